@@ -1,0 +1,253 @@
+//! Binary decision diagrams, which keep guards and sets of obligations symbolic.
+//!
+//! The usual libraries fix their variables at the start and cannot give up half-way.
+//! Here variables appear as a run goes on, and a hard formula must end in `unknown`.
+
+use hashbrown::{HashMap, HashSet};
+
+/// Results that one table may remember before its work counts as hopeless.
+const MAX_OPERATIONS: usize = 6_000_000;
+const LEAF: u32 = u32::MAX;
+
+/// An automaton grew past its limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TooLarge;
+
+/// A boolean function. Equal functions of one table are equal `Bdd`s.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Bdd(u32);
+
+impl Bdd {
+    pub(crate) const FALSE: Self = Self(0);
+    pub(crate) const TRUE: Self = Self(1);
+
+    pub(crate) fn constant(truth: bool) -> Self {
+        Self(truth.into())
+    }
+
+    pub(crate) fn as_constant(self) -> Option<bool> {
+        (self.0 <= 1).then_some(self == Self::TRUE)
+    }
+}
+
+/// A conjunction of variables, each with the value it must have.
+pub(crate) type Cube = Vec<(u32, bool)>;
+
+pub(crate) struct Bdds {
+    /// Variable, where it is false, where it is true.
+    nodes: Vec<(u32, Bdd, Bdd)>,
+    unique: HashMap<(u32, Bdd, Bdd), Bdd>,
+    results: HashMap<(Bdd, Bdd, Bdd), Bdd>,
+}
+
+impl Default for Bdds {
+    fn default() -> Self {
+        let leaves = vec![(LEAF, Bdd::FALSE, Bdd::FALSE), (LEAF, Bdd::TRUE, Bdd::TRUE)];
+        Self { nodes: leaves, unique: HashMap::new(), results: HashMap::new() }
+    }
+}
+
+impl Bdds {
+    pub(crate) fn size(&self) -> usize {
+        self.nodes.len() + self.results.len()
+    }
+
+    /// Past the limit, operations return nonsense at once. Call this before trusting a result.
+    pub(crate) fn check(&self) -> Result<(), TooLarge> {
+        if self.results.len() < MAX_OPERATIONS { Ok(()) } else { Err(TooLarge) }
+    }
+
+    /// The first variable of `f`, and `f` where that is false and true.
+    pub(crate) fn top(&self, f: Bdd) -> (u32, Bdd, Bdd) {
+        self.nodes[f.0 as usize]
+    }
+
+    fn node(&mut self, var: u32, low: Bdd, high: Bdd) -> Bdd {
+        if low == high {
+            return low;
+        }
+        *self.unique.entry((var, low, high)).or_insert_with(|| {
+            self.nodes.push((var, low, high));
+            Bdd(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    pub(crate) fn literal(&mut self, var: u32, truth: bool) -> Bdd {
+        self.node(var, Bdd::constant(!truth), Bdd::constant(truth))
+    }
+
+    fn cofactors(&self, f: Bdd, var: u32) -> (Bdd, Bdd) {
+        let (top, low, high) = self.top(f);
+        if top == var { (low, high) } else { (f, f) }
+    }
+
+    /// If `f` then `g` else `h`.
+    pub(crate) fn choose(&mut self, f: Bdd, g: Bdd, h: Bdd) -> Bdd {
+        match (f, g, h) {
+            (Bdd::TRUE, ..) => return g,
+            (Bdd::FALSE, ..) => return h,
+            (_, Bdd::TRUE, Bdd::FALSE) => return f,
+            _ if g == h || self.check().is_err() => return g,
+            _ => {}
+        }
+        if let Some(&known) = self.results.get(&(f, g, h)) {
+            return known;
+        }
+        let var = self.top(f).0.min(self.top(g).0).min(self.top(h).0);
+        let [(f0, f1), (g0, g1), (h0, h1)] = [f, g, h].map(|operand| self.cofactors(operand, var));
+        let (low, high) = (self.choose(f0, g0, h0), self.choose(f1, g1, h1));
+        let result = self.node(var, low, high);
+        self.results.insert((f, g, h), result);
+        result
+    }
+
+    pub(crate) fn not(&mut self, f: Bdd) -> Bdd {
+        self.choose(f, Bdd::FALSE, Bdd::TRUE)
+    }
+
+    pub(crate) fn and(&mut self, f: Bdd, g: Bdd) -> Bdd {
+        self.choose(f, g, Bdd::FALSE)
+    }
+
+    pub(crate) fn or(&mut self, f: Bdd, g: Bdd) -> Bdd {
+        self.choose(f, Bdd::TRUE, g)
+    }
+
+    /// `f` and not `g`.
+    pub(crate) fn without(&mut self, f: Bdd, g: Bdd) -> Bdd {
+        self.choose(g, Bdd::FALSE, f)
+    }
+
+    /// The disjunction if `any`, else the conjunction.
+    pub(crate) fn join(&mut self, any: bool, operands: &[Bdd]) -> Bdd {
+        // Later operands tend to have later variables, and building upwards is linear.
+        let start = Bdd::constant(!any);
+        operands.iter().rfold(start, |all, &f| if any { self.or(f, all) } else { self.and(f, all) })
+    }
+
+    /// True where all of `vars` are.
+    pub(crate) fn all(&mut self, vars: &[u32]) -> Bdd {
+        let literals: Vec<_> = vars.iter().map(|&var| self.literal(var, true)).collect();
+        self.join(false, &literals)
+    }
+
+    /// Rebuilds `f` from the leaves up. `make` gets a variable and its two rebuilt branches.
+    pub(crate) fn rebuild(&mut self, f: Bdd, mut make: impl FnMut(&mut Self, u32, Bdd, Bdd) -> Bdd) -> Bdd {
+        let mut rebuilt: HashMap<_, _> = HashMap::from([(Bdd::FALSE, Bdd::FALSE), (Bdd::TRUE, Bdd::TRUE)]);
+        for node in self.inner_nodes(f) {
+            let (var, low, high) = self.top(node);
+            let made = make(self, var, rebuilt[&low], rebuilt[&high]);
+            rebuilt.insert(node, made);
+        }
+        rebuilt[&f]
+    }
+
+    /// `f` with each variable replaced by a function, or kept where `by` gives none.
+    pub(crate) fn substitute(&mut self, f: Bdd, mut by: impl FnMut(&mut Self, u32) -> Option<Bdd>) -> Bdd {
+        self.rebuild(f, |bdds, var, low, high| {
+            let condition = by(bdds, var).unwrap_or_else(|| bdds.literal(var, true));
+            bdds.choose(condition, high, low)
+        })
+    }
+
+    pub(crate) fn restrict(&mut self, f: Bdd, value: impl Fn(u32) -> Option<bool>) -> Bdd {
+        self.substitute(f, |_, var| value(var).map(Bdd::constant))
+    }
+
+    /// True where some values of the `hidden` variables make `f` true.
+    pub(crate) fn exists(&mut self, f: Bdd, hidden: impl Fn(u32) -> bool) -> Bdd {
+        self.rebuild(f, |bdds, var, low, high| if hidden(var) { bdds.or(low, high) } else { bdds.node(var, low, high) })
+    }
+
+    /// `not f(not x)`, which swaps `and` with `or`.
+    pub(crate) fn dual(&mut self, f: Bdd) -> Bdd {
+        let flipped = self.rebuild(f, |bdds, var, low, high| bdds.node(var, high, low));
+        self.not(flipped)
+    }
+
+    /// Copies a function of another table. `rename` must keep the variables' order.
+    pub(crate) fn import(&mut self, other: &mut Self, f: Bdd, rename: impl Fn(u32) -> u32) -> Bdd {
+        other.rebuild(f, |_, var, low, high| self.node(rename(var), low, high))
+    }
+
+    /// Branches come before the nodes above them.
+    fn inner_nodes(&self, f: Bdd) -> Vec<Bdd> {
+        let (mut stack, mut seen) = (vec![f], HashSet::new());
+        while let Some(node) = stack.pop() {
+            if node.as_constant().is_none() && seen.insert(node) {
+                let (_, low, high) = self.top(node);
+                stack.extend([low, high]);
+            }
+        }
+        let mut nodes: Vec<_> = seen.into_iter().collect();
+        nodes.sort_unstable();
+        nodes
+    }
+
+    /// The variables that `f` depends on, in order.
+    pub(crate) fn support(&self, f: Bdd) -> Vec<u32> {
+        let mut vars: Vec<_> = self.inner_nodes(f).into_iter().map(|node| self.top(node).0).collect();
+        vars.sort_unstable();
+        vars.dedup();
+        vars
+    }
+
+    pub(crate) fn evaluate(&self, mut f: Bdd, value: impl Fn(u32) -> bool) -> bool {
+        while f.as_constant().is_none() {
+            let (var, low, high) = self.top(f);
+            f = if value(var) { high } else { low };
+        }
+        f == Bdd::TRUE
+    }
+
+    /// The true variables of a solution, none of which could be false instead.
+    pub(crate) fn least(&self, mut f: Bdd) -> Option<Vec<u32>> {
+        let mut chosen = Vec::new();
+        while f.as_constant().is_none() {
+            let (var, low, high) = self.top(f);
+            f = if low == Bdd::FALSE { high } else { low };
+            chosen.extend((low == Bdd::FALSE).then_some(var));
+        }
+        (f == Bdd::TRUE).then_some(chosen)
+    }
+
+    /// A short sum of products that is true where `lower` is and false where `upper`
+    /// is (Minato and Morreale), unless that takes more than `most` products.
+    pub(crate) fn cover(&mut self, lower: Bdd, upper: Bdd, most: usize) -> Option<Vec<Cube>> {
+        let mut cubes = Vec::new();
+        self.extend_cover(lower, upper, &mut Vec::new(), &mut cubes, most)?;
+        Some(cubes)
+    }
+
+    fn extend_cover(
+        &mut self,
+        lower: Bdd,
+        upper: Bdd,
+        path: &mut Cube,
+        cubes: &mut Vec<Cube>,
+        most: usize,
+    ) -> Option<Bdd> {
+        self.check().ok()?;
+        if lower == Bdd::FALSE {
+            return Some(lower);
+        }
+        if upper == Bdd::TRUE {
+            cubes.push(path.clone());
+            return (cubes.len() <= most).then_some(upper);
+        }
+        let var = self.top(lower).0.min(self.top(upper).0);
+        let ((lower0, lower1), (upper0, upper1)) = (self.cofactors(lower, var), self.cofactors(upper, var));
+        let mut covered = [Bdd::FALSE; 2];
+        for (truth, lower, upper, opposite) in [(false, lower0, upper0, upper1), (true, lower1, upper1, upper0)] {
+            let only_here = self.without(lower, opposite);
+            path.push((var, truth));
+            covered[usize::from(truth)] = self.extend_cover(only_here, upper, path, cubes, most)?;
+            path.pop();
+        }
+        let left = [self.without(lower0, covered[0]), self.without(lower1, covered[1])];
+        let (left, room) = (self.join(true, &left), self.and(upper0, upper1));
+        let either_way = self.extend_cover(left, room, path, cubes, most)?;
+        let split = self.node(var, covered[0], covered[1]);
+        Some(self.or(split, either_way))
+    }
+}

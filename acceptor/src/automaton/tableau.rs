@@ -1,0 +1,271 @@
+//! The unfolding with the step unknown: a grammar, and a Büchi automaton.
+//!
+//! A state is a set of obligations. A run is accepted if no strong obligation is
+//! postponed for ever. Clocks are free symbols here, so with time bounds the
+//! automaton accepts more than the formula does, and never less.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::bdd::{Bdd, Bdds, TooLarge};
+use super::theory::Theory;
+use super::unfold::{Reading, go_on, unfold};
+use crate::logic::{Lasting, Node, NodeId, Nodes, PropId, Quantified};
+use crate::syntax::ast::Junction;
+
+/// Something that must hold from the next step on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Obligation {
+    pub(crate) node: NodeId,
+    /// There must be a next step.
+    pub(crate) strong: bool,
+    /// The node has time bounds, and its clock is running.
+    pub(crate) started: bool,
+}
+
+impl Obligation {
+    pub(super) fn negated(self) -> Self {
+        Self { node: !self.node, strong: !self.strong, ..self }
+    }
+}
+
+/// A variable of the tableau's diagrams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Symbol {
+    Prop(PropId),
+    /// The node's clock has reached its lower bound.
+    Due(NodeId),
+    /// The node's clock has not passed its upper bound.
+    InTime(NodeId),
+    /// An inner quantifier over the future, taken as a whole.
+    Opaque(NodeId),
+    Later(Obligation),
+    Postponed(NodeId),
+}
+
+impl Symbol {
+    fn is_terminal(self) -> bool {
+        !matches!(self, Self::Later(_) | Self::Postponed(_))
+    }
+}
+
+/// Where a production leads.
+#[derive(Clone, Debug)]
+pub(crate) struct Successor {
+    /// Sorted.
+    pub(crate) state: Vec<Obligation>,
+    pub(crate) postponed: Vec<NodeId>,
+}
+
+pub(crate) struct Tableau {
+    pub(super) nodes: Arc<Nodes>,
+    pub(super) theory: Theory,
+    pub(crate) bdds: Bdds,
+    symbols: Vec<Symbol>,
+    vars: HashMap<Symbol, u32>,
+    unfolded: HashMap<NodeId, Bdd>,
+    steady: HashMap<NodeId, Bdd>,
+    feasible: HashMap<PropId, Bdd>,
+    /// Whether a state accepts some infinite run.
+    pub(super) live: HashMap<Vec<Obligation>, bool>,
+    /// The families of props that a node reads.
+    pub(super) heads: HashMap<NodeId, Vec<PropId>>,
+}
+
+impl Tableau {
+    pub(crate) fn new(nodes: Arc<Nodes>) -> Self {
+        Self {
+            theory: Theory::new(&nodes),
+            nodes,
+            bdds: Bdds::default(),
+            symbols: Vec::new(),
+            vars: HashMap::new(),
+            unfolded: HashMap::new(),
+            steady: HashMap::new(),
+            feasible: HashMap::new(),
+            live: HashMap::new(),
+            heads: HashMap::new(),
+        }
+    }
+
+    /// The state in which a run of `root` starts.
+    pub(crate) fn initial(&self, root: NodeId) -> Vec<Obligation> {
+        let split = self.nodes.facts(root).future;
+        let parts = if split { self.nodes.parts(Junction::And, root) } else { vec![root] };
+        let start =
+            |node| Obligation { node, strong: self.nodes.as_lasting(node).is_none_or(|l| l.strong), started: false };
+        let mut state: Vec<_> = parts.into_iter().map(start).collect();
+        state.sort_unstable();
+        state
+    }
+
+    pub(crate) fn symbol(&self, var: u32) -> Symbol {
+        self.symbols[var as usize]
+    }
+
+    fn var(&mut self, symbol: Symbol, truth: bool) -> Bdd {
+        let var = *self.vars.entry(symbol).or_insert_with(|| {
+            self.symbols.push(symbol);
+            self.symbols.len() as u32 - 1
+        });
+        self.bdds.literal(var, truth)
+    }
+
+    fn unfold_obligation(&mut self, obligation: Obligation) -> Bdd {
+        let id = obligation.node;
+        let Some(&lasting) = self.nodes.as_lasting(id).filter(|_| obligation.started) else {
+            let Ok(unfolded) = self.node(id);
+            return unfolded;
+        };
+        let due = if lasting.window.starts_now() { Bdd::TRUE } else { self.var(Symbol::Due(id), true) };
+        let in_time = if lasting.window.upper.is_none() { Bdd::TRUE } else { self.var(Symbol::InTime(id), true) };
+        let Ok(going) = go_on(self, &lasting, due, |tableau| tableau.postpone(obligation));
+        self.bdds.choose(in_time, going, Bdd::constant(!lasting.until))
+    }
+
+    fn postpone(&mut self, obligation: Obligation) -> Bdd {
+        let later = self.var(Symbol::Later(obligation), true);
+        let mark = if obligation.strong { self.var(Symbol::Postponed(obligation.node), true) } else { Bdd::TRUE };
+        self.bdds.and(later, mark)
+    }
+
+    /// True of the valuations of `f`'s props that a step can have.
+    pub(crate) fn feasible(&mut self, functions: &[Bdd]) -> Bdd {
+        let mut all = Bdd::TRUE;
+        for var in functions.iter().flat_map(|&f| self.bdds.support(f)).collect::<Vec<_>>() {
+            if let Symbol::Prop(prop) = self.symbol(var) {
+                let family = self.feasible_in_family(self.theory.head(prop));
+                all = self.bdds.and(family, all);
+            }
+        }
+        all
+    }
+
+    fn feasible_in_family(&mut self, head: PropId) -> Bdd {
+        if let Some(&known) = self.feasible.get(&head) {
+            return known;
+        }
+        let mut cases = Vec::new();
+        for case in self.theory.cases(head) {
+            let literals: Vec<_> = case.iter().map(|&(prop, truth)| self.var(Symbol::Prop(prop), truth)).collect();
+            cases.push(self.bdds.join(false, &literals));
+        }
+        let feasible = if cases.is_empty() { Bdd::TRUE } else { self.bdds.join(true, &cases) };
+        self.feasible.insert(head, feasible);
+        feasible
+    }
+
+    fn feasible_conjunction(&mut self, mut parts: Vec<Bdd>) -> Bdd {
+        parts.push(self.feasible(&parts));
+        self.bdds.join(false, &parts)
+    }
+
+    /// All productions of a state in one diagram.
+    pub(crate) fn productions(&mut self, state: &[Obligation]) -> Bdd {
+        let parts = state.iter().map(|&obligation| self.unfold_obligation(obligation)).collect();
+        self.feasible_conjunction(parts)
+    }
+
+    /// The productions without their terminals.
+    pub(super) fn successors(&mut self, productions: Bdd) -> Bdd {
+        self.bdds.exists(productions, |var| self.symbols[var as usize].is_terminal())
+    }
+
+    /// Takes the production that leaves least to do out of `productions`, and with
+    /// it those that read the same and leave more. Gives its guard and successor.
+    pub(crate) fn take_production(&mut self, productions: &mut Bdd) -> Result<Option<(Bdd, Successor)>, TooLarge> {
+        let successors = self.successors(*productions);
+        self.bdds.check()?;
+        let Some(chosen) = self.bdds.least(successors) else {
+            return Ok(None);
+        };
+        let value = |var: u32| (!self.symbols[var as usize].is_terminal()).then(|| chosen.contains(&var));
+        let guard = self.bdds.restrict(*productions, value);
+        let as_much = self.bdds.all(&chosen);
+        let taken = self.bdds.and(guard, as_much);
+        *productions = self.bdds.without(*productions, taken);
+        self.bdds.check()?;
+        Ok(Some((guard, self.successor(&chosen))))
+    }
+
+    pub(super) fn successor(&self, chosen: &[u32]) -> Successor {
+        let mut successor = Successor { state: Vec::new(), postponed: Vec::new() };
+        for &var in chosen {
+            match self.symbol(var) {
+                Symbol::Later(obligation) => successor.state.push(obligation),
+                Symbol::Postponed(node) => successor.postponed.push(node),
+                _ => {}
+            }
+        }
+        successor.state.sort_unstable();
+        successor
+    }
+
+    /// Whether one step, repeated for ever, meets all of `state`. Most live states
+    /// are live in this way, and it takes no search to see.
+    pub(super) fn is_met_steadily(&mut self, state: &[Obligation]) -> bool {
+        let parts = state.iter().map(|obligation| self.steady(obligation.node)).collect();
+        self.feasible_conjunction(parts) != Bdd::FALSE
+    }
+
+    fn steady(&mut self, id: NodeId) -> Bdd {
+        if let Some(&known) = self.steady.get(&id) {
+            return known;
+        }
+        let nodes = self.nodes.clone();
+        let mut join = |any, parts: &[NodeId]| {
+            let parts: Vec<_> = parts.iter().map(|&part| self.steady(part)).collect();
+            self.bdds.join(any, &parts)
+        };
+        let steady = match &nodes[id] {
+            Node::Junction(junction, operands) => join(junction.decisive(), operands),
+            Node::Next { body, .. } => self.steady(*body),
+            Node::Lasting(l) if l.until == l.strong => self.steady(l.right),
+            Node::Lasting(l) => join(l.until, &[l.left, l.right]),
+            Node::Const(_) | Node::Literal(..) | Node::Quantified(_) => {
+                let Ok(unfolded) = self.node(id);
+                unfolded
+            }
+        };
+        self.steady.insert(id, steady);
+        steady
+    }
+}
+
+impl Reading for Tableau {
+    type Stop = Infallible;
+
+    fn bdds(&mut self) -> &mut Bdds {
+        &mut self.bdds
+    }
+
+    fn node(&mut self, id: NodeId) -> Result<Bdd, Infallible> {
+        if let Some(&known) = self.unfolded.get(&id) {
+            return Ok(known);
+        }
+        let nodes = self.nodes.clone();
+        let unfolded = unfold(self, &nodes, id)?;
+        self.unfolded.insert(id, unfolded);
+        Ok(unfolded)
+    }
+
+    fn literal(&mut self, prop: PropId, truth: bool) -> Result<Bdd, Infallible> {
+        Ok(self.var(Symbol::Prop(prop), truth))
+    }
+
+    fn later(&mut self, node: NodeId, strong: bool) -> Bdd {
+        self.var(Symbol::Later(Obligation { node, strong, started: false }), true)
+    }
+
+    fn start(&mut self, node: NodeId, lasting: &Lasting) -> Bdd {
+        let obligation = Obligation { node, strong: lasting.strong, started: lasting.window.is_bounded() };
+        // Starting a clock postpones nothing, or `always eventually[1, 2] p` would never be met.
+        if obligation.started { self.var(Symbol::Later(obligation), true) } else { self.postpone(obligation) }
+    }
+
+    fn quantified(&mut self, id: NodeId, _: &Quantified) -> Result<Bdd, Infallible> {
+        Ok(self.var(Symbol::Opaque(id), true))
+    }
+}

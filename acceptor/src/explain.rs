@@ -1,0 +1,233 @@
+//! An assertion's grammar and automaton, written out in full.
+//!
+//! The monitor builds only the states that a run visits. Here the same unfolding is
+//! followed to its end, so that it can be shown.
+
+use hashbrown::HashMap;
+
+use crate::automaton::{Bdd, Obligation, Symbol, Tableau, TooLarge};
+use crate::formula::{Formula, Window};
+use crate::logic::{NodeId, Nodes};
+use crate::spec::Assertion;
+use crate::syntax::ast::Junction;
+
+const MAX_STATES: usize = 500;
+const MAX_PRODUCTIONS: usize = 20_000;
+const MAX_PRODUCTS: usize = 2_000;
+/// Sets of states that are tried in the search for a run that decides.
+const MAX_SUBSETS: usize = 200_000;
+
+/// What `fedmon explain` shows of one assertion.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The automaton is that of one binding of these variables.
+    pub variables: Vec<String>,
+    /// Some terminals are about clocks. Each obligation has its own.
+    pub timed: bool,
+    /// `None` if it is too large to write out.
+    pub automaton: Option<Automaton>,
+    /// Whether some finite run makes the monitor say `violated`. `None` if that is too hard to tell.
+    pub can_be_violated: Option<bool>,
+    /// Whether some finite run makes the monitor say `satisfied`.
+    pub can_be_satisfied: Option<bool>,
+}
+
+/// A regular grammar, which is also an automaton: nonterminals are states, and
+/// productions transitions. The first state is the initial one.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Automaton {
+    /// What the guards are made of.
+    pub propositions: Vec<String>,
+    /// What an endless run may not postpone for ever.
+    pub eventualities: Vec<String>,
+    pub states: Vec<State>,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct State {
+    /// What must hold from here on.
+    pub formula: String,
+    /// A finite run may end here.
+    pub may_end: bool,
+    /// No endless run is accepted from here.
+    pub dead: bool,
+    pub transitions: Vec<Transition>,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Transition {
+    /// What the step must be, as a formula.
+    pub terminal: String,
+    /// The same as a sum of products, of propositions by their position.
+    pub guard: Vec<Vec<(usize, bool)>>,
+    pub to: usize,
+    /// Eventualities, by their position.
+    pub postpones: Vec<usize>,
+}
+
+impl Assertion {
+    pub fn explain(&self) -> Explanation {
+        let plan = &self.plan;
+        let build = |root| Graph::new(Tableau::new(plan.nodes.clone()), root).ok();
+        let (mut graph, mut negation) = (build(plan.asserted()), build(!plan.asserted()));
+        let can_run_dry = |graph: &mut Option<Graph>| graph.as_mut()?.can_run_dry().ok();
+        // No finite run covers all values, nor rules them all out, unless none of them matters.
+        let for_all_values = |graph: &mut Option<Graph>| match can_run_dry(graph) {
+            Some(true) if !plan.vars.is_empty() => None,
+            answer => answer,
+        };
+        let (can_be_violated, can_be_satisfied) = match plan.negated {
+            false => (can_run_dry(&mut graph), for_all_values(&mut negation)),
+            true => (for_all_values(&mut graph), can_run_dry(&mut negation)),
+        };
+        Explanation {
+            variables: plan.vars.iter().map(|var| var.name.to_string()).collect(),
+            timed: plan.nodes.facts(plan.root).timed,
+            automaton: graph.and_then(|graph| graph.written_out(&plan.nodes)),
+            can_be_violated,
+            can_be_satisfied,
+        }
+    }
+}
+
+struct Edge {
+    guard: Bdd,
+    to: usize,
+    postponed: Vec<NodeId>,
+}
+
+struct Graph {
+    tableau: Tableau,
+    states: Vec<Vec<Obligation>>,
+    dead: Vec<bool>,
+    edges: Vec<Vec<Edge>>,
+}
+
+impl Graph {
+    fn new(tableau: Tableau, root: NodeId) -> Result<Self, TooLarge> {
+        let mut graph = Self { states: vec![tableau.initial(root)], tableau, dead: Vec::new(), edges: Vec::new() };
+        let mut numbers: HashMap<_, _> = HashMap::from([(graph.states[0].clone(), 0)]);
+        let mut count = 0;
+        while let Some(state) = graph.states.get(graph.edges.len()) {
+            graph.dead.push(graph.tableau.find_conflict(state)?.is_some());
+            let mut productions = graph.tableau.productions(state);
+            let mut edges = Vec::new();
+            while let Some((guard, successor)) = graph.tableau.take_production(&mut productions)? {
+                let to = *numbers.entry(successor.state).or_insert_with_key(|state| {
+                    graph.states.push(state.clone());
+                    graph.states.len() - 1
+                });
+                edges.push(Edge { guard, to, postponed: successor.postponed });
+                count += 1;
+                if graph.states.len() > MAX_STATES || count > MAX_PRODUCTIONS {
+                    return Err(TooLarge);
+                }
+            }
+            graph.edges.push(edges);
+        }
+        Ok(graph)
+    }
+
+    /// Whether some finite run leaves no live state to be in.
+    fn can_run_dry(&mut self) -> Result<bool, TooLarge> {
+        let mut visited: Vec<Vec<usize>> = Vec::new();
+        let (mut queue, mut work) = (vec![vec![0]], 0);
+        while let Some(states) = queue.pop() {
+            // From more states, a run can only be harder to get stuck.
+            if visited.iter().any(|fewer| fewer.iter().all(|state| states.contains(state))) {
+                continue;
+            }
+            let edges: Vec<_> =
+                states.iter().flat_map(|&state| &self.edges[state]).filter(|edge| !self.dead[edge.to]).collect();
+            let guards: Vec<_> = edges.iter().map(|edge| edge.guard).collect();
+            // The steps, in classes that lead to the same states.
+            let mut classes = vec![(self.tableau.feasible(&guards), Vec::new())];
+            let bdds = &mut self.tableau.bdds;
+            for edge in edges {
+                work += classes.len();
+                for (steps, targets) in std::mem::take(&mut classes) {
+                    let taking = if targets.contains(&edge.to) { Bdd::FALSE } else { bdds.and(steps, edge.guard) };
+                    let more = targets.iter().copied().chain([edge.to]).collect();
+                    let parts = [(bdds.without(steps, taking), targets), (taking, more)];
+                    classes.extend(parts.into_iter().filter(|(steps, _)| *steps != Bdd::FALSE));
+                }
+                if work > MAX_SUBSETS {
+                    return Err(TooLarge);
+                }
+            }
+            bdds.check()?;
+            if classes.iter().any(|(_, targets)| targets.is_empty()) {
+                return Ok(true);
+            }
+            classes.sort_by_key(|(_, targets)| std::cmp::Reverse(targets.len()));
+            queue.extend(classes.into_iter().map(|(_, targets)| targets));
+            visited.push(states);
+        }
+        Ok(false)
+    }
+
+    fn written_out(mut self, nodes: &Nodes) -> Option<Automaton> {
+        let (mut symbols, mut eventualities, mut states) = (Vec::new(), Vec::new(), Vec::new());
+        for ((obligations, edges), dead) in self.states.iter().zip(&self.edges).zip(self.dead) {
+            let mut transitions = Vec::new();
+            for edge in edges {
+                // What no step can be may be counted in or out, whichever is shorter.
+                let feasible = self.tableau.feasible(&[edge.guard]);
+                let allowed = self.tableau.bdds.choose(feasible, edge.guard, Bdd::TRUE);
+                let cover = self.tableau.bdds.cover(edge.guard, allowed, MAX_PRODUCTS)?;
+                let literal = |&(var, truth): &(u32, bool)| proposition(nodes, self.tableau.symbol(var), truth);
+                let product = |cube: &Vec<_>| Formula::joined(Junction::And, cube.iter().map(literal).collect());
+                let mut numbered =
+                    |&(var, truth): &(u32, bool)| (position(&mut symbols, self.tableau.symbol(var)), truth);
+                transitions.push(Transition {
+                    terminal: Formula::joined(Junction::Or, cover.iter().map(product).collect()).to_string(),
+                    guard: cover.iter().map(|cube| cube.iter().map(&mut numbered).collect()).collect(),
+                    to: edge.to,
+                    postpones: edge.postponed.iter().map(|&node| position(&mut eventualities, node)).collect(),
+                });
+            }
+            let mut parts: Vec<_> = obligations.iter().map(|obligation| nodes.formula(obligation.node)).collect();
+            parts.dedup();
+            let may_end = obligations.iter().all(|obligation| !obligation.strong);
+            states.push(State {
+                formula: Formula::joined(Junction::And, parts).to_string(),
+                may_end,
+                dead,
+                transitions,
+            });
+        }
+        Some(Automaton {
+            propositions: symbols.into_iter().map(|symbol| proposition(nodes, symbol, true).to_string()).collect(),
+            eventualities: eventualities.into_iter().map(|node| nodes.formula(node).to_string()).collect(),
+            states,
+        })
+    }
+}
+
+/// Where `item` is in `list`, which gets it if it is new.
+fn position<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+    list.iter().position(|known| *known == item).unwrap_or_else(|| {
+        list.push(item);
+        list.len() - 1
+    })
+}
+
+fn proposition(nodes: &Nodes, symbol: Symbol, truth: bool) -> Formula {
+    let signed = |id: NodeId| nodes.formula(if truth { id } else { !id });
+    match symbol {
+        Symbol::Prop(prop) => signed(nodes.literal(prop)),
+        Symbol::Opaque(id) | Symbol::Postponed(id) | Symbol::Later(Obligation { node: id, .. }) => signed(id),
+        Symbol::Due(id) | Symbol::InTime(id) => {
+            let window = nodes.as_lasting(id).map_or(Window::ALL, |lasting| lasting.window);
+            let (relation, bound) = match symbol {
+                Symbol::Due(_) => (if truth { ">=" } else { "<" }, window.lower),
+                _ => (if truth { "<=" } else { ">" }, window.upper.unwrap_or_default()),
+            };
+            Formula::Remark(format!("clock({}) {relation} {bound}", nodes.formula(id)))
+        }
+    }
+}

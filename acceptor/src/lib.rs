@@ -1,0 +1,51 @@
+//! fedmon's acceptor: temporal-logic assertions in, steps in, verdicts out.
+//!
+//! ```
+//! use fedmon_acceptor::{Monitor, Spec, Stamp, Step, Verdict};
+//!
+//! let spec = Spec::parse("assert answered: always (request -> eventually[0, 5] reply)")?;
+//! let mut monitor = Monitor::new(&spec);
+//!
+//! let mut step = Step::new(Stamp::new(10.into(), 0));
+//! step.emit(spec.names().intern("request"), []);
+//! monitor.step(&step)?;
+//! assert_eq!(monitor.outcome().assertions[0].verdict, Verdict::Pending);
+//!
+//! monitor.promise(16.into());
+//! assert_eq!(monitor.outcome().assertions[0].verdict, Verdict::Violated);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The crate does no I/O. Each module uses only those above it:
+//!
+//! | module | job |
+//! |---|---|
+//! | `run` | times, values, names and steps |
+//! | `syntax` | `.tl` text to a tree |
+//! | `formula` | formulas as written, and how they print |
+//! | `logic` | shared nodes in negation normal form |
+//! | `spec` | imports and definitions; a file's assertions |
+//! | `automaton` | the decomposition into a grammar and an automaton |
+//! | `present` | atoms and past operators at one step |
+//! | `obligations` | open obligations, by state, binding and deadline |
+//! | `monitor`, `explain`, `lint` | what users ask for |
+
+mod automaton;
+pub mod explain;
+mod formula;
+mod lint;
+mod logic;
+mod monitor;
+mod obligations;
+mod present;
+mod run;
+mod spec;
+mod syntax;
+
+pub use lint::lint;
+pub use monitor::{
+    Binding, Judgement, Monitor, Notice, Options, OutOfOrder, Outcome, Pending, Sight, Verdict, Violation,
+};
+pub use run::{Decimal, DecimalError, Event, Field, Moment, Name, Names, Stamp, Step, Time, Value};
+pub use spec::{Assertion, Importer, Spec, SpecError, SpecOptions};
+pub use syntax::{Diagnostic, Severity, Source};

@@ -1,0 +1,217 @@
+//! From a [`Formula`] to nodes.
+
+use super::nodes::{Node, NodeId, Nodes, Prop, Since};
+use crate::formula::{Atom, Formula, Term, Var, Window, set_of};
+use crate::syntax::ast::Junction::{And, Or};
+use crate::syntax::ast::{Binary, Quantifier, Unary};
+
+/// A quantified variable that does not get its values from the run.
+#[derive(Clone, Debug)]
+pub(crate) struct Unbound {
+    pub(crate) var: Var,
+    pub(super) cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Cause {
+    Unused,
+    NoSource,
+    Unguarded,
+    NoTrigger,
+    NotAtThisStep,
+}
+
+impl Unbound {
+    pub(crate) fn message(&self) -> String {
+        let x = &self.var.name;
+        match self.cause {
+            Cause::Unused => format!("`{x}` is quantified, but the formula does not depend on it"),
+            Cause::NoSource => format!("`{x}` gets its values from no event pattern and no equality"),
+            Cause::Unguarded => format!("`{x}` is compared where nothing has given it a value yet"),
+            Cause::NoTrigger => {
+                format!("nothing narrows down `{x}`, so this would have to happen for infinitely many values")
+            }
+            Cause::NotAtThisStep => format!("the inner quantifier finds no values for `{x}` at its own step"),
+        }
+    }
+
+    pub(crate) fn help(&self) -> String {
+        let x = &self.var.name;
+        match self.cause {
+            Cause::Unused => "remove it, or check its spelling in the formula".into(),
+            Cause::NoSource | Cause::Unguarded => {
+                format!("give it a value first, as in `e({x}) -> {x} > 0` or `length == {x} -> {x} > 0`")
+            }
+            Cause::NoTrigger => {
+                format!(
+                    "put a pattern with it on the left, as in `e({x}) -> …`; for \"some value\", write `_` or `exists {x}:`"
+                )
+            }
+            Cause::NotAtThisStep => format!(
+                "match it in an event of this step, as in `e({x})`; or write `_` for any value; or move the quantifier to the front"
+            ),
+        }
+    }
+}
+
+/// Formulas over the same names in one table, with the root of each.
+pub(crate) fn lower_together<'a>(formulas: impl Iterator<Item = &'a Formula>) -> (Nodes, Vec<NodeId>) {
+    let mut lowering = Lowering::default();
+    let roots = formulas.map(|formula| lowering.lower(formula)).collect();
+    (lowering.nodes, roots)
+}
+
+#[derive(Default)]
+pub(super) struct Lowering {
+    pub(super) nodes: Nodes,
+    pub(super) faults: Vec<Unbound>,
+}
+
+impl Lowering {
+    pub(super) fn lower(&mut self, formula: &Formula) -> NodeId {
+        match formula {
+            Formula::Const(truth) => NodeId::constant(*truth),
+            Formula::Remark(_) => NodeId::TRUE,
+            Formula::Atom(Atom::Compare(op, Term::Const(a), Term::Const(b))) if a.kind() == b.kind() => {
+                NodeId::constant(a.compare(b).is_some_and(|order| op.admits(order)))
+            }
+            Formula::Atom(atom) => self.nodes.atom(atom.clone()),
+            Formula::Junction(junction, operands) => {
+                let operands: Vec<_> = operands.iter().map(|operand| self.lower(operand)).collect();
+                self.nodes.join(*junction, operands)
+            }
+            Formula::Unary(op, window, operand) => {
+                let operand = self.lower(operand);
+                self.unary(*op, *window, operand)
+            }
+            Formula::Binary(op, window, pair) => {
+                let (left, right) = (self.lower(&pair[0]), self.lower(&pair[1]));
+                self.binary(*op, *window, left, right)
+            }
+            Formula::Quantified(quantifier, vars, written) => {
+                let body = self.lower(written);
+                let flip = |id: NodeId| if *quantifier == Quantifier::Forall { !id } else { id };
+                let domain = self.domain(vars, written, flip(body));
+                flip(self.nodes.exists(vars, domain, flip(body)))
+            }
+        }
+    }
+
+    fn unary(&mut self, op: Unary, window: Window, body: NodeId) -> NodeId {
+        match op {
+            Unary::Not => !body,
+            Unary::Always => self.nodes.always(body, window),
+            Unary::Never => self.nodes.always(!body, window),
+            Unary::Eventually => self.nodes.until(NodeId::TRUE, body, window, true),
+            Unary::Next => self.nodes.next(body),
+            Unary::Historically => !self.since(NodeId::TRUE, !body, window),
+            Unary::Once => self.since(NodeId::TRUE, body, window),
+            Unary::Previously => self.previously(body),
+        }
+    }
+
+    fn binary(&mut self, op: Binary, window: Window, left: NodeId, right: NodeId) -> NodeId {
+        match op {
+            Binary::Iff => {
+                let ways = [self.nodes.join(Or, [!left, right]), self.nodes.join(Or, [!right, left])];
+                self.nodes.join(And, ways)
+            }
+            Binary::Xor => !self.binary(Binary::Iff, window, left, right),
+            Binary::Implies => self.nodes.join(Or, [!left, right]),
+            Binary::LeadsTo => {
+                let response = self.unary(Unary::Eventually, window, right);
+                let body = self.nodes.join(Or, [!left, response]);
+                self.nodes.always(body, Window::ALL)
+            }
+            Binary::Until => self.nodes.until(left, right, window, true),
+            Binary::Unless => self.nodes.until(left, right, window, false),
+            Binary::Release => !self.nodes.until(!left, !right, window, true),
+            Binary::StrongRelease => !self.nodes.until(!left, !right, window, false),
+            Binary::Since => self.since(left, right, window),
+            Binary::BackTo => {
+                let neither = self.nodes.join(And, [!left, !right]);
+                !self.since(!right, neither, window)
+            }
+        }
+    }
+
+    fn since(&mut self, hold: NodeId, goal: NodeId, window: Window) -> NodeId {
+        // A table is quick to update by its first variables only, so conditions
+        // on different variables get a table each.
+        let parts = self.nodes.parts(And, hold);
+        let vars = |id: &NodeId| self.nodes.facts(*id).vars;
+        let nested = |a: &NodeId| parts.iter().all(|b| vars(a) & !vars(b) == 0 || vars(b) & !vars(a) == 0);
+        let parts = if parts.iter().all(nested) { vec![hold] } else { parts };
+        let each = |hold| self.nodes.since(Since { hold, goal, window, previously: false });
+        let tables: Vec<_> = parts.into_iter().map(each).collect();
+        self.nodes.join(And, tables)
+    }
+
+    /// A table already knows its value at the step before, so `previously` moves
+    /// in to it rather than copy it at every step.
+    fn previously(&mut self, body: NodeId) -> NodeId {
+        let facts = *self.nodes.facts(body);
+        if facts.past && facts.vars != 0 && facts.loose == 0 {
+            match self.nodes[body].clone() {
+                Node::Junction(junction, operands) if operands.iter().all(|&id| self.nodes.prop_of(id).is_some()) => {
+                    let operands: Vec<_> = operands.into_iter().map(|id| self.previously(id)).collect();
+                    return self.nodes.join(junction, operands);
+                }
+                Node::Literal(_, false) => {
+                    let parts = [self.previously(NodeId::TRUE), !self.previously(!body)];
+                    return self.nodes.join(And, parts);
+                }
+                Node::Literal(prop, true) => {
+                    if let Prop::Since(since @ Since { previously: false, .. }) = self.nodes[prop] {
+                        return self.nodes.since(Since { previously: true, ..since });
+                    }
+                }
+                _ => {}
+            }
+        }
+        self.nodes.since(Since { hold: NodeId::FALSE, goal: body, window: Window::ALL, previously: true })
+    }
+
+    /// The values that an inner quantifier ranges over: those that its guard
+    /// admits, or without one those that match an event of this step. `sought`
+    /// is what a witness or a counterexample makes true.
+    pub(super) fn domain(&mut self, vars: &[Var], written: &Formula, sought: NodeId) -> NodeId {
+        let mut parts = self.nodes.parts(And, sought);
+        parts.retain(|&id| !self.nodes.facts(id).future && self.nodes.facts(id).false_if_fresh & set_of(vars) != 0);
+        let guarded = parts.iter().fold(0, |set, &id| set | self.nodes.facts(id).false_if_fresh);
+
+        let mut present = Vec::new();
+        present_atoms(written, vars.last().map_or(0, |var| var.level), &mut present);
+        for var in vars.iter().filter(|var| guarded >> var.level & 1 == 0) {
+            let mut sources: Vec<_> = present.iter().filter(|atom| atom.binds() >> var.level & 1 == 1).collect();
+            if sources.iter().any(|atom| matches!(atom, Atom::Event(_))) {
+                sources.retain(|atom| matches!(atom, Atom::Event(_)));
+            }
+            if sources.is_empty() {
+                let used = written.atoms().any(|atom| atom.vars() >> var.level & 1 == 1);
+                self.faults
+                    .push(Unbound { var: var.clone(), cause: if used { Cause::NotAtThisStep } else { Cause::Unused } });
+            }
+            let sources: Vec<_> = sources.into_iter().map(|atom| self.nodes.atom(atom.clone())).collect();
+            parts.push(self.nodes.join(Or, sources));
+        }
+        self.nodes.join(And, parts)
+    }
+}
+
+/// The atoms under no temporal operator, without the variables inside `last_level`.
+fn present_atoms(formula: &Formula, last_level: usize, found: &mut Vec<Atom>) {
+    let visible = |vars: u64| vars >> last_level <= 1;
+    match formula {
+        Formula::Atom(Atom::Event(pattern)) => {
+            let mut pattern = pattern.clone();
+            for argument in &mut pattern.arguments {
+                argument.term.take_if(|term| !visible(term.vars()));
+            }
+            found.push(Atom::Event(pattern));
+        }
+        Formula::Atom(atom) if visible(atom.vars()) => found.push(atom.clone()),
+        _ if formula.is_temporal() => {}
+        _ => formula.operands().iter().for_each(|operand| present_atoms(operand, last_level, found)),
+    }
+}

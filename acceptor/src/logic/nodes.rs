@@ -1,0 +1,337 @@
+//! The table of nodes. Each is stored next to its negation.
+
+use std::ops::{Index, Not};
+
+use hashbrown::{HashMap, HashSet};
+
+use super::facts::Facts;
+use crate::formula::{Atom, Var, Window, set_of};
+use crate::syntax::ast::{Junction, Quantifier};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct NodeId(u32);
+
+impl NodeId {
+    pub(crate) const TRUE: Self = Self(0);
+    pub(crate) const FALSE: Self = Self(1);
+
+    pub(crate) fn constant(truth: bool) -> Self {
+        if truth { Self::TRUE } else { Self::FALSE }
+    }
+}
+
+impl Not for NodeId {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct PropId(u32);
+
+impl PropId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A *strong* operator is false of a finite run that ends before its witness comes.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Node {
+    Const(bool),
+    Literal(PropId, bool),
+    Junction(Junction, Vec<NodeId>),
+    Next {
+        body: NodeId,
+        strong: bool,
+    },
+    Lasting(Lasting),
+    /// An inner quantifier whose body reaches into the future.
+    Quantified(Quantified),
+}
+
+/// `left until right`, or its dual `left release right`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Lasting {
+    pub(crate) until: bool,
+    pub(crate) strong: bool,
+    pub(crate) window: Window,
+    pub(crate) left: NodeId,
+    pub(crate) right: NodeId,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Quantified {
+    pub(crate) quantifier: Quantifier,
+    pub(crate) vars: Vec<Var>,
+    /// True of just the values that the quantifier ranges over.
+    pub(crate) domain: NodeId,
+    pub(crate) body: NodeId,
+}
+
+/// What is true or false at a step, whatever comes after. Automata read these.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Prop {
+    Atom(Atom),
+    Since(Since),
+    /// The body is false where any of the variables is fresh.
+    Exists(Vec<Var>, NodeId),
+}
+
+/// `hold since goal`. Every past operator is written with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Since {
+    pub(crate) hold: NodeId,
+    pub(crate) goal: NodeId,
+    pub(crate) window: Window,
+    /// The value is that of the step before.
+    pub(crate) previously: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Nodes {
+    nodes: Vec<(Node, Facts)>,
+    node_ids: HashMap<Node, NodeId>,
+    /// Each with its positive literal.
+    props: Vec<(Prop, NodeId)>,
+    prop_ids: HashMap<Prop, PropId>,
+}
+
+impl Default for Nodes {
+    fn default() -> Self {
+        let mut nodes =
+            Self { nodes: Vec::new(), node_ids: HashMap::new(), props: Vec::new(), prop_ids: HashMap::new() };
+        nodes.intern(Node::Const(true), Facts::default());
+        nodes
+    }
+}
+
+impl Index<NodeId> for Nodes {
+    type Output = Node;
+
+    #[inline]
+    fn index(&self, id: NodeId) -> &Node {
+        &self.nodes[id.0 as usize].0
+    }
+}
+
+impl Index<PropId> for Nodes {
+    type Output = Prop;
+
+    #[inline]
+    fn index(&self, id: PropId) -> &Prop {
+        &self.props[id.index()].0
+    }
+}
+
+impl Node {
+    fn negated(&self) -> Self {
+        match self {
+            Self::Const(truth) => Self::Const(!truth),
+            Self::Literal(prop, truth) => Self::Literal(*prop, !truth),
+            Self::Junction(junction, operands) => {
+                Self::Junction(junction.dual(), operands.iter().map(|&id| !id).collect())
+            }
+            Self::Next { body, strong } => Self::Next { body: !*body, strong: !strong },
+            Self::Lasting(lasting) => Self::Lasting(lasting.negated()),
+            Self::Quantified(inner) => {
+                Self::Quantified(Quantified { quantifier: inner.quantifier.dual(), body: !inner.body, ..inner.clone() })
+            }
+        }
+    }
+}
+
+impl Lasting {
+    fn negated(self) -> Self {
+        Self { until: !self.until, strong: !self.strong, left: !self.left, right: !self.right, ..self }
+    }
+}
+
+impl Nodes {
+    #[inline]
+    pub(crate) fn facts(&self, id: NodeId) -> &Facts {
+        &self.nodes[id.0 as usize].1
+    }
+
+    /// The node that says just that `prop` is true.
+    #[inline]
+    pub(crate) fn literal(&self, prop: PropId) -> NodeId {
+        self.props[prop.index()].1
+    }
+
+    /// Inner ones come before those that contain them.
+    pub(crate) fn props(&self) -> impl DoubleEndedIterator<Item = (PropId, &Prop)> {
+        self.props.iter().enumerate().map(|(id, (prop, _))| (PropId(id as u32), prop))
+    }
+
+    /// The nodes right below `id`, and through a literal those of its prop.
+    pub(crate) fn operands(&self, id: NodeId) -> Vec<NodeId> {
+        match &self[id] {
+            Node::Const(_) => Vec::new(),
+            Node::Junction(_, operands) => operands.clone(),
+            Node::Next { body, .. } => vec![*body],
+            Node::Lasting(lasting) => vec![lasting.left, lasting.right],
+            Node::Quantified(inner) => vec![inner.domain, inner.body],
+            Node::Literal(prop, _) => match &self[*prop] {
+                Prop::Atom(_) => Vec::new(),
+                Prop::Since(since) => vec![since.hold, since.goal],
+                Prop::Exists(_, body) => vec![*body],
+            },
+        }
+    }
+
+    /// `roots` and what is below them, each once, going down only where `enter` says so.
+    pub(crate) fn below(&self, roots: impl IntoIterator<Item = NodeId>, enter: impl Fn(NodeId) -> bool) -> Vec<NodeId> {
+        let mut stack: Vec<_> = roots.into_iter().collect();
+        let (mut seen, mut found) = (HashSet::new(), Vec::new());
+        stack.reverse();
+        while let Some(id) = stack.pop() {
+            if seen.insert(id) {
+                found.push(id);
+                if enter(id) {
+                    stack.extend(self.operands(id).into_iter().rev());
+                }
+            }
+        }
+        found
+    }
+
+    /// The props that an automaton for `roots` reads.
+    pub(crate) fn props_read(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<PropId> {
+        let nodes = self.below(roots, |id| self.prop_of(id).is_none());
+        let mut props: Vec<_> = nodes.into_iter().filter_map(|id| self.prop_of(id)).collect();
+        props.sort_unstable();
+        props.dedup();
+        props
+    }
+
+    pub(crate) fn prop_of(&self, id: NodeId) -> Option<PropId> {
+        match self[id] {
+            Node::Literal(prop, _) => Some(prop),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn as_since(&self, id: NodeId) -> Option<&Since> {
+        match &self[self.prop_of(id)?] {
+            Prop::Since(since) => Some(since),
+            _ => None,
+        }
+    }
+
+    /// Whether `id` is a past operator that no table can hold.
+    pub(crate) fn is_replayed(&self, id: NodeId) -> bool {
+        self.as_since(id).is_some() && self.facts(id).loose != 0
+    }
+
+    pub(crate) fn as_lasting(&self, id: NodeId) -> Option<&Lasting> {
+        match &self[id] {
+            Node::Lasting(lasting) => Some(lasting),
+            _ => None,
+        }
+    }
+
+    /// The operands of a `junction`, or else the node alone.
+    pub(crate) fn parts(&self, junction: Junction, id: NodeId) -> Vec<NodeId> {
+        match &self[id] {
+            Node::Junction(kind, operands) if *kind == junction => operands.clone(),
+            _ if id == NodeId::constant(!junction.decisive()) => Vec::new(),
+            _ => vec![id],
+        }
+    }
+
+    fn intern(&mut self, node: Node, facts: Facts) -> NodeId {
+        if let Some(&id) = self.node_ids.get(&node) {
+            return id;
+        }
+        let id = NodeId(self.nodes.len() as u32);
+        let negation = node.negated();
+        self.node_ids.extend([(node.clone(), id), (negation.clone(), !id)]);
+        self.nodes.extend([(node, facts), (negation, facts.negated())]);
+        id
+    }
+
+    fn prop(&mut self, prop: Prop, facts: Facts) -> NodeId {
+        if let Some(&id) = self.prop_ids.get(&prop) {
+            return self.literal(id);
+        }
+        let id = PropId(self.props.len() as u32);
+        let literal = self.intern(Node::Literal(id, true), facts);
+        self.prop_ids.insert(prop.clone(), id);
+        self.props.push((prop, literal));
+        literal
+    }
+
+    pub(super) fn atom(&mut self, atom: Atom) -> NodeId {
+        let facts = Facts::of_atom(&atom);
+        self.prop(Prop::Atom(atom), facts)
+    }
+
+    pub(crate) fn join(&mut self, junction: Junction, operands: impl IntoIterator<Item = NodeId>) -> NodeId {
+        let decided = NodeId::constant(junction.decisive());
+        let mut seen = HashSet::new();
+        let mut parts: Vec<_> = operands.into_iter().flat_map(|id| self.parts(junction, id)).collect();
+        parts.retain(|&id| seen.insert(id));
+        if parts.iter().any(|&id| id == decided || seen.contains(&!id)) {
+            return decided;
+        }
+        parts.sort_by_key(|&id| self.facts(id).cost());
+        let facts = parts.iter().map(|&id| *self.facts(id)).reduce(|a, b| a.joined(junction, b));
+        match (facts, &parts[..]) {
+            (None, _) => !decided,
+            (_, &[only]) => only,
+            (Some(facts), _) => self.intern(Node::Junction(junction, parts), facts),
+        }
+    }
+
+    pub(super) fn next(&mut self, body: NodeId) -> NodeId {
+        if body == NodeId::FALSE {
+            return body;
+        }
+        let facts = self.facts(body).beside(Facts { future: true, ..Facts::default() });
+        self.intern(Node::Next { body, strong: true }, facts)
+    }
+
+    pub(super) fn until(&mut self, left: NodeId, right: NodeId, window: Window, strong: bool) -> NodeId {
+        let at_once = window.starts_now() && (right == NodeId::TRUE || left == NodeId::FALSE);
+        if at_once || (strong && right == NodeId::FALSE) {
+            return right;
+        }
+        let own = Facts { future: true, timed: window.is_bounded(), ..Facts::default() };
+        let facts = own.beside(*self.facts(left)).beside(*self.facts(right));
+        self.intern(Node::Lasting(Lasting { until: true, strong, window, left, right }), facts)
+    }
+
+    pub(crate) fn eventually(&mut self, body: NodeId) -> NodeId {
+        self.until(NodeId::TRUE, body, Window::ALL, true)
+    }
+
+    pub(super) fn always(&mut self, body: NodeId, window: Window) -> NodeId {
+        !self.until(NodeId::TRUE, !body, window, true)
+    }
+
+    pub(super) fn since(&mut self, since: Since) -> NodeId {
+        let (hold, goal) = (*self.facts(since.hold), *self.facts(since.goal));
+        let both = Facts { past: true, ..hold.beside(goal) };
+        let facts = match (hold.loose & !goal.false_if_fresh) | goal.loose {
+            0 => Facts { false_if_fresh: goal.false_if_fresh, loose: 0, ..both },
+            // No table can hold this. The monitor replays it for each binding that asks.
+            _ => Facts { loose: both.vars, ..both },
+        };
+        self.prop(Prop::Since(since), facts)
+    }
+
+    pub(super) fn exists(&mut self, vars: &[Var], domain: NodeId, body: NodeId) -> NodeId {
+        if !self.facts(body).future {
+            let body = self.join(Junction::And, [domain, body]);
+            let facts = self.facts(body).hiding(set_of(vars));
+            return if body == NodeId::FALSE { body } else { self.prop(Prop::Exists(vars.to_vec(), body), facts) };
+        }
+        let guarded = self.facts(domain).joined(Junction::And, *self.facts(body));
+        let facts = Facts { branching: true, ..guarded.hiding(set_of(vars)) };
+        let inner = Quantified { quantifier: Quantifier::Exists, vars: vars.to_vec(), domain, body };
+        self.intern(Node::Quantified(inner), facts)
+    }
+}

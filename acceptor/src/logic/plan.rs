@@ -1,0 +1,142 @@
+//! An assertion taken apart as `forall vars: always (premise -> conclusion)`,
+//! each part of which may be missing.
+
+use std::sync::Arc;
+
+use super::lower::{Cause, Lowering, Unbound};
+use super::nodes::{NodeId, Nodes, PropId, Since};
+use crate::formula::{Formula, Var, Window};
+use crate::syntax::ast::{Binary, Junction, Quantifier, Unary};
+
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub(crate) nodes: Arc<Nodes>,
+    /// The variables that range over all values, by level.
+    pub(crate) vars: Vec<Var>,
+    /// How many of `vars` were written in front. The rest stood just inside `always`.
+    pub(crate) written_vars: usize,
+    /// The assertion starts with `exists`, and all else here is of its negation.
+    pub(crate) negated: bool,
+    /// The steps at which `body` must hold. `None` is the first alone.
+    pub(crate) always: Option<Window>,
+    pub(crate) body: NodeId,
+    /// `body` under its `always`.
+    pub(crate) root: NodeId,
+    pub(crate) premise: Option<NodeId>,
+    /// `body` without its premise.
+    pub(crate) conclusion: NodeId,
+    /// How many levels of variables there are, the inner ones included.
+    pub(crate) levels: usize,
+}
+
+impl Plan {
+    pub(crate) fn new(formula: &Formula) -> Result<Self, Vec<Unbound>> {
+        let (negated, mut vars, quantified) = match formula {
+            Formula::Quantified(quantifier, ..) => {
+                let (vars, body) = peel(*quantifier, formula);
+                (*quantifier == Quantifier::Exists, vars, body)
+            }
+            _ => (false, Vec::new(), formula),
+        };
+        let written_vars = vars.len();
+        let (always, body) = match invariant(quantified) {
+            _ if negated => (None, quantified.clone().negated()),
+            Some((window, body)) => (Some(window), body),
+            None => (None, quantified.clone()),
+        };
+
+        // Quantifiers just inside are moved to the front, where their bindings are indexed.
+        let mut lowering = Lowering::default();
+        let (mut rest, mut premise, mut ways_out) = (&body, None, Vec::new());
+        let mut may_move = true;
+        loop {
+            match rest {
+                Formula::Binary(Binary::Implies, _, pair) if premise.is_none() => {
+                    may_move = !pair[0].subformulas().any(|inner| matches!(inner, Formula::Quantified(..)));
+                    premise = Some(lowering.lower(&pair[0]));
+                    ways_out.extend(premise.map(|id| !id));
+                    rest = &pair[1];
+                }
+                Formula::Quantified(Quantifier::Forall, inner, written) if may_move => {
+                    let sought = !lowering.lower(written);
+                    ways_out.push(!lowering.domain(inner, written, sought));
+                    vars.extend_from_slice(inner);
+                    rest = written;
+                }
+                _ => break,
+            }
+        }
+        let conclusion = lowering.lower(rest);
+        let Lowering { mut nodes, mut faults } = lowering;
+        let body = nodes.join(Junction::Or, ways_out.into_iter().chain([conclusion]));
+        let root = always.map_or(body, |window| nodes.always(body, window));
+
+        let facts = *nodes.facts(body);
+        for var in &vars[..written_vars] {
+            let has = |set: u64| set >> var.level & 1 == 1;
+            let cause = match () {
+                () if !quantified.atoms().any(|atom| has(atom.vars())) => Cause::Unused,
+                () if !has(facts.vars) => continue,
+                () if !has(facts.bound_plainly | facts.bound_negated) => Cause::NoSource,
+                () if !has(facts.bound_negated) => Cause::NoTrigger,
+                () if has(facts.loose) => Cause::Unguarded,
+                () => continue,
+            };
+            faults.push(Unbound { var: var.clone(), cause });
+        }
+        if !faults.is_empty() {
+            return Err(faults);
+        }
+
+        let deepest = |formula: &Formula| match formula {
+            Formula::Quantified(_, vars, _) => vars.last().map(|var| var.level + 1),
+            _ => None,
+        };
+        let levels = formula.subformulas().filter_map(deepest).max().unwrap_or(0);
+        Ok(Self { nodes: nodes.into(), vars, written_vars, negated, always, body, root, premise, conclusion, levels })
+    }
+
+    /// The past operators that must be followed, inner ones first.
+    pub(crate) fn past_operators(&self) -> Vec<(PropId, Since)> {
+        let nodes = &self.nodes;
+        let reached = nodes.below([self.body].into_iter().chain(self.premise), |id| !nodes.is_replayed(id));
+        let mut found: Vec<_> =
+            reached.into_iter().filter_map(|id| Some((nodes.prop_of(id)?, *nodes.as_since(id)?))).collect();
+        found.sort_by_key(|&(prop, _)| prop);
+        found.dedup();
+        found
+    }
+
+    /// The assertion itself, for one binding of `vars`.
+    pub(crate) fn asserted(&self) -> NodeId {
+        if self.negated { !self.root } else { self.root }
+    }
+}
+
+fn peel(quantifier: Quantifier, mut formula: &Formula) -> (Vec<Var>, &Formula) {
+    let mut all = Vec::new();
+    while let Formula::Quantified(kind, vars, body) = formula
+        && *kind == quantifier
+    {
+        all.extend_from_slice(vars);
+        formula = body;
+    }
+    (all, formula)
+}
+
+/// The window and the φ of a formula that amounts to `always φ`.
+fn invariant(formula: &Formula) -> Option<(Window, Formula)> {
+    match formula {
+        Formula::Unary(Unary::Always, window, body) => Some((*window, (**body).clone())),
+        Formula::Unary(Unary::Never, window, body) => Some((*window, (**body).clone().negated())),
+        Formula::Binary(Binary::LeadsTo, window, pair) => {
+            let response = Formula::Unary(Unary::Eventually, *window, Box::new(pair[1].clone()));
+            Some((Window::ALL, Formula::Binary(Binary::Implies, Window::ALL, Box::new([pair[0].clone(), response]))))
+        }
+        Formula::Junction(Junction::And, operands) => {
+            let body = |operand| invariant(operand).filter(|(window, _)| !window.is_bounded()).map(|(_, body)| body);
+            Some((Window::ALL, Formula::Junction(Junction::And, operands.iter().map(body).collect::<Option<_>>()?)))
+        }
+        _ => None,
+    }
+}

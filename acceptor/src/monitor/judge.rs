@@ -1,0 +1,286 @@
+//! The verdict on one assertion.
+
+use hashbrown::HashMap;
+
+use super::blame::{self, Blame};
+use super::ledger::Ledger;
+use super::options::Options;
+use super::outcome::{Judgement, Notice, Pending, Verdict, Violation};
+use crate::automaton::{StateId, Theory, TooLarge};
+use crate::logic::{Node, Plan};
+use crate::obligations::{Failure, Population, Triggers};
+use crate::present::{Frame, Past};
+use crate::run::{Moment, Names, Stamp, Time};
+use crate::spec::Assertion;
+
+/// Bindings that may be tried, only to count triggers, beyond a few for each step.
+const MAX_COUNTING: u64 = 1_000_000;
+
+pub(super) struct Judge {
+    pub(super) assertion: Assertion,
+    names: Names,
+    most_listed: usize,
+    pub(super) past: Past,
+    /// The obligations of the plan's body. `None` once they cannot change the report.
+    body: Option<Population>,
+    /// The formula as one obligation. It fails sooner than any in `body` where those
+    /// of different steps contradict one another.
+    whole: Option<Population>,
+    whole_failure: Option<Violation>,
+    /// The obligations that the premise be false. Each that fails is a trigger.
+    premise: Option<Population>,
+    triggered: u64,
+    stopped_counting: bool,
+    /// The times between which the body is triggered.
+    triggers_from: Time,
+    triggers_to: Time,
+    pub(super) ledger: Ledger,
+    decided: Option<(Verdict, Moment)>,
+    /// The step at which a limit was reached.
+    pub(super) gave_up: Option<u64>,
+    /// Something was found by promises alone, and waits for its step's stamp.
+    provisional: bool,
+}
+
+impl Judge {
+    pub(super) fn new(assertion: &Assertion, names: &Names, options: &Options) -> Self {
+        let plan = &*assertion.plan;
+        let ledger = Ledger::new(assertion.name(), plan, options.max_listed, options.notices);
+        let population = |root, most_listed| Population::new(plan, root, most_listed, options.cache_size);
+        Self {
+            assertion: assertion.clone(),
+            names: names.clone(),
+            most_listed: options.max_listed,
+            past: Past::new(plan),
+            body: Some(population(plan.body, (!ledger.counts_steps()).then_some(options.max_listed))),
+            whole: steps_can_conflict(plan).then(|| population(plan.root, Some(1))),
+            whole_failure: None,
+            premise: plan.premise.map(|premise| population(!premise, Some(1))),
+            triggered: 0,
+            stopped_counting: false,
+            triggers_from: Time::NEVER,
+            triggers_to: Time::NEVER,
+            ledger,
+            decided: None,
+            gave_up: None,
+            provisional: false,
+        }
+    }
+
+    /// The earliest time at which something changes without a step.
+    #[inline]
+    pub(super) fn next_alarm(&self) -> Time {
+        let alarm = |population: &Option<Population>| {
+            population.as_ref().and_then(Population::next_alarm).unwrap_or(Time::NEVER)
+        };
+        alarm(&self.body).min(alarm(&self.premise)).min(self.triggers_to + Time::TICK)
+    }
+
+    /// Lets time reach `time`. `frame` is the last step, and `next` the one to come, if it is known.
+    #[inline]
+    pub(super) fn pass_time(&mut self, time: Time, frame: &Frame, next: Option<Moment>) {
+        loop {
+            let alarm = self.next_alarm();
+            if alarm > time {
+                return;
+            }
+            let by_promise = || Moment { step: frame.moment.step + 1, stamp: Stamp::new(alarm - Time::TICK, 0) };
+            let moment = next.unwrap_or_else(by_promise);
+            self.provisional |= next.is_none();
+            if alarm > self.triggers_to {
+                (self.triggers_from, self.triggers_to) = (Time::NEVER, Time::NEVER);
+            }
+            if self.advance(frame, moment, Some(alarm)).is_err() {
+                self.give_up(moment);
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn step(&mut self, frame: &Frame) {
+        let moment = frame.moment;
+        if std::mem::take(&mut self.provisional) {
+            self.ledger.restamp(moment);
+            self.decided.iter_mut().filter(|(_, at)| at.step == moment.step).for_each(|(_, at)| *at = moment);
+        }
+        if self.body.is_none() && self.premise.is_none() {
+            return;
+        }
+        let plan = &*self.assertion.plan;
+        if let Some(window) = plan.always.filter(|_| moment.step == 0) {
+            (self.triggers_from, self.triggers_to) = (frame.now() + window.lower, window.end(frame.now()));
+        }
+        self.past.enter(&plan.nodes, frame);
+        if self.advance(frame, moment, None).is_err() {
+            self.give_up(moment);
+        }
+        self.past.leave(&self.assertion.plan.nodes, frame);
+    }
+
+    /// Moves the obligations through the step in `frame`, or else through `alarm`.
+    #[inline]
+    fn advance(&mut self, frame: &Frame, moment: Moment, alarm: Option<Time>) -> Result<(), TooLarge> {
+        let plan = &*self.assertion.plan;
+        let view = &self.past.view(&plan.nodes, frame);
+        let blame = Blame { plan, names: &self.names, view };
+        let first = moment.step == 0;
+        let triggers = if plan.always.is_some() { frame.now() >= self.triggers_from } else { first };
+        let advance = |population: &mut Population, triggers, fail: &mut dyn FnMut(Failure)| match alarm {
+            Some(alarm) => population.ring(alarm, fail),
+            None => population.step(view, triggers, fail),
+        };
+
+        if let Some(premise) = &mut self.premise {
+            advance(premise, triggers, &mut |failure| self.triggered += failure.triggers.count)?;
+            self.stopped_counting = self.triggered > 0 && premise.splits > MAX_COUNTING + 64 * moment.step;
+            if self.stopped_counting || (premise.is_empty() && self.triggers_from == Time::NEVER) {
+                self.premise = None;
+            }
+        }
+        let Some(body) = &mut self.body else { return Ok(()) };
+        let mut failed = false;
+        advance(body, triggers, &mut |failure| {
+            failed = true;
+            if !plan.negated {
+                self.ledger.record(&failure, moment.step, || blame.violation(&failure, moment, alarm));
+            }
+        })?;
+        if body.is_empty() {
+            self.ledger.forget_counted();
+        }
+        if self.decided.is_some() {
+            return Ok(());
+        }
+
+        if let Some(whole) = self.whole.as_mut().filter(|_| !failed) {
+            advance(whole, first, &mut |failure| {
+                failed = true;
+                let triggers = &Triggers::one(moment);
+                self.whole_failure = Some(blame.violation(&Failure { triggers, ..failure }, moment, None));
+            })?;
+        }
+        let met = !failed
+            && (self.triggers_from == Time::NEVER || (first && body.machine.is_valid(StateId::INITIAL)?))
+            && body.is_valid()?;
+        if failed || met {
+            self.decide(failed != plan.negated, moment);
+        }
+        Ok(())
+    }
+
+    fn decide(&mut self, violated: bool, moment: Moment) {
+        self.whole = None;
+        if !violated || self.assertion.plan.negated {
+            self.body = None;
+        }
+        if violated && self.ledger.count == 0 {
+            let violation = self.whole_failure.take().unwrap_or_else(|| Violation {
+                trigger: moment,
+                detected: moment,
+                binding: Vec::new(),
+                failed: self.assertion.formula(),
+                deadline: None,
+                saw: Vec::new(),
+            });
+            self.ledger.announce(&violation, 1);
+            self.whole_failure = Some(violation);
+        }
+        let verdict = if violated { Verdict::Violated } else { Verdict::Satisfied };
+        self.decided = Some((verdict, moment));
+        self.announce(verdict, moment);
+    }
+
+    fn give_up(&mut self, moment: Moment) {
+        self.stopped_counting |= self.premise.is_some();
+        (self.body, self.whole, self.premise) = (None, None, None);
+        self.gave_up = Some(moment.step);
+        if self.decided.is_none() {
+            self.announce(Verdict::Unknown, moment);
+        }
+    }
+
+    fn announce(&mut self, verdict: Verdict, at: Moment) {
+        if let Some(notices) = &mut self.ledger.notices {
+            notices.push(Notice::Verdict { assertion: self.assertion.name().into(), verdict, at });
+        }
+    }
+
+    /// The verdict if the run ends here. `first` is its first step, if it has one.
+    pub(super) fn judgement(&mut self, first: Option<Moment>) -> Judgement {
+        let plan = self.assertion.plan.clone();
+        let unmet = |population: &Option<Population>| {
+            population.iter().flat_map(Population::unmet).map(|(triggers, ..)| triggers.count).sum::<u64>()
+        };
+        let mut pending_count = unmet(&self.body);
+        let verdict = match self.decided {
+            Some((verdict, _)) => verdict,
+            None if first.is_none() || self.gave_up.is_some() => Verdict::Unknown,
+            None if (pending_count > 0) != plan.negated => Verdict::Pending,
+            None => Verdict::Holds,
+        };
+        let mut pending = if plan.negated { Vec::new() } else { self.oldest_pending(&plan) };
+        if plan.negated {
+            pending_count = (verdict == Verdict::Pending).into();
+            let waiting = |trigger| Pending {
+                trigger,
+                binding: Vec::new(),
+                waiting_for: self.assertion.formula(),
+                deadline: None,
+            };
+            pending.extend(first.filter(|_| pending_count > 0).map(waiting));
+        }
+        pending.truncate(self.most_listed);
+
+        self.ledger.sort();
+        let only_whole = self.whole_failure.clone().filter(|_| self.ledger.count == 0 && self.most_listed > 0);
+        let triggered = plan.premise.map(|_| self.triggered + unmet(&self.premise));
+        Judgement {
+            name: self.assertion.name().into(),
+            description: self.assertion.description().map(Into::into),
+            formula: self.assertion.formula(),
+            verdict,
+            decided_at: self.decided.map(|(_, moment)| moment),
+            triggered,
+            triggered_at_least: self.stopped_counting,
+            vacuous: triggered == Some(0) && !matches!(verdict, Verdict::Unknown | Verdict::Violated),
+            violation_count: self.ledger.count.max((verdict == Verdict::Violated).into()),
+            violations: self.ledger.listed.iter().cloned().chain(only_whole).collect(),
+            pending_count,
+            pending,
+        }
+    }
+
+    fn oldest_pending(&mut self, plan: &Plan) -> Vec<Pending> {
+        let Some(body) = &mut self.body else { return Vec::new() };
+        let each_trigger =
+            |(triggers, binding, place)| Triggers::moments(triggers).map(move |moment| (moment, binding, place));
+        let mut open: Vec<_> = body.unmet().flat_map(each_trigger).collect();
+        open.sort_by_key(|&(moment, binding, _)| (moment, binding));
+        let oldest = open.into_iter().take(self.most_listed);
+        let oldest: Vec<_> = oldest.map(|(moment, binding, place)| (moment, binding.to_vec(), place.clone())).collect();
+        oldest
+            .iter()
+            .map(|(moment, binding, place)| blame::pending(plan, &mut body.machine, *moment, binding, place))
+            .collect()
+    }
+}
+
+/// Whether the obligations that `always` raises at different steps can each be
+/// met and yet not together. They cannot where one value of each prop is best for all.
+fn steps_can_conflict(plan: &Plan) -> bool {
+    let (nodes, facts) = (&plan.nodes, plan.nodes.facts(plan.root));
+    if plan.always.is_none()
+        || !plan.vars.is_empty()
+        || !nodes.facts(plan.body).future
+        || facts.timed
+        || facts.branching
+    {
+        return false;
+    }
+    let theory = Theory::new(nodes);
+    let mut literals = HashMap::new();
+    nodes.below([plan.body], |id| nodes.prop_of(id).is_none()).into_iter().any(|id| match nodes[id] {
+        Node::Literal(prop, _) => literals.insert(theory.head(prop), id).is_some(),
+        _ => false,
+    })
+}

@@ -1,0 +1,128 @@
+//! Judges a run, step by step.
+
+mod blame;
+mod judge;
+mod ledger;
+mod options;
+mod outcome;
+mod shown;
+
+use self::judge::Judge;
+pub use self::options::Options;
+pub use self::outcome::{Binding, Judgement, Notice, Outcome, Pending, Sight, Verdict, Violation};
+use self::shown::Shown;
+use crate::present::{Frame, Parts};
+use crate::run::{Moment, Stamp, Step, Time};
+use crate::spec::Spec;
+
+/// A step was not later than the one before, or was earlier than a promise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("a step at {stamp} came when nothing before {earliest} could")]
+#[non_exhaustive]
+pub struct OutOfOrder {
+    pub stamp: Stamp,
+    pub earliest: Stamp,
+}
+
+/// Judges one run against the assertions of a [`Spec`].
+pub struct Monitor {
+    spec: Spec,
+    judges: Vec<Judge>,
+    frame: Frame,
+    parts: Parts,
+    shown: Shown,
+    steps: u64,
+    first: Option<Moment>,
+    earliest: Stamp,
+}
+
+impl Monitor {
+    pub fn new(spec: &Spec) -> Self {
+        Self::with_options(spec, &Options::default())
+    }
+
+    pub fn with_options(spec: &Spec, options: &Options) -> Self {
+        let (frame, parts) = Frame::new(spec.names());
+        Self {
+            spec: spec.clone(),
+            judges: spec.assertions().iter().map(|assertion| Judge::new(assertion, spec.names(), options)).collect(),
+            frame,
+            parts,
+            shown: Shown::new(spec),
+            steps: 0,
+            first: None,
+            earliest: Stamp::new(-Time::NEVER, 0),
+        }
+    }
+
+    pub fn spec(&self) -> &Spec {
+        &self.spec
+    }
+
+    /// Judges the next step. Its names must come from [`Spec::names`].
+    pub fn step(&mut self, step: &Step) -> Result<(), OutOfOrder> {
+        if step.stamp < self.earliest {
+            return Err(OutOfOrder { stamp: step.stamp, earliest: self.earliest });
+        }
+        let moment = Moment { step: self.steps, stamp: step.stamp };
+        self.pass_time(step.stamp.time, Some(moment));
+        self.shown.note(step);
+        self.frame.enter(self.steps, step, &self.parts);
+        self.judges.iter_mut().for_each(|judge| judge.step(&self.frame));
+        self.first.get_or_insert(moment);
+        self.earliest = step.stamp.next();
+        self.steps += 1;
+        Ok(())
+    }
+
+    /// Takes the promise that no step will come before `time`. Deadlines before it are missed now.
+    pub fn promise(&mut self, time: Time) {
+        self.earliest = self.earliest.max(Stamp::new(time, 0));
+        self.pass_time(time, None);
+    }
+
+    fn pass_time(&mut self, time: Time, next: Option<Moment>) {
+        self.judges.iter_mut().for_each(|judge| judge.pass_time(time, &self.frame, next));
+    }
+
+    /// How many steps have been judged.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// What became certain since the last call, in order of steps, if [`Options::notices`] is set.
+    pub fn take_notices(&mut self) -> Vec<Notice> {
+        let lists = self.judges.iter_mut().filter_map(|judge| judge.ledger.notices.as_mut());
+        let mut notices: Vec<_> = lists.flat_map(|notices| notices.drain(..)).collect();
+        notices.sort_by_key(|notice| match notice {
+            Notice::Violation { violation, .. } => violation.detected.step,
+            Notice::Verdict { at, .. } => at.step,
+        });
+        notices
+    }
+
+    /// The verdicts if the run ends here. More steps may follow.
+    pub fn outcome(&mut self) -> Outcome {
+        let assertions = self.judges.iter_mut().map(|judge| judge.judgement(self.first)).collect();
+        Outcome { steps: self.steps, assertions, warnings: self.warnings(), ..Outcome::default() }
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        if self.steps == 0 {
+            return vec!["the run has no steps, so nothing was judged".into()];
+        }
+        let mut warnings = self.shown.warnings(&self.spec);
+        for judge in &self.judges {
+            let (name, nodes) = (judge.assertion.name(), &judge.assertion.plan.nodes);
+            for (prop, (step, cause)) in judge.past.slips.all() {
+                let atom = nodes.formula(nodes.literal(prop));
+                warnings.push(format!("{name}: at step {step}, `{atom}` {cause}, and so counts as false"));
+            }
+            if let Some(step) = judge.gave_up {
+                warnings
+                    .push(format!("{name}: its automaton grew too large at step {step}, and it was judged no further"));
+            }
+        }
+        warnings
+    }
+}

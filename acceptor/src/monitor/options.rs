@@ -1,0 +1,19 @@
+//! The settings of a monitor.
+
+/// How a [`Monitor`](crate::Monitor) works. No option changes a verdict.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// How many violations and open obligations are listed for each assertion. All are counted.
+    pub max_listed: usize,
+    /// How many entries each automaton may build up before it starts afresh.
+    pub cache_size: usize,
+    /// Keep a [`Notice`](crate::Notice) of each violation and verdict, for [`take_notices`](crate::Monitor::take_notices).
+    pub notices: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { max_listed: 100, cache_size: 200_000, notices: false }
+    }
+}

@@ -1,0 +1,132 @@
+//! What the monitor says of a run.
+
+use std::fmt;
+
+use crate::run::{Moment, Time, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// No continuation of the run can satisfy the assertion.
+    Violated,
+    /// The run has no steps, or the assertion went past a limit.
+    Unknown,
+    /// Not decided, and false of the run so far: an obligation is open.
+    Pending,
+    /// Not decided, and true of the run so far.
+    Holds,
+    /// Every continuation of the run satisfies the assertion.
+    Satisfied,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Violated => "violated",
+            Self::Unknown => "unknown",
+            Self::Pending => "pending",
+            Self::Holds => "holds",
+            Self::Satisfied => "satisfied",
+        })
+    }
+}
+
+/// The verdicts on a run, and all that bears on how far to trust them.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    pub steps: u64,
+    /// In the order of the spec.
+    pub assertions: Vec<Judgement>,
+    pub warnings: Vec<String>,
+    /// Why part of the run was not seen, such as a lost federate. Sources add these.
+    pub gaps: Vec<String>,
+    /// Bad input that cut the run short. Sources add these.
+    pub errors: Vec<String>,
+}
+
+impl Outcome {
+    /// Whether the whole run was seen.
+    pub fn is_complete(&self) -> bool {
+        self.gaps.is_empty() && self.errors.is_empty()
+    }
+}
+
+/// What became of one assertion.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Judgement {
+    pub name: String,
+    pub description: Option<String>,
+    pub formula: String,
+    pub verdict: Verdict,
+    /// Where `Violated` or `Satisfied` became certain.
+    pub decided_at: Option<Moment>,
+    /// For how many steps and bindings the left side of its implication held, if it has one.
+    pub triggered: Option<u64>,
+    /// Counting the triggers took too long, so there were at least as many.
+    pub triggered_at_least: bool,
+    /// The left side of its implication never held.
+    pub vacuous: bool,
+    pub violation_count: u64,
+    /// The first, in the order in which they became certain.
+    pub violations: Vec<Violation>,
+    pub pending_count: u64,
+    /// The oldest.
+    pub pending: Vec<Pending>,
+}
+
+/// The values of quantified variables. One that is missing stands for any value
+/// that the run has not singled out.
+pub type Binding = Vec<(String, Value)>;
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The step at which the obligation arose.
+    pub trigger: Moment,
+    /// The step at which it failed. If promises passed a deadline and no step came
+    /// after, this has the number that the next would have had, and the deadline's time.
+    pub detected: Moment,
+    pub binding: Binding,
+    /// The part of the formula that failed.
+    pub failed: String,
+    /// The time bound that was missed, if one was.
+    pub deadline: Option<Time>,
+    /// What the names in `failed` were.
+    pub saw: Vec<(String, Sight)>,
+}
+
+/// What a name was at one step.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Sight {
+    /// Neither a variable with a value nor an event of the step.
+    Nothing,
+    Value(Value),
+    /// The event, once for each occurrence, as an assertion would spell it.
+    Events(Vec<String>),
+}
+
+/// An obligation that is open at the end of the run.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pending {
+    pub trigger: Moment,
+    pub binding: Binding,
+    pub waiting_for: String,
+    /// The nearest time bound, if it has one.
+    pub deadline: Option<Time>,
+}
+
+/// Something that became certain while the run goes on.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Notice {
+    /// `count` is above 1 where it stands for later triggers too, that are not listed.
+    #[non_exhaustive]
+    Violation { assertion: String, violation: Violation, count: u64 },
+    /// The verdict became `Violated`, `Satisfied` or `Unknown`.
+    #[non_exhaustive]
+    Verdict { assertion: String, verdict: Verdict, at: Moment },
+}

@@ -1,0 +1,185 @@
+//! Finds the obligations whose binding a step names.
+//!
+//! `reply(id: i)` and `length == n + 1` are true only for members with a certain
+//! value of `i` or of `n + 1`. Members are filed under a hash of those values. Two
+//! that collide are both looked at, which costs time and changes nothing.
+
+use std::hash::{BuildHasher, Hash, Hasher};
+
+use hashbrown::hash_map::Entry;
+use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
+use smallvec::SmallVec;
+
+use super::member::MemberId;
+use crate::formula::{Atom, Pattern, Term, Vars, set_of};
+use crate::logic::{Node, NodeId, Plan, Prop, PropId};
+use crate::present::{Env, View, datum};
+use crate::run::Value;
+use crate::syntax::ast::Comparison;
+
+/// The terms under which members are filed.
+struct Key {
+    terms: Vec<Term>,
+    /// The sets of terms that members have had values for.
+    masks: Vec<u64>,
+}
+
+/// Where a step gives values for a key.
+enum Source {
+    /// The positions of the key's terms among the arguments.
+    Event(Pattern, Vec<usize>),
+    Equality(Term),
+}
+
+pub(super) struct Index {
+    /// The first is the variables themselves.
+    keys: Vec<Key>,
+    sources: Vec<(usize, Source)>,
+    /// The props that are false for every member that the step does not name.
+    indexed: HashSet<PropId>,
+    hasher: DefaultHashBuilder,
+    files: HashMap<u64, SmallVec<[MemberId; 2]>>,
+    /// By member and then by key: its file, and its position there.
+    entries: Vec<SmallVec<[(u64, usize); 1]>>,
+}
+
+impl Index {
+    pub(super) fn new(plan: &Plan, root: NodeId) -> Self {
+        let nodes = &plan.nodes;
+        let mut index = Self {
+            keys: Vec::new(),
+            sources: Vec::new(),
+            indexed: HashSet::new(),
+            hasher: DefaultHashBuilder::default(),
+            files: HashMap::new(),
+            entries: Vec::new(),
+        };
+        if plan.vars.is_empty() {
+            return index;
+        }
+        index.key(plan.vars.iter().cloned().map(Term::Var).collect());
+
+        // What is read only at the trigger is never asked of a waiting member.
+        let at_trigger = |id| matches!(nodes[id], Node::Junction(..));
+        let ahead = nodes.below([root], at_trigger).into_iter().filter(|&id| !at_trigger(id) && nodes.facts(id).future);
+        for id in nodes.below(ahead, |id| nodes.as_since(id).is_none()) {
+            if let Some(prop) = nodes.prop_of(id)
+                && let Prop::Atom(atom) = &nodes[prop]
+                && let Some((terms, source)) = source(atom, set_of(&plan.vars))
+                && index.indexed.insert(prop)
+            {
+                let key = index.key(terms);
+                index.sources.push((key, source));
+            }
+        }
+        index
+    }
+
+    fn key(&mut self, terms: Vec<Term>) -> usize {
+        self.keys.iter().position(|key| key.terms == terms).unwrap_or_else(|| {
+            self.keys.push(Key { terms, masks: Vec::new() });
+            self.keys.len() - 1
+        })
+    }
+
+    pub(super) fn covers(&self, prop: PropId) -> bool {
+        self.indexed.contains(&prop)
+    }
+
+    fn hash<'v>(&self, key: usize, values: impl Iterator<Item = Option<&'v Value>>) -> u64 {
+        let mut hasher = self.hasher.build_hasher();
+        key.hash(&mut hasher);
+        values.for_each(|value| value.hash(&mut hasher));
+        hasher.finish()
+    }
+
+    pub(super) fn insert(&mut self, member: MemberId, binding: &Env) {
+        if self.keys.is_empty() {
+            return;
+        }
+        if self.entries.len() <= member {
+            self.entries.resize_with(member + 1, SmallVec::new);
+        }
+        let leaf = |leaf: &Term| if let Term::Var(var) = leaf { binding[var.level].clone() } else { None };
+        for key in 0..self.keys.len() {
+            let values: SmallVec<[_; 2]> = self.keys[key].terms.iter().map(|term| term.value(&leaf)).collect();
+            let mask = values.iter().rfold(0, |mask, value| mask << 1 | u64::from(value.is_some()));
+            if !self.keys[key].masks.contains(&mask) {
+                self.keys[key].masks.push(mask);
+            }
+            let hash = self.hash(key, values.iter().map(Option::as_ref));
+            let file = self.files.entry(hash).or_default();
+            self.entries[member].push((hash, file.len()));
+            file.push(member);
+        }
+    }
+
+    pub(super) fn remove(&mut self, member: MemberId) {
+        while let Some((hash, at)) = self.entries.get_mut(member).and_then(SmallVec::pop) {
+            let Entry::Occupied(mut file) = self.files.entry(hash) else { continue };
+            file.get_mut().swap_remove(at);
+            let last = (hash, file.get().len());
+            match file.get().get(at) {
+                Some(&moved) => {
+                    self.entries[moved].iter_mut().filter(|entry| **entry == last).for_each(|entry| entry.1 = at)
+                }
+                None if at == 0 => drop(file.remove()),
+                None => {}
+            }
+        }
+    }
+
+    /// At least the members with this binding, the latest first.
+    pub(super) fn with_binding(&self, binding: &Env) -> impl Iterator<Item = MemberId> {
+        let count = self.keys.first().map_or(0, |key| key.terms.len());
+        let file = self.files.get(&self.hash(0, binding[..count].iter().map(Option::as_ref)));
+        file.into_iter().flatten().rev().copied()
+    }
+
+    /// Adds at least the members for which some indexed prop is true.
+    #[inline]
+    pub(super) fn named(&self, view: &View, found: &mut Vec<MemberId>) {
+        for (key, source) in &self.sources {
+            let mut look_up = |values: &[Option<&Value>]| {
+                for mask in &self.keys[*key].masks {
+                    let masked = values.iter().enumerate().map(|(at, value)| value.filter(|_| mask >> at & 1 == 1));
+                    found.extend(self.files.get(&self.hash(*key, masked)).into_iter().flatten());
+                }
+            };
+            match source {
+                Source::Equality(term) => {
+                    view.matcher.term(term, &[]).into_iter().for_each(|value| look_up(&[Some(&value)]))
+                }
+                Source::Event(pattern, positions) => {
+                    for data in view.frame().events(pattern.event.id) {
+                        let values = positions.iter().map(|&at| datum(pattern, at, data)?.as_ref());
+                        look_up(&values.collect::<SmallVec<[_; 4]>>());
+                    }
+                }
+            }
+        }
+        if found.len() > 1 {
+            found.sort_unstable();
+            found.dedup();
+        }
+    }
+}
+
+fn source(atom: &Atom, outer: Vars) -> Option<(Vec<Term>, Source)> {
+    let is_key = |term: &Term| term.vars() != 0 && term.vars() & !outer == 0 && !term.reads_run();
+    match atom {
+        Atom::Event(pattern) => {
+            let terms =
+                pattern.arguments.iter().enumerate().filter_map(|(at, argument)| Some((at, argument.term.clone()?)));
+            let (positions, terms): (Vec<_>, Vec<_>) =
+                terms.filter(|(_, term)| is_key(term)).take(u64::BITS as usize).unzip();
+            (!terms.is_empty()).then(|| (terms, Source::Event(pattern.clone(), positions)))
+        }
+        Atom::Compare(Comparison::Eq, left, right) => {
+            let (key, other) =
+                [(left, right), (right, left)].into_iter().find(|(key, other)| is_key(key) && other.vars() == 0)?;
+            Some((vec![key.clone()], Source::Equality(other.clone())))
+        }
+        _ => None,
+    }
+}

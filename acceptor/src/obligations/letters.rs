@@ -1,0 +1,129 @@
+//! A step as one member sees it, and as all those see it that it does not name.
+
+use super::index::Index;
+use super::member::Region;
+use crate::automaton::{Letter, Scope};
+use crate::formula::{Vars, levels};
+use crate::logic::{Node, NodeId, Prop, PropId, Quantified};
+use crate::present::{Env, Values, View};
+
+/// The step for the members that the index did not find.
+pub(super) struct Unnamed<'a> {
+    pub(super) view: &'a View<'a>,
+    pub(super) index: &'a Index,
+    /// No variable has a value in it.
+    pub(super) env: &'a mut Env,
+}
+
+/// The answer differs from member to member.
+pub(super) struct Varies;
+
+impl Unnamed<'_> {
+    fn truth(&mut self, id: NodeId) -> Option<bool> {
+        let nodes = self.view.nodes;
+        match &nodes[id] {
+            _ if nodes.facts(id).vars == 0 => Some(self.view.holds(id, self.env)),
+            Node::Junction(junction, operands) => junction.of_known(operands.iter().map(|&id| self.truth(id))),
+            Node::Literal(prop, truth) => match &nodes[*prop] {
+                Prop::Exists(_, body) => (self.truth(*body) == Some(false)).then_some(!truth),
+                _ => self.index.covers(*prop).then_some(!truth),
+            },
+            _ => None,
+        }
+    }
+}
+
+impl Letter for Unnamed<'_> {
+    type Doubt = Varies;
+
+    #[inline]
+    fn holds(&mut self, prop: PropId, _: &Scope) -> Result<bool, Varies> {
+        let literal = self.view.nodes.literal(prop);
+        if self.view.nodes.facts(literal).vars == 0 {
+            return Ok(self.view.prop_holds(prop, self.env));
+        }
+        self.truth(literal).ok_or(Varies)
+    }
+
+    fn bindings(&mut self, _: &Quantified, _: &Scope) -> Result<Vec<Scope>, Varies> {
+        Err(Varies)
+    }
+}
+
+/// The step for one region of bindings.
+pub(super) struct Bound<'a> {
+    pub(super) view: &'a View<'a>,
+    pub(super) region: &'a mut Region,
+    /// The variables that range over all values.
+    pub(super) outer: Vars,
+    /// Everything that can give them values.
+    pub(super) sources: &'a [NodeId],
+}
+
+/// The step tells these values of a variable from the rest of the region.
+pub(super) struct Split {
+    pub(super) level: usize,
+    pub(super) values: Values,
+}
+
+impl Bound<'_> {
+    /// Fails unless `id` is the same all over the region.
+    fn check_uniform(&mut self, id: NodeId, scope: &Scope) -> Result<(), Split> {
+        let facts = self.view.nodes.facts(id);
+        // A loose variable has its guard elsewhere, and that may need the outer ones.
+        let guarded = (facts.loose & self.outer).checked_ilog2().map_or(0, |last| Vars::MAX >> (Vars::BITS - 1 - last));
+        for level in levels((facts.vars | guarded) & self.outer) {
+            if self.region.binding[level].is_some() {
+                continue;
+            }
+            let view = self.view;
+            let mut values = if guarded >> level & 1 == 1 {
+                view.sorted_candidates(self.sources, level, &mut self.region.binding)
+            } else {
+                self.within(scope, |env| view.sorted_candidates(&[id], level, env))
+            };
+            values.retain(|value| !self.region.excludes(level, value));
+            if !values.is_empty() {
+                return Err(Split { level, values });
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn within<T>(&mut self, scope: &Scope, read: impl FnOnce(&mut Env) -> T) -> T {
+        let env = &mut self.region.binding;
+        let inner = scope.as_deref().unwrap_or_default();
+        inner.iter().for_each(|(level, value)| env[*level] = Some(value.clone()));
+        let result = read(env);
+        inner.iter().for_each(|(level, _)| env[*level] = None);
+        result
+    }
+}
+
+impl Letter for Bound<'_> {
+    type Doubt = Split;
+
+    #[inline]
+    fn holds(&mut self, prop: PropId, scope: &Scope) -> Result<bool, Split> {
+        let view = self.view;
+        let literal = view.nodes.literal(prop);
+        if view.nodes.facts(literal).vars == 0 {
+            return Ok(view.prop_holds(prop, &mut self.region.binding));
+        }
+        self.check_uniform(literal, scope)?;
+        Ok(self.within(scope, |env| view.prop_holds(prop, env)))
+    }
+
+    fn bindings(&mut self, inner: &Quantified, scope: &Scope) -> Result<Vec<Scope>, Split> {
+        self.check_uniform(inner.domain, scope)?;
+        let (view, mut scopes) = (self.view, Vec::new());
+        let mut extend = |env: &Env| {
+            let values = inner.vars.iter().filter_map(|var| Some((var.level, env[var.level].clone()?)));
+            scopes.push(Some(scope.iter().flat_map(|outer| outer.iter().cloned()).chain(values).collect()));
+            false
+        };
+        self.within(scope, |env| view.any_binding(&inner.vars, inner.domain, env, &mut extend));
+        Ok(scopes)
+    }
+}

@@ -1,0 +1,106 @@
+//! The events and variables of one step, as far as assertions name them.
+
+use std::ops::Range;
+
+use hashbrown::HashMap;
+
+use crate::formula::When;
+use crate::run::{Field, Moment, Name, Names, Step, Time, Value};
+
+#[derive(Clone, Default)]
+struct Slot {
+    value: Option<Value>,
+    /// The step that last set it, and its value before that step.
+    set_at: Option<u64>,
+    before: Option<Value>,
+    /// Each occurrence's data, in `fields`.
+    events: Vec<Range<usize>>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Frame {
+    pub(crate) moment: Moment,
+    time_before: Option<Time>,
+    /// By name. A spec's names are numbered before those of any run.
+    slots: Vec<Slot>,
+    occurred: Vec<Name>,
+    fields: Vec<Field>,
+}
+
+/// The watched names that are parts of another: `pos.x` and `pos[0]` of `pos`.
+pub(crate) type Parts = HashMap<Name, Vec<Name>>;
+
+impl Frame {
+    pub(crate) fn new(names: &Names) -> (Self, Parts) {
+        let watched = names.all();
+        let mut parts = Parts::new();
+        for (name, text) in &watched {
+            for (end, _) in text.match_indices(['.', '[']) {
+                parts.entry(names.intern(&text[..end])).or_default().push(*name);
+            }
+        }
+        (Self { slots: vec![Slot::default(); watched.len()], ..Self::default() }, parts)
+    }
+
+    /// Moves on to the step with this number.
+    #[inline]
+    pub(crate) fn enter(&mut self, number: u64, step: &Step, parts: &Parts) {
+        self.time_before = (number > 0).then_some(self.moment.stamp.time);
+        self.moment = Moment { step: number, stamp: step.stamp };
+        for name in self.occurred.drain(..) {
+            self.slots[name.index()].events.clear();
+        }
+        self.fields.clear();
+
+        for (name, value) in step.assignments() {
+            self.set(*name, value);
+            if value.is_none() {
+                parts.get(name).into_iter().flatten().for_each(|&part| self.set(part, &None));
+            }
+        }
+        for event in step.events() {
+            if let Some(slot) = self.slots.get_mut(event.name.index()) {
+                slot.events.push(self.fields.len()..self.fields.len() + event.data.len());
+                self.fields.extend_from_slice(event.data);
+                self.occurred.push(event.name);
+            }
+        }
+    }
+
+    #[inline]
+    fn set(&mut self, name: Name, value: &Option<Value>) {
+        if let Some(slot) = self.slots.get_mut(name.index()) {
+            if slot.set_at != Some(self.moment.step) {
+                slot.set_at = Some(self.moment.step);
+                std::mem::swap(&mut slot.before, &mut slot.value);
+            }
+            slot.value.clone_from(value);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn value(&self, name: Name, when: When) -> Option<&Value> {
+        let slot = &self.slots[name.index()];
+        let before = when == When::Before && slot.set_at == Some(self.moment.step);
+        if before { slot.before.as_ref() } else { slot.value.as_ref() }
+    }
+
+    #[inline]
+    pub(crate) fn time(&self, when: When) -> Option<Time> {
+        match when {
+            When::Now => Some(self.now()),
+            When::Before => self.time_before,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn now(&self) -> Time {
+        self.moment.stamp.time
+    }
+
+    /// The data of each occurrence of an event.
+    #[inline]
+    pub(crate) fn events(&self, name: Name) -> impl ExactSizeIterator<Item = &[Field]> {
+        self.slots[name.index()].events.iter().map(|range| &self.fields[range.clone()])
+    }
+}

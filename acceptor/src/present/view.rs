@@ -1,0 +1,206 @@
+//! The truth of nodes that do not look ahead, and the values that make a difference to it.
+
+use std::collections::VecDeque;
+
+use super::frame::Frame;
+use super::matching::{Env, Matcher, Slips, Values, unbound};
+use super::table::{Spans, Table};
+use crate::formula::{Atom, Var, Vars, When};
+use crate::logic::{Node, NodeId, Nodes, Prop, PropId, Since};
+
+/// How a past operator is remembered.
+#[derive(Default)]
+pub(super) enum Memory {
+    /// By the frames of earlier steps.
+    #[default]
+    Frames,
+    /// It has no variables. The flag is its value at this step.
+    Single(bool, Spans),
+    /// As it stood after the step before.
+    Table(Table),
+}
+
+/// One assertion's sight of one step.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub(crate) nodes: &'a Nodes,
+    pub(crate) matcher: Matcher<'a>,
+    /// By prop. Empty while an earlier step is looked at.
+    memories: &'a [Memory],
+    frames: &'a VecDeque<Frame>,
+    /// How many of `frames` lie before this step.
+    earlier: usize,
+}
+
+impl<'a> View<'a> {
+    #[inline]
+    pub(super) fn new(
+        nodes: &'a Nodes,
+        frame: &'a Frame,
+        slips: &'a Slips,
+        memories: &'a [Memory],
+        frames: &'a VecDeque<Frame>,
+    ) -> Self {
+        Self { nodes, matcher: Matcher { frame, slips }, memories, frames, earlier: frames.len() }
+    }
+
+    #[inline]
+    pub(crate) fn frame(&self) -> &'a Frame {
+        self.matcher.frame
+    }
+
+    pub(crate) fn holds(&self, id: NodeId, env: &mut Env) -> bool {
+        match &self.nodes[id] {
+            Node::Literal(prop, truth) => self.prop_holds(*prop, env) == *truth,
+            Node::Junction(junction, operands) => {
+                let decisive = junction.decisive();
+                operands.iter().any(|&operand| self.holds(operand, env) == decisive) == decisive
+            }
+            node => {
+                debug_assert!(matches!(node, Node::Const(_)), "{node:?} looks ahead");
+                id == NodeId::TRUE
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn prop_holds(&self, prop: PropId, env: &mut Env) -> bool {
+        match &self.nodes[prop] {
+            Prop::Atom(atom) => self.matcher.holds(prop, atom, env),
+            Prop::Since(since) => self.since_holds(prop, since, env),
+            Prop::Exists(vars, body) => self.any_binding(vars, *body, env, &mut |_| true),
+        }
+    }
+
+    fn since_holds(&self, prop: PropId, since: &Since, env: &mut Env) -> bool {
+        match self.memories.get(prop.index()) {
+            Some(Memory::Single(truth, _)) => *truth,
+            Some(Memory::Table(table)) if since.previously => {
+                self.frame().time(When::Before).is_some_and(|before| table.spans(env).contains(before))
+            }
+            Some(Memory::Table(table)) => {
+                (table.spans(env).contains(self.frame().now()) && self.holds(since.hold, env))
+                    || (since.window.starts_now() && self.holds(since.goal, env))
+            }
+            Some(Memory::Frames) | None => self.replay(since, env),
+        }
+    }
+
+    /// This step and those before it, latest first, as the definitions would read them.
+    fn steps_back(&self) -> impl Iterator<Item = Self> {
+        let now = Self { memories: &[], ..*self };
+        let at =
+            move |earlier| Self { matcher: Matcher { frame: &now.frames[earlier], ..now.matcher }, earlier, ..now };
+        std::iter::once(now).chain((0..now.earlier).rev().map(at))
+    }
+
+    fn replay(&self, since: &Since, env: &mut Env) -> bool {
+        let mut now = None;
+        for step in self.steps_back().skip(since.previously.into()) {
+            let (then, now) = (step.frame().now(), *now.get_or_insert(step.frame().now()));
+            if since.window.end(then) < now {
+                break;
+            }
+            if then + since.window.lower <= now && step.holds(since.goal, env) {
+                return true;
+            }
+            if !step.holds(since.hold, env) {
+                break;
+            }
+        }
+        false
+    }
+
+    /// Calls `accept` with each binding of `vars` that makes `guard` true, until it says yes.
+    pub(crate) fn any_binding(
+        &self,
+        vars: &[Var],
+        guard: NodeId,
+        env: &mut Env,
+        accept: &mut dyn FnMut(&Env) -> bool,
+    ) -> bool {
+        let Some((var, rest)) = vars.split_first() else {
+            return self.holds(guard, env) && accept(env);
+        };
+        let found = self.sorted_candidates(&[guard], var.level, env).into_iter().any(|value| {
+            env[var.level] = Some(value);
+            self.any_binding(rest, guard, env, accept)
+        });
+        env[var.level] = None;
+        found
+    }
+
+    /// The truth of `id` if it is the same for all values of the `open` variables.
+    pub(super) fn settled(&self, id: NodeId, env: &mut Env, open: Vars) -> Option<bool> {
+        let facts = self.nodes.facts(id);
+        let fresh = unbound(env) & !open;
+        match &self.nodes[id] {
+            _ if facts.false_if_fresh & fresh != 0 => Some(false),
+            _ if facts.true_if_fresh & fresh != 0 => Some(true),
+            _ if facts.vars & open == 0 => Some(self.holds(id, env)),
+            Node::Junction(junction, operands) => {
+                junction.of_known(operands.iter().map(|&id| self.settled(id, env, open)))
+            }
+            Node::Literal(prop, truth) => match &self.nodes[*prop] {
+                Prop::Atom(Atom::Event(pattern)) => {
+                    self.matcher.occurrences(*prop, pattern, env, open).next().is_none().then_some(!truth)
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// At least the values of the variable at `level` for which one of `nodes` is
+    /// not as it is for a fresh value. It must not be loose in them.
+    #[inline]
+    pub(crate) fn sorted_candidates(&self, nodes: &[NodeId], level: usize, env: &mut Env) -> Values {
+        let mut found = Values::new();
+        nodes.iter().for_each(|&id| self.candidates(id, level, env, &mut found));
+        if found.len() > 1 {
+            found.sort_unstable();
+            found.dedup();
+        }
+        found
+    }
+
+    fn candidates(&self, id: NodeId, level: usize, env: &mut Env, found: &mut Values) {
+        let has = |vars: Vars| vars >> level & 1 == 1;
+        let facts = self.nodes.facts(id);
+        if !has(facts.vars) || has(facts.loose) {
+            return;
+        }
+        match &self.nodes[id] {
+            Node::Junction(junction, operands) => {
+                let open = unbound(env);
+                let mut closed = operands.iter().filter(|&&id| self.nodes.facts(id).vars & open == 0);
+                if closed.any(|&id| self.holds(id, env) == junction.decisive()) {
+                    return;
+                }
+                match operands.iter().find(|&&id| has(self.nodes.facts(id).guards(*junction))) {
+                    Some(&guard) => self.candidates(guard, level, env, found),
+                    None => operands.iter().for_each(|&id| self.candidates(id, level, env, found)),
+                }
+            }
+            Node::Literal(prop, _) => match (&self.nodes[*prop], self.memories.get(prop.index())) {
+                (Prop::Atom(atom), _) => self.matcher.candidates(*prop, atom, level, env, found),
+                (Prop::Exists(_, body), _) => self.candidates(*body, level, env, found),
+                (Prop::Since(since), Some(Memory::Table(table))) => {
+                    table.known(level, env, found);
+                    if !since.previously {
+                        self.operand_candidates(since, level, env, found);
+                    }
+                }
+                (Prop::Since(since), _) => {
+                    self.steps_back().for_each(|step| step.operand_candidates(since, level, env, found))
+                }
+            },
+            _ => {}
+        }
+    }
+
+    fn operand_candidates(&self, since: &Since, level: usize, env: &mut Env, found: &mut Values) {
+        self.candidates(since.hold, level, env, found);
+        self.candidates(since.goal, level, env, found);
+    }
+}

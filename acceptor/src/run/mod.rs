@@ -1,0 +1,12 @@
+//! What a run is made of: times, values, names and steps.
+
+mod decimal;
+mod names;
+mod step;
+mod value;
+
+pub use decimal::{Decimal, DecimalError, Time};
+pub use names::{Name, Names};
+pub use step::{Event, Field, Moment, Stamp, Step};
+pub use value::Value;
+pub(crate) use value::{Arithmetic, Quoted};

@@ -1,0 +1,124 @@
+//! Steps and their places in superdense time.
+
+use std::fmt;
+
+use super::{Name, Time, Value};
+
+/// A superdense time: `index` orders the steps that share a `time`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Stamp {
+    pub time: Time,
+    pub index: u64,
+}
+
+impl Stamp {
+    pub fn new(time: Time, index: u64) -> Self {
+        Self { time, index }
+    }
+
+    /// The earliest stamp after this one.
+    pub fn next(self) -> Self {
+        match self.index.checked_add(1) {
+            Some(index) => Self::new(self.time, index),
+            None => Self::new(self.time + Time::TICK, 0),
+        }
+    }
+}
+
+/// `20`, then `20[1]`, `20[2]`.
+impl fmt::Display for Stamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.index {
+            0 => write!(f, "{}", self.time),
+            index => write!(f, "{}[{index}]", self.time),
+        }
+    }
+}
+
+/// A step's number in its run, and its time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Moment {
+    pub step: u64,
+    pub stamp: Stamp,
+}
+
+/// One value of an event's data.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Field {
+    /// `None` where the data is positional.
+    pub name: Option<Name>,
+    /// `None` for a null, which matches only `_`.
+    pub value: Option<Value>,
+}
+
+/// An occurrence of an event in a [`Step`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Event<'a> {
+    pub name: Name,
+    pub data: &'a [Field],
+}
+
+/// The events that occur at one stamp and the variables that are set there.
+///
+/// Sources refill one `Step` again and again, so a run allocates nothing for a step.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Step {
+    pub stamp: Stamp,
+    assignments: Vec<(Name, Option<Value>)>,
+    /// Each event's name, and where its data ends in `fields`.
+    events: Vec<(Name, usize)>,
+    fields: Vec<Field>,
+}
+
+impl Step {
+    pub fn new(stamp: Stamp) -> Self {
+        Self { stamp, ..Self::default() }
+    }
+
+    /// Empties the step and keeps its memory.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.assignments.clear();
+        self.events.clear();
+        self.fields.clear();
+    }
+
+    /// Sets a variable. `None` unsets it, and with it `name.x` and `name[0]`.
+    #[inline]
+    pub fn set(&mut self, name: Name, value: Option<Value>) {
+        self.assignments.push((name, value));
+    }
+
+    /// Adds an occurrence of an event.
+    #[inline]
+    pub fn emit(&mut self, name: Name, data: impl IntoIterator<Item = Field>) {
+        self.fields.extend(data);
+        self.events.push((name, self.fields.len()));
+    }
+
+    /// Moves the contents of `other` behind this step's own.
+    pub fn append(&mut self, other: &mut Self) {
+        let offset = self.fields.len();
+        self.assignments.append(&mut other.assignments);
+        self.fields.append(&mut other.fields);
+        let moved = other.events.drain(..).map(|(name, end)| (name, end + offset));
+        self.events.extend(moved);
+    }
+
+    /// The assignments in order. The last one to a name counts.
+    #[inline]
+    pub fn assignments(&self) -> &[(Name, Option<Value>)] {
+        &self.assignments
+    }
+
+    #[inline]
+    pub fn events(&self) -> impl Iterator<Item = Event<'_>> {
+        let mut start = 0;
+        self.events.iter().map(move |&(name, end)| {
+            let data = &self.fields[start..end];
+            start = end;
+            Event { name, data }
+        })
+    }
+}

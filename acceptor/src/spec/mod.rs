@@ -1,0 +1,149 @@
+//! Assertion files, loaded and checked.
+
+mod expand;
+mod files;
+mod scope;
+
+use std::sync::Arc;
+
+use self::expand::Expander;
+pub use self::files::Importer;
+use self::files::{Files, declared_twice};
+use self::scope::Scope;
+use crate::formula::{Formula, sentence};
+use crate::logic::Plan;
+use crate::run::{Names, Time};
+use crate::syntax::ast::{Assert, Label};
+use crate::syntax::{Diagnostic, Severity, Source, Span};
+
+/// How to read an assertion file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SpecOptions {
+    /// What a time of 1 in the run is, in seconds. Bounds with units are converted by it.
+    pub time_unit: Time,
+}
+
+impl Default for SpecOptions {
+    fn default() -> Self {
+        Self { time_unit: Time::ONE }
+    }
+}
+
+/// Every fault of an assertion file, in the order of the text.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{}", diagnostics.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
+#[non_exhaustive]
+pub struct SpecError {
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// The assertions of a `.tl` file and of the files it imports.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    names: Names,
+    assertions: Vec<Assertion>,
+    warnings: Vec<Diagnostic>,
+    /// Definitions of the first file that no assertion uses.
+    pub(crate) unused: Vec<Label>,
+}
+
+/// One `assert`.
+#[derive(Clone, Debug)]
+pub struct Assertion {
+    pub(crate) written: Arc<Assert>,
+    pub(crate) formula: Arc<Formula>,
+    pub(crate) plan: Arc<Plan>,
+}
+
+impl Spec {
+    /// Reads assertions that import nothing but the built-in `patterns.tl`.
+    pub fn parse(text: &str) -> Result<Self, SpecError> {
+        Self::load(Source::new("spec.tl", text), &SpecOptions::default(), &mut |_, _| Ok(None))
+    }
+
+    /// Reads a file, and through `importer` the files that it imports.
+    pub fn load(source: Source, options: &SpecOptions, importer: &mut Importer<'_>) -> Result<Self, SpecError> {
+        let mut diagnostics = Vec::new();
+        let mut files = Files::load(source.clone(), importer, &mut diagnostics);
+        let asserts: Vec<_> = files.asserts.drain(..).map(|(file, assert)| (file, Arc::new(assert))).collect();
+        if asserts.is_empty() && diagnostics.is_empty() {
+            let fault = Span { source, bytes: 0..0 }.error("this file has no assertions");
+            diagnostics.push(fault.with_help("write one as `assert NAME: FORMULA`"));
+        }
+
+        let names = Names::default();
+        let mut assertions = Vec::new();
+        let mut unused: Vec<_> = files.files[0].defs.values().map(|def| def.name.clone()).collect();
+        let mut taken = hashbrown::HashMap::new();
+        for (file, written) in &asserts {
+            if let Some(first) = taken.insert(&written.name.text, &written.name) {
+                diagnostics.push(declared_twice("assertion", first, &written.name));
+            }
+            let mut expander = Expander::new(&files, &names, options.time_unit);
+            let formula = expander.formula(&written.body, &Scope::of_file(*file));
+            unused.retain(|def| !expander.used.contains(&def.span));
+            diagnostics.append(&mut expander.diagnostics);
+            let Some(formula) = formula else { continue };
+            match Plan::new(&formula) {
+                Ok(plan) => {
+                    assertions.push(Assertion { written: written.clone(), formula: formula.into(), plan: plan.into() })
+                }
+                Err(faults) => diagnostics.extend(faults.into_iter().map(|fault| {
+                    let declared = expander.declared.iter().rfind(|(var, _)| *var == fault.var);
+                    let span = declared.map_or(&written.name.span, |(_, span)| span);
+                    span.error(fault.message()).with_help(fault.help())
+                })),
+            }
+        }
+
+        unused.sort_by_key(|def| def.span.bytes.start);
+        diagnostics.sort_by(|a, b| a.order().cmp(&b.order()));
+        diagnostics.dedup();
+        if diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
+            return Err(SpecError { diagnostics });
+        }
+        Ok(Self { names, assertions, warnings: diagnostics, unused })
+    }
+
+    /// The table that the steps given to this spec's monitor must take their names from.
+    pub fn names(&self) -> &Names {
+        &self.names
+    }
+
+    pub fn assertions(&self) -> &[Assertion] {
+        &self.assertions
+    }
+
+    /// What is allowed but was probably not meant. [`lint`](crate::lint) looks further.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+}
+
+impl Assertion {
+    pub fn name(&self) -> &str {
+        &self.written.name.text
+    }
+
+    pub fn description(&self) -> Option<&str> {
+        self.written.description.as_deref()
+    }
+
+    /// The formula in the standard spelling, with definitions expanded.
+    pub fn formula(&self) -> String {
+        self.formula.to_string()
+    }
+
+    /// The formula as an English sentence.
+    pub fn english(&self) -> String {
+        sentence(&self.formula)
+    }
+}
+
+/// Assertions are equal if they differ only in spelling and in the use of definitions.
+impl PartialEq for Assertion {
+    fn eq(&self, other: &Self) -> bool {
+        (self.name(), self.description(), &self.formula) == (other.name(), other.description(), &other.formula)
+    }
+}

@@ -1,0 +1,274 @@
+//! The tree of a `.tl` file. Terms and formulas share one type here, because a
+//! definition's parameter may stand for either.
+
+use smol_str::SmolStr;
+
+use super::Span;
+use crate::run::{Arithmetic, Time, Value};
+
+#[derive(Debug)]
+pub(crate) enum Item {
+    Import(Label),
+    Def(Def),
+    Assert(Assert),
+}
+
+/// A name or a path where it is declared.
+#[derive(Clone, Debug)]
+pub(crate) struct Label {
+    pub(crate) text: SmolStr,
+    pub(crate) span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Def {
+    pub(crate) name: Label,
+    pub(crate) params: Vec<Label>,
+    /// `None` if it did not parse. Its uses then add no further errors.
+    pub(crate) body: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Assert {
+    pub(crate) name: Label,
+    pub(crate) description: Option<String>,
+    pub(crate) body: Expr,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expr {
+    pub(crate) kind: ExprKind,
+    pub(crate) span: Span,
+    pub(crate) parenthesized: bool,
+}
+
+#[derive(Debug)]
+pub(crate) enum ExprKind {
+    Literal(Value),
+    /// An upper-case word right of `==` or `!=`.
+    Symbol(SmolStr),
+    /// In seconds.
+    Duration(Time),
+    Time,
+    Wildcard,
+    Name(Word),
+    Call(Word, Vec<Argument>),
+    Negate(Box<Expr>),
+    Arithmetic(Arithmetic, Box<[Expr; 2]>),
+    Compare(Comparison, Box<[Expr; 2]>),
+    Junction(Junction, Vec<Expr>),
+    Unary(Unary, Option<Box<[Expr; 2]>>, Box<Expr>),
+    Binary(Binary, Option<Box<[Expr; 2]>>, Box<[Expr; 2]>),
+    Quantified(Quantifier, Vec<Label>, Box<Expr>),
+}
+
+/// A name as it was written.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Word {
+    pub(crate) text: SmolStr,
+    /// Backticks keep it from being an operator, a function or a symbol.
+    pub(crate) quoted: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Argument {
+    pub(crate) field: Option<Label>,
+    pub(crate) value: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Comparison {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Junction {
+    And,
+    Or,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Unary {
+    Not,
+    Always,
+    Never,
+    Eventually,
+    Next,
+    Historically,
+    Once,
+    Previously,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Binary {
+    Iff,
+    Xor,
+    Implies,
+    LeadsTo,
+    Until,
+    Unless,
+    Release,
+    StrongRelease,
+    Since,
+    BackTo,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Quantifier {
+    Forall,
+    Exists,
+}
+
+/// How tightly an operator binds, loosest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Level {
+    Quantifier,
+    Equivalence,
+    Implication,
+    Or,
+    And,
+    Temporal,
+    Unary,
+    Comparison,
+    Sum,
+    Product,
+    Operand,
+}
+
+impl Level {
+    pub(crate) fn tighter(self) -> Self {
+        match self {
+            Self::Quantifier => Self::Equivalence,
+            Self::Equivalence => Self::Implication,
+            Self::Implication => Self::Or,
+            Self::Or => Self::And,
+            Self::And => Self::Temporal,
+            Self::Temporal => Self::Unary,
+            Self::Unary => Self::Comparison,
+            Self::Comparison => Self::Sum,
+            Self::Sum => Self::Product,
+            Self::Product | Self::Operand => Self::Operand,
+        }
+    }
+}
+
+impl Comparison {
+    #[inline]
+    pub(crate) fn admits(self, order: std::cmp::Ordering) -> bool {
+        match self {
+            Self::Eq => order.is_eq(),
+            Self::Ne => order.is_ne(),
+            Self::Lt => order.is_lt(),
+            Self::Le => order.is_le(),
+            Self::Gt => order.is_gt(),
+            Self::Ge => order.is_ge(),
+        }
+    }
+}
+
+impl Junction {
+    pub(crate) fn level(self) -> Level {
+        match self {
+            Self::And => Level::And,
+            Self::Or => Level::Or,
+        }
+    }
+
+    /// The value of an operand that decides the whole.
+    pub(crate) fn decisive(self) -> bool {
+        self == Self::Or
+    }
+
+    /// The value of the whole, if the operands that are known settle it.
+    pub(crate) fn of_known(self, operands: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
+        let mut whole = Some(!self.decisive());
+        for operand in operands {
+            if operand == Some(self.decisive()) {
+                return operand;
+            }
+            whole = whole.and(operand);
+        }
+        whole
+    }
+
+    pub(crate) fn dual(self) -> Self {
+        match self {
+            Self::And => Self::Or,
+            Self::Or => Self::And,
+        }
+    }
+}
+
+impl Unary {
+    pub(crate) fn takes_bounds(self) -> bool {
+        !matches!(self, Self::Not | Self::Next | Self::Previously)
+    }
+
+    pub(crate) fn is_future(self) -> bool {
+        matches!(self, Self::Always | Self::Never | Self::Eventually | Self::Next)
+    }
+
+    pub(crate) fn is_past(self) -> bool {
+        matches!(self, Self::Historically | Self::Once | Self::Previously)
+    }
+}
+
+impl Binary {
+    pub(crate) fn level(self) -> Level {
+        match self {
+            Self::Iff | Self::Xor => Level::Equivalence,
+            Self::Implies | Self::LeadsTo => Level::Implication,
+            _ => Level::Temporal,
+        }
+    }
+
+    pub(crate) fn takes_bounds(self) -> bool {
+        matches!(self, Self::LeadsTo | Self::Until | Self::Release | Self::Since)
+    }
+
+    pub(crate) fn is_future(self) -> bool {
+        self == Self::LeadsTo || (self.level() == Level::Temporal && !self.is_past())
+    }
+
+    pub(crate) fn is_past(self) -> bool {
+        matches!(self, Self::Since | Self::BackTo)
+    }
+}
+
+impl Quantifier {
+    pub(crate) fn dual(self) -> Self {
+        match self {
+            Self::Forall => Self::Exists,
+            Self::Exists => Self::Forall,
+        }
+    }
+}
+
+impl Expr {
+    /// The operands, without time bounds.
+    pub(crate) fn operands(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::Call(_, arguments) => arguments.iter().map(|a| &a.value).collect(),
+            ExprKind::Negate(operand) | ExprKind::Unary(_, _, operand) | ExprKind::Quantified(_, _, operand) => {
+                vec![operand]
+            }
+            ExprKind::Arithmetic(_, pair) | ExprKind::Compare(_, pair) | ExprKind::Binary(_, _, pair) => {
+                pair.iter().collect()
+            }
+            ExprKind::Junction(_, operands) => operands.iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub(crate) fn bounds(&self) -> Option<&[Expr; 2]> {
+        match &self.kind {
+            ExprKind::Unary(_, bounds, _) | ExprKind::Binary(_, bounds, _) => bounds.as_deref(),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Every spelling of every operator. The first of each is the one that is printed.
+
+use super::ast::{Binary, Comparison, Junction, Quantifier, Unary};
+use crate::run::Arithmetic;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Keyword {
+    Assert,
+    Def,
+    Import,
+    Bool(bool),
+    Time,
+    Infinity,
+    Wildcard,
+    Quantifier(Quantifier),
+    Junction(Junction),
+    Unary(Unary),
+    Binary(Binary),
+    Compare(Comparison),
+    Arithmetic(Arithmetic),
+    Open,
+    Close,
+    OpenBounds,
+    CloseBounds,
+    Comma,
+    Colon,
+}
+
+pub(crate) const SPELLINGS: &[(Keyword, &[&str])] = &[
+    (Keyword::Assert, &["assert"]),
+    (Keyword::Def, &["def"]),
+    (Keyword::Import, &["import"]),
+    (Keyword::Bool(true), &["true"]),
+    (Keyword::Bool(false), &["false"]),
+    (Keyword::Time, &["time"]),
+    (Keyword::Infinity, &["inf", "∞"]),
+    (Keyword::Wildcard, &["_"]),
+    (Keyword::Quantifier(Quantifier::Forall), &["forall", "∀"]),
+    (Keyword::Quantifier(Quantifier::Exists), &["exists", "∃"]),
+    (Keyword::Binary(Binary::Iff), &["<->", "<=>", "↔", "iff"]),
+    (Keyword::Binary(Binary::Xor), &["xor"]),
+    (Keyword::Binary(Binary::Implies), &["->", "=>", "→", "implies"]),
+    (Keyword::Binary(Binary::LeadsTo), &["leadsto"]),
+    (Keyword::Junction(Junction::Or), &["or", "||", "|", "∨"]),
+    (Keyword::Junction(Junction::And), &["and", "&&", "&", "∧"]),
+    (Keyword::Binary(Binary::Until), &["until", "U"]),
+    (Keyword::Binary(Binary::Unless), &["unless", "W"]),
+    (Keyword::Binary(Binary::Release), &["release", "R"]),
+    (Keyword::Binary(Binary::StrongRelease), &["M"]),
+    (Keyword::Binary(Binary::Since), &["since", "S"]),
+    (Keyword::Binary(Binary::BackTo), &["backto", "B"]),
+    (Keyword::Unary(Unary::Not), &["not", "!", "¬"]),
+    (Keyword::Unary(Unary::Always), &["always", "G", "[]", "□"]),
+    (Keyword::Unary(Unary::Never), &["never"]),
+    (Keyword::Unary(Unary::Eventually), &["eventually", "F", "<>", "◇", "◊"]),
+    (Keyword::Unary(Unary::Next), &["next", "X", "○", "◯"]),
+    (Keyword::Unary(Unary::Historically), &["historically", "H"]),
+    (Keyword::Unary(Unary::Once), &["once", "O"]),
+    (Keyword::Unary(Unary::Previously), &["previously", "Y"]),
+    (Keyword::Compare(Comparison::Eq), &["==", "="]),
+    (Keyword::Compare(Comparison::Ne), &["!=", "≠"]),
+    (Keyword::Compare(Comparison::Lt), &["<"]),
+    (Keyword::Compare(Comparison::Le), &["<=", "≤"]),
+    (Keyword::Compare(Comparison::Gt), &[">"]),
+    (Keyword::Compare(Comparison::Ge), &[">=", "≥"]),
+    (Keyword::Arithmetic(Arithmetic::Add), &["+"]),
+    (Keyword::Arithmetic(Arithmetic::Sub), &["-", "−"]),
+    (Keyword::Arithmetic(Arithmetic::Mul), &["*"]),
+    (Keyword::Arithmetic(Arithmetic::Div), &["/"]),
+    (Keyword::Arithmetic(Arithmetic::Rem), &["%"]),
+    (Keyword::Open, &["("]),
+    (Keyword::Close, &[")"]),
+    (Keyword::OpenBounds, &["["]),
+    (Keyword::CloseBounds, &["]"]),
+    (Keyword::Comma, &[","]),
+    (Keyword::Colon, &[":"]),
+];
+
+/// The functions of terms. They are reserved only before a parenthesis.
+pub(crate) const FUNCTIONS: [&str; 4] = ["prev", "abs", "min", "max"];
+
+impl Keyword {
+    pub(crate) fn of(text: &str) -> Option<Self> {
+        let entry = SPELLINGS.iter().find(|(_, all)| all.contains(&text));
+        entry.map(|&(keyword, _)| keyword)
+    }
+
+    pub(crate) fn spelling(self) -> &'static str {
+        let entry = SPELLINGS.iter().find(|&&(keyword, _)| keyword == self);
+        entry.map_or("", |(_, all)| all[0])
+    }
+}
+
+/// Whether `word` is operators in a row, such as `GF`.
+pub(crate) fn is_operator_row(word: &str) -> bool {
+    !word.is_empty() && word.chars().all(|c| matches!(c, 'G' | 'F' | 'X'))
+}
+
+pub(crate) fn is_reserved(word: &str) -> bool {
+    Keyword::of(word).is_some() || is_operator_row(word)
+}
+
+/// Whether `word` is a symbol when it stands right of `==`.
+pub(crate) fn is_symbol(word: &str) -> bool {
+    word.starts_with(starts_word) && word.chars().all(|c| continues_word(c) && !c.is_lowercase()) && word != "_"
+}
+
+pub(crate) fn starts_word(c: char) -> bool {
+    c.is_alphabetic() || c == '_'
+}
+
+pub(crate) fn continues_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+/// The candidate that `word` is most likely a misspelling of, and how many edits away it is.
+pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<(&'a str, usize)> {
+    let word = word.to_lowercase();
+    let tail = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
+    let distance = |candidate: &str| {
+        let candidate = candidate.to_lowercase();
+        let edits = strsim::osa_distance(&word, &candidate);
+        // A forgotten or needless federate prefix counts as one slip.
+        if tail(&candidate) == word || tail(&word) == candidate { edits.min(1) } else { edits }
+    };
+    let scored = candidates.into_iter().map(|c| (distance(c), c));
+    scored.min().map(|(edits, candidate)| (candidate, edits))
+}
+
+/// Like [`nearest`], but only if the two are close enough to be a slip of the hand.
+pub(crate) fn near_miss<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let (candidate, edits) = nearest(word, candidates)?;
+    (edits <= (word.chars().count() / 4).min(2)).then_some(candidate)
+}
