@@ -1,1 +1,40 @@
-fn main() {}
+//! The `fedmon` command.
+
+mod commands;
+mod console;
+mod files;
+mod replay;
+mod spec;
+mod status;
+mod verdicts;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::Command;
+use crate::status::Status;
+
+/// Formulas and automata are walked by recursion. Only what is used is ever touched.
+const STACK_BYTES: usize = 256 << 20;
+
+/// Judges distributed simulations against temporal-logic assertions.
+#[derive(Parser)]
+#[command(version, after_help = status::HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+fn main() -> ExitCode {
+    let Cli { command } = Cli::parse();
+    console::start_log();
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| command.run());
+    let status = match worker.map(|worker| worker.join()) {
+        Ok(Ok(Ok(status))) => status,
+        Ok(Ok(Err(failure))) => failure.report(),
+        Ok(Err(panic)) => std::panic::resume_unwind(panic),
+        Err(cause) => status::Failure::from(format!("cannot start: {cause}")).report(),
+    };
+    ExitCode::from(Status::code(status))
+}

@@ -1,1 +1,33 @@
+//! Report to a fedmon observer from a Rust federate.
+//!
+//! ```no_run
+//! use fedmon_client::blocking::Federate;
+//!
+//! let mut radar = Federate::join("127.0.0.1:7411", "Radar")?;
+//! radar.set(0, "status", "SCANNING")?; // assertions call it Radar.status
+//! radar.emit(12.5, "track", &[("id", 7.into())])?;
+//! radar.promise(60)?; // nothing more before 60, so others need not wait
+//! radar.resign()?;
+//! # Ok::<(), fedmon_client::Error>(())
+//! ```
+//!
+//! [`Federate`] is the same for async code, on tokio. Both send in the background,
+//! batch what piles up, and wait only when the observer is behind.
 
+pub mod blocking;
+mod error;
+mod federate;
+mod message;
+mod options;
+mod outgoing;
+mod record;
+mod time;
+mod value;
+
+pub use error::Error;
+pub use federate::Federate;
+pub use message::{Event, Judgement, Message, Report, Verdict, Violation};
+pub use options::Options;
+pub use record::Record;
+pub use time::{Stamp, Time};
+pub use value::Value;

@@ -1,0 +1,41 @@
+//! What can go wrong between a federate and its observer.
+
+use tonic::{Code, Status};
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("cannot reach an observer at {address}: {cause}")]
+    #[non_exhaustive]
+    Unreachable { address: String, cause: String },
+    /// Another federate has the name.
+    #[error("the observer refused: {0}")]
+    NameTaken(String),
+    /// Time went back, or a promise was broken. It may be an earlier call that did it.
+    #[error("the observer refused: {0}")]
+    Refused(String),
+    #[error("the connection to the observer ended: {0}")]
+    Disconnected(String),
+    /// Nothing was sent, and the federate can go on.
+    #[error("cannot send this: {0}")]
+    Invalid(String),
+}
+
+impl Error {
+    pub(crate) fn from_status(status: &Status) -> Self {
+        let message = status.message().to_owned();
+        match status.code() {
+            Code::AlreadyExists => Self::NameTaken(message),
+            Code::InvalidArgument => Self::Refused(message),
+            _ => Self::Disconnected(message),
+        }
+    }
+
+    pub(crate) fn unreachable(address: &str, mut cause: &dyn std::error::Error) -> Self {
+        // The outer layers only say "transport error".
+        while let Some(source) = cause.source() {
+            cause = source;
+        }
+        Self::Unreachable { address: address.into(), cause: cause.to_string() }
+    }
+}

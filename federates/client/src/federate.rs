@@ -1,0 +1,274 @@
+//! A federate in async code.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use fedmon_proto::v1::observer_client::ObserverClient;
+use fedmon_proto::v1::{federate_message, observer_message};
+use fedmon_proto::{MAX_MESSAGE_BYTES, v1 as proto};
+use hashbrown::HashMap;
+use tokio::sync::mpsc;
+use tokio::time::{Instant, sleep, timeout};
+use tonic::Streaming;
+use tonic::transport::{Channel, Endpoint};
+
+use crate::error::Error;
+use crate::message::{Decoder, Message, Report};
+use crate::options::Options;
+use crate::outgoing::{Outgoing, Sending};
+use crate::record::Record;
+use crate::time::{Stamp, Time};
+use crate::value::Value;
+
+const RETRY_AFTER: Duration = Duration::from_millis(50);
+/// How long a server that has taken the connection may take to answer.
+const ANSWER_WITHIN: Duration = Duration::from_secs(15);
+
+/// A member of a federation. It must end with [`resign`](Self::resign): one that is
+/// just dropped counts as lost, and leaves the run incomplete.
+///
+/// ```no_run
+/// # async fn radar() -> Result<(), fedmon_client::Error> {
+/// let mut radar = fedmon_client::Federate::join("127.0.0.1:7411", "Radar").await?;
+/// radar.emit(12.5, "track", &[("id", 7.into())]).await?;
+/// radar.resign().await?;
+/// # Ok(()) }
+/// ```
+pub struct Federate {
+    outgoing: Arc<Outgoing>,
+    /// Unbounded, so that a federate that is busy sending never holds up the run by not reading.
+    incoming: mpsc::UnboundedReceiver<Result<Message, Error>>,
+    earliest: Option<Stamp>,
+    prefix: String,
+    /// The ids of events and variables, and those of fields.
+    ids: [HashMap<String, u32>; 2],
+    undeclared: Vec<proto::Name>,
+    records: u64,
+    /// Since the last record. A batch's promise counts after its records, so a record that
+    /// it could bear on starts a new batch.
+    promised: Option<Stamp>,
+}
+
+impl Federate {
+    /// Joins the observer at `HOST:PORT`. Names get `name` and a dot in front.
+    pub async fn join(address: &str, name: &str) -> Result<Self, Error> {
+        Self::join_with(address, name, Options::default()).await
+    }
+
+    pub async fn join_with(address: &str, name: &str, options: Options) -> Result<Self, Error> {
+        let mut client =
+            ObserverClient::new(connect(address, options.patience).await?).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let outgoing = Arc::new(Outgoing::default());
+        outgoing.push(federate_message::Kind::Join(proto::Join {
+            name: name.into(),
+            subscribe: Some(proto::Subscribe { events: options.subscriptions }),
+            verdicts: options.verdicts,
+            passive: options.passive,
+        }))?;
+        let (deliver, incoming) = mpsc::unbounded_channel();
+        let prefix = if options.prefix { format!("{name}.") } else { String::new() };
+        let mut federate = Self {
+            outgoing,
+            incoming,
+            earliest: None,
+            prefix,
+            ids: Default::default(),
+            undeclared: Vec::new(),
+            records: 0,
+            promised: None,
+        };
+
+        let greeting = async {
+            let call = client.federate(Sending(federate.outgoing.clone())).await;
+            let mut replies = call.map_err(|status| Error::unreachable(address, &status))?.into_inner();
+            Ok((replies.message().await.map_err(|status| Error::from_status(&status))?, replies))
+        };
+        let (first, replies) =
+            timeout(ANSWER_WITHIN, greeting).await.map_err(|late| Error::unreachable(address, &late))??;
+        let Some(observer_message::Kind::Joined(joined)) = first.and_then(|first| first.kind) else {
+            return Err(Error::Disconnected("the join was not answered".into()));
+        };
+        federate.earliest = joined.earliest.map(Stamp::decode);
+        tokio::spawn(listen(replies, deliver, federate.outgoing.clone()));
+        Ok(federate)
+    }
+
+    /// If the federate joined late, the earliest stamp that its records may have.
+    pub fn earliest(&self) -> Option<Stamp> {
+        self.earliest
+    }
+
+    /// Reports an event, as a step of its own.
+    pub async fn emit(&mut self, time: impl Into<Time>, event: &str, data: &[(&str, Value)]) -> Result<(), Error> {
+        self.send(Record::at(time).emit(event, data.iter().cloned())).await
+    }
+
+    /// Reports a variable's new value, as a step of its own.
+    pub async fn set(&mut self, time: impl Into<Time>, variable: &str, value: impl Into<Value>) -> Result<(), Error> {
+        self.send(Record::at(time).set(variable, value)).await
+    }
+
+    /// Reports several things in one step. It waits only if the observer is behind.
+    pub async fn send(&mut self, record: Record<'_>) -> Result<(), Error> {
+        if self.queue(record)? { self.room().await } else { Ok(()) }
+    }
+
+    pub(crate) async fn room(&self) -> Result<(), Error> {
+        self.outgoing.room().await
+    }
+
+    /// Says whether the queue is now full.
+    pub(crate) fn queue(&mut self, record: Record<'_>) -> Result<bool, Error> {
+        let Record { time, index, events, variables } = record;
+        let keeps_promise = self.promised.is_none_or(|promised| time > promised.time);
+        let mut encoded = proto::Record { time: Some(time.encode()?), index, ..Default::default() };
+        let mut bytes = 16;
+        let mut datum = |this: &mut Self, (name, value): (&str, Value), is_field| {
+            bytes += 8 + if let Value::Text(text) = &value { text.len() } else { 0 };
+            let name = if is_field && name.is_empty() { 0 } else { this.id(name, is_field) };
+            Ok(proto::Datum { name, value: value.encode()? })
+        };
+        encoded.variables =
+            variables.into_iter().map(|variable| datum(self, variable, false)).collect::<Result<_, Error>>()?;
+        for (event, data) in events {
+            let data = data.into_iter().map(|field| datum(self, field, true)).collect::<Result<_, Error>>()?;
+            encoded.events.push(proto::Event { name: self.id(event, false), data });
+        }
+        if bytes > MAX_MESSAGE_BYTES / 2 {
+            return Err(Error::Invalid(format!("a record may have at most {} MiB", MAX_MESSAGE_BYTES >> 21)));
+        }
+
+        if !keeps_promise {
+            self.outgoing.push(federate_message::Kind::Batch(proto::Batch::default()))?;
+        }
+        self.promised = None;
+        let (number, names) = (self.records, &mut self.undeclared);
+        self.records += 1;
+        self.outgoing.add(bytes, |batch| {
+            batch.names.append(names);
+            batch.first_record.get_or_insert(number);
+            batch.records.push(encoded);
+        })
+    }
+
+    fn id(&mut self, name: &str, is_field: bool) -> u32 {
+        let next = (self.ids[0].len() + self.ids[1].len() + 1) as u32;
+        *self.ids[usize::from(is_field)].entry_ref(name).or_insert_with(|| {
+            let prefix = if is_field { "" } else { &self.prefix };
+            self.undeclared.push(proto::Name { id: next, text: format!("{prefix}{name}") });
+            next
+        })
+    }
+
+    /// Promises to send nothing before a time or a [`Stamp`]. A federate with nothing
+    /// to report must do this, or the run waits for it.
+    pub fn promise(&mut self, before: impl Into<Stamp>) -> Result<(), Error> {
+        let before = before.into();
+        let time = Some(before.time.encode()?);
+        self.promised = self.promised.max(Some(before));
+        self.outgoing.add(0, |batch| {
+            if batch.promise.map(Stamp::decode) < Some(before) {
+                batch.promise = Some(proto::Stamp { time, index: before.index });
+            }
+        })?;
+        Ok(())
+    }
+
+    /// Like [`Options::subscribe`], from the run's present on.
+    pub fn subscribe(&mut self, events: impl Into<String>) -> Result<(), Error> {
+        self.outgoing.push(federate_message::Kind::Subscribe(proto::Subscribe { events: vec![events.into()] }))
+    }
+
+    /// Waits for the observer's next message.
+    pub async fn receive(&mut self) -> Result<Message, Error> {
+        self.incoming.recv().await.unwrap_or_else(|| Err(ended()))
+    }
+
+    /// The observer's next message, if one has come.
+    pub fn try_receive(&mut self) -> Result<Option<Message>, Error> {
+        match self.incoming.try_recv() {
+            Ok(message) => message.map(Some),
+            Err(mpsc::error::TryRecvError::Empty) => Ok(None),
+            Err(mpsc::error::TryRecvError::Disconnected) => Err(ended()),
+        }
+    }
+
+    /// Leaves. When this returns `Ok`, the observer has every record.
+    pub async fn resign(self) -> Result<Report, Error> {
+        self.leave(proto::Resign::default()).await
+    }
+
+    /// Leaves, and waits for the verdicts, which come when all others have left too.
+    pub async fn resign_and_await_verdicts(self) -> Result<Report, Error> {
+        self.leave(proto::Resign { await_verdicts: true, ..Default::default() }).await
+    }
+
+    /// Leaves before the federate's work is done. The run's report gives `reason` as an error.
+    pub async fn abort(self, reason: &str) -> Result<Report, Error> {
+        let failure = if reason.is_empty() { "it gave no reason" } else { reason }.into();
+        self.leave(proto::Resign { failure, ..Default::default() }).await
+    }
+
+    async fn leave(mut self, resign: proto::Resign) -> Result<Report, Error> {
+        let sent = self.outgoing.push(federate_message::Kind::Resign(resign));
+        self.outgoing.close();
+        loop {
+            match self.receive().await {
+                Ok(Message::Ended(report)) => return Ok(report),
+                Ok(_) => {}
+                Err(error) => return Err(sent.err().unwrap_or(error)),
+            }
+        }
+    }
+}
+
+impl Drop for Federate {
+    fn drop(&mut self) {
+        self.outgoing.close();
+    }
+}
+
+fn ended() -> Error {
+    Error::Disconnected("the run is over".into())
+}
+
+/// Federates and their observer are often started together, in no fixed order.
+async fn connect(address: &str, patience: Duration) -> Result<Channel, Error> {
+    let uri = match address.strip_prefix(':').unwrap_or(address).parse::<u16>() {
+        Ok(port) => format!("http://127.0.0.1:{port}"),
+        Err(_) if address.contains("://") => address.into(),
+        Err(_) => format!("http://{address}"),
+    };
+    let endpoint = Endpoint::from_shared(uri).ok().filter(|endpoint| endpoint.uri().port().is_some());
+    let malformed = || Error::Unreachable { address: address.into(), cause: "an address is HOST:PORT".into() };
+    let endpoint =
+        endpoint.ok_or_else(malformed)?.connect_timeout(ANSWER_WITHIN).tcp_keepalive(Some(Duration::from_secs(30)));
+    let start = Instant::now();
+    loop {
+        match endpoint.connect().await {
+            Ok(channel) => return Ok(channel),
+            Err(cause) if start.elapsed() >= patience => return Err(Error::unreachable(address, &cause)),
+            Err(_) => sleep(RETRY_AFTER).await,
+        }
+    }
+}
+
+async fn listen(
+    mut replies: Streaming<proto::ObserverMessage>,
+    deliver: mpsc::UnboundedSender<Result<Message, Error>>,
+    outgoing: Arc<Outgoing>,
+) {
+    let mut decoder = Decoder::default();
+    let failure = loop {
+        match replies.message().await {
+            Ok(Some(reply)) => {
+                let messages = reply.kind.map(|kind| decoder.decode(kind)).unwrap_or_default();
+                messages.into_iter().for_each(|message| drop(deliver.send(Ok(message))));
+            }
+            Ok(None) => break ended(),
+            Err(status) => break Error::from_status(&status),
+        }
+    };
+    outgoing.fail(failure.clone());
+    drop(deliver.send(Err(failure)));
+}

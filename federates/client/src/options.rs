@@ -1,0 +1,59 @@
+//! How a federate joins.
+
+use std::time::Duration;
+
+/// Settings for [`Federate::join_with`](crate::Federate::join_with).
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub(crate) subscriptions: Vec<String>,
+    pub(crate) verdicts: bool,
+    pub(crate) passive: bool,
+    pub(crate) prefix: bool,
+    pub(crate) patience: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            subscriptions: Vec::new(),
+            verdicts: false,
+            passive: false,
+            prefix: true,
+            patience: Duration::from_secs(5),
+        }
+    }
+}
+
+impl Options {
+    /// Receive other federates' events: `Radar.track`, `Radar.*` or `*`. An event
+    /// comes once this federate, too, has promised a time after it.
+    #[must_use]
+    pub fn subscribe(mut self, events: impl Into<String>) -> Self {
+        self.subscriptions.push(events.into());
+        self
+    }
+
+    /// Receive each violation and verdict as it becomes certain.
+    #[must_use]
+    pub fn verdicts(self) -> Self {
+        Self { verdicts: true, ..self }
+    }
+
+    /// Only listen. The run waits for no promise of this federate.
+    #[must_use]
+    pub fn passive(self) -> Self {
+        Self { passive: true, ..self }
+    }
+
+    /// Send names as they are, without the federate's name and a dot in front.
+    #[must_use]
+    pub fn bare_names(self) -> Self {
+        Self { prefix: false, ..self }
+    }
+
+    /// How long to keep trying while no observer answers. The default is five seconds.
+    #[must_use]
+    pub fn patience(self, patience: Duration) -> Self {
+        Self { patience, ..self }
+    }
+}

@@ -1,0 +1,19 @@
+//! The observer of a live federation, over gRPC.
+//!
+//! Each call has a task (`session`) that checks what its federate sends. One loop
+//! (`federation`) takes their records, merges them into steps (`lanes`), judges the
+//! steps, and replies (`outbox`).
+
+mod federation;
+mod intake;
+mod lanes;
+mod message;
+mod observer;
+mod options;
+mod outbox;
+mod records;
+mod session;
+mod wire;
+
+pub use observer::Observer;
+pub use options::Options;

@@ -1,0 +1,29 @@
+//! The settings of an observer.
+
+use std::time::Duration;
+
+/// How an [`Observer`](super::Observer) runs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Judging starts when these have joined, and the run ends when all have left.
+    /// With none, it goes on until it is stopped.
+    pub expect: Vec<String>,
+    /// How long the run waits for a federate that disconnected without resigning.
+    pub lost_after: Duration,
+    /// How long the run may stand still before the log says who holds it up.
+    pub stall_after: Duration,
+    /// About how much memory one federate's waiting records may take before it is slowed.
+    pub queue_bytes: u32,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            expect: Vec::new(),
+            lost_after: Duration::from_secs(30),
+            stall_after: Duration::from_secs(2),
+            queue_bytes: 8 << 20,
+        }
+    }
+}

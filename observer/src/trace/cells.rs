@@ -1,0 +1,116 @@
+//! Lines to the cells of CSV rows.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use csv_core::{ReadRecordResult, ReaderBuilder};
+
+use super::lines::Lines;
+
+const MAX_ROW_BYTES: usize = 16 << 20;
+
+/// The current row of a CSV file.
+pub(super) struct Row {
+    delimiter: u8,
+    parser: csv_core::Reader,
+    text: String,
+    cells: Vec<Range<usize>>,
+}
+
+impl Row {
+    pub(super) fn new(delimiter: u8) -> Self {
+        Self {
+            delimiter,
+            parser: ReaderBuilder::new().delimiter(delimiter).build(),
+            text: String::new(),
+            cells: Vec::new(),
+        }
+    }
+
+    /// Moves to the next row that has something in it. False at the end.
+    pub(super) fn advance(&mut self, lines: &mut Lines) -> Result<bool, String> {
+        while lines.advance_to_text()? {
+            if !self.split_plain(lines.line()) {
+                self.split_quoted(lines)?;
+            }
+            if self.cells().any(|cell| !cell.is_empty()) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// False if the line has quotes.
+    fn split_plain(&mut self, line: &str) -> bool {
+        self.cells.clear();
+        let mut start = 0;
+        for (at, byte) in line.bytes().enumerate() {
+            if byte == self.delimiter {
+                self.cells.push(start..at);
+                start = at + 1;
+            } else if byte == b'"' {
+                return false;
+            }
+        }
+        self.cells.push(start..line.len());
+        line.clone_into(&mut self.text);
+        true
+    }
+
+    /// A quoted cell may go on over several lines.
+    fn split_quoted(&mut self, lines: &mut Lines) -> Result<(), String> {
+        let first_line = lines.number;
+        let (mut bytes, mut ends) = (Vec::new(), Vec::new());
+        loop {
+            let line = [lines.line().as_bytes(), b"\n"].concat();
+            let (had_bytes, had_ends) = (bytes.len(), ends.len());
+            bytes.resize(had_bytes + line.len(), 0);
+            ends.resize(had_ends + line.len(), 0);
+            let (result, _, wrote, ended) =
+                self.parser.read_record(&line, &mut bytes[had_bytes..], &mut ends[had_ends..]);
+            bytes.truncate(had_bytes + wrote);
+            ends.truncate(had_ends + ended);
+            if result == ReadRecordResult::Record {
+                break;
+            }
+            if bytes.len() > MAX_ROW_BYTES || !lines.advance()? {
+                lines.number = first_line;
+                return Err("a quote on this line is never closed".into());
+            }
+        }
+        self.text = String::from_utf8_lossy(&bytes).into_owned();
+        self.cells = [0].iter().chain(&ends).zip(&ends).map(|(&start, &end)| start..end).collect();
+        Ok(())
+    }
+
+    /// Without the spaces around them.
+    #[inline]
+    pub(super) fn cells(&self) -> impl ExactSizeIterator<Item = &str> + DoubleEndedIterator {
+        self.cells.iter().map(|range| self.text[range.clone()].trim())
+    }
+
+    /// Spreadsheets pad rows with empty cells, but a short row has been cut off.
+    pub(super) fn expect_columns(&self, columns: usize) -> Result<(), String> {
+        match self.cells.len() {
+            count if count == columns || (count > columns && self.cells().skip(columns).all(str::is_empty)) => Ok(()),
+            count => Err(format!("this row has {count} cells, but the header has {columns}")),
+        }
+    }
+
+    /// Where semicolons part the cells, a number's comma is its decimal point.
+    #[inline]
+    pub(super) fn with_decimal_point<'a>(&self, cell: &'a str) -> Cow<'a, str> {
+        if self.delimiter == b',' || !cell.contains(',') {
+            return cell.into();
+        }
+        let number = cell.replacen(',', ".", 1);
+        if self.delimiter == b';' && number.parse::<f64>().is_ok() { number.into() } else { cell.into() }
+    }
+}
+
+/// The delimiter that a header line uses most.
+pub(super) fn delimiter_of(header: &str) -> u8 {
+    let unquoted = || header.split('"').step_by(2).flat_map(str::bytes);
+    let count = |delimiter: &u8| unquoted().filter(|byte| byte == delimiter).count();
+    [b'|', b'\t', b';', b','].into_iter().max_by_key(count).unwrap_or(b',')
+}

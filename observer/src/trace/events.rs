@@ -1,0 +1,35 @@
+//! DejaVu's CSV: no header, and each row an event with its arguments.
+
+use fedmon_acceptor::{Field, Step};
+
+use super::cells::Row;
+use super::record::{Input, Records, Timing};
+use super::scalar;
+
+pub(super) struct Events {
+    row: Row,
+    /// The last cell of a row is its time.
+    timed: bool,
+}
+
+impl Events {
+    /// DejaVu tells timed logs by their file's name.
+    pub(super) fn new(file: &str, delimiter: u8) -> Self {
+        let name = file.rsplit(['/', '\\']).next().unwrap_or(file);
+        Self { row: Row::new(delimiter), timed: name.contains(".timed.") }
+    }
+}
+
+impl Records for Events {
+    fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
+        if !self.row.advance(&mut input.lines)? {
+            return Ok(None);
+        }
+        let mut cells = self.row.cells();
+        let time = self.timed.then(|| scalar::time(cells.next_back().unwrap_or_default())).transpose()?;
+        let event = cells.next().filter(|name| !name.is_empty()).ok_or("this row names no event")?;
+        record
+            .emit(input.names.get(event), cells.map(|cell| Field { name: None, value: Some(scalar::argument(cell)) }));
+        Ok(Some(Timing { time, index: None }))
+    }
+}

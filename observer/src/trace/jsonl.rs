@@ -1,0 +1,281 @@
+//! JSON Lines, the native format.
+
+use fedmon_acceptor::{Field, Name, Step, Value};
+use jiter::{Jiter, JiterError, JiterErrorType, Peek};
+
+use super::error::excerpt;
+use super::record::{Input, NameCache, Records, Timing, is_time_alias};
+use super::scalar;
+
+const MAX_NESTING: usize = 64;
+
+#[derive(Default)]
+pub(super) struct JsonLines {
+    /// The key that gives the time, once a record has shown it.
+    time_key: Option<String>,
+    variables: Vec<Field>,
+    data: Vec<Field>,
+}
+
+enum Fault {
+    Syntax(JiterError),
+    Meaning(String),
+}
+
+impl From<JiterError> for Fault {
+    fn from(error: JiterError) -> Self {
+        Self::Syntax(error)
+    }
+}
+
+impl From<String> for Fault {
+    fn from(cause: String) -> Self {
+        Self::Meaning(cause)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Key {
+    Time,
+    Index,
+    Federate,
+    Event,
+    Data,
+    Set,
+    Variable(Name),
+}
+
+impl Records for JsonLines {
+    fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
+        if !input.lines.advance_to_text()? {
+            return Ok(None);
+        }
+        let line = input.lines.line();
+        self.parse(line, &mut input.names, record).map(Some).map_err(|fault| match fault {
+            Fault::Meaning(cause) => cause,
+            Fault::Syntax(error) => describe(&error, line),
+        })
+    }
+}
+
+impl JsonLines {
+    pub(super) fn parse_data(text: &str, names: &mut NameCache, data: &mut Vec<Field>) -> Result<(), String> {
+        let mut parser = Parser::new(text, names);
+        parser.data(data).and_then(|()| Ok(parser.json.finish()?)).map_err(|fault| match fault {
+            Fault::Meaning(cause) => cause,
+            Fault::Syntax(_) => format!("the data {} is not valid JSON", excerpt(text)),
+        })
+    }
+
+    fn parse(&mut self, line: &str, names: &mut NameCache, record: &mut Step) -> Result<Timing, Fault> {
+        if self.time_key.is_none() {
+            self.time_key = time_key(line);
+        }
+        let time_key = self.time_key.as_deref().unwrap_or("time");
+        let classify = |key: &str, names: &mut NameCache| match key {
+            _ if key == time_key => Key::Time,
+            "index" => Key::Index,
+            "federate" => Key::Federate,
+            "event" => Key::Event,
+            "data" => Key::Data,
+            "set" => Key::Set,
+            _ => Key::Variable(names.get(key)),
+        };
+
+        let mut parser = Parser::new(line, names);
+        let (mut timing, mut federate, mut event, mut data) = (Timing::default(), None, None, None);
+        self.variables.clear();
+        let mut next = parser.json.next_object()?.map(|key| classify(key, parser.names));
+        while let Some(key) = next {
+            let peek = parser.json.peek()?;
+            match key {
+                Key::Time => once("time", &mut timing.time, parser.time(peek)?)?,
+                Key::Index => once("index", &mut timing.index, parser.index(peek)?)?,
+                Key::Federate => once("federate", &mut federate, parser.name("federate", peek)?)?,
+                Key::Event => once("event", &mut event, parser.name("event", peek)?)?,
+                Key::Set if peek == Peek::Object || peek == Peek::Null => {
+                    parser.members(peek, None, &mut self.variables, 0)?
+                }
+                Key::Set => {
+                    return Err(Fault::Meaning("`set` must be an object, as in \"set\": {\"speed\": 3}".into()));
+                }
+                Key::Variable(name) => parser.value(peek, Some(name), &mut self.variables, 0)?,
+                Key::Data => {
+                    once("data", &mut data, Some(parser.json.current_index()))?;
+                    self.data.clear();
+                    parser.data(&mut self.data)?;
+                }
+            }
+            next = parser.json.next_key()?.map(|key| classify(key, parser.names));
+        }
+        parser.json.finish()?;
+
+        match (event, data) {
+            (Some(event), _) => record.emit(names.within(federate, event), self.data.drain(..)),
+            // Without an event, `data` is a key like any other.
+            (None, Some(start)) => {
+                let name = names.get("data");
+                let mut parser = Parser::new(&line[start..], names);
+                let peek = parser.json.peek()?;
+                parser.value(peek, Some(name), &mut self.variables, 0)?;
+                self.data.clear();
+            }
+            (None, None) => {}
+        }
+        for Field { name, value } in self.variables.drain(..) {
+            name.into_iter().for_each(|name| record.set(names.within(federate, name), value.clone()));
+        }
+        Ok(timing)
+    }
+}
+
+/// `time`, or else what stands for it in this record.
+fn time_key(line: &str) -> Option<String> {
+    let mut json = Jiter::new(line.as_bytes()).with_allow_inf_nan();
+    let mut aliases = Vec::new();
+    let mut key = json.next_object().ok()?.map(String::from);
+    while let Some(text) = key {
+        aliases.extend(Some(text).filter(|text| is_time_alias(text)));
+        json.next_skip().ok()?;
+        key = json.next_key().ok()?.map(String::from);
+    }
+    aliases.into_iter().min_by_key(|alias| alias != "time").or(Some("time".into()))
+}
+
+fn once<T>(key: &str, slot: &mut Option<T>, value: Option<T>) -> Result<(), String> {
+    match std::mem::replace(slot, value) {
+        Some(_) => Err(format!("this record has two `{key}` keys")),
+        None => Ok(()),
+    }
+}
+
+fn describe(error: &JiterError, line: &str) -> String {
+    let column = line.char_indices().take_while(|&(at, _)| at < error.index).count() + 1;
+    let cause = match &error.error_type {
+        JiterErrorType::JsonError(cause) => cause.to_string().replace("EOF", "the line ends"),
+        JiterErrorType::WrongType { .. } => "a record must be an object".into(),
+    };
+    match line.trim() {
+        "{" => "JSON Lines has a whole record on each line; `jq -c . FILE` makes it so".into(),
+        array if array.starts_with('[') => {
+            "this is a JSON array, not one record a line; `jq -c '.[]' FILE` converts it".into()
+        }
+        _ => format!("bad JSON at column {column}: {cause}, in {}", excerpt(line.trim())),
+    }
+}
+
+struct Parser<'a> {
+    json: Jiter<'a>,
+    names: &'a mut NameCache,
+}
+
+impl<'a> Parser<'a> {
+    fn new(text: &'a str, names: &'a mut NameCache) -> Self {
+        Self { json: Jiter::new(text.as_bytes()).with_allow_inf_nan(), names }
+    }
+
+    /// The digits themselves, since a float would lose some.
+    fn number(&mut self, peek: Peek) -> Result<&str, Fault> {
+        Ok(str::from_utf8(self.json.known_number_bytes(peek)?).unwrap_or_default())
+    }
+
+    fn time(&mut self, peek: Peek) -> Result<Option<scalar::Rounded>, Fault> {
+        Ok(Some(match peek {
+            Peek::String => scalar::time(self.json.known_str()?.trim())?,
+            _ if peek.is_num() => scalar::time(self.number(peek)?)?,
+            _ => return self.mistyped("the time must be a number or an ISO 8601 date", peek),
+        }))
+    }
+
+    fn index(&mut self, peek: Peek) -> Result<Option<u64>, Fault> {
+        match peek {
+            Peek::Null => Ok(self.json.known_null().map(|()| None)?),
+            _ if peek.is_num() => Ok(Some(scalar::index(self.number(peek)?)?)),
+            _ => self.mistyped("the index must be a whole number from 0 up", peek),
+        }
+    }
+
+    fn name(&mut self, key: &str, peek: Peek) -> Result<Option<Name>, Fault> {
+        match peek {
+            Peek::Null => Ok(self.json.known_null().map(|()| None)?),
+            Peek::String => {
+                Ok(Some(self.json.known_str()?).filter(|text| !text.is_empty()).map(|text| self.names.get(text)))
+            }
+            _ => self.mistyped(&format!("the {key} must be a string"), peek),
+        }
+    }
+
+    fn mistyped<T>(&mut self, rule: &str, peek: Peek) -> Result<T, Fault> {
+        let start = self.json.current_index();
+        self.json.known_skip(peek)?;
+        Err(format!("{rule}, not {}", excerpt(&String::from_utf8_lossy(self.json.slice_to_current(start)))).into())
+    }
+
+    /// An object is data by name, an array data by position, and anything else one datum.
+    fn data(&mut self, data: &mut Vec<Field>) -> Result<(), Fault> {
+        match self.json.peek()? {
+            peek @ (Peek::Object | Peek::Null) => self.members(peek, None, data, 0),
+            Peek::Array => {
+                let mut next = self.json.known_array()?;
+                while let Some(peek) = next {
+                    let start = self.json.current_index();
+                    // One position holds one value, so a nested one is kept as its text.
+                    if peek == Peek::Object || peek == Peek::Array {
+                        self.json.known_skip(peek)?;
+                        data.push(Field {
+                            name: None,
+                            value: Some((*String::from_utf8_lossy(self.json.slice_to_current(start))).into()),
+                        });
+                    } else {
+                        self.value(peek, None, data, 0)?;
+                    }
+                    next = self.json.array_step()?;
+                }
+                Ok(())
+            }
+            peek => self.value(peek, None, data, 0),
+        }
+    }
+
+    fn members(&mut self, peek: Peek, owner: Option<Name>, out: &mut Vec<Field>, depth: usize) -> Result<(), Fault> {
+        if peek == Peek::Null {
+            return Ok(self.json.known_null()?);
+        }
+        let mut next = self.json.known_object()?.map(|key| self.names.get(key));
+        while let Some(key) = next {
+            let (name, peek) = (self.names.within(owner, key), self.json.peek()?);
+            self.value(peek, Some(name), out, depth + 1)?;
+            next = self.json.next_key()?.map(|key| self.names.get(key));
+        }
+        Ok(())
+    }
+
+    fn value(&mut self, peek: Peek, name: Option<Name>, out: &mut Vec<Field>, depth: usize) -> Result<(), Fault> {
+        let value = match peek {
+            Peek::True | Peek::False => Some(self.json.known_bool(peek)?.into()),
+            Peek::String => Some(self.json.known_str()?.into()),
+            Peek::Null => self.json.known_null().map(|()| None)?,
+            _ if depth > MAX_NESTING => {
+                return Err(format!("this record nests deeper than {MAX_NESTING} levels").into());
+            }
+            Peek::Object => return self.members(peek, name, out, depth),
+            Peek::Array => return self.elements(name, out, depth),
+            _ if peek.is_num() => Value::parse_number(self.number(peek)?).filter(|_| peek != Peek::NaN),
+            _ => return self.mistyped("expected a value", peek),
+        };
+        out.push(Field { name, value });
+        Ok(())
+    }
+
+    fn elements(&mut self, array: Option<Name>, out: &mut Vec<Field>, depth: usize) -> Result<(), Fault> {
+        // This unsets the elements of a longer array that was there before.
+        out.push(Field { name: array, value: None });
+        let (mut next, mut position) = (self.json.known_array()?, 0);
+        while let Some(peek) = next {
+            let name = self.names.element(array, position);
+            self.value(peek, Some(name), out, depth + 1)?;
+            (next, position) = (self.json.array_step()?, position + 1);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,138 @@
+//! Bytes to lines of text. Every format is read through this.
+
+use std::io::{ErrorKind, Read};
+use std::ops::Range;
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+const MAX_LINE_BYTES: usize = 16 << 20;
+const CHUNK_BYTES: usize = 128 << 10;
+
+pub(super) struct Lines {
+    input: Box<dyn Read + Send>,
+    /// Whole lines, checked to be text once for all of them.
+    text: String,
+    /// What has been read beyond `text`.
+    rest: Vec<u8>,
+    current: Range<usize>,
+    next: usize,
+    /// The number of the current line, from 1.
+    pub(super) number: u64,
+    at_end: bool,
+    again: bool,
+    /// The last line ended in CR, so an LF that follows belongs to it.
+    after_return: bool,
+}
+
+impl Lines {
+    /// A byte-order mark says whether the input is UTF-16. Anything else must be UTF-8.
+    pub(super) fn new(input: impl Read + Send + 'static) -> Self {
+        Self {
+            input: Box::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input)),
+            text: String::new(),
+            rest: Vec::new(),
+            current: 0..0,
+            next: 0,
+            number: 0,
+            at_end: false,
+            again: false,
+            after_return: false,
+        }
+    }
+
+    /// The current line, without its ending.
+    #[inline]
+    pub(super) fn line(&self) -> &str {
+        &self.text[self.current.clone()]
+    }
+
+    /// Makes the next [`Self::advance`] stay on this line.
+    pub(super) fn put_back(&mut self) {
+        self.again = true;
+    }
+
+    /// Moves to the next line that is not blank. False at the end.
+    #[inline]
+    pub(super) fn advance_to_text(&mut self) -> Result<bool, String> {
+        while self.advance()? {
+            if !self.line().trim_start().is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Moves to the next line. False at the end.
+    #[inline]
+    pub(super) fn advance(&mut self) -> Result<bool, String> {
+        if std::mem::take(&mut self.again) {
+            return Ok(true);
+        }
+        self.number += 1;
+        loop {
+            if self.next >= self.text.len() && !self.refill()? {
+                self.number -= 1;
+                return Ok(false);
+            }
+            if std::mem::take(&mut self.after_return) && self.text.as_bytes()[self.next] == b'\n' {
+                self.next += 1;
+                continue;
+            }
+            let bytes = &self.text.as_bytes()[self.next..];
+            let length = memchr::memchr2(b'\n', b'\r', bytes).unwrap_or(bytes.len());
+            self.after_return = bytes.get(length) == Some(&b'\r');
+            self.current = self.next..self.next + length;
+            self.next += length + 1;
+            return Ok(true);
+        }
+    }
+
+    /// Reads no more than it takes to have a line, so that a pipe is followed as it is written.
+    fn refill(&mut self) -> Result<bool, String> {
+        let mut searched = 0;
+        let end = loop {
+            match memchr::memrchr2(b'\n', b'\r', &self.rest[searched..]) {
+                Some(at) => break searched + at + 1,
+                None if self.at_end => break self.rest.len(),
+                None if self.rest.len() > MAX_LINE_BYTES => {
+                    return Err(format!("this line is longer than {} MiB", MAX_LINE_BYTES >> 20));
+                }
+                None => searched = self.rest.len(),
+            }
+            self.rest.resize(searched + CHUNK_BYTES, 0);
+            let read = self.input.read(&mut self.rest[searched..]);
+            self.rest.truncate(searched + read.as_ref().map_or(0, |count| *count));
+            match read {
+                Ok(count) => self.at_end = count == 0,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(format!("cannot read: {error}")),
+            }
+        };
+
+        // The lines before a bad one are still good.
+        let lines = &self.rest[..end];
+        let lines = &lines[..memchr::memchr(0, lines).unwrap_or(end)];
+        let valid =
+            str::from_utf8(lines).unwrap_or_else(|_| lines.utf8_chunks().next().map_or("", |chunk| chunk.valid()));
+        let whole = if valid.len() == end { end } else { valid.rfind(['\n', '\r']).map_or(0, |at| at + 1) };
+        if whole == 0 && end > 0 {
+            return Err(not_text(&self.rest).into());
+        }
+        self.text.clear();
+        self.text.push_str(&valid[..whole]);
+        self.rest.drain(..whole);
+        (self.current, self.next) = (0..0, 0);
+        Ok(whole > 0)
+    }
+}
+
+fn not_text(bytes: &[u8]) -> &'static str {
+    match bytes {
+        [0x1f, 0x8b, ..] => "this is a gzip file; unpack it, or pipe it in with `zcat FILE | fedmon … -`",
+        [b'P', b'K', 3, 4, ..] => "this is a zip archive or a spreadsheet; save it as CSV",
+        _ if bytes.iter().take(64).any(|&byte| byte == 0) => {
+            "this is binary data, or UTF-16 without a byte-order mark; save it as UTF-8"
+        }
+        _ => "this line is not UTF-8 text; save the file as UTF-8",
+    }
+}

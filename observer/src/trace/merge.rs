@@ -1,0 +1,88 @@
+//! Several traces as one run, merged by superdense time.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+
+use fedmon_acceptor::{Monitor, Outcome, Stamp, Step};
+
+use super::error::TraceError;
+use super::reader::Reader;
+use super::scalar::Rounded;
+use crate::assembly::Assembly;
+
+/// Judges the run that the traces make up together.
+///
+/// A bad record ends the run there. The steps before it are judged, and the
+/// fault is in the outcome's `errors`.
+pub fn check(mut monitor: Monitor, traces: Vec<Reader>) -> Outcome {
+    let mut merge = Merge::new(traces);
+    while let Some(step) = merge.next() {
+        if let Err(disorder) = monitor.step(step) {
+            merge.errors.push(disorder.to_string());
+        }
+    }
+    let mut outcome = monitor.outcome();
+    let file = |source: usize| merge.sources[source].0.file().to_owned();
+    outcome.warnings.extend(merge.assembly.warnings(monitor.spec().names(), file));
+    outcome.warnings.extend(merge.rounding_warning.map(|warning| warning.to_string()));
+    for (reader, _) in &merge.sources {
+        outcome.warnings.extend(reader.warnings());
+        let unseen = reader.is_empty() && outcome.steps > 0;
+        outcome.warnings.extend(unseen.then(|| format!("{}: it has no records", reader.file())));
+    }
+    outcome.errors = merge.errors;
+    outcome
+}
+
+struct Merge {
+    /// Each with its next record.
+    sources: Vec<(Reader, Step)>,
+    /// Of those that have one. At equal stamps, files count in the order they were named.
+    heads: BinaryHeap<Reverse<(Stamp, usize)>>,
+    assembly: Assembly,
+    last_time: Option<Rounded>,
+    rounding_warning: Option<TraceError>,
+    errors: Vec<String>,
+}
+
+impl Merge {
+    fn new(traces: Vec<Reader>) -> Self {
+        let mut sources: Vec<_> = traces.into_iter().map(|reader| (reader, Step::default())).collect();
+        let (mut heads, mut errors) = (BinaryHeap::new(), Vec::new());
+        for (source, (reader, record)) in sources.iter_mut().enumerate() {
+            match reader.read(record) {
+                Ok(more) => heads.extend(more.then_some(Reverse((record.stamp, source)))),
+                Err(error) => errors.push(error.to_string()),
+            }
+        }
+        Self { sources, heads, assembly: Assembly::default(), last_time: None, rounding_warning: None, errors }
+    }
+
+    fn next(&mut self) -> Option<&Step> {
+        let Reverse((stamp, _)) = *self.heads.peek().filter(|_| self.errors.is_empty())?;
+        let mut first = true;
+        while let Some(mut head) = self.heads.peek_mut().filter(|head| head.0.0 == stamp) {
+            let source = head.0.1;
+            let (reader, record) = &mut self.sources[source];
+            let before = self.last_time.replace((stamp.time, reader.remainder));
+            if before.is_some_and(|(time, remainder)| time == stamp.time && remainder != reader.remainder) {
+                let cause = || format!("different times are both {} when rounded to nine places", stamp.time);
+                self.rounding_warning.get_or_insert_with(|| reader.error(cause()));
+            }
+            if std::mem::take(&mut first) {
+                self.assembly.start(source, record);
+            } else {
+                self.assembly.add(source, record);
+            }
+            match reader.read(record) {
+                Ok(true) => head.0.0 = record.stamp,
+                ended => {
+                    self.errors.extend(ended.err().map(|error| error.to_string()));
+                    PeekMut::pop(head);
+                }
+            }
+        }
+        Some(&self.assembly.step)
+    }
+}

@@ -1,0 +1,151 @@
+//! MonPoly's logs: `@12 open(a.txt,r)(b.txt,w) login(3)`. A time point may run over
+//! several lines, and ends at `;` or at the next `@`.
+
+use fedmon_acceptor::{Field, Name, Step};
+
+use super::error::excerpt;
+use super::lines::Lines;
+use super::record::{Input, Records, Timing};
+use super::scalar;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Token {
+    Sign(char),
+    /// The text of these two is in `MonPoly::text`.
+    Word,
+    Quoted,
+    End,
+}
+
+#[derive(Default)]
+pub(super) struct MonPoly {
+    /// How far the current line has been read. `None` before the first.
+    at: Option<usize>,
+    text: String,
+    put_back: Option<Token>,
+    data: Vec<Field>,
+}
+
+impl Records for MonPoly {
+    fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
+        loop {
+            match self.token(&mut input.lines)? {
+                Token::End => return Ok(None),
+                Token::Sign('@') => break,
+                Token::Sign('>') => self.skip_command(input)?,
+                token => return Err(self.expected("`@` and a time", token)),
+            }
+        }
+        let time = match self.token(&mut input.lines)? {
+            Token::Word | Token::Quoted => scalar::time(&self.text)?,
+            token => return Err(self.expected("a time after `@`", token)),
+        };
+        loop {
+            match self.token(&mut input.lines)? {
+                Token::Word | Token::Quoted => self.event(input.names.get(&self.text), &mut input.lines, record)?,
+                token @ (Token::Sign('@' | '>' | ';') | Token::End) => {
+                    self.put_back = Some(token).filter(|&token| token != Token::Sign(';'));
+                    return Ok(Some(Timing { time: Some(time), index: None }));
+                }
+                token => return Err(self.expected("an event or `@`", token)),
+            }
+        }
+    }
+}
+
+impl MonPoly {
+    /// Each tuple after the name is an occurrence. With none, there is one without data.
+    fn event(&mut self, name: Name, lines: &mut Lines, record: &mut Step) -> Result<(), String> {
+        let mut token = self.token(lines)?;
+        if token != Token::Sign('(') {
+            record.emit(name, []);
+        }
+        while token == Token::Sign('(') {
+            self.tuple(lines)?;
+            record.emit(name, self.data.drain(..));
+            token = self.token(lines)?;
+        }
+        self.put_back = Some(token);
+        Ok(())
+    }
+
+    fn tuple(&mut self, lines: &mut Lines) -> Result<(), String> {
+        loop {
+            let value = match self.token(lines)? {
+                Token::Word => scalar::argument(&self.text),
+                Token::Quoted => self.text.as_str().into(),
+                Token::Sign(')') if self.data.is_empty() => return Ok(()),
+                token => return Err(self.expected("a value", token)),
+            };
+            self.data.push(Field { name: None, value: Some(value) });
+            match self.token(lines)? {
+                Token::Sign(')') => return Ok(()),
+                Token::Sign(',') => {}
+                token => return Err(self.expected("`,` or `)`", token)),
+            }
+        }
+    }
+
+    /// `>save_state file<` and the like are orders to MonPoly, not part of the run.
+    fn skip_command(&mut self, input: &mut Input) -> Result<(), String> {
+        if input.warnings.is_empty() {
+            input.warnings.push(format!("commands to MonPoly, as on line {}, are ignored", input.lines.number));
+        }
+        loop {
+            match self.token(&mut input.lines)? {
+                Token::Sign('<') => return Ok(()),
+                token @ (Token::End | Token::Sign('@')) => return Err(self.expected("`<` to end the command", token)),
+                _ => {}
+            }
+        }
+    }
+
+    fn token(&mut self, lines: &mut Lines) -> Result<Token, String> {
+        if let Some(token) = self.put_back.take() {
+            return Ok(token);
+        }
+        let rest = loop {
+            let rest = self.at.map_or("", |at| lines.line()[at..].trim_start());
+            if !rest.is_empty() && !rest.starts_with('#') {
+                break &lines.line()[lines.line().len() - rest.len()..];
+            }
+            self.at = lines.advance()?.then_some(0);
+            if self.at.is_none() {
+                return Ok(Token::End);
+            }
+        };
+        self.text.clear();
+        let is_sign = |c: char| "@<>(){},;".contains(c);
+        let (token, after) = if let Some(quoted) = rest.strip_prefix("r\"").or(rest.strip_prefix('"')) {
+            (Token::Quoted, self.unquote(quoted).ok_or("a quote on this line is never closed")?)
+        } else if let Some(after) = rest.strip_prefix(is_sign) {
+            (Token::Sign(rest.as_bytes()[0].into()), after)
+        } else {
+            let after = rest.trim_start_matches(|c: char| !is_sign(c) && !c.is_whitespace() && c != '"' && c != '#');
+            self.text.push_str(&rest[..rest.len() - after.len()]);
+            (Token::Word, after)
+        };
+        self.at = Some(lines.line().len() - after.len());
+        Ok(token)
+    }
+
+    /// Reads up to the closing quote, and gives what follows it.
+    fn unquote<'a>(&mut self, text: &'a str) -> Option<&'a str> {
+        let mut chars = text.chars();
+        loop {
+            match chars.next()? {
+                '"' => return Some(chars.as_str()),
+                '\\' if chars.as_str().starts_with(['"', '\\']) => self.text.extend(chars.next()),
+                c => self.text.push(c),
+            }
+        }
+    }
+
+    fn expected(&self, what: &str, found: Token) -> String {
+        match found {
+            Token::Sign(sign) => format!("expected {what}, found `{sign}`"),
+            Token::Word | Token::Quoted => format!("expected {what}, found {}", excerpt(&self.text)),
+            Token::End => format!("expected {what}, but the log ends"),
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! What every format gives: one record at a time.
+
+use fedmon_acceptor::{Name, Names, Step};
+use hashbrown::HashMap;
+
+use super::lines::Lines;
+use super::scalar::Rounded;
+
+/// What a record says of its place in time.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Timing {
+    pub(super) time: Option<Rounded>,
+    pub(super) index: Option<u64>,
+}
+
+pub(super) trait Records: Send {
+    /// Fills the empty `record`, but for its stamp. `None` at the end. An error is about the current line.
+    fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String>;
+}
+
+pub(super) struct Input {
+    pub(super) lines: Lines,
+    pub(super) names: NameCache,
+    pub(super) warnings: Vec<String>,
+}
+
+/// Whether a column or key is the time, where none is called `time`.
+pub(super) fn is_time_alias(name: &str) -> bool {
+    name.eq_ignore_ascii_case("time") || name.eq_ignore_ascii_case("timestamp")
+}
+
+/// Spares a lock on the shared table for each name of each record.
+pub(super) struct NameCache {
+    names: Names,
+    plain: HashMap<String, Name>,
+    dotted: HashMap<(Name, Name), Name>,
+}
+
+impl NameCache {
+    pub(super) fn new(names: &Names) -> Self {
+        Self { names: names.clone(), plain: HashMap::new(), dotted: HashMap::new() }
+    }
+
+    #[inline]
+    pub(super) fn get(&mut self, text: &str) -> Name {
+        *self.plain.entry_ref(text).or_insert_with(|| self.names.intern(text))
+    }
+
+    /// `owner.name`, or `name` if there is no owner.
+    #[inline]
+    pub(super) fn within(&mut self, owner: Option<Name>, name: Name) -> Name {
+        let Some(owner) = owner else { return name };
+        let join = || self.names.intern(&format!("{}.{}", self.names.text(owner), self.names.text(name)));
+        *self.dotted.entry((owner, name)).or_insert_with(join)
+    }
+
+    pub(super) fn dotted(&mut self, owner: &str, name: &str) -> Name {
+        let (owner, name) = (self.get(owner), self.get(name));
+        self.within(Some(owner), name)
+    }
+
+    /// `array[position]`.
+    pub(super) fn element(&mut self, array: Option<Name>, position: usize) -> Name {
+        let array = array.map(|array| self.names.text(array)).unwrap_or_default();
+        self.get(&format!("{array}[{position}]"))
+    }
+}

@@ -1,0 +1,50 @@
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use fedmon_acceptor::Names;
+use fedmon_client::Options;
+use fedmon_client::blocking::Federate;
+
+use super::observe::{DEFAULT_ADDRESS, duration};
+use super::trace_args::TraceArgs;
+use crate::replay::replay;
+use crate::status::{Failure, Status};
+
+/// Join a federation and stream a trace's records to its observer, as they are
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  ./radar-sim | fedmon send - --to 127.0.0.1:7411 --as Radar")]
+pub(crate) struct Send {
+    /// The trace; `-` is standard input
+    trace: PathBuf,
+
+    /// The observer's address
+    #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
+    to: String,
+
+    /// The name to join under; the names in the trace do not change
+    #[arg(long = "as", value_name = "NAME")]
+    name: String,
+
+    /// How long to keep trying while no observer answers
+    #[arg(long, value_name = "DURATION", default_value = "5s", value_parser = duration)]
+    wait: Duration,
+
+    #[command(flatten)]
+    reading: TraceArgs,
+}
+
+impl Send {
+    pub(super) fn run(self) -> Result<Status, Failure> {
+        let names = Names::default();
+        let open = || self.reading.open(&self.trace, &names);
+        // A pipe may be silent for long, and its federate must have joined by then.
+        let is_pipe =
+            self.trace == Path::new("-") || self.trace.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());
+        let file = (!is_pipe).then(open).transpose().map_err(Failure::of)?;
+        let options = Options::default().bare_names().patience(self.wait);
+        let federate = Federate::join_with(&self.to, &self.name, options).map_err(Failure::of)?;
+        let records = replay(file.map_or_else(open, Ok), is_pipe, &names, federate)?;
+        tracing::info!("{} sent {records} record{}", self.name, if records == 1 { "" } else { "s" });
+        Ok(Status::Success)
+    }
+}
