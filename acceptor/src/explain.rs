@@ -23,8 +23,6 @@ const MAX_SUBSETS: usize = 200_000;
 pub struct Explanation {
     /// The automaton is that of one binding of these variables.
     pub variables: Vec<String>,
-    /// Some terminals are about clocks. Each obligation has its own.
-    pub timed: bool,
     /// `None` if it is too large to write out.
     pub automaton: Option<Automaton>,
     /// Whether some finite run makes the monitor say `violated`. `None` if that is too hard to tell.
@@ -42,6 +40,8 @@ pub struct Automaton {
     pub propositions: Vec<String>,
     /// What an endless run may not postpone for ever.
     pub eventualities: Vec<String>,
+    /// What `clock1`, `clock2` and so on count the time of. Each obligation has its own.
+    pub clocks: Vec<String>,
     pub states: Vec<State>,
 }
 
@@ -86,7 +86,7 @@ impl Assertion {
         };
         Explanation {
             variables: plan.vars.iter().map(|var| var.name.to_string()).collect(),
-            timed: plan.nodes.facts(plan.root).timed,
+
             automaton: graph.and_then(|graph| graph.written_out(&plan.nodes)),
             can_be_violated,
             can_be_satisfied,
@@ -172,6 +172,10 @@ impl Graph {
 
     fn written_out(mut self, nodes: &Nodes) -> Option<Automaton> {
         let (mut symbols, mut eventualities, mut states) = (Vec::new(), Vec::new(), Vec::new());
+        let mut clocks: Vec<_> = self.states.iter().flatten().filter(|o| o.started).map(|o| o.node).collect();
+        clocks.sort_unstable();
+        clocks.dedup();
+        let proposition = |symbol, truth| proposition(nodes, &clocks, symbol, truth);
         for ((obligations, edges), dead) in self.states.iter().zip(&self.edges).zip(self.dead) {
             let mut transitions = Vec::new();
             for edge in edges {
@@ -179,7 +183,7 @@ impl Graph {
                 let feasible = self.tableau.feasible(&[edge.guard]);
                 let allowed = self.tableau.bdds.choose(feasible, edge.guard, Bdd::TRUE);
                 let cover = self.tableau.bdds.cover(edge.guard, allowed, MAX_PRODUCTS)?;
-                let literal = |&(var, truth): &(u32, bool)| proposition(nodes, self.tableau.symbol(var), truth);
+                let literal = |&(var, truth): &(u32, bool)| proposition(self.tableau.symbol(var), truth);
                 let product = |cube: &Vec<_>| Formula::joined(Junction::And, cube.iter().map(literal).collect());
                 let mut numbered =
                     |&(var, truth): &(u32, bool)| (position(&mut symbols, self.tableau.symbol(var)), truth);
@@ -201,8 +205,9 @@ impl Graph {
             });
         }
         Some(Automaton {
-            propositions: symbols.into_iter().map(|symbol| proposition(nodes, symbol, true).to_string()).collect(),
+            propositions: symbols.into_iter().map(|symbol| proposition(symbol, true).to_string()).collect(),
             eventualities: eventualities.into_iter().map(|node| nodes.formula(node).to_string()).collect(),
+            clocks: clocks.iter().map(|&node| nodes.formula(node).to_string()).collect(),
             states,
         })
     }
@@ -216,7 +221,7 @@ fn position<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
     })
 }
 
-fn proposition(nodes: &Nodes, symbol: Symbol, truth: bool) -> Formula {
+fn proposition(nodes: &Nodes, clocks: &[NodeId], symbol: Symbol, truth: bool) -> Formula {
     let signed = |id: NodeId| nodes.formula(if truth { id } else { !id });
     match symbol {
         Symbol::Prop(prop) => signed(nodes.literal(prop)),
@@ -227,7 +232,7 @@ fn proposition(nodes: &Nodes, symbol: Symbol, truth: bool) -> Formula {
                 Symbol::Due(_) => (if truth { ">=" } else { "<" }, window.lower),
                 _ => (if truth { "<=" } else { ">" }, window.upper.unwrap_or_default()),
             };
-            Formula::Remark(format!("clock({}) {relation} {bound}", nodes.formula(id)))
+            Formula::Remark(format!("clock{} {relation} {bound}", clocks.partition_point(|&other| other <= id)))
         }
     }
 }

@@ -7,7 +7,7 @@ use super::scope::{Meaning, Scope};
 use crate::formula::{Atom, Formula, Named, Pattern, PatternArgument, Term, Var, Vars, When, Window, set_of};
 use crate::run::{Arithmetic, Names, Time, Value};
 use crate::syntax::ast::{Argument, Comparison, Expr, ExprKind, Label, Quantifier, Word};
-use crate::syntax::words::is_symbol;
+use crate::syntax::words::{is_symbol, near_miss, operator_words};
 use crate::syntax::{Diagnostic, MAX_DEPTH, Span};
 
 /// Definitions that use one another twice over grow exponentially.
@@ -73,6 +73,19 @@ impl<'a> Expander<'a> {
         Some(match (&expr.kind, meaning) {
             (ExprKind::Literal(Value::Bool(truth)), _) => Formula::Const(*truth),
             (ExprKind::Name(_), Meaning::Run(word)) => Formula::Atom(Atom::Name(self.named(&word.text))),
+            (ExprKind::Call(_, arguments), Meaning::Run(word)) if arguments.iter().any(|a| a.value.is_formula()) => {
+                let fault = expr.span.error(format!(
+                    "`{}` is no operator or definition, and an event's data cannot be a formula",
+                    word.text
+                ));
+                let known = operator_words().chain(self.files.defined_names());
+                return self.fail(fault.with_help(match near_miss(&word.text, known) {
+                    Some(meant) => format!("did you mean `{meant}`?"),
+                    None => {
+                        "check its spelling and the imports; to test a datum, write `exists x: e(x) and x > 0`".into()
+                    }
+                }));
+            }
             (ExprKind::Call(_, arguments), Meaning::Run(word)) => {
                 Formula::Atom(Atom::Event(self.pattern(&word, arguments, scope)?))
             }

@@ -75,6 +75,10 @@ impl Files {
         }
     }
 
+    pub(super) fn defined_names(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().flat_map(|file| file.defs.keys()).map(SmolStr::as_str)
+    }
+
     /// The definitions of `name` that are the fewest imports away from `file`,
     /// each with its own file. More than one is an ambiguity.
     pub(super) fn definitions(&self, file: usize, name: &str) -> Vec<(usize, &Def)> {

@@ -250,6 +250,12 @@ impl Quantifier {
 }
 
 impl Expr {
+    /// Whether it is a formula whatever its names stand for.
+    pub(crate) fn is_formula(&self) -> bool {
+        use ExprKind::{Binary, Compare, Junction, Quantified, Unary};
+        matches!(self.kind, Compare(..) | Junction(..) | Unary(..) | Binary(..) | Quantified(..))
+    }
+
     /// The operands, without time bounds.
     pub(crate) fn operands(&self) -> Vec<&Expr> {
         match &self.kind {

@@ -3,7 +3,7 @@
 
 use super::ast::{Argument, Assert, Comparison, Def, Expr, ExprKind, Item, Label, Level, Quantifier, Unary, Word};
 use super::lexer::{Token, TokenKind, tokens};
-use super::words::{Keyword, SPELLINGS, is_symbol, near_miss, starts_word};
+use super::words::{Keyword, is_symbol, near_miss, operator_words, starts_word};
 use super::{Diagnostic, Source, Span};
 use crate::run::{Arithmetic, Value};
 
@@ -341,10 +341,10 @@ impl<'a> Parser<'a> {
     /// Two operands in a row are most often a misspelt operator.
     fn expected_operator(&self, what: &str) -> Box<Diagnostic> {
         let fault = self.expected(what);
-        let words = || SPELLINGS.iter().flat_map(|(_, all)| all.iter().copied()).filter(|word| word.len() > 1);
+
         let neighbours = &self.tokens[self.at.saturating_sub(1)..=self.at];
         for token in neighbours.iter().filter(|token| matches!(token.kind, TokenKind::Name(_))) {
-            if let Some(word) = near_miss(token.span.text(), words()) {
+            if let Some(word) = near_miss(token.span.text(), operator_words()) {
                 let fault = token.span.error(format!("`{}` is not an operator", token.span.text()));
                 return fault.with_help(format!("did you mean `{word}`?")).into();
             }

@@ -91,6 +91,11 @@ impl Keyword {
     }
 }
 
+/// The spellings that are long enough to be misspelt.
+pub(crate) fn operator_words<'a>() -> impl Iterator<Item = &'a str> {
+    SPELLINGS.iter().flat_map(|(_, all)| all.iter().copied()).filter(|word| word.len() > 1)
+}
+
 /// Whether `word` is operators in a row, such as `GF`.
 pub(crate) fn is_operator_row(word: &str) -> bool {
     !word.is_empty() && word.chars().all(|c| matches!(c, 'G' | 'F' | 'X'))

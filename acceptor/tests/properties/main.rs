@@ -258,7 +258,12 @@ fn the_smallest_cache_changes_nothing() {
     let mut smallest = options();
     smallest.cache_size = 0;
     for (case, _) in cases(500, LTL).chain(cases(1_000, DATA)) {
-        assert_eq!(judge_with(&case.spec, &case.rows, &smallest, |_, _| {}), judge(&case.spec, &case.rows), "{case}");
+        let [small, large] =
+            [&smallest, &options()].map(|options| judge_with(&case.spec, &case.rows, options, |_, _| {}));
+        assert_eq!((small.verdict, small.decided_at), (large.verdict, large.decided_at), "{case}");
+        // Endless sets of bindings can be cut up in more than one way.
+        let mut bindings = large.violations.iter().map(|v| &v.binding).chain(large.pending.iter().map(|p| &p.binding));
+        assert!(bindings.any(|binding| binding.len() < case.vars) || small == large, "{small:?}\n{large:?}\n{case}");
     }
 }
 

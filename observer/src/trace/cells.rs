@@ -93,6 +93,7 @@ impl Row {
     pub(super) fn expect_columns(&self, columns: usize) -> Result<(), String> {
         match self.cells.len() {
             count if count == columns || (count > columns && self.cells().skip(columns).all(str::is_empty)) => Ok(()),
+            1 => Err(format!("this row has 1 cell, but the header has {columns}")),
             count => Err(format!("this row has {count} cells, but the header has {columns}")),
         }
     }

@@ -17,8 +17,9 @@ pub fn text(assertion: &Assertion, explanation: &Explanation) -> String {
     if !explanation.variables.is_empty() {
         let _ = writeln!(out, "  What follows is for one binding of {}.", plain(explanation.variables.join(", ")));
     }
-    if explanation.timed {
-        out += "  clock(φ) is the time since φ began. Each obligation has a clock of its own.\n";
+    for (number, formula) in (1..).zip(explanation.automaton.iter().flat_map(|automaton| &automaton.clocks)) {
+        let _ =
+            writeln!(out, "  clock{number} is the time since `{}` began; each obligation has its own.", plain(formula));
     }
     let sections = match &explanation.automaton {
         Some(automaton) => vec![("Grammar".to_owned(), grammar(automaton)), transitions(automaton)],
