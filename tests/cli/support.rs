@@ -1,0 +1,138 @@
+//! Runs the binary in a folder of its own.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// Only so that a hang fails. No test waits this long.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+pub(crate) struct Folder(TempDir);
+
+#[derive(Debug)]
+pub(crate) struct Done {
+    pub(crate) status: i32,
+    pub(crate) out: String,
+    pub(crate) err: String,
+}
+
+impl Done {
+    pub(crate) fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}: {self:?}"))
+    }
+
+    pub(crate) fn verdicts(&self) -> Vec<String> {
+        self.json()["assertions"].as_array().unwrap().iter().map(|a| a["verdict"].as_str().unwrap().into()).collect()
+    }
+}
+
+impl Folder {
+    pub(crate) fn with(files: &[(&str, &str)]) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| folder.write(name, text));
+        folder
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), bytes).unwrap();
+    }
+
+    pub(crate) fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub(crate) fn run(&self, arguments: &str) -> Done {
+        self.start(arguments).finish()
+    }
+
+    pub(crate) fn start(&self, arguments: &str) -> Process {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_fedmon"));
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.0.path())
+            .env_remove("CLICOLOR_FORCE")
+            .env_remove("FEDMON_LOG");
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let (mut stdout, stderr) = (child.stdout.take().unwrap(), child.stderr.take().unwrap());
+        let (sender, lines) = channel();
+        thread::spawn(move || BufReader::new(stderr).lines().try_for_each(|line| sender.send(line.unwrap())));
+        let out = thread::spawn(move || {
+            let mut text = String::new();
+            stdout.read_to_string(&mut text).unwrap();
+            text
+        });
+        Process { child, lines, err: String::new(), out: Some(out) }
+    }
+
+    /// An observer of `spec.tl` on a free port, and its address.
+    pub(crate) fn observe(&self, arguments: &str) -> (Process, String) {
+        let mut observer = self.start(&format!("observe spec.tl --listen 127.0.0.1:0 --json - {arguments}"));
+        let address = observer.wait_for("listening on ").replace("listening on ", "");
+        (observer, address)
+    }
+}
+
+pub(crate) struct Process {
+    child: Child,
+    lines: Receiver<String>,
+    err: String,
+    out: Option<JoinHandle<String>>,
+}
+
+impl Process {
+    /// The next line of standard error that has `text` in it.
+    pub(crate) fn wait_for(&mut self, text: &str) -> String {
+        loop {
+            let line = self.lines.recv_timeout(PATIENCE).unwrap_or_else(|_| panic!("no {text:?} in: {}", self.err));
+            self.err += &format!("{line}\n");
+            if line.contains(text) {
+                return line;
+            }
+        }
+    }
+
+    pub(crate) fn feed(&mut self, line: &str) {
+        self.child.stdin.as_mut().unwrap().write_all(format!("{line}\n").as_bytes()).unwrap();
+    }
+
+    #[cfg(unix)]
+    pub(crate) fn signal(&self, signal: nix::sys::signal::Signal) {
+        nix::sys::signal::kill(nix::unistd::Pid::from_raw(self.child.id() as i32), signal).unwrap();
+    }
+
+    /// Closes its input and waits for its end.
+    pub(crate) fn finish(mut self) -> Done {
+        drop(self.child.stdin.take());
+        let start = Instant::now();
+        let status = loop {
+            match self.child.try_wait().unwrap() {
+                Some(status) => break status.code().unwrap_or(-1),
+                None if start.elapsed() > PATIENCE => {
+                    panic!("it does not end: {}{:?}", self.err, self.lines.try_iter().collect::<Vec<_>>())
+                }
+                None => thread::sleep(Duration::from_millis(2)),
+            }
+        };
+        let err = self.lines.iter().fold(self.err.clone(), |err, line| err + &line + "\n");
+        assert!(!err.contains("panicked"), "{err}");
+        Done { status, out: self.out.take().unwrap().join().unwrap(), err }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        drop(self.child.kill());
+        drop(self.child.wait());
+    }
+}
