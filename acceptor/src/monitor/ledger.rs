@@ -7,6 +7,9 @@ use crate::logic::Plan;
 use crate::obligations::Failure;
 use crate::run::{Moment, Value};
 
+/// A step, and the values of the written variables.
+type Trigger = (u64, Vec<Option<Value>>);
+
 pub(super) struct Ledger {
     assertion: String,
     most_listed: usize,
@@ -16,7 +19,7 @@ pub(super) struct Ledger {
     pub(super) notices: Option<Vec<Notice>>,
     /// With quantifiers moved out of `always`, several members can fail for one step
     /// and written binding. That counts once. The number is that of the written variables.
-    counted: Option<(usize, HashSet<(u64, Vec<Option<Value>>)>)>,
+    counted: Option<(usize, HashSet<Trigger>)>,
 }
 
 impl Ledger {

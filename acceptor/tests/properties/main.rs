@@ -115,7 +115,7 @@ impl Case {
         let vars = if mix.data { rng.usize(..3) } else { 0 };
         let depth = rng.usize(1..4);
         let mut body = random::formula(rng, Mix { vars, ..mix }, depth);
-        let guards = (0..vars).filter_map(|level| (rng.u8(..4) > 0).then(|| random::guard(rng, level)));
+        let guards = (0..vars).flat_map(|level| (rng.u8(..4) > 0).then(|| random::guard(rng, level)));
         if let Some(premise) = guards.reduce(|a, b| random::binary("and", a, b)) {
             body = random::binary("->", premise, body);
         }

@@ -2,6 +2,7 @@
 
 use tokio::runtime::{Builder, Runtime};
 
+use crate::advance::{Grant, Request};
 use crate::error::Error;
 use crate::federate;
 use crate::message::{Message, Report};
@@ -46,6 +47,10 @@ impl Federate {
 
     pub fn promise(&mut self, before: impl Into<Stamp>) -> Result<(), Error> {
         self.inner.promise(before)
+    }
+
+    pub fn advance(&mut self, request: Request) -> Result<Grant, Error> {
+        self.runtime.block_on(self.inner.advance(request))
     }
 
     pub fn subscribe(&mut self, events: impl Into<String>) -> Result<(), Error> {

@@ -1,5 +1,6 @@
 //! A federate in async code.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,6 +13,7 @@ use tokio::time::{Instant, sleep, timeout};
 use tonic::Streaming;
 use tonic::transport::{Channel, Endpoint};
 
+use crate::advance::{Grant, Request};
 use crate::error::Error;
 use crate::message::{Decoder, Message, Report};
 use crate::options::Options;
@@ -38,6 +40,8 @@ pub struct Federate {
     outgoing: Arc<Outgoing>,
     /// Unbounded, so that a federate that is busy sending never holds up the run by not reading.
     incoming: mpsc::UnboundedReceiver<Result<Message, Error>>,
+    /// What came while it waited for a grant.
+    put_aside: VecDeque<Message>,
     earliest: Option<Stamp>,
     prefix: String,
     /// The ids of events and variables, and those of fields.
@@ -64,12 +68,15 @@ impl Federate {
             subscribe: Some(proto::Subscribe { events: options.subscriptions }),
             verdicts: options.verdicts,
             passive: options.passive,
+            peers: options.peers,
+            setup: options.setup,
         }))?;
         let (deliver, incoming) = mpsc::unbounded_channel();
         let prefix = if options.prefix { format!("{name}.") } else { String::new() };
         let mut federate = Self {
             outgoing,
             incoming,
+            put_aside: VecDeque::new(),
             earliest: None,
             prefix,
             ids: Default::default(),
@@ -174,6 +181,37 @@ impl Federate {
         Ok(())
     }
 
+    /// Waits until the time of `request` has come, or until a subscribed event comes sooner.
+    /// The federate can then answer in that very step, which a promise would not allow.
+    ///
+    /// ```no_run
+    /// # use fedmon_client::{Cause, Federate, Options, Request};
+    /// # async fn echo() -> Result<(), fedmon_client::Error> {
+    /// let options = Options::default().subscribe("Radar.track").peer("Radar");
+    /// let mut echo = Federate::join_with("127.0.0.1:7411", "Echo", options).await?;
+    /// loop {
+    ///     let grant = echo.advance(Request::events()).await?;
+    ///     if grant.cause == Cause::End {
+    ///         break;
+    ///     }
+    ///     echo.set(grant.stamp.time, "tracks", grant.events.len()).await?;
+    /// }
+    /// echo.resign().await?;
+    /// # Ok(()) }
+    /// ```
+    pub async fn advance(&mut self, request: Request) -> Result<Grant, Error> {
+        self.outgoing.push(federate_message::Kind::Request(request.encode()?))?;
+        let mut events = Vec::new();
+        loop {
+            match self.incoming.recv().await.unwrap_or_else(|| Err(ended()))? {
+                Message::Granted(grant) => return Ok(Grant { events, ..grant }),
+                Message::Event(event) => events.push(event),
+                Message::CompleteBefore(_) => {}
+                other => self.put_aside.push_back(other),
+            }
+        }
+    }
+
     /// Like [`Options::subscribe`], from the run's present on.
     pub fn subscribe(&mut self, events: impl Into<String>) -> Result<(), Error> {
         self.outgoing.push(federate_message::Kind::Subscribe(proto::Subscribe { events: vec![events.into()] }))
@@ -181,11 +219,17 @@ impl Federate {
 
     /// Waits for the observer's next message.
     pub async fn receive(&mut self) -> Result<Message, Error> {
-        self.incoming.recv().await.unwrap_or_else(|| Err(ended()))
+        match self.put_aside.pop_front() {
+            Some(message) => Ok(message),
+            None => self.incoming.recv().await.unwrap_or_else(|| Err(ended())),
+        }
     }
 
     /// The observer's next message, if one has come.
     pub fn try_receive(&mut self) -> Result<Option<Message>, Error> {
+        if !self.put_aside.is_empty() {
+            return Ok(self.put_aside.pop_front());
+        }
         match self.incoming.try_recv() {
             Ok(message) => message.map(Some),
             Err(mpsc::error::TryRecvError::Empty) => Ok(None),

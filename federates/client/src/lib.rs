@@ -14,6 +14,7 @@
 //! [`Federate`] is the same for async code, on tokio. Both send in the background,
 //! batch what piles up, and wait only when the observer is behind.
 
+mod advance;
 pub mod blocking;
 mod error;
 mod federate;
@@ -24,6 +25,7 @@ mod record;
 mod time;
 mod value;
 
+pub use advance::{Cause, Grant, Request};
 pub use error::Error;
 pub use federate::Federate;
 pub use message::{Event, Judgement, Message, Report, Verdict, Violation};

@@ -4,6 +4,7 @@ use fedmon_proto::v1 as proto;
 use fedmon_proto::v1::observer_message::Kind;
 use hashbrown::HashMap;
 
+use crate::advance::Grant;
 use crate::time::{Stamp, Time};
 use crate::value::Value;
 
@@ -17,6 +18,8 @@ pub enum Message {
     Violation(Violation),
     /// A verdict has become certain.
     Verdict(Judgement),
+    /// The answer to an [`advance`](crate::Federate::advance) that was cancelled.
+    Granted(Grant),
     /// The run has ended, or this federate has resigned. Nothing comes after it.
     Ended(Report),
 }
@@ -101,6 +104,7 @@ impl Decoder {
                 deadline: violation.deadline.map(Time::decode),
                 count: violation.count,
             })],
+            Kind::Grant(grant) => vec![Message::Granted(Grant::decode(grant))],
             Kind::Verdict(verdict) => vec![Message::Verdict(judgement(verdict))],
             Kind::Resigned(resigned) => vec![Message::Ended(Report {
                 records: resigned.records,

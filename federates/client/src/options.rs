@@ -8,6 +8,8 @@ pub struct Options {
     pub(crate) subscriptions: Vec<String>,
     pub(crate) verdicts: bool,
     pub(crate) passive: bool,
+    pub(crate) peers: Vec<String>,
+    pub(crate) setup: String,
     pub(crate) prefix: bool,
     pub(crate) patience: Duration,
 }
@@ -18,6 +20,8 @@ impl Default for Options {
             subscriptions: Vec::new(),
             verdicts: false,
             passive: false,
+            peers: Vec::new(),
+            setup: String::new(),
             prefix: true,
             patience: Duration::from_secs(5),
         }
@@ -26,7 +30,7 @@ impl Default for Options {
 
 impl Options {
     /// Receive other federates' events: `Radar.track`, `Radar.*` or `*`. An event
-    /// comes once this federate, too, has promised a time after it.
+    /// comes once this federate, too, has promised a time after it, or asks to [`advance`](crate::Federate::advance).
     #[must_use]
     pub fn subscribe(mut self, events: impl Into<String>) -> Self {
         self.subscriptions.push(events.into());
@@ -43,6 +47,19 @@ impl Options {
     #[must_use]
     pub fn passive(self) -> Self {
         Self { passive: true, ..self }
+    }
+
+    /// The run waits until this federate has joined too. If it fails or is lost, the next grant is the end.
+    #[must_use]
+    pub fn peer(mut self, name: impl Into<String>) -> Self {
+        self.peers.push(name.into());
+        self
+    }
+
+    /// The observer refuses a federate whose setup, such as a model's version and a seed, is not that of the others.
+    #[must_use]
+    pub fn setup(self, setup: impl Into<String>) -> Self {
+        Self { setup: setup.into(), ..self }
     }
 
     /// Send names as they are, without the federate's name and a dot in front.

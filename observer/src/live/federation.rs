@@ -1,17 +1,21 @@
 //! Who is in the federation, and what has been judged of its run.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use fedmon_acceptor::{Monitor, Notice, Outcome, Step};
+use fedmon_acceptor::{Monitor, Notice, Outcome};
 use fedmon_proto::v1 as proto;
 use fedmon_proto::v1::observer_message::Kind;
+use fedmon_proto::v1::time_grant;
 use tokio::sync::mpsc;
 use tokio::time::Instant;
 use tonic::Status;
 use tracing::{error, info, warn};
 
-use super::lanes::{Horizon, LaneId, Lanes, Sink};
+use super::call::{Call, Judging, Tap};
+use super::grants::Grants;
+use super::intake::Permit;
+use super::lanes::{Horizon, LaneId, Lanes};
 use super::message::{Leave, Message, Reply, Roster};
 use super::options::Options;
 use super::outbox::Outbox;
@@ -21,15 +25,6 @@ use super::wire;
 const STEPS_AT_A_TIME: usize = 4_096;
 const MOST_REFUSALS_LISTED: usize = 20;
 
-/// A federate whose call is open.
-struct Call {
-    outbox: Outbox,
-    records: u64,
-    passive: bool,
-    /// It has resigned, and waits for the verdicts.
-    awaiting: bool,
-}
-
 pub(super) struct Federation {
     monitor: Monitor,
     roster: Roster,
@@ -37,7 +32,14 @@ pub(super) struct Federation {
     has_expectations: bool,
     /// Expected, and not yet come.
     absent: Vec<String>,
+    /// Everyone who has ever joined, and those of them that failed or were lost.
+    seen: BTreeSet<String>,
+    fallen: BTreeSet<String>,
+    /// The first federate that gave a setup, and the setup.
+    setup: Option<(String, String)>,
     lanes: Lanes,
+    grants: Grants,
+    taps: Vec<Tap>,
     calls: BTreeMap<LaneId, Call>,
     /// Disconnected without resigning, and since when.
     away: BTreeMap<LaneId, Instant>,
@@ -48,14 +50,19 @@ pub(super) struct Federation {
 }
 
 impl Federation {
-    pub(super) fn new(monitor: Monitor, options: &Options, roster: Roster) -> Self {
+    pub(super) fn new(monitor: Monitor, options: &Options, roster: Roster, taps: Vec<Tap>) -> Self {
         Self {
             monitor,
             roster,
             lost_after: options.lost_after,
             has_expectations: !options.expect.is_empty(),
             absent: options.expect.clone(),
+            seen: BTreeSet::new(),
+            fallen: BTreeSet::new(),
+            setup: None,
             lanes: Lanes::default(),
+            grants: Grants::default(),
+            taps,
             calls: BTreeMap::new(),
             away: BTreeMap::new(),
             behind: false,
@@ -66,17 +73,18 @@ impl Federation {
     pub(super) fn handle(&mut self, message: Message) {
         self.behind = true;
         match message {
-            Message::Join(join, replies, answer) => {
-                let lane = self.join(join, replies);
+            Message::Join(join, replies, permit, answer) => {
+                if let Err(cause) = self.agree_on_setup(&join) {
+                    self.roster.remove(&join.name);
+                    self.turn_away(format!("{} was turned away: {cause}", join.name));
+                    return drop(replies.try_send(Err(Status::invalid_argument(cause))));
+                }
+                let lane = self.join(join, replies, permit);
                 if answer.send((lane, self.lanes.present.stamp())).is_err() {
                     self.leave(lane, Leave::Disconnected);
                 }
             }
-            Message::Refused(why) => {
-                warn!("{why}");
-                let warnings = &mut self.incidents.warnings;
-                warnings.extend((warnings.len() < MOST_REFUSALS_LISTED).then_some(why));
-            }
+            Message::Refused(why) => self.turn_away(why),
             Message::Records { lane, records, room, promise } => {
                 if let Some(call) = self.calls.get_mut(&lane).filter(|call| !call.passive) {
                     call.records += records.len() as u64;
@@ -88,11 +96,31 @@ impl Federation {
                     call.outbox.subscribe(events);
                 }
             }
+            Message::Request(lane, request) if self.calls.contains_key(&lane) => {
+                self.grants.ask(&mut self.lanes, lane, request)
+            }
+            Message::Request(..) => {}
             Message::Leave(lane, how) => self.leave(lane, how),
         }
     }
 
-    fn join(&mut self, join: proto::Join, replies: mpsc::Sender<Reply>) -> LaneId {
+    fn turn_away(&mut self, why: String) {
+        warn!("{why}");
+        let warnings = &mut self.incidents.warnings;
+        warnings.extend((warnings.len() < MOST_REFUSALS_LISTED).then_some(why));
+    }
+
+    fn agree_on_setup(&mut self, join: &proto::Join) -> Result<(), String> {
+        if join.setup.is_empty() {
+            return Ok(());
+        }
+        match self.setup.get_or_insert_with(|| (join.name.clone(), join.setup.clone())) {
+            (_, setup) if *setup == join.setup => Ok(()),
+            (first, setup) => Err(format!("it runs with {}, but {first} with {setup}", join.setup)),
+        }
+    }
+
+    fn join(&mut self, join: proto::Join, replies: mpsc::Sender<Reply>, permit: Permit) -> LaneId {
         let (name, present) = (&join.name, self.lanes.present.stamp());
         let lane = self.lanes.add(name);
         if join.passive {
@@ -101,7 +129,11 @@ impl Federation {
         if let Some(&earlier) = self.away.keys().find(|&&earlier| self.lanes.name(earlier) == name) {
             self.give_up_on(earlier, "came back");
         }
-        self.absent.retain(|absent| absent != name);
+        self.seen.insert(name.clone());
+        for peer in &join.peers {
+            self.absent.extend((!self.absent.contains(peer)).then(|| peer.clone()));
+        }
+        self.absent.retain(|absent| !self.seen.contains(absent));
         match present {
             Some(present) => info!("{name} joined, with the run at time {present}"),
             None => info!("{name} joined"),
@@ -113,7 +145,10 @@ impl Federation {
             earliest: present.map(wire::stamp),
             version: env!("CARGO_PKG_VERSION").into(),
         }));
-        self.calls.insert(lane, Call { outbox, records: 0, passive: join.passive, awaiting: false });
+        self.calls.insert(
+            lane,
+            Call { outbox, permit, peers: join.peers, records: 0, passive: join.passive, awaiting: false },
+        );
         lane
     }
 
@@ -121,6 +156,7 @@ impl Federation {
         let Some(mut call) = self.calls.remove(&lane) else { return };
         let name = self.lanes.name(lane).to_owned();
         self.roster.remove(&name);
+        self.grants.withdraw(&mut self.lanes, lane);
         match how {
             Leave::Disconnected if call.passive => info!("{name} left"),
             Leave::Disconnected => {
@@ -129,13 +165,13 @@ impl Federation {
                 return;
             }
             Leave::Expelled(cause) => {
-                self.fault(format!("federate {name}: {cause}"), call.passive);
+                self.fault(&name, format!("federate {name}: {cause}"), call.passive);
                 call.outbox.refuse(Status::invalid_argument(cause));
             }
             Leave::Resigned(resign) => {
                 match resign.failure.as_str() {
                     "" => info!("{name} resigned after {} records", call.records),
-                    failure => self.fault(format!("federate {name} failed: {failure}"), call.passive),
+                    failure => self.fault(&name, format!("federate {name} failed: {failure}"), call.passive),
                 }
                 call.awaiting = resign.await_verdicts;
                 if !call.awaiting {
@@ -148,7 +184,8 @@ impl Federation {
     }
 
     /// A listener's fault takes nothing from the run.
-    fn fault(&mut self, fault: String, passive: bool) {
+    fn fault(&mut self, name: &str, fault: String, passive: bool) {
+        self.fallen.insert(name.into());
         error!("{fault}");
         if passive { self.incidents.warnings.push(fault) } else { self.incidents.errors.push(fault) }
     }
@@ -162,6 +199,7 @@ impl Federation {
         );
         warn!("{gap}");
         self.incidents.gaps.push(gap);
+        self.fallen.insert(self.lanes.name(lane).into());
         self.away.remove(&lane);
         self.lanes.close(lane);
         self.behind = true;
@@ -185,13 +223,20 @@ impl Federation {
 
     /// Judges some of the steps that are complete.
     pub(super) fn judge(&mut self, announce: &mut impl FnMut(&[Notice])) {
-        let subscribers = self.calls.iter_mut().filter(|(_, call)| call.outbox.has_subscriptions());
+        if !self.fallen.is_empty() {
+            self.dismiss_bereft();
+        }
         let mut sink = Judging {
             monitor: &mut self.monitor,
-            subscribers: subscribers.map(|(&lane, call)| (lane, &mut call.outbox)).collect(),
+            taps: &mut self.taps,
+            has_subscribers: self.calls.values().any(|call| call.outbox.has_subscriptions()),
+            calls: &mut self.calls,
             errors: &mut self.incidents.errors,
         };
-        self.behind = !self.lanes.release(STEPS_AT_A_TIME, &mut sink);
+        self.behind = !match self.grants.is_idle() {
+            true => self.lanes.release(STEPS_AT_A_TIME, &mut sink),
+            false => self.grants.advance(&mut self.lanes, STEPS_AT_A_TIME, &mut sink),
+        };
         let present = self.lanes.present.stamp();
         present.into_iter().for_each(|present| self.monitor.promise(present.time));
 
@@ -199,8 +244,11 @@ impl Federation {
         if !notices.is_empty() {
             announce(&notices);
         }
-        for Call { outbox, .. } in self.calls.values_mut() {
-            outbox.deliver(present);
+        for (&lane, Call { outbox, .. }) in &mut self.calls {
+            // A federate that waits for a grant gets its events with that.
+            if !self.grants.is_waiting(lane) {
+                outbox.deliver(present);
+            }
             if outbox.wants_verdicts {
                 notices.iter().filter_map(wire::notice).for_each(|notice| outbox.send(notice));
             }
@@ -213,9 +261,20 @@ impl Federation {
         }
     }
 
+    /// Ends the run for those that wait for time and have lost a peer.
+    fn dismiss_bereft(&mut self) {
+        for (&lane, call) in &mut self.calls {
+            if call.peers.iter().any(|peer| self.fallen.contains(peer))
+                && let Some(stamp) = self.grants.withdraw(&mut self.lanes, lane)
+            {
+                call.grant(time_grant::Kind::End, stamp);
+            }
+        }
+    }
+
     /// Everyone that could send has left, and all that they sent is judged.
     fn is_deserted(&self) -> bool {
-        self.absent.is_empty() && !self.behind && self.lanes.horizon() == Horizon::End
+        self.absent.is_empty() && !self.behind && self.grants.is_idle() && self.lanes.horizon() == Horizon::End
     }
 
     pub(super) fn is_over(&self) -> bool {
@@ -280,37 +339,5 @@ impl Federation {
         let outcome = self.outcome();
         self.calls.into_values().for_each(|call| call.end(&outcome));
         outcome
-    }
-}
-
-impl Call {
-    fn end(mut self, outcome: &Outcome) {
-        if self.passive || self.awaiting {
-            self.outbox.send(wire::resigned(self.records, Some(outcome)));
-        } else {
-            self.outbox.refuse(Status::unavailable("the observer has stopped"));
-        }
-        self.outbox.finish();
-    }
-}
-
-struct Judging<'a> {
-    monitor: &'a mut Monitor,
-    subscribers: Vec<(LaneId, &'a mut Outbox)>,
-    errors: &'a mut Vec<String>,
-}
-
-impl Sink for Judging<'_> {
-    #[inline]
-    fn record(&mut self, lane: LaneId, federate: &str, record: &Step) {
-        let others = self.subscribers.iter_mut().filter(|(subscriber, _)| *subscriber != lane);
-        others.for_each(|(_, outbox)| outbox.forward(federate, record));
-    }
-
-    #[inline]
-    fn step(&mut self, step: &Step) {
-        if let Err(disorder) = self.monitor.step(step) {
-            self.errors.push(disorder.to_string());
-        }
     }
 }

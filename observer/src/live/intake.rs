@@ -1,9 +1,12 @@
 //! Checks one federate's batches, and turns them into records.
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use fedmon_acceptor::{Field, Name, Names, Stamp};
 use fedmon_proto::v1 as proto;
 use hashbrown::HashMap;
 
+use super::grants::Request;
 use super::records::Records;
 use super::wire;
 
@@ -20,6 +23,17 @@ enum Reason {
     Record,
     LastWord,
     Promise,
+    Grant,
+}
+
+/// Where the loop leaves the stamp of a grant, before the federate hears of it.
+#[derive(Clone, Default)]
+pub(super) struct Permit(Arc<Mutex<Option<Stamp>>>);
+
+impl Permit {
+    pub(super) fn replace(&self, stamp: Option<Stamp>) -> Option<Stamp> {
+        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), stamp)
+    }
 }
 
 pub(super) struct Intake {
@@ -27,6 +41,9 @@ pub(super) struct Intake {
     dense: Vec<Option<Name>>,
     sparse: HashMap<u32, Name>,
     passive: bool,
+    permit: Permit,
+    /// It has asked for time, and has no grant yet.
+    waiting: bool,
     /// How many records have been taken.
     pub(super) count: u64,
     earliest: Option<(Stamp, Reason)>,
@@ -35,13 +52,15 @@ pub(super) struct Intake {
 }
 
 impl Intake {
-    pub(super) fn new(names: Names, passive: bool, present: Option<Stamp>) -> Self {
+    pub(super) fn new(names: Names, passive: bool, present: Option<Stamp>, permit: Permit) -> Self {
         let earliest = present.map(|stamp| (stamp, Reason::JoinedLate));
         Self {
             names,
             dense: Vec::new(),
             sparse: HashMap::new(),
             passive,
+            permit,
+            waiting: false,
             count: 0,
             earliest,
             last: None,
@@ -62,7 +81,31 @@ impl Intake {
         (records, result)
     }
 
+    pub(super) fn request(&mut self, request: proto::TimeRequest) -> Result<Request, String> {
+        if self.passive {
+            return Err("a passive federate cannot ask for time".into());
+        }
+        if self.is_waiting() {
+            return Err("it asked for time again before it had a grant".into());
+        }
+        self.waiting = true;
+        let time = request.time.map(wire::read_decimal).transpose()?;
+        Ok(Request { time, same_step: request.same_step, turn: request.turn })
+    }
+
+    fn is_waiting(&mut self) -> bool {
+        if self.waiting
+            && let Some(granted) = self.permit.replace(None)
+        {
+            (self.waiting, self.earliest) = (false, Some((granted, Reason::Grant)));
+        }
+        self.waiting
+    }
+
     fn fill(&mut self, batch: proto::Batch, records: &mut Records) -> Result<(), String> {
+        if self.is_waiting() && (!batch.records.is_empty() || batch.promise.is_some()) {
+            return Err("it asked for time, and went on before it had a grant".into());
+        }
         batch.names.iter().try_for_each(|name| self.declare(name))?;
         if let Some(first) = batch.first_record.filter(|&first| first != self.count) {
             return Err(format!("a batch starts with record {first}, but the next is record {}", self.count));
@@ -150,6 +193,7 @@ impl Intake {
             (Reason::JoinedLate, _) => {
                 format!("its time is {stamp}, but the federate joined when the run was already at {earliest}")
             }
+            (Reason::Grant, _) => format!("its time is {stamp}, but it was granted {earliest}"),
             (Reason::LastWord, Some(last)) if last == stamp => {
                 format!("the step at {stamp} was closed by a record without an index")
             }

@@ -35,6 +35,8 @@ struct Lane {
     name: String,
     /// `End` once the federate has left.
     promise: Horizon,
+    /// It waits for a grant, and until then holds nothing up.
+    suspended: bool,
     /// Each batch holds its share of the federate's queue.
     queue: VecDeque<(Records, Option<OwnedSemaphorePermit>)>,
 }
@@ -67,6 +69,8 @@ pub(super) struct Lanes {
     pub(super) present: Horizon,
     furthest_promise: Horizon,
     pub(super) assembly: Assembly,
+    /// The assembly holds a step that is not yet closed.
+    gathering: bool,
     record: Step,
 }
 
@@ -75,7 +79,7 @@ impl Lanes {
     pub(super) fn add(&mut self, name: &str) -> LaneId {
         let at = self.open.partition_point(|&id| self.lanes[id].name.as_str() <= name);
         self.open.insert(at, self.lanes.len());
-        self.lanes.push(Lane { name: name.into(), promise: self.present, queue: VecDeque::new() });
+        self.lanes.push(Lane { name: name.into(), promise: self.present, suspended: false, queue: VecDeque::new() });
         self.lanes.len() - 1
     }
 
@@ -104,24 +108,47 @@ impl Lanes {
         self.lanes[id].promise = Horizon::End;
     }
 
+    pub(super) fn suspend(&mut self, id: LaneId) {
+        self.lanes[id].suspended = true;
+    }
+
+    /// The lane goes on from the present, or from its promise if that is later.
+    pub(super) fn resume(&mut self, id: LaneId) -> Stamp {
+        (self.lanes[id].promise, self.lanes[id].suspended) = (self.earliest(id), false);
+        self.lanes[id].promise.stamp().unwrap_or_default()
+    }
+
+    pub(super) fn earliest(&self, id: LaneId) -> Horizon {
+        self.lanes[id].promise.max(self.present)
+    }
+
+    fn running(&self) -> impl Iterator<Item = LaneId> {
+        self.open.iter().copied().filter(|&id| !self.lanes[id].suspended)
+    }
+
     /// The least of the promises.
     pub(super) fn horizon(&self) -> Horizon {
-        self.open.iter().map(|&id| self.lanes[id].promise).min().unwrap_or(Horizon::End)
+        self.running().map(|id| self.lanes[id].promise).min().unwrap_or(Horizon::End)
     }
 
     /// The federates whose promise is the horizon.
     pub(super) fn laggards(&self) -> impl Iterator<Item = LaneId> {
         let horizon = self.horizon();
-        self.open.iter().copied().filter(move |&id| self.lanes[id].promise == horizon && horizon != Horizon::End)
+        self.running().filter(move |&id| self.lanes[id].promise == horizon && horizon != Horizon::End)
+    }
+
+    pub(super) fn first_record(&self) -> Option<Stamp> {
+        self.open.iter().filter_map(|&id| self.lanes[id].first()).min()
     }
 
     pub(super) fn waiting_records(&self) -> usize {
-        self.open.iter().flat_map(|&id| &self.lanes[id].queue).map(|(records, _)| records.len()).sum()
+        let queued = self.open.iter().flat_map(|&id| &self.lanes[id].queue).map(|(records, _)| records.len());
+        queued.sum::<usize>() + usize::from(self.gathering)
     }
 
     /// Whether more could be judged, if only the laggards promised more.
     pub(super) fn is_held_up(&self) -> bool {
-        self.furthest_promise > self.horizon() || self.waiting_records() > 0
+        self.furthest_promise > self.horizon() || self.waiting_records() > 0 || self.running().count() < self.open.len()
     }
 
     /// Releases up to `most` steps, and says whether that was all that can be.
@@ -139,41 +166,71 @@ impl Lanes {
 
         let all = ready(&heads).is_none();
         if all {
-            // When all have left, time is known to have come as far as any of them
-            // promised. That is the same in whatever order they left.
-            self.present = self.present.max(horizon.min(self.furthest_promise));
+            self.reach(horizon);
         }
+        self.tidy();
+        all
+    }
+
+    /// No step before `horizon` is left. When all have left, time is known to have come as
+    /// far as any of them promised. That is the same in whatever order they left.
+    pub(super) fn reach(&mut self, horizon: Horizon) {
+        self.present = self.present.max(horizon.min(self.furthest_promise));
+    }
+
+    fn tidy(&mut self) {
         self.open.retain(|&id| {
             let lane = &mut self.lanes[id];
             lane.free_room_of_open_step();
             lane.promise != Horizon::End || !lane.queue.is_empty()
         });
-        all
     }
 
     fn release_step(&mut self, stamp: Stamp, heads: &mut BinaryHeap<Reverse<(Stamp, usize)>>, sink: &mut impl Sink) {
-        let mut first = true;
         while let Some(mut head) = heads.peek_mut().filter(|head| head.0.0 == stamp) {
             let id = self.open[head.0.1];
-            let lane = &mut self.lanes[id];
-            if let Some((records, _)) = lane.queue.front_mut() {
-                records.pop_into(&mut self.record);
-                if records.len() == 0 {
-                    lane.queue.pop_front();
-                }
-            }
-            sink.record(id, &lane.name, &self.record);
-            if std::mem::take(&mut first) {
-                self.assembly.start(id, &mut self.record);
-            } else {
-                self.assembly.add(id, &mut self.record);
-            }
-            match lane.first() {
+            self.take_record(id, sink);
+            match self.lanes[id].first() {
                 Some(next) => head.0.0 = next,
                 None => drop(PeekMut::pop(head)),
             }
         }
+        self.close_step(stamp, sink);
+    }
+
+    /// Adds the records at `stamp` that have come to the step, which stays open.
+    pub(super) fn gather(&mut self, stamp: Stamp, sink: &mut impl Sink) {
+        for rank in 0..self.open.len() {
+            while self.lanes[self.open[rank]].first() == Some(stamp) {
+                self.take_record(self.open[rank], sink);
+            }
+        }
+        self.tidy();
+    }
+
+    #[inline]
+    fn take_record(&mut self, id: LaneId, sink: &mut impl Sink) {
+        let lane = &mut self.lanes[id];
+        if let Some((records, _)) = lane.queue.front_mut() {
+            records.pop_into(&mut self.record);
+            if records.len() == 0 {
+                lane.queue.pop_front();
+            }
+        }
+        sink.record(id, &lane.name, &self.record);
+        if std::mem::replace(&mut self.gathering, true) {
+            self.assembly.add(id, &mut self.record);
+        } else {
+            self.assembly.start(id, &mut self.record);
+        }
+    }
+
+    /// A stamp for which no record came is no step.
+    #[inline]
+    pub(super) fn close_step(&mut self, stamp: Stamp, sink: &mut impl Sink) {
         self.present = Horizon::Before(stamp.next());
-        sink.step(&self.assembly.step);
+        if std::mem::take(&mut self.gathering) {
+            sink.step(&self.assembly.step);
+        }
     }
 }

@@ -8,6 +8,8 @@ use fedmon_proto::v1 as proto;
 use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot};
 use tonic::Status;
 
+use super::grants::Request;
+use super::intake::Permit;
 use super::lanes::LaneId;
 use super::records::Records;
 
@@ -18,8 +20,8 @@ pub(super) type Reply = Result<proto::ObserverMessage, Status>;
 pub(super) type Roster = Arc<DashMap<String, String>>;
 
 pub(super) enum Message {
-    /// The answer is the federate's lane, and the run's present if it is late.
-    Join(proto::Join, mpsc::Sender<Reply>, oneshot::Sender<(LaneId, Option<Stamp>)>),
+    /// The answer is the federate's lane, and the run's present if it is late. It is dropped to refuse.
+    Join(proto::Join, mpsc::Sender<Reply>, Permit, oneshot::Sender<(LaneId, Option<Stamp>)>),
     /// A call was turned away, for this reason.
     Refused(String),
     Records {
@@ -29,6 +31,7 @@ pub(super) enum Message {
         promise: Option<Stamp>,
     },
     Subscribe(LaneId, Vec<String>),
+    Request(LaneId, Request),
     Leave(LaneId, Leave),
 }
 

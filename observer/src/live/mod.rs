@@ -1,10 +1,12 @@
 //! The observer of a live federation, over gRPC.
 //!
 //! Each call has a task (`session`) that checks what its federate sends. One loop
-//! (`federation`) takes their records, merges them into steps (`lanes`), judges the
-//! steps, and replies (`outbox`).
+//! (`federation`) takes their records, merges them into steps (`lanes`), gives time to
+//! those that ask for it (`grants`), judges the steps, and replies (`outbox`).
 
+mod call;
 mod federation;
+mod grants;
 mod intake;
 mod lanes;
 mod message;

@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use std::pin::pin;
 use std::time::Duration;
 
-use fedmon_acceptor::{Monitor, Notice, Outcome};
+use fedmon_acceptor::{Monitor, Notice, Outcome, Step};
 use fedmon_proto::v1::observer_server::ObserverServer;
 use fedmon_proto::{MAX_MESSAGE_BYTES, v1};
 use tokio::net::{TcpListener, ToSocketAddrs};
@@ -16,6 +16,7 @@ use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 use tracing::{error, warn};
 
+use super::call::Tap;
 use super::federation::Federation;
 use super::lanes::Horizon;
 use super::message::{Message, Roster};
@@ -35,16 +36,22 @@ const PARTING: Duration = Duration::from_secs(3);
 pub struct Observer {
     listener: TcpListener,
     options: Options,
+    taps: Vec<Tap>,
 }
 
 impl Observer {
     /// Federates can connect as soon as this returns.
     pub async fn bind(address: impl ToSocketAddrs, options: Options) -> io::Result<Self> {
-        Ok(Self { listener: TcpListener::bind(address).await?, options })
+        Ok(Self { listener: TcpListener::bind(address).await?, options, taps: Vec::new() })
     }
 
     pub fn address(&self) -> io::Result<SocketAddr> {
         self.listener.local_addr()
+    }
+
+    /// Has `tap` called with each step of the run, just before it is judged.
+    pub fn on_step(&mut self, tap: impl FnMut(&Step) + Send + 'static) {
+        self.taps.push(Box::new(tap));
     }
 
     /// Runs until the expected federates have left, or until `stop`. If `monitor`
@@ -66,7 +73,7 @@ impl Observer {
             }
         });
 
-        let mut federation = Federation::new(monitor, &self.options, roster);
+        let mut federation = Federation::new(monitor, &self.options, roster, self.taps);
         tokio::select! {
             biased;
             () = stop => {}

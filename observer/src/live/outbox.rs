@@ -21,6 +21,8 @@ pub(super) struct Outbox {
     /// What did not fit. While there is some, the run waits.
     backlog: VecDeque<Reply>,
     pub(super) wants_verdicts: bool,
+    /// Events have been forwarded since the federate last had a grant.
+    pub(super) has_news: bool,
     names: Names,
     subscriptions: Vec<String>,
     subscribed: HashMap<Name, bool>,
@@ -36,6 +38,7 @@ impl Outbox {
             sender,
             backlog: VecDeque::new(),
             wants_verdicts,
+            has_news: false,
             names,
             subscriptions: Vec::new(),
             subscribed: HashMap::new(),
@@ -78,6 +81,7 @@ impl Outbox {
                 federate: self.id(self.names.intern(federate)),
                 event: Some(proto::Event { name: self.id(event.name), data }),
             };
+            self.has_news = true;
             self.delivery_bytes += delivered.encoded_len();
             self.delivery.events.push(delivered);
             if self.delivery_bytes > DELIVERY_BYTES {

@@ -10,7 +10,7 @@ use tokio::sync::{Semaphore, mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Request, Response, Status, Streaming};
 
-use super::intake::Intake;
+use super::intake::{Intake, Permit};
 use super::lanes::LaneId;
 use super::message::{Leave, Message, Reply, Roster};
 
@@ -59,10 +59,11 @@ impl Service {
         // The loop decides when the replies end.
         let (acks, passive) = (replies.downgrade(), join.passive);
         let (answer, answered) = oneshot::channel();
-        self.tell(Message::Join(join, replies, answer));
+        let permit = Permit::default();
+        self.tell(Message::Join(join, replies, permit.clone(), answer));
         let Ok((lane, present)) = answered.await else { return };
 
-        let intake = Intake::new(self.names.clone(), passive, present);
+        let intake = Intake::new(self.names.clone(), passive, present, permit);
         let leave = self.listen(lane, &mut inbound, intake, &acks).await;
         if let (true, Leave::Disconnected, Some(replies)) = (passive, &leave, acks.upgrade()) {
             // A listener with nothing to say may close its side and go on reading.
@@ -107,6 +108,13 @@ impl Service {
                 Ok(Some(Some(federate_message::Kind::Batch(batch)))) => batch,
                 Ok(Some(Some(federate_message::Kind::Subscribe(subscribe)))) => {
                     self.tell(Message::Subscribe(lane, subscribe.events));
+                    continue;
+                }
+                Ok(Some(Some(federate_message::Kind::Request(request)))) => {
+                    match intake.request(request) {
+                        Ok(request) => self.tell(Message::Request(lane, request)),
+                        Err(cause) => return Leave::Expelled(cause),
+                    }
                     continue;
                 }
                 Ok(Some(Some(federate_message::Kind::Resign(resign)))) => return Leave::Resigned(resign),

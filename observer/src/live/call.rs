@@ -1,0 +1,84 @@
+//! A federate whose call is open, as the federation's loop sees it.
+
+use std::collections::BTreeMap;
+
+use fedmon_acceptor::{Monitor, Outcome, Stamp, Step};
+use fedmon_proto::v1 as proto;
+use fedmon_proto::v1::observer_message::Kind;
+use fedmon_proto::v1::time_grant;
+use tonic::Status;
+
+use super::grants::Grantees;
+use super::intake::Permit;
+use super::lanes::{LaneId, Sink};
+use super::outbox::Outbox;
+use super::wire;
+
+/// Is shown each step before it is judged.
+pub(super) type Tap = Box<dyn FnMut(&Step) + Send>;
+
+pub(super) struct Call {
+    pub(super) outbox: Outbox,
+    pub(super) permit: Permit,
+    pub(super) peers: Vec<String>,
+    pub(super) records: u64,
+    pub(super) passive: bool,
+    /// It has resigned, and waits for the verdicts.
+    pub(super) awaiting: bool,
+}
+
+impl Call {
+    pub(super) fn grant(&mut self, kind: time_grant::Kind, stamp: Stamp) {
+        self.permit.replace(Some(stamp));
+        self.outbox.has_news = false;
+        self.outbox.deliver(None);
+        self.outbox.send(Kind::Grant(proto::TimeGrant { kind: kind.into(), stamp: Some(wire::stamp(stamp)) }));
+    }
+
+    pub(super) fn end(mut self, outcome: &Outcome) {
+        if self.passive || self.awaiting {
+            self.outbox.send(wire::resigned(self.records, Some(outcome)));
+        } else {
+            self.outbox.refuse(Status::unavailable("the observer has stopped"));
+        }
+        self.outbox.finish();
+    }
+}
+
+/// Takes what the lanes release to the monitor and to the calls.
+pub(super) struct Judging<'a> {
+    pub(super) monitor: &'a mut Monitor,
+    pub(super) taps: &'a mut [Tap],
+    pub(super) calls: &'a mut BTreeMap<LaneId, Call>,
+    pub(super) has_subscribers: bool,
+    pub(super) errors: &'a mut Vec<String>,
+}
+
+impl Sink for Judging<'_> {
+    #[inline]
+    fn record(&mut self, lane: LaneId, federate: &str, record: &Step) {
+        if self.has_subscribers {
+            let others =
+                self.calls.iter_mut().filter(|(other, call)| **other != lane && call.outbox.has_subscriptions());
+            others.for_each(|(_, call)| call.outbox.forward(federate, record));
+        }
+    }
+
+    #[inline]
+    fn step(&mut self, step: &Step) {
+        self.taps.iter_mut().for_each(|tap| tap(step));
+        if let Err(disorder) = self.monitor.step(step) {
+            self.errors.push(disorder.to_string());
+        }
+    }
+}
+
+impl Grantees for Judging<'_> {
+    fn has_news(&self, lane: LaneId) -> bool {
+        self.calls.get(&lane).is_some_and(|call| call.outbox.has_news)
+    }
+
+    fn grant(&mut self, lane: LaneId, kind: time_grant::Kind, stamp: Stamp) {
+        self.calls.get_mut(&lane).into_iter().for_each(|call| call.grant(kind, stamp));
+    }
+}
