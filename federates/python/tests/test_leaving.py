@@ -56,6 +56,18 @@ def test_after_resigning(observe):
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("fedmon")]
 
 
+def test_no_call_is_left_for_the_exit_of_python_to_finalize(observe, python):
+    # Such a call hangs the exit only now and then, so this looks for the call rather than the hang.
+    code = """
+import contextlib, gc, grpc
+gc.disable()
+with fedmon.Federate(sys.argv[1], 'A') as a, contextlib.suppress(fedmon.NameTakenError):
+    fedmon.Federate(sys.argv[1], 'A')
+print([each for each in gc.get_objects() if grpc.RpcContext in type(each).__mro__])
+"""
+    assert python("-c", PRELUDE + code, observe("A").address).communicate() == ("[]\n", "")
+
+
 def test_a_program_that_ends_without_resigning_aborts(observe, python):
     observer = observe("A")
     program = python("-c", PRELUDE + "fedmon.Federate(sys.argv[1], 'A').emit(0, 'e')", observer.address)

@@ -2,6 +2,8 @@
 
 import re
 import threading
+import weakref
+from collections.abc import Iterable
 from time import monotonic, sleep
 
 import grpc
@@ -39,24 +41,31 @@ class Connection:
         self.outgoing = Outgoing(join, prefix)
         self.incoming = Incoming()
         self.cause = "the join was not answered"
-        self._channel = grpc.insecure_channel(f"dns:///{address}", _OPTIONS)
-        federate = self._channel.stream_stream(
+        channel = grpc.insecure_channel(f"dns:///{address}", _OPTIONS)
+        federate = channel.stream_stream(
             "/fedmon.v1.Observer/Federate",
             request_serializer=_proto.FederateMessage.SerializeToString,
             response_deserializer=_proto.ObserverMessage.FromString,
         )
-        self._call = federate(iter(self.outgoing))
+        call = federate(iter(self.outgoing))
+        # Only the reader keeps the call, so that the call is freed when the reader ends. Its finalizer takes a lock
+        # that gRPC's threads use. Left until Python exits, it can wait for ever on one that was stopped holding it.
+        self._call: weakref.ref[grpc.RpcContext] = weakref.ref(call)
         # A daemon, since Python waits for other threads before it runs the exit handler that ends the call.
-        self._reader = threading.Thread(target=self._read, name=f"fedmon {join.name}", daemon=True)
+        self._reader = threading.Thread(
+            target=self._read, args=(channel, call), name=f"fedmon {join.name}", daemon=True
+        )
         self._reader.start()
 
-    def _read(self) -> None:
+    def _read(self, channel: grpc.Channel, replies: Iterable[_proto.ObserverMessage]) -> None:
         why: Error = DisconnectedError("the observer sent a reply that cannot be read")
         try:
-            for reply in self._call:
+            for reply in replies:
                 self.incoming.put(reply)
             why = DisconnectedError("the run is over for this federate")
         except grpc.RpcError as error:
+            # The error is the call itself, and its traceback would keep it alive in a cycle.
+            error.__traceback__ = None
             self.cause = error.details() or error.code().name
             if refusal := _ERRORS.get(error.code()):
                 why = refusal(f"the observer refused: {self.cause}")
@@ -64,16 +73,17 @@ class Connection:
                 why = DisconnectedError(f"the connection to the observer ended: {self.cause}")
         finally:
             self._end(why)
+            channel.close()
 
     def _end(self, why: Error) -> None:
         self.outgoing.close(why)
         self.incoming.close(why)
-        self._call.cancel()
+        if (call := self._call()) is not None:
+            call.cancel()
 
     def close(self) -> None:
         self._end(DisconnectedError("the federate has left"))
         self._reader.join()
-        self._channel.close()
 
 
 def connect(address: str | int, join: _proto.Join, prefix: str, patience: float) -> Connection:
