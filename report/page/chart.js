@@ -1,0 +1,1 @@
+// Stacked charts on one time axis.

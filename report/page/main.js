@@ -1,0 +1,1 @@
+// Reads the embedded data and shows the page it names.

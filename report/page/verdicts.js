@@ -1,0 +1,1 @@
+// The verdicts and their evidence.
