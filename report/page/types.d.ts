@@ -1,0 +1,193 @@
+// The data that fedmon puts in a page. Only the type checker reads this file.
+
+type Maybe<T> = T | null | undefined;
+/** A number comes as a string where a double would round it. */
+type Exact = number | string;
+type Datum = Exact | boolean | null;
+type Fields = Record<string, Datum>;
+type Verdict = "violated" | "unknown" | "pending" | "holds" | "satisfied";
+
+type Child = Maybe<Node | string | false>;
+type Attributes = Record<string, Maybe<Exact | boolean>>;
+
+/** A part of the page that outlives the data it shows, and so keeps its focus and scroll position. */
+interface View<T> {
+  node: HTMLElement;
+  update(data: T): void;
+}
+
+type Stamp = [step: Exact, x: number, time: string, index: Exact];
+type Point = [stamp: number, value: Datum];
+
+interface Series {
+  name: string;
+  kind: "number" | "text" | "event" | "truth";
+  sparse?: boolean;
+  points: Point[];
+}
+
+interface Chart {
+  stamps: Stamp[];
+  origin?: Maybe<Exact>;
+  thinned?: Maybe<boolean>;
+  series: Series[];
+}
+
+interface Scene {
+  chart: Chart;
+  trigger?: Maybe<number>;
+  detected?: Maybe<number>;
+  cycle?: Maybe<number>;
+  deadline?: Maybe<{ x: number; time: string }>;
+  path?: Maybe<Move[]>;
+  lifelines?: Maybe<string[]>;
+  messages?: Maybe<Message[]>;
+  note?: Maybe<string>;
+}
+
+/** A scene, with what to stress in it. */
+interface Exhibit extends Scene {
+  /** The subformula that failed. */
+  failed?: Maybe<string>;
+  /** Fields such as `id: 7` by which an event is known to be about the object in question. */
+  fields?: string[];
+  automaton?: Maybe<Automaton>;
+}
+
+interface Move {
+  stamp: number;
+  taken: [state: number, transition: number][];
+}
+
+interface Message {
+  stamp: number;
+  from: number;
+  to: number[];
+  label: string;
+}
+
+interface Automaton {
+  states: { formula: string; may_end: boolean; dead: boolean; transitions: Transition[] }[];
+  clocks?: Maybe<string[]>;
+}
+
+interface Transition {
+  terminal: string;
+  to: number;
+  postpones: boolean;
+}
+
+interface Place {
+  step: Exact;
+  time: Exact;
+  index?: Maybe<Exact>;
+}
+
+/** A violation, or with `waiting_for` an open obligation. */
+interface Case {
+  trigger?: Maybe<Place>;
+  binding?: Maybe<Fields>;
+  detected?: Maybe<Place>;
+  failed?: Maybe<string>;
+  waiting_for?: Maybe<string>;
+  deadline?: Maybe<Exact>;
+  saw?: Maybe<Record<string, Datum | string[]>>;
+  scene?: Maybe<Scene>;
+}
+
+interface TraceRecord {
+  time: Exact;
+  index?: Maybe<Exact>;
+  set?: Maybe<Fields>;
+  event?: Maybe<string>;
+  data?: Fields | Datum[] | Datum;
+}
+
+interface Path {
+  prefix?: Maybe<TraceRecord[]>;
+  cycle?: Maybe<TraceRecord[]>;
+}
+
+interface Assertion {
+  name: string;
+  verdict: Verdict;
+  description?: Maybe<string>;
+  formula?: Maybe<string>;
+  english?: Maybe<string>;
+  reason?: Maybe<string>;
+  vacuous?: Maybe<boolean>;
+  triggered?: Maybe<Exact>;
+  triggered_at_least?: Maybe<boolean>;
+  decided_at?: Maybe<Place>;
+  violation_count?: Maybe<Exact>;
+  violations?: Maybe<Case[]>;
+  pending_count?: Maybe<Exact>;
+  pending?: Maybe<Case[]>;
+  automaton?: Maybe<Automaton>;
+  counterexample?: Maybe<Path>;
+  binding?: Maybe<Fields>;
+  scene?: Maybe<Scene>;
+}
+
+interface Finding {
+  kind: string;
+  message: string;
+  place?: Maybe<string>;
+  denied?: Maybe<boolean>;
+  path?: Maybe<Path>;
+  scene?: Maybe<Scene>;
+}
+
+interface Simulation {
+  model?: Maybe<string>;
+  seed?: Maybe<Exact>;
+  classic?: Maybe<boolean>;
+  time?: Maybe<Exact>;
+  ended?: Maybe<string>;
+  internal_transitions?: Maybe<Exact>;
+  external_transitions?: Maybe<Exact>;
+  ignored_inputs?: Maybe<Exact>;
+}
+
+interface Result {
+  steps?: Maybe<Exact>;
+  states?: Maybe<Exact>;
+  transitions?: Maybe<Exact>;
+  passive_states?: Maybe<Exact>;
+  classic?: Maybe<boolean>;
+  fairness?: Maybe<boolean>;
+  complete?: Maybe<boolean>;
+  errors?: Maybe<string[]>;
+  gaps?: Maybe<string[]>;
+  warnings?: Maybe<string[]>;
+  omitted?: Maybe<string[]>;
+  simulation?: Maybe<Simulation>;
+  assertions?: Maybe<Assertion[]>;
+  findings?: Maybe<Finding[]>;
+  origin?: Maybe<{
+    version?: Maybe<string>;
+    command?: Maybe<string[]>;
+    inputs?: Maybe<{ path: string; sha256?: Maybe<string> }[]>;
+  }>;
+}
+
+interface Federate {
+  name: string;
+  time?: Maybe<string>;
+  lag?: Maybe<string>;
+  records?: Maybe<Exact>;
+  state: string;
+}
+
+interface Snapshot {
+  result: Result;
+  chart?: Maybe<Chart>;
+  running: boolean;
+  time?: Maybe<string>;
+  federates?: Maybe<Federate[]>;
+}
+
+type PageData =
+  | { page: "report"; result: Result }
+  | { page: "chart"; title: string; chart: Chart; superdense?: Maybe<boolean> }
+  | { page: "live" };
