@@ -12,10 +12,14 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
+pub(crate) fn write(text: &str) -> std::io::Result<()> {
+    let mut out = anstream::stdout().lock();
+    out.write_all(text.as_bytes()).and_then(|()| out.flush())
+}
+
 /// A reader that has seen enough, such as `head`, is no fault.
 pub(crate) fn print(text: &str) -> Result<(), String> {
-    let mut out = anstream::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+    match write(text) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(format!("cannot write to standard output: {cause}")),
         _ => Ok(()),
     }
@@ -23,7 +27,7 @@ pub(crate) fn print(text: &str) -> Result<(), String> {
 
 /// If standard error is gone, there is nowhere to say so.
 pub(crate) fn remark(text: &str) {
-    drop(anstream::stderr().lock().write_all(text.as_bytes()));
+    crate::progress::suspended(|| drop(anstream::stderr().lock().write_all(text.as_bytes())));
 }
 
 /// `FEDMON_LOG` takes filters such as `warn` or `info,h2=debug`.

@@ -1,20 +1,26 @@
 //! Reading source files whole, and writing reports safely.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use tempfile::NamedTempFile;
+use same_file::Handle;
+use sha2::{Digest, Sha256};
+use tempfile::{NamedTempFile, TempPath};
 
 const MAX_SOURCE_BYTES: u64 = 16 << 20;
 
 /// UTF-8, or UTF-16 with a byte-order mark. All line endings become `\n`.
 pub(crate) fn read_text(path: &Path) -> io::Result<String> {
+    read_text_up_to(path, MAX_SOURCE_BYTES)
+}
+
+pub(crate) fn read_text_up_to(path: &Path, limit: u64) -> io::Result<String> {
     let mut bytes = Vec::new();
     let decoder = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(File::open(path)?);
-    if decoder.take(MAX_SOURCE_BYTES).read_to_end(&mut bytes)? as u64 == MAX_SOURCE_BYTES {
-        return Err(io::Error::other(format!("it is larger than {} MiB", MAX_SOURCE_BYTES >> 20)));
+    if decoder.take(limit).read_to_end(&mut bytes)? as u64 == limit {
+        return Err(io::Error::other(format!("it is larger than {} MiB", limit >> 20)));
     }
     let good = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
     let good = good.split('\0').next().unwrap_or_default();
@@ -25,14 +31,93 @@ pub(crate) fn read_text(path: &Path) -> io::Result<String> {
     Ok(good.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// In hexadecimal. `None` for what cannot be read again, such as a pipe.
+pub(crate) fn sha256(path: &Path) -> Option<String> {
+    let mut hasher = Sha256::new();
+    io::copy(&mut path.is_file().then(|| File::open(path))?.ok()?, &mut hasher).ok()?;
+    Some(format!("{:x}", hasher.finalize()))
+}
+
+pub(crate) fn is_dash(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
 /// Where a report goes. It is checked before the run, so that a long one is not lost to a typo.
 pub(crate) struct ReportFile(PathBuf);
 
+/// The files that a command writes. None may be an input, or be written twice.
+pub(crate) struct Outputs<'a> {
+    inputs: &'a [PathBuf],
+    taken: Vec<PathBuf>,
+}
+
+impl<'a> Outputs<'a> {
+    pub(crate) fn new(inputs: &'a [PathBuf]) -> Self {
+        Self { inputs, taken: Vec::new() }
+    }
+
+    pub(crate) fn inputs(&self) -> &[PathBuf] {
+        self.inputs
+    }
+
+    /// Whether one of them is standard output.
+    pub(crate) fn has_stdout(&self) -> bool {
+        self.taken.iter().any(|path| is_dash(path))
+    }
+
+    pub(crate) fn add(&mut self, path: Option<&PathBuf>) -> Result<Option<ReportFile>, String> {
+        let Some(file) = path.map(|path| ReportFile::prepare(path, self.inputs)).transpose()? else { return Ok(None) };
+        let target =
+            if is_dash(&file.0) { file.0.clone() } else { std::path::absolute(file.target()).unwrap_or_default() };
+        if self.taken.contains(&target) && (is_dash(&target) || !file.is_stream()) {
+            return Err(format!("two outputs cannot both go to {}", file.0.display()));
+        }
+        self.taken.push(target);
+        Ok(Some(file))
+    }
+}
+
+/// A report that is being written. Until it is finished, the old file stays.
+pub(crate) struct Draft {
+    file: ReportFile,
+    out: BufWriter<Box<dyn Write + Send>>,
+    temporary: Option<TempPath>,
+}
+
+impl Write for Draft {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.out.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+impl Draft {
+    /// `written` is how the writing went.
+    pub(crate) fn finish(&mut self, written: io::Result<()>) -> Result<(), String> {
+        let done = written.and_then(|()| self.out.flush()).and_then(|()| match self.temporary.take() {
+            Some(temporary) => temporary.persist(self.file.target()).map_err(|failed| failed.error),
+            None => Ok(()),
+        });
+        match done {
+            // A reader that has seen enough, such as `head`, is no fault.
+            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(self.file.cannot_write(&cause)),
+            _ => Ok(()),
+        }
+    }
+}
+
 impl ReportFile {
-    pub(crate) fn prepare(path: &Path, inputs: &[PathBuf]) -> Result<Self, String> {
+    fn prepare(path: &Path, inputs: &[PathBuf]) -> Result<Self, String> {
         let file = Self(path.to_owned());
-        let same = |input: &PathBuf| fs::canonicalize(input).is_ok_and(|input| input == file.target());
-        if !file.is_stream() && inputs.iter().any(same) {
+        let handle = |path: &Path| {
+            if is_dash(path) { Handle::stdin().ok() } else { path.is_file().then(|| Handle::from_path(path).ok())? }
+        };
+        let own = (!file.is_stream()).then(|| handle(path)).flatten();
+        if own.is_some() && inputs.iter().any(|input| handle(input) == own) {
             return Err(format!("{} is an input, and is not written over", path.display()));
         }
         if path.is_dir() {
@@ -45,18 +130,28 @@ impl ReportFile {
     }
 
     /// Readers see the old file or the new one, never half of one.
-    pub(crate) fn write(&self, text: &str) -> Result<(), String> {
-        let replace = || {
-            let mut draft = self.draft()?;
-            draft.write_all(text.as_bytes())?;
-            draft.persist(self.target()).map(drop).map_err(|failed| failed.error)
+    pub(crate) fn write(self, text: &str) -> Result<(), String> {
+        let mut draft = self.open()?;
+        let written = draft.write_all(text.as_bytes());
+        draft.finish(written)
+    }
+
+    pub(crate) fn open(self) -> Result<Draft, String> {
+        let opened: io::Result<(Box<dyn Write + Send>, _)> = if is_dash(&self.0) {
+            Ok((Box::new(io::stdout()), None))
+        } else if self.is_stream() {
+            File::create(&self.0).map(|file| (Box::new(file) as _, None))
+        } else {
+            self.draft().map(NamedTempFile::into_parts).map(|(file, path)| (Box::new(file) as _, Some(path)))
         };
-        if self.is_stream() { fs::write(&self.0, text) } else { replace() }.map_err(|cause| self.cannot_write(&cause))
+        let (out, temporary) = opened.map_err(|cause| self.cannot_write(&cause))?;
+        Ok(Draft { file: self, out: BufWriter::with_capacity(1 << 16, out), temporary })
     }
 
     /// A pipe or a device, which cannot be replaced.
     fn is_stream(&self) -> bool {
-        self.0.starts_with("/dev") && !self.0.starts_with("/dev/shm")
+        is_dash(&self.0)
+            || self.0.starts_with("/dev") && !self.0.starts_with("/dev/shm")
             || fs::metadata(&self.0).is_ok_and(|file| !file.is_file())
     }
 
@@ -78,4 +173,13 @@ impl ReportFile {
             _ => format!("cannot write {}: {cause}", self.0.display()),
         }
     }
+}
+
+/// A file's name for any text. Different texts get different ones, and none leaves its folder.
+pub(crate) fn file_stem(text: &str) -> String {
+    let spelled = |c: char| match c.is_alphanumeric() || c == '_' || c == '-' {
+        true => c.to_string(),
+        false => c.to_string().bytes().map(|byte| format!("%{byte:02X}")).collect(),
+    };
+    text.chars().map(spelled).collect()
 }

@@ -1,12 +1,19 @@
 //! The `fedmon` command.
 
+mod arguments;
 mod commands;
 mod console;
+mod demo;
 mod files;
+mod interrupt;
+mod progress;
 mod replay;
-mod spec;
+mod serve;
+mod simulate;
+mod sources;
 mod status;
 mod verdicts;
+mod web;
 
 use std::process::ExitCode;
 
@@ -21,7 +28,7 @@ const STACK_BYTES: usize = 256 << 20;
 /// Judges distributed simulations against temporal-logic assertions.
 #[derive(Parser)]
 #[command(version, after_help = status::HELP)]
-struct Cli {
+pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,
 }

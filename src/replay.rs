@@ -1,6 +1,6 @@
 //! Sends a trace's records through the client library.
 
-use fedmon_acceptor::{Name, Names, Stamp, Step, Time, Value};
+use fedmon_acceptor::{Names, Step};
 use fedmon_client as client;
 use fedmon_client::blocking::Federate;
 use fedmon_observer::trace::{Reader, TraceError};
@@ -31,74 +31,19 @@ pub(crate) fn replay(
 }
 
 fn stream(mut trace: Reader, is_pipe: bool, names: &Names, federate: &mut Federate) -> Result<(), Fault> {
-    let (mut step, mut texts) = (Step::default(), Texts { names: names.clone(), texts: Vec::new() });
+    let mut step = Step::default();
     while trace.read(&mut step).map_err(Fault::Trace)? {
-        if let Some(earliest) = federate.earliest().filter(|&earliest| stamp(step.stamp) < earliest) {
+        if let Some(earliest) = federate.earliest().filter(|&earliest| client::Stamp::from(step.stamp) < earliest) {
             let cause =
                 format!("its time is {}, but the federate joined when the run was already at {earliest}", step.stamp);
             return Err(Fault::Trace(trace.error(cause)));
         }
-        federate.send(texts.record(&step)).map_err(Fault::Connection)?;
+        federate.send_step(&step, names).map_err(Fault::Connection)?;
         // Otherwise the step would be judged only when the next line is written.
         if is_pipe && !trace.has_indexes() {
-            federate.promise(stamp(step.stamp.next())).map_err(Fault::Connection)?;
+            federate.promise(step.stamp.next()).map_err(Fault::Connection)?;
         }
     }
     trace.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
     Ok(())
-}
-
-/// The text of each name, looked up once.
-struct Texts {
-    names: Names,
-    texts: Vec<Option<String>>,
-}
-
-impl Texts {
-    fn record<'a>(&'a mut self, step: &Step) -> client::Record<'a> {
-        step.assignments().iter().for_each(|(name, _)| self.learn(*name));
-        for event in step.events() {
-            self.learn(event.name);
-            event.data.iter().filter_map(|field| field.name).for_each(|name| self.learn(name));
-        }
-        let text = |name: Name| self.texts[name.index()].as_deref().unwrap_or_default();
-        let mut record = client::Record::at(time(step.stamp.time)).index(step.stamp.index);
-        for (name, given) in step.assignments() {
-            record = record.set(text(*name), value(given));
-        }
-        for event in step.events() {
-            record = record.emit(
-                text(event.name),
-                event.data.iter().map(|field| (field.name.map_or("", text), value(&field.value))),
-            );
-        }
-        record
-    }
-
-    fn learn(&mut self, name: Name) {
-        if self.texts.len() <= name.index() {
-            self.texts.resize(name.index() + 1, None);
-        }
-        self.texts[name.index()].get_or_insert_with(|| self.names.text(name).into());
-    }
-}
-
-fn time(time: Time) -> client::Time {
-    client::Time::from_nanos(time.nanos())
-}
-
-fn stamp(stamp: Stamp) -> client::Stamp {
-    client::Stamp::new(time(stamp.time), stamp.index)
-}
-
-fn value(value: &Option<Value>) -> client::Value {
-    match value {
-        None => client::Value::Null,
-        Some(Value::Bool(truth)) => (*truth).into(),
-        Some(Value::Int(integer)) => (*integer).into(),
-        Some(Value::Float(real)) => (*real).into(),
-        Some(Value::Decimal(decimal)) => time(*decimal).into(),
-        Some(Value::Text(text)) => text.as_str().into(),
-        Some(other) => other.to_string().into(),
-    }
 }

@@ -1,6 +1,8 @@
 //! How a command ends.
 
-use fedmon_acceptor::{Diagnostic, Outcome, SpecError, Verdict};
+use fedmon_acceptor::{Diagnostic, SpecError};
+use fedmon_devs::ModelError;
+use fedmon_report::Conclusion;
 
 use crate::console;
 
@@ -19,16 +21,13 @@ pub(crate) enum Status {
 }
 
 impl Status {
-    pub(crate) fn of(outcome: &Outcome, allow_pending: bool) -> Self {
-        let any = |verdict| outcome.assertions.iter().any(|judgement| judgement.verdict == verdict);
-        if !outcome.errors.is_empty() {
-            Self::BadInput
-        } else if any(Verdict::Violated) {
-            Self::Violated
-        } else if !outcome.is_complete() || any(Verdict::Unknown) || (any(Verdict::Pending) && !allow_pending) {
-            Self::Inconclusive
-        } else {
-            Self::Success
+    pub(crate) fn of(conclusion: Conclusion, allow_pending: bool) -> Self {
+        match conclusion {
+            Conclusion::Holds => Self::Success,
+            Conclusion::Pending if allow_pending => Self::Success,
+            Conclusion::Violated => Self::Violated,
+            Conclusion::BadInput => Self::BadInput,
+            _ => Self::Inconclusive,
         }
     }
 
@@ -65,6 +64,12 @@ impl From<String> for Failure {
 
 impl From<SpecError> for Failure {
     fn from(error: SpecError) -> Self {
+        Self::Diagnostics(error.diagnostics)
+    }
+}
+
+impl From<ModelError> for Failure {
+    fn from(error: ModelError) -> Self {
         Self::Diagnostics(error.diagnostics)
     }
 }

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use fedmon_acceptor::{Monitor, Options, Outcome, Spec};
+use fedmon_acceptor::{Notice, Options, Spec};
+use fedmon_report::Report;
 
 use crate::console;
-use crate::files::ReportFile;
+use crate::files::{Outputs, ReportFile, sha256};
 use crate::status::{Failure, Status};
 
 #[derive(clap::Args)]
@@ -14,6 +15,18 @@ pub(crate) struct VerdictArgs {
     /// Write the result as JSON; with `-`, to standard output in place of the summary
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
+
+    /// Write a report with charts, as one page that works offline
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+
+    /// Write the verdicts as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+
+    /// Put what --html draws into the JSON, for `fedmon report --html` later
+    #[arg(long)]
+    scenes: bool,
 
     /// Exit with 0 even if obligations are still open at the end
     #[arg(long)]
@@ -26,37 +39,71 @@ pub(crate) struct VerdictArgs {
 
 pub(crate) struct Reports {
     json: Option<ReportFile>,
-    json_to_stdout: bool,
+    html: Option<ReportFile>,
+    junit: Option<ReportFile>,
+    /// The summary gives way to whatever else goes to standard output.
+    has_stdout: bool,
+    inputs: Option<Vec<PathBuf>>,
+    /// What is left off the inputs' paths.
+    folder: PathBuf,
     allow_pending: bool,
 }
 
 impl VerdictArgs {
-    /// With `live`, the monitor keeps a notice of each violation.
-    pub(crate) fn monitor(&self, spec: &Spec, live: bool) -> Monitor {
+    pub(crate) fn wants_scenes(&self) -> bool {
+        self.scenes || self.html.is_some()
+    }
+
+    pub(crate) fn monitor_options(&self) -> Options {
         let mut options = Options::default();
-        options.max_listed = self.max_violations;
-        options.notices = live;
-        Monitor::with_options(spec, &options)
+        (options.max_listed, options.scenes) = (self.max_violations, self.wants_scenes());
+        options
     }
 
     /// Fails now if a report could not be written later.
-    pub(crate) fn prepare(&self, inputs: &[PathBuf]) -> Result<Reports, Failure> {
-        let json_to_stdout = self.json.as_deref() == Some(Path::new("-"));
-        let json = self.json.as_ref().filter(|_| !json_to_stdout).map(|path| ReportFile::prepare(path, inputs));
-        Ok(Reports { json: json.transpose()?, json_to_stdout, allow_pending: self.allow_pending })
+    pub(crate) fn prepare(&self, mut outputs: Outputs) -> Result<Reports, Failure> {
+        Ok(Reports {
+            json: outputs.add(self.json.as_ref())?,
+            html: outputs.add(self.html.as_ref())?,
+            junit: outputs.add(self.junit.as_ref())?,
+            has_stdout: outputs.has_stdout(),
+            inputs: self.wants_scenes().then(|| outputs.inputs().to_vec()),
+            folder: PathBuf::new(),
+            allow_pending: self.allow_pending,
+        })
     }
 }
 
 impl Reports {
-    pub(crate) fn write(self, outcome: &Outcome) -> Result<Status, Failure> {
-        outcome.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-        let saved = self.json.map(|file| file.write(&fedmon_report::json(outcome))).transpose();
-        console::print(&if self.json_to_stdout {
-            fedmon_report::json(outcome)
-        } else {
-            fedmon_report::summary(outcome)
-        })?;
-        saved?;
-        Ok(Status::of(outcome, self.allow_pending))
+    pub(crate) fn relative_to(self, folder: &Path) -> Self {
+        Self { folder: folder.into(), ..self }
+    }
+
+    /// One report that cannot be written does not keep the others back.
+    pub(crate) fn write(self, mut report: Report, spec: Option<&Spec>) -> Result<Status, Failure> {
+        report.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+        if let Some(inputs) = &self.inputs {
+            spec.into_iter().for_each(|spec| report.explain(spec));
+            let arguments = std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into());
+            let inputs = inputs
+                .iter()
+                .map(|path| (path.strip_prefix(&self.folder).unwrap_or(path).display().to_string(), sha256(path)));
+            report.set_origin(["fedmon".into()].into_iter().chain(arguments).collect(), inputs);
+        }
+        let written = [
+            self.json.map(|file| file.write(&report.json())),
+            self.html.map(|file| file.write(&report.html())),
+            self.junit.map(|file| file.write(&report.junit(self.allow_pending))),
+            (!self.has_stdout).then(|| console::print(&report.text())),
+        ];
+        written.into_iter().flatten().collect::<Result<(), _>>()?;
+        Ok(Status::of(report.conclusion(), self.allow_pending))
+    }
+}
+
+/// Tells of violations as they become certain.
+pub(crate) fn announce(notices: &[Notice]) {
+    if !notices.is_empty() {
+        console::remark(&notices.iter().filter_map(fedmon_report::notice).map(|line| line + "\n").collect::<String>());
     }
 }

@@ -12,6 +12,7 @@ use crate::spec::Assertion;
 use crate::syntax::ast::Junction;
 
 const MAX_STATES: usize = 500;
+const MAX_STATES_DRAWN: usize = 24;
 const MAX_PRODUCTIONS: usize = 20_000;
 const MAX_PRODUCTS: usize = 2_000;
 /// Sets of states that are tried in the search for a run that decides.
@@ -43,6 +44,8 @@ pub struct Automaton {
     /// What `clock1`, `clock2` and so on count the time of. Each obligation has its own.
     pub clocks: Vec<String>,
     pub states: Vec<State>,
+    /// What each proposition stands for.
+    pub(crate) symbols: Vec<Symbol>,
 }
 
 #[derive(Clone, Debug)]
@@ -70,9 +73,15 @@ pub struct Transition {
 }
 
 impl Assertion {
+    /// The automaton of [`Self::explain`], if it is small enough to be drawn.
+    pub fn small_automaton(&self) -> Option<Automaton> {
+        let nodes = &self.plan.nodes;
+        Graph::new(Tableau::new(nodes.clone()), self.plan.asserted(), MAX_STATES_DRAWN).ok()?.written_out(nodes)
+    }
+
     pub fn explain(&self) -> Explanation {
         let plan = &self.plan;
-        let build = |root| Graph::new(Tableau::new(plan.nodes.clone()), root).ok();
+        let build = |root| Graph::new(Tableau::new(plan.nodes.clone()), root, MAX_STATES).ok();
         let (mut graph, mut negation) = (build(plan.asserted()), build(!plan.asserted()));
         let can_run_dry = |graph: &mut Option<Graph>| graph.as_mut()?.can_run_dry().ok();
         // No finite run covers all values, nor rules them all out, unless none of them matters.
@@ -86,12 +95,16 @@ impl Assertion {
         };
         Explanation {
             variables: plan.vars.iter().map(|var| var.name.to_string()).collect(),
-
             automaton: graph.and_then(|graph| graph.written_out(&plan.nodes)),
             can_be_violated,
             can_be_satisfied,
         }
     }
+}
+
+/// Whether some finite run violates `root`. `None` if that is too hard to tell.
+pub(crate) fn can_run_dry(nodes: &std::sync::Arc<Nodes>, root: NodeId) -> Option<bool> {
+    Graph::new(Tableau::new(nodes.clone()), root, MAX_STATES).and_then(|mut graph| graph.can_run_dry()).ok()
 }
 
 struct Edge {
@@ -108,7 +121,7 @@ struct Graph {
 }
 
 impl Graph {
-    fn new(tableau: Tableau, root: NodeId) -> Result<Self, TooLarge> {
+    fn new(tableau: Tableau, root: NodeId, most_states: usize) -> Result<Self, TooLarge> {
         let mut graph = Self { states: vec![tableau.initial(root)], tableau, dead: Vec::new(), edges: Vec::new() };
         let mut numbers: HashMap<_, _> = HashMap::from([(graph.states[0].clone(), 0)]);
         let mut count = 0;
@@ -123,7 +136,7 @@ impl Graph {
                 });
                 edges.push(Edge { guard, to, postponed: successor.postponed });
                 count += 1;
-                if graph.states.len() > MAX_STATES || count > MAX_PRODUCTIONS {
+                if graph.states.len() > most_states || count > MAX_PRODUCTIONS {
                     return Err(TooLarge);
                 }
             }
@@ -205,10 +218,11 @@ impl Graph {
             });
         }
         Some(Automaton {
-            propositions: symbols.into_iter().map(|symbol| proposition(symbol, true).to_string()).collect(),
+            propositions: symbols.iter().map(|&symbol| proposition(symbol, true).to_string()).collect(),
             eventualities: eventualities.into_iter().map(|node| nodes.formula(node).to_string()).collect(),
             clocks: clocks.iter().map(|&node| nodes.formula(node).to_string()).collect(),
             states,
+            symbols,
         })
     }
 }

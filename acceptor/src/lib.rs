@@ -28,7 +28,9 @@
 //! | `automaton` | the decomposition into a grammar and an automaton |
 //! | `present` | atoms and past operators at one step |
 //! | `obligations` | open obligations, by state, binding and deadline |
-//! | `monitor`, `explain`, `lint` | what users ask for |
+//! | `explain`, `scene` | an automaton written out; the steps around a violation |
+//! | `monitor`, `lint` | what users ask for |
+//! | `proof` | assertions as automata for the explorer |
 
 mod automaton;
 pub mod explain;
@@ -38,7 +40,9 @@ mod logic;
 mod monitor;
 mod obligations;
 mod present;
+mod proof;
 mod run;
+mod scene;
 mod spec;
 mod syntax;
 
@@ -47,5 +51,16 @@ pub use monitor::{
     Binding, Judgement, Monitor, Notice, Options, OutOfOrder, Outcome, Pending, Sight, Verdict, Violation,
 };
 pub use run::{Decimal, DecimalError, Event, Field, Moment, Name, Names, Stamp, Step, Time, Value};
-pub use spec::{Assertion, Importer, Spec, SpecError, SpecOptions};
+pub use scene::{Scene, Shot};
+pub use spec::{Assertion, Domain, Importer, Spec, SpecError, SpecOptions, Vocabulary};
 pub use syntax::{Diagnostic, Severity, Source};
+
+/// What fedmon's other crates share with this one. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::automaton::TooLarge;
+    pub use crate::proof::{Acceptor, Claim, Claims, Evaluator, Instance, Reads, Spelling};
+    pub use crate::run::Arithmetic;
+    pub use crate::syntax::Span;
+    pub use crate::syntax::words::{near_miss, nearest};
+}

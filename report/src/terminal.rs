@@ -4,13 +4,14 @@ use std::borrow::Cow;
 use std::fmt::Display;
 
 use anstyle::{AnsiColor, Style};
-use fedmon_acceptor::Verdict;
+
+use crate::result::format::Verdict;
 
 pub(crate) const BOLD: Style = Style::new().bold();
 pub(crate) const FAINT: Style = Style::new().dimmed();
 pub(crate) const RED: Style = AnsiColor::Red.on_default().bold();
 pub(crate) const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
-const GREEN: Style = AnsiColor::Green.on_default().bold();
+pub(crate) const GREEN: Style = AnsiColor::Green.on_default().bold();
 
 pub(crate) fn style_of(verdict: Verdict) -> Style {
     match verdict {
@@ -45,4 +46,8 @@ pub(crate) fn plain(text: impl Display) -> String {
 /// `1 step`, `2 steps`.
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub(crate) fn shortened(text: &str) -> String {
+    text.char_indices().nth(200).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]))
 }

@@ -1,9 +1,12 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use fedmon_observer::trace::check;
+use fedmon_acceptor::Monitor;
+use fedmon_report::{Links, Report};
 
 use super::trace_args::TraceArgs;
-use crate::spec::SpecArgs;
+use crate::files::Outputs;
+use crate::interrupt;
+use crate::sources::{Sources, SpecArgs};
 use crate::status::{Failure, Status};
 use crate::verdicts::VerdictArgs;
 
@@ -27,22 +30,21 @@ pub(crate) struct Check {
 
 impl Check {
     pub(super) fn run(self) -> Result<Status, Failure> {
-        if self.traces.iter().filter(|path| *path == Path::new("-")).count() > 1 {
-            return Err("standard input can be read only once".to_owned().into());
-        }
-        let loaded = self.spec.load()?;
-        let reports = self.verdicts.prepare(&[&loaded.files[..], &self.traces].concat())?;
-        let mut monitor = self.verdicts.monitor(&loaded.spec, false);
-        let outcome = match self.traces.iter().map(|path| self.reading.open(path, loaded.spec.names())).collect() {
-            Ok(traces) => check(monitor, traces),
-            // A report from an earlier run must not be left to stand for this one.
-            Err(fault) => {
-                let mut outcome = monitor.outcome();
-                outcome.errors.push(fault.to_string());
-                outcome
-            }
-        };
+        let mut sources = Sources::default();
+        let spec = self.spec.load(&mut sources)?;
+        let reports = self.verdicts.prepare(Outputs::new(&[&sources.files[..], &self.traces].concat()))?;
+        let mut monitor = Monitor::with_options(&spec, &self.verdicts.monitor_options());
+        interrupt::catch()?;
+
+        let mut disorder = None;
+        let read =
+            self.reading.read(&self.traces, spec.names(), |step| disorder = disorder.or(monitor.step(step).err()));
+        // Even if nothing could be read, a report from an earlier run must not be left to stand for this one.
+        let mut outcome = monitor.outcome();
+        outcome.warnings.extend(read.warnings);
+        (outcome.gaps, outcome.errors) = (read.gaps, read.errors);
+        outcome.errors.extend(disorder.map(|disorder| disorder.to_string()));
         outcome.errors.iter().for_each(|error| tracing::error!("{error}"));
-        reports.write(&outcome)
+        reports.write(Report::of_run(&outcome, spec.names(), &Links::default()), Some(&spec))
     }
 }

@@ -2,7 +2,7 @@ use fedmon_acceptor::Assertion;
 use fedmon_report::explain::{dot, hoa, text};
 
 use crate::console;
-use crate::spec::SpecArgs;
+use crate::sources::SpecArgs;
 use crate::status::{Failure, Status};
 
 /// Show each assertion's English reading, grammar and automaton
@@ -27,7 +27,7 @@ pub(crate) struct Explain {
 
 impl Explain {
     pub(super) fn run(self) -> Result<Status, Failure> {
-        let spec = self.spec.load()?.spec;
+        let spec = self.spec.load(&mut Default::default())?;
         let names: Vec<_> = spec.assertions().iter().map(Assertion::name).collect();
         if let Some(missing) = self.only.iter().find(|name| !names.contains(&name.as_str())) {
             return Err(format!("there is no assertion `{missing}`; there are {}", names.join(", ")).into());

@@ -1,7 +1,7 @@
 use fedmon_acceptor::{Severity, lint};
 
 use crate::console;
-use crate::spec::SpecArgs;
+use crate::sources::SpecArgs;
 use crate::status::{Failure, Status};
 
 /// Find mistakes in assertions before any run
@@ -18,7 +18,7 @@ pub(crate) struct Lint {
 
 impl Lint {
     pub(super) fn run(self) -> Result<Status, Failure> {
-        let spec = self.spec.load_quietly()?.spec;
+        let spec = self.spec.load_quietly()?;
         let found = lint(&spec);
         console::remark(&fedmon_report::diagnostics(&found));
         console::print(&fedmon_report::lint_summary(spec.assertions().len(), &found))?;

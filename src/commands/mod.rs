@@ -1,9 +1,15 @@
 //! One file for each command.
 
+mod chart;
 mod check;
+mod completions;
+mod demo;
 mod explain;
+mod explore;
 mod lint;
 mod observe;
+mod report;
+mod run;
 mod send;
 mod trace_args;
 
@@ -11,21 +17,33 @@ use crate::status::{Failure, Status};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
+    Demo(demo::Demo),
     Observe(observe::Observe),
     Send(send::Send),
     Check(check::Check),
     Explain(explain::Explain),
     Lint(lint::Lint),
+    Run(run::Run),
+    Explore(explore::Explore),
+    Report(report::Render),
+    Chart(chart::Draw),
+    Completions(completions::Completions),
 }
 
 impl Command {
     pub(crate) fn run(self) -> Result<Status, Failure> {
         match self {
+            Self::Demo(command) => command.run(),
             Self::Observe(command) => command.run(),
             Self::Send(command) => command.run(),
             Self::Check(command) => command.run(),
             Self::Explain(command) => command.run(),
             Self::Lint(command) => command.run(),
+            Self::Run(command) => command.run(),
+            Self::Explore(command) => command.run(),
+            Self::Report(command) => command.run(),
+            Self::Chart(command) => command.run(),
+            Self::Completions(command) => command.run(),
         }
     }
 }

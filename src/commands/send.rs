@@ -5,8 +5,9 @@ use fedmon_acceptor::Names;
 use fedmon_client::Options;
 use fedmon_client::blocking::Federate;
 
-use super::observe::{DEFAULT_ADDRESS, duration};
 use super::trace_args::TraceArgs;
+use crate::arguments::{DEFAULT_ADDRESS, duration};
+use crate::progress;
 use crate::replay::replay;
 use crate::status::{Failure, Status};
 
@@ -36,7 +37,8 @@ pub(crate) struct Send {
 impl Send {
     pub(super) fn run(self) -> Result<Status, Failure> {
         let names = Names::default();
-        let open = || self.reading.open(&self.trace, &names);
+        let bar = progress::bar(self.trace.metadata().ok().filter(|file| file.is_file()).map(|file| file.len()));
+        let open = || self.reading.open(&self.trace, &names, &bar);
         // A pipe may be silent for long, and its federate must have joined by then.
         let is_pipe =
             self.trace == Path::new("-") || self.trace.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());
@@ -44,6 +46,7 @@ impl Send {
         let options = Options::default().bare_names().patience(self.wait);
         let federate = Federate::join_with(&self.to, &self.name, options).map_err(Failure::of)?;
         let records = replay(file.map_or_else(open, Ok), is_pipe, &names, federate)?;
+        drop(bar);
         tracing::info!("{} sent {records} record{}", self.name, if records == 1 { "" } else { "s" });
         Ok(Status::Success)
     }

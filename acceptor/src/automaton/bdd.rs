@@ -11,7 +11,7 @@ const LEAF: u32 = u32::MAX;
 
 /// An automaton grew past its limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct TooLarge;
+pub struct TooLarge;
 
 /// A boolean function. Equal functions of one table are equal `Bdd`s.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

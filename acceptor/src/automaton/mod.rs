@@ -14,7 +14,8 @@ mod tableau;
 mod theory;
 mod unfold;
 
-pub(crate) use bdd::{Bdd, TooLarge};
+pub(crate) use bdd::Bdd;
+pub use bdd::TooLarge;
 pub(crate) use duty::{Clock, Duty, Phase, Scope};
 pub(crate) use machine::{Machine, Move, MoveId, StateId};
 pub(crate) use progress::{Letter, Stop};

@@ -32,6 +32,9 @@ impl Not for NodeId {
 pub(crate) struct PropId(u32);
 
 impl PropId {
+    /// Stands for an atom that is in no table.
+    pub(crate) const NONE: Self = Self(u32::MAX);
+
     pub(crate) fn index(self) -> usize {
         self.0 as usize
     }
@@ -264,7 +267,7 @@ impl Nodes {
         literal
     }
 
-    pub(super) fn atom(&mut self, atom: Atom) -> NodeId {
+    pub(crate) fn atom(&mut self, atom: Atom) -> NodeId {
         let facts = Facts::of_atom(&atom);
         self.prop(Prop::Atom(atom), facts)
     }
@@ -286,7 +289,7 @@ impl Nodes {
         }
     }
 
-    pub(super) fn next(&mut self, body: NodeId) -> NodeId {
+    pub(crate) fn next(&mut self, body: NodeId) -> NodeId {
         if body == NodeId::FALSE {
             return body;
         }
@@ -294,7 +297,7 @@ impl Nodes {
         self.intern(Node::Next { body, strong: true }, facts)
     }
 
-    pub(super) fn until(&mut self, left: NodeId, right: NodeId, window: Window, strong: bool) -> NodeId {
+    pub(crate) fn until(&mut self, left: NodeId, right: NodeId, window: Window, strong: bool) -> NodeId {
         let at_once = window.starts_now() && (right == NodeId::TRUE || left == NodeId::FALSE);
         if at_once || (strong && right == NodeId::FALSE) {
             return right;
@@ -308,11 +311,11 @@ impl Nodes {
         self.until(NodeId::TRUE, body, Window::ALL, true)
     }
 
-    pub(super) fn always(&mut self, body: NodeId, window: Window) -> NodeId {
+    pub(crate) fn always(&mut self, body: NodeId, window: Window) -> NodeId {
         !self.until(NodeId::TRUE, !body, window, true)
     }
 
-    pub(super) fn since(&mut self, since: Since) -> NodeId {
+    pub(crate) fn since(&mut self, since: Since) -> NodeId {
         let (hold, goal) = (*self.facts(since.hold), *self.facts(since.goal));
         let both = Facts { past: true, ..hold.beside(goal) };
         let facts = match (hold.loose & !goal.false_if_fresh) | goal.loose {

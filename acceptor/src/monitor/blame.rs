@@ -41,6 +41,7 @@ impl Blame<'_> {
             deadline: alarm.map(|alarm| alarm - Time::TICK),
             saw: self.sights(&failed, alarm.is_none()),
             failed: failed.to_string(),
+            scene: None,
         }
     }
 
@@ -136,6 +137,7 @@ pub(super) fn pending(plan: &Plan, machine: &mut Machine, trigger: Moment, value
         binding: binding(plan, values),
         waiting_for: Formula::joined(Junction::Or, alternatives).to_string(),
         deadline: ways.iter().flatten().filter_map(deadline).min(),
+        scene: None,
     }
 }
 

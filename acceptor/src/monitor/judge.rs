@@ -181,6 +181,7 @@ impl Judge {
                 failed: self.assertion.formula(),
                 deadline: None,
                 saw: Vec::new(),
+                scene: None,
             });
             self.ledger.announce(&violation, 1);
             self.whole_failure = Some(violation);
@@ -205,6 +206,12 @@ impl Judge {
         }
     }
 
+    pub(super) fn first_violations(&mut self, count: usize) -> Vec<Violation> {
+        self.ledger.sort();
+        let only_whole = self.whole_failure.iter().filter(|_| self.ledger.count == 0 && self.most_listed > 0);
+        self.ledger.listed.iter().chain(only_whole).take(count).cloned().collect()
+    }
+
     /// The verdict if the run ends here. `first` is its first step, if it has one.
     pub(super) fn judgement(&mut self, first: Option<Moment>) -> Judgement {
         let plan = self.assertion.plan.clone();
@@ -226,13 +233,12 @@ impl Judge {
                 binding: Vec::new(),
                 waiting_for: self.assertion.formula(),
                 deadline: None,
+                scene: None,
             };
             pending.extend(first.filter(|_| pending_count > 0).map(waiting));
         }
         pending.truncate(self.most_listed);
 
-        self.ledger.sort();
-        let only_whole = self.whole_failure.clone().filter(|_| self.ledger.count == 0 && self.most_listed > 0);
         let triggered = plan.premise.map(|_| self.triggered + unmet(&self.premise));
         Judgement {
             name: self.assertion.name().into(),
@@ -244,7 +250,7 @@ impl Judge {
             triggered_at_least: self.stopped_counting,
             vacuous: triggered == Some(0) && !matches!(verdict, Verdict::Unknown | Verdict::Violated),
             violation_count: self.ledger.count.max((verdict == Verdict::Violated).into()),
-            violations: self.ledger.listed.iter().cloned().chain(only_whole).collect(),
+            violations: self.first_violations(usize::MAX),
             pending_count,
             pending,
         }

@@ -5,14 +5,17 @@ mod judge;
 mod ledger;
 mod options;
 mod outcome;
+mod scenes;
 mod shown;
 
 use self::judge::Judge;
 pub use self::options::Options;
 pub use self::outcome::{Binding, Judgement, Notice, Outcome, Pending, Sight, Verdict, Violation};
+use self::scenes::Scenes;
 use self::shown::Shown;
 use crate::present::{Frame, Parts};
 use crate::run::{Moment, Stamp, Step, Time};
+use crate::scene::Reel;
 use crate::spec::Spec;
 
 /// A step was not later than the one before, or was earlier than a promise.
@@ -30,7 +33,8 @@ pub struct Monitor {
     judges: Vec<Judge>,
     frame: Frame,
     parts: Parts,
-    shown: Shown,
+    shown: Option<Shown>,
+    scenes: Option<Scenes>,
     steps: u64,
     first: Option<Moment>,
     earliest: Stamp,
@@ -46,9 +50,12 @@ impl Monitor {
         Self {
             spec: spec.clone(),
             judges: spec.assertions().iter().map(|assertion| Judge::new(assertion, spec.names(), options)).collect(),
+            scenes: options
+                .scenes
+                .then(|| Scenes::new(Reel::new(&frame, &parts, spec.names()), spec.assertions().len())),
             frame,
             parts,
-            shown: Shown::new(spec),
+            shown: (!options.names_checked).then(|| Shown::new(spec)),
             steps: 0,
             first: None,
             earliest: Stamp::new(-Time::NEVER, 0),
@@ -66,12 +73,15 @@ impl Monitor {
         }
         let moment = Moment { step: self.steps, stamp: step.stamp };
         self.pass_time(step.stamp.time, Some(moment));
-        self.shown.note(step);
+        self.shown.iter_mut().for_each(|shown| shown.note(step));
         self.frame.enter(self.steps, step, &self.parts);
         self.judges.iter_mut().for_each(|judge| judge.step(&self.frame));
         self.first.get_or_insert(moment);
         self.earliest = step.stamp.next();
         self.steps += 1;
+        if let Some(scenes) = &mut self.scenes {
+            scenes.note(step, self.steps, &mut self.judges);
+        }
         Ok(())
     }
 
@@ -90,6 +100,12 @@ impl Monitor {
         self.steps
     }
 
+    /// Up to `count` of the last steps with their numbers, if [`Options::scenes`] is set. They have
+    /// all events, and the variables that assertions use. The first sets all of these that have a value.
+    pub fn recent_steps(&self, count: usize) -> Vec<(u64, Step)> {
+        self.scenes.as_ref().map(|scenes| scenes.reel.recent(count)).unwrap_or_default()
+    }
+
     /// What became certain since the last call, in order of steps, if [`Options::notices`] is set.
     pub fn take_notices(&mut self) -> Vec<Notice> {
         let lists = self.judges.iter_mut().filter_map(|judge| judge.ledger.notices.as_mut());
@@ -103,7 +119,10 @@ impl Monitor {
 
     /// The verdicts if the run ends here. More steps may follow.
     pub fn outcome(&mut self) -> Outcome {
-        let assertions = self.judges.iter_mut().map(|judge| judge.judgement(self.first)).collect();
+        let mut assertions: Vec<_> = self.judges.iter_mut().map(|judge| judge.judgement(self.first)).collect();
+        if let Some(scenes) = &self.scenes {
+            scenes.attach(&mut assertions, &self.judges, self.steps, self.earliest.time);
+        }
         Outcome { steps: self.steps, assertions, warnings: self.warnings(), ..Outcome::default() }
     }
 
@@ -111,7 +130,7 @@ impl Monitor {
         if self.steps == 0 {
             return vec!["the run has no steps, so nothing was judged".into()];
         }
-        let mut warnings = self.shown.warnings(&self.spec);
+        let mut warnings = self.shown.as_ref().map(|shown| shown.warnings(&self.spec)).unwrap_or_default();
         for judge in &self.judges {
             let (name, nodes) = (judge.assertion.name(), &judge.assertion.plan.nodes);
             for (prop, (step, cause)) in judge.past.slips.all() {

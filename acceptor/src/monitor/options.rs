@@ -10,10 +10,14 @@ pub struct Options {
     pub cache_size: usize,
     /// Keep a [`Notice`](crate::Notice) of each violation and verdict, for [`take_notices`](crate::Monitor::take_notices).
     pub notices: bool,
+    /// Keep the last steps, to give violations a [`Scene`](crate::Scene) and for [`recent_steps`](crate::Monitor::recent_steps).
+    pub scenes: bool,
+    /// The names were checked against a model, so one that the run never shows is no typo and earns no warning.
+    pub names_checked: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { max_listed: 100, cache_size: 200_000, notices: false }
+        Self { max_listed: 100, cache_size: 200_000, notices: false, scenes: false, names_checked: false }
     }
 }

@@ -1,8 +1,10 @@
 //! What the monitor says of a run.
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::run::{Moment, Time, Value};
+use crate::scene::Scene;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -95,6 +97,8 @@ pub struct Violation {
     pub deadline: Option<Time>,
     /// What the names in `failed` were.
     pub saw: Vec<(String, Sight)>,
+    /// The first few have one, if [`Options::scenes`](crate::Options::scenes) is set.
+    pub scene: Option<Arc<Scene>>,
 }
 
 /// What a name was at one step.
@@ -117,6 +121,8 @@ pub struct Pending {
     pub waiting_for: String,
     /// The nearest time bound, if it has one.
     pub deadline: Option<Time>,
+    /// The oldest has one, if [`Options::scenes`](crate::Options::scenes) is set.
+    pub scene: Option<Arc<Scene>>,
 }
 
 /// Something that became certain while the run goes on.

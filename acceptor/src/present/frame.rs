@@ -42,6 +42,10 @@ impl Frame {
         (Self { slots: vec![Slot::default(); watched.len()], ..Self::default() }, parts)
     }
 
+    pub(crate) fn watched(&self) -> usize {
+        self.slots.len()
+    }
+
     /// Moves on to the step with this number.
     #[inline]
     pub(crate) fn enter(&mut self, number: u64, step: &Step, parts: &Parts) {

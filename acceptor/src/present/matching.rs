@@ -40,7 +40,7 @@ pub(crate) fn datum<'a>(pattern: &Pattern, at: usize, data: &'a [Field]) -> Opti
 #[derive(Clone, Copy)]
 pub(crate) struct Matcher<'a> {
     pub(crate) frame: &'a Frame,
-    pub(super) slips: &'a Slips,
+    pub(crate) slips: &'a Slips,
 }
 
 impl Matcher<'_> {
@@ -60,7 +60,7 @@ impl Matcher<'_> {
     }
 
     #[inline]
-    pub(super) fn holds(&self, prop: PropId, atom: &Atom, env: &Env) -> bool {
+    pub(crate) fn holds(&self, prop: PropId, atom: &Atom, env: &Env) -> bool {
         match atom {
             Atom::Name(named) => {
                 self.frame.events(named.id).len() > 0

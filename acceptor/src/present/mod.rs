@@ -7,6 +7,6 @@ mod table;
 mod view;
 
 pub(crate) use frame::{Frame, Parts};
-pub(crate) use matching::{Env, Values, datum};
+pub(crate) use matching::{Env, Matcher, Slips, Values, datum};
 pub(crate) use past::Past;
 pub(crate) use view::View;

@@ -11,7 +11,7 @@ use crate::run::{Time, Value};
 /// Closed spans of time, in order. Those that touch are merged, so a step's cost
 /// does not depend on the bound.
 #[derive(Clone, Default)]
-pub(super) enum Spans {
+pub(crate) enum Spans {
     #[default]
     None,
     One(Time, Time),
@@ -86,13 +86,13 @@ impl PartialEq for Spans {
 
 /// A tree with one tier for each variable.
 #[derive(Clone, PartialEq)]
-pub(super) enum Table {
+pub(crate) enum Table {
     Leaf(Spans),
     Tier(Box<Tier>),
 }
 
 #[derive(Clone, PartialEq)]
-pub(super) struct Tier {
+pub(crate) struct Tier {
     pub(super) level: usize,
     /// Only the values that differ from `fresh`.
     pub(super) known: HashMap<Value, Table>,

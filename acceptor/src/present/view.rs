@@ -10,7 +10,7 @@ use crate::logic::{Node, NodeId, Nodes, Prop, PropId, Since};
 
 /// How a past operator is remembered.
 #[derive(Default)]
-pub(super) enum Memory {
+pub(crate) enum Memory {
     /// By the frames of earlier steps.
     #[default]
     Frames,
@@ -34,7 +34,7 @@ pub(crate) struct View<'a> {
 
 impl<'a> View<'a> {
     #[inline]
-    pub(super) fn new(
+    pub(crate) fn new(
         nodes: &'a Nodes,
         frame: &'a Frame,
         slips: &'a Slips,

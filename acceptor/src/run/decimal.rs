@@ -34,7 +34,7 @@ impl Decimal {
     pub const ZERO: Self = Self(0);
     pub const ONE: Self = Self(ONE);
     /// The least step between two times.
-    pub(crate) const TICK: Self = Self(1);
+    pub const TICK: Self = Self(1);
     /// Later than any time of a run.
     pub(crate) const NEVER: Self = Self(4 * LIMIT);
 
@@ -125,6 +125,15 @@ impl Decimal {
         }
     }
 
+    /// The decimal that `float` prints as, rounded to nine places, if that is in range.
+    pub fn from_f64(float: f64) -> Option<Self> {
+        // Below this, the product is off by far less than a billionth.
+        if float.abs() < 1e5 {
+            return Some(Self(i128::from((float * ONE as f64).round() as i64)));
+        }
+        format!("{float:e}").parse().ok()
+    }
+
     /// The decimal that `float` was written as, if that had at most nine places.
     pub(crate) fn from_short_float(float: f64) -> Option<Self> {
         let nanos = (float * ONE as f64).round();
@@ -152,7 +161,7 @@ impl Decimal {
     }
 
     /// How many of `unit` this is, to the nearest ninth place.
-    pub(crate) fn in_units_of(self, unit: Self) -> Option<Self> {
+    pub fn in_units_of(self, unit: Self) -> Option<Self> {
         let scaled = self.0.checked_mul(ONE).filter(|_| unit.0 > 0)?;
         Self::from_nanos(divide_rounding(scaled, unit.0))
     }

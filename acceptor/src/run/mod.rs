@@ -8,5 +8,5 @@ mod value;
 pub use decimal::{Decimal, DecimalError, Time};
 pub use names::{Name, Names};
 pub use step::{Event, Field, Moment, Stamp, Step};
-pub use value::Value;
-pub(crate) use value::{Arithmetic, Quoted};
+pub(crate) use value::Quoted;
+pub use value::{Arithmetic, Value};

@@ -21,7 +21,7 @@ pub enum Value {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Arithmetic {
+pub enum Arithmetic {
     Add,
     Sub,
     Mul,
@@ -105,7 +105,8 @@ impl Value {
         }
     }
 
-    fn to_f64(&self) -> Option<f64> {
+    /// The nearest float, if it is a number.
+    pub fn to_f64(&self) -> Option<f64> {
         match self {
             Self::Float(float) => Some(*float),
             _ => self.fixed_point().map(Decimal::to_f64),
@@ -114,7 +115,8 @@ impl Value {
 
     /// Exact where operands and result fit nine places, else in floating point.
     /// There is no result for what is not a number, or for a division by zero.
-    pub(crate) fn calculate(&self, op: Arithmetic, other: &Self) -> Option<Self> {
+    #[doc(hidden)]
+    pub fn calculate(&self, op: Arithmetic, other: &Self) -> Option<Self> {
         use Arithmetic::{Add, Div, Max, Min, Mul, Rem, Sub};
         if !self.is_number() || !other.is_number() {
             return None;

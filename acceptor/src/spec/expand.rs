@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::Mentions;
 use super::files::Files;
 use super::scope::{Meaning, Scope};
 use crate::formula::{Atom, Formula, Named, Pattern, PatternArgument, Term, Var, Vars, When, Window, set_of};
@@ -23,6 +24,8 @@ pub(super) struct Expander<'a> {
     pub(super) declared: Vec<(Var, Span)>,
     /// The definitions that were used.
     pub(super) used: Vec<Span>,
+    /// Where each name of the run, and each string, first stands.
+    pub(super) mentions: Mentions,
     vars_in_scope: usize,
     in_past: bool,
     when: When,
@@ -41,6 +44,7 @@ impl<'a> Expander<'a> {
             diagnostics: Vec::new(),
             declared: Vec::new(),
             used: Vec::new(),
+            mentions: Mentions::default(),
             vars_in_scope: 0,
             in_past: false,
             when: When::Now,
@@ -72,7 +76,7 @@ impl<'a> Expander<'a> {
     fn plain_formula(&mut self, expr: &'a Expr, scope: &Sc<'a>, meaning: Meaning<'a>) -> Option<Formula> {
         Some(match (&expr.kind, meaning) {
             (ExprKind::Literal(Value::Bool(truth)), _) => Formula::Const(*truth),
-            (ExprKind::Name(_), Meaning::Run(word)) => Formula::Atom(Atom::Name(self.named(&word.text))),
+            (ExprKind::Name(_), Meaning::Run(word)) => Formula::Atom(Atom::Name(self.named(&word.text, &expr.span))),
             (ExprKind::Call(_, arguments), Meaning::Run(word)) if arguments.iter().any(|a| a.value.is_formula()) => {
                 let fault = expr.span.error(format!(
                     "`{}` is no operator or definition, and an event's data cannot be a formula",
@@ -87,7 +91,7 @@ impl<'a> Expander<'a> {
                 }));
             }
             (ExprKind::Call(_, arguments), Meaning::Run(word)) => {
-                Formula::Atom(Atom::Event(self.pattern(&word, arguments, scope)?))
+                Formula::Atom(Atom::Event(self.pattern(&word, &expr.span, arguments, scope)?))
             }
             (ExprKind::Compare(op, pair), _) => {
                 let left = self.term(&pair[0], scope);
@@ -156,7 +160,7 @@ impl<'a> Expander<'a> {
         Some((vars, body?))
     }
 
-    fn pattern(&mut self, event: &Word, given: &'a [Argument], scope: &Sc<'a>) -> Option<Pattern> {
+    fn pattern(&mut self, event: &Word, span: &Span, given: &'a [Argument], scope: &Sc<'a>) -> Option<Pattern> {
         let mut arguments = Vec::new();
         for argument in given {
             if argument.field.is_some() != given[0].field.is_some() {
@@ -166,14 +170,19 @@ impl<'a> Expander<'a> {
                 ExprKind::Wildcard => Some(None),
                 _ => this.comparand(expr, scope).map(Some),
             });
-            let field = argument.field.as_ref().map(|field| self.named(&field.text));
+            let field = argument.field.as_ref().map(|field| self.named(&field.text, &field.span));
             arguments.push(term.map(|term| PatternArgument { field, term }));
         }
-        Some(Pattern { event: self.named(&event.text), arguments: arguments.into_iter().collect::<Option<_>>()? })
+        Some(Pattern { event: self.named(&event.text, span), arguments: arguments.into_iter().collect::<Option<_>>()? })
     }
 
     /// A term that something is to equal, where an upper-case word is a symbol.
     fn comparand(&mut self, expr: &'a Expr, scope: &Sc<'a>) -> Option<Term> {
+        if let ExprKind::Symbol(text) | ExprKind::Literal(Value::Text(text)) | ExprKind::Name(Word { text, .. }) =
+            &expr.kind
+        {
+            self.mentions.entry_ref(text.as_str()).or_insert_with(|| expr.span.clone());
+        }
         self.resolved(expr, scope, |this, expr, scope, meaning| match (&expr.kind, meaning) {
             (ExprKind::Name(_), Meaning::Run(word)) if !word.quoted && is_symbol(&word.text) => {
                 Some(Term::Const(Value::Text(word.text)))
@@ -189,7 +198,9 @@ impl<'a> Expander<'a> {
     fn plain_term(&mut self, expr: &'a Expr, scope: &Sc<'a>, meaning: Meaning<'a>) -> Option<Term> {
         let calculation = match (&expr.kind, meaning) {
             (_, Meaning::Var(var)) => return Some(Term::Var(var)),
-            (ExprKind::Name(_), Meaning::Run(word)) => return Some(Term::Signal(self.named(&word.text), self.when)),
+            (ExprKind::Name(_), Meaning::Run(word)) => {
+                return Some(Term::Signal(self.named(&word.text, &expr.span), self.when));
+            }
             (ExprKind::Literal(value), _) => return Some(Term::Const(value.clone())),
             (ExprKind::Time, _) => return Some(Term::Time(self.when)),
             (ExprKind::Symbol(word), _) => {
@@ -317,7 +328,8 @@ impl<'a> Expander<'a> {
         expanded
     }
 
-    fn named(&self, text: &str) -> Named {
+    fn named(&mut self, text: &str, span: &Span) -> Named {
+        self.mentions.entry_ref(text).or_insert_with(|| span.clone());
         Named { id: self.names.intern(text), text: text.into() }
     }
 

@@ -3,6 +3,7 @@
 mod expand;
 mod files;
 mod scope;
+mod vocabulary;
 
 use std::sync::Arc;
 
@@ -10,11 +11,14 @@ use self::expand::Expander;
 pub use self::files::Importer;
 use self::files::{Files, declared_twice};
 use self::scope::Scope;
+pub use self::vocabulary::{Domain, Vocabulary};
 use crate::formula::{Formula, sentence};
 use crate::logic::Plan;
 use crate::run::{Names, Time};
 use crate::syntax::ast::{Assert, Label};
 use crate::syntax::{Diagnostic, Severity, Source, Span};
+
+type Mentions = hashbrown::HashMap<String, Span>;
 
 /// How to read an assertion file.
 #[derive(Clone, Debug)]
@@ -54,12 +58,18 @@ pub struct Assertion {
     pub(crate) written: Arc<Assert>,
     pub(crate) formula: Arc<Formula>,
     pub(crate) plan: Arc<Plan>,
+    mentions: Arc<Mentions>,
 }
 
 impl Spec {
     /// Reads assertions that import nothing but the built-in `patterns.tl`.
     pub fn parse(text: &str) -> Result<Self, SpecError> {
         Self::load(Source::new("spec.tl", text), &SpecOptions::default(), &mut |_, _| Ok(None))
+    }
+
+    /// No assertions, over these names. Its monitor only keeps the recent steps.
+    pub fn blank(names: Names) -> Self {
+        Self { names, assertions: Vec::new(), warnings: Vec::new(), unused: Vec::new() }
     }
 
     /// Reads a file, and through `importer` the files that it imports.
@@ -86,9 +96,12 @@ impl Spec {
             diagnostics.append(&mut expander.diagnostics);
             let Some(formula) = formula else { continue };
             match Plan::new(&formula) {
-                Ok(plan) => {
-                    assertions.push(Assertion { written: written.clone(), formula: formula.into(), plan: plan.into() })
-                }
+                Ok(plan) => assertions.push(Assertion {
+                    written: written.clone(),
+                    formula: formula.into(),
+                    plan: plan.into(),
+                    mentions: expander.mentions.into(),
+                }),
                 Err(faults) => diagnostics.extend(faults.into_iter().map(|fault| {
                     let declared = expander.declared.iter().rfind(|(var, _)| *var == fault.var);
                     let span = declared.map_or(&written.name.span, |(_, span)| span);
@@ -113,6 +126,11 @@ impl Spec {
 
     pub fn assertions(&self) -> &[Assertion] {
         &self.assertions
+    }
+
+    /// Whether some assertion uses this name.
+    pub fn mentions(&self, name: &str) -> bool {
+        self.assertions.iter().any(|assertion| assertion.mentions.contains_key(name))
     }
 
     /// What is allowed but was probably not meant. [`lint`](crate::lint) looks further.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The text of one `.tl` file.
+/// The text of one `.tl` or `.devs` file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source(Arc<(String, String)>);
 
@@ -25,29 +25,29 @@ impl Source {
 
 /// A range of bytes in a source.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Span {
-    pub(crate) source: Source,
-    pub(crate) bytes: Range<usize>,
+pub struct Span {
+    pub source: Source,
+    pub bytes: Range<usize>,
 }
 
 impl Span {
-    pub(crate) fn to(&self, last: &Self) -> Self {
+    pub fn to(&self, last: &Self) -> Self {
         Self { source: self.source.clone(), bytes: self.bytes.start..last.bytes.end }
     }
 
-    pub(crate) fn text(&self) -> &str {
+    pub fn text(&self) -> &str {
         &self.source.text()[self.bytes.clone()]
     }
 
-    pub(crate) fn error(&self, message: impl Into<String>) -> Diagnostic {
+    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
         Diagnostic { severity: Severity::Error, message: message.into(), help: None, span: self.clone() }
     }
 
-    pub(crate) fn warning(&self, message: impl Into<String>) -> Diagnostic {
+    pub fn warning(&self, message: impl Into<String>) -> Diagnostic {
         Diagnostic { severity: Severity::Warning, ..self.error(message) }
     }
 
-    pub(crate) fn line(&self) -> usize {
+    pub fn line(&self) -> usize {
         self.source.text()[..self.bytes.start].matches('\n').count() + 1
     }
 }
@@ -59,7 +59,7 @@ pub enum Severity {
     Warning,
 }
 
-/// A fault in an assertion file, with its place and often a way out.
+/// A fault in a source file, with its place and often a way out.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub severity: Severity,
@@ -69,12 +69,13 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
+    pub fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
 
     /// A key that sorts by place.
-    pub(crate) fn order(&self) -> (&str, usize, &str) {
+    #[doc(hidden)]
+    pub fn order(&self) -> (&str, usize, &str) {
         (self.source().name(), self.span.bytes.start, &self.message)
     }
 

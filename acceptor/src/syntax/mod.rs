@@ -6,6 +6,5 @@ mod lexer;
 mod parser;
 pub(crate) mod words;
 
-pub(crate) use diagnostic::Span;
-pub use diagnostic::{Diagnostic, Severity, Source};
+pub use diagnostic::{Diagnostic, Severity, Source, Span};
 pub(crate) use parser::{MAX_DEPTH, parse};

@@ -119,7 +119,7 @@ pub(crate) fn continues_word(c: char) -> bool {
 }
 
 /// The candidate that `word` is most likely a misspelling of, and how many edits away it is.
-pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<(&'a str, usize)> {
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<(&'a str, usize)> {
     let word = word.to_lowercase();
     let tail = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
     let distance = |candidate: &str| {
@@ -133,7 +133,7 @@ pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a s
 }
 
 /// Like [`nearest`], but only if the two are close enough to be a slip of the hand.
-pub(crate) fn near_miss<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub fn near_miss<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let (candidate, edits) = nearest(word, candidates)?;
     (edits <= (word.chars().count() / 4).min(2)).then_some(candidate)
 }

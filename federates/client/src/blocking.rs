@@ -45,6 +45,11 @@ impl Federate {
         if self.inner.queue(record)? { self.runtime.block_on(self.inner.room()) } else { Ok(()) }
     }
 
+    #[cfg(feature = "steps")]
+    pub fn send_step(&mut self, step: &fedmon_acceptor::Step, names: &fedmon_acceptor::Names) -> Result<(), Error> {
+        if self.inner.queue_step(step, names)? { self.runtime.block_on(self.inner.room()) } else { Ok(()) }
+    }
+
     pub fn promise(&mut self, before: impl Into<Stamp>) -> Result<(), Error> {
         self.inner.promise(before)
     }

@@ -46,6 +46,9 @@ pub struct Federate {
     prefix: String,
     /// The ids of events and variables, and those of fields.
     ids: [HashMap<String, u32>; 2],
+    /// The same for the acceptor's names, by their numbers.
+    #[cfg(feature = "steps")]
+    pub(crate) step_ids: Vec<u32>,
     undeclared: Vec<proto::Name>,
     records: u64,
     /// Since the last record. A batch's promise counts after its records, so a record that
@@ -80,6 +83,8 @@ impl Federate {
             earliest: None,
             prefix,
             ids: Default::default(),
+            #[cfg(feature = "steps")]
+            step_ids: Vec::new(),
             undeclared: Vec::new(),
             records: 0,
             promised: None,
@@ -127,11 +132,8 @@ impl Federate {
     /// Says whether the queue is now full.
     pub(crate) fn queue(&mut self, record: Record<'_>) -> Result<bool, Error> {
         let Record { time, index, events, variables } = record;
-        let keeps_promise = self.promised.is_none_or(|promised| time > promised.time);
         let mut encoded = proto::Record { time: Some(time.encode()?), index, ..Default::default() };
-        let mut bytes = 16;
-        let mut datum = |this: &mut Self, (name, value): (&str, Value), is_field| {
-            bytes += 8 + if let Value::Text(text) = &value { text.len() } else { 0 };
+        let datum = |this: &mut Self, (name, value): (&str, Value), is_field| {
             let name = if is_field && name.is_empty() { 0 } else { this.id(name, is_field) };
             Ok(proto::Datum { name, value: value.encode()? })
         };
@@ -141,11 +143,21 @@ impl Federate {
             let data = data.into_iter().map(|field| datum(self, field, true)).collect::<Result<_, Error>>()?;
             encoded.events.push(proto::Event { name: self.id(event, false), data });
         }
+        self.queue_encoded(time, encoded)
+    }
+
+    pub(crate) fn queue_encoded(&mut self, time: Time, encoded: proto::Record) -> Result<bool, Error> {
+        let weight = |datum: &proto::Datum| match &datum.value {
+            Some(proto::datum::Value::Text(text)) => 8 + text.len(),
+            _ => 8,
+        };
+        let data = encoded.variables.iter().chain(encoded.events.iter().flat_map(|event| &event.data));
+        let bytes = 16 + 8 * encoded.events.len() + data.map(weight).sum::<usize>();
         if bytes > MAX_MESSAGE_BYTES / 2 {
             return Err(Error::Invalid(format!("a record may have at most {} MiB", MAX_MESSAGE_BYTES >> 21)));
         }
 
-        if !keeps_promise {
+        if self.promised.is_some_and(|promised| time <= promised.time) {
             self.outgoing.push(federate_message::Kind::Batch(proto::Batch::default()))?;
         }
         self.promised = None;
@@ -158,7 +170,7 @@ impl Federate {
         })
     }
 
-    fn id(&mut self, name: &str, is_field: bool) -> u32 {
+    pub(crate) fn id(&mut self, name: &str, is_field: bool) -> u32 {
         let next = (self.ids[0].len() + self.ids[1].len() + 1) as u32;
         *self.ids[usize::from(is_field)].entry_ref(name).or_insert_with(|| {
             let prefix = if is_field { "" } else { &self.prefix };

@@ -22,6 +22,8 @@ mod message;
 mod options;
 mod outgoing;
 mod record;
+#[cfg(feature = "steps")]
+mod steps;
 mod time;
 mod value;
 

@@ -19,6 +19,7 @@ use super::lanes::{Horizon, LaneId, Lanes};
 use super::message::{Leave, Message, Reply, Roster};
 use super::options::Options;
 use super::outbox::Outbox;
+use super::standing::{FederateStanding, Presence, Standing, Watcher};
 use super::wire;
 
 /// Steps that are judged before the network has its turn again.
@@ -32,8 +33,8 @@ pub(super) struct Federation {
     has_expectations: bool,
     /// Expected, and not yet come.
     absent: Vec<String>,
-    /// Everyone who has ever joined, and those of them that failed or were lost.
-    seen: BTreeSet<String>,
+    /// Everyone who has ever joined, as last seen, and those of them that failed or were lost.
+    seen: BTreeMap<String, FederateStanding>,
     fallen: BTreeSet<String>,
     /// The first federate that gave a setup, and the setup.
     setup: Option<(String, String)>,
@@ -57,7 +58,7 @@ impl Federation {
             lost_after: options.lost_after,
             has_expectations: !options.expect.is_empty(),
             absent: options.expect.clone(),
-            seen: BTreeSet::new(),
+            seen: BTreeMap::new(),
             fallen: BTreeSet::new(),
             setup: None,
             lanes: Lanes::default(),
@@ -129,11 +130,18 @@ impl Federation {
         if let Some(&earlier) = self.away.keys().find(|&&earlier| self.lanes.name(earlier) == name) {
             self.give_up_on(earlier, "came back");
         }
-        self.seen.insert(name.clone());
+        let newcomer = FederateStanding {
+            name: name.clone(),
+            time: None,
+            records: 0,
+            presence: Presence::Running,
+            subscriptions: Vec::new(),
+        };
+        self.seen.insert(name.clone(), newcomer);
         for peer in &join.peers {
             self.absent.extend((!self.absent.contains(peer)).then(|| peer.clone()));
         }
-        self.absent.retain(|absent| !self.seen.contains(absent));
+        self.absent.retain(|absent| !self.seen.contains_key(absent));
         match present {
             Some(present) => info!("{name} joined, with the run at time {present}"),
             None => info!("{name} joined"),
@@ -153,6 +161,7 @@ impl Federation {
     }
 
     fn leave(&mut self, lane: LaneId, how: Leave) {
+        self.refresh(lane, if matches!(how, Leave::Disconnected) { Presence::Away } else { Presence::Left });
         let Some(mut call) = self.calls.remove(&lane) else { return };
         let name = self.lanes.name(lane).to_owned();
         self.roster.remove(&name);
@@ -170,7 +179,11 @@ impl Federation {
             }
             Leave::Resigned(resign) => {
                 match resign.failure.as_str() {
-                    "" => info!("{name} resigned after {} records", call.records),
+                    "" => info!(
+                        "{name} resigned after {} record{}",
+                        call.records,
+                        if call.records == 1 { "" } else { "s" }
+                    ),
                     failure => self.fault(&name, format!("federate {name} failed: {failure}"), call.passive),
                 }
                 call.awaiting = resign.await_verdicts;
@@ -308,6 +321,31 @@ impl Federation {
         (!who.is_empty()).then_some((who, sentence))
     }
 
+    fn refresh(&mut self, lane: LaneId, presence: Presence) {
+        if let (Some(call), Some(seen)) = (self.calls.get(&lane), self.seen.get_mut(self.lanes.name(lane))) {
+            seen.time = self.lanes.earliest(lane).stamp().map(|stamp| stamp.time).or(seen.time);
+            seen.subscriptions.clone_from(&call.outbox.subscriptions);
+            (seen.records, seen.presence) = (call.records, if call.awaiting { Presence::Left } else { presence });
+        }
+    }
+
+    pub(super) fn show(&mut self, watcher: &mut Watcher, last: Option<&Outcome>) {
+        for lane in self.calls.keys().copied().collect::<Vec<_>>() {
+            self.refresh(lane, if self.grants.is_waiting(lane) { Presence::Waiting } else { Presence::Running });
+        }
+        let expected = self.absent.iter().map(|name| FederateStanding {
+            name: name.clone(),
+            time: None,
+            records: 0,
+            presence: Presence::Expected,
+            subscriptions: Vec::new(),
+        });
+        let federates = self.seen.values().cloned().chain(expected).collect();
+        let (outcome, time) =
+            (last.cloned().unwrap_or_else(|| self.outcome()), self.lanes.present.stamp().map(|stamp| stamp.time));
+        watcher(Standing { monitor: &self.monitor, outcome, time, federates, running: last.is_none() });
+    }
+
     fn outcome(&mut self) -> Outcome {
         let mut outcome = self.monitor.outcome();
         let clashes = self.lanes.assembly.warnings(self.monitor.spec().names(), |lane| self.lanes.name(lane).into());
@@ -318,7 +356,7 @@ impl Federation {
     }
 
     /// Ends the run here. A step that some federate could still have added to is not judged.
-    pub(super) fn stop(mut self, announce: &mut impl FnMut(&[Notice])) -> Outcome {
+    pub(super) fn stop(&mut self, announce: &mut impl FnMut(&[Notice])) -> Outcome {
         while self.is_behind() {
             self.judge(announce);
         }
@@ -337,7 +375,7 @@ impl Federation {
             if self.has_expectations { self.incidents.gaps.push(early) } else { self.incidents.warnings.push(early) }
         }
         let outcome = self.outcome();
-        self.calls.into_values().for_each(|call| call.end(&outcome));
+        std::mem::take(&mut self.calls).into_values().for_each(|call| call.end(&outcome));
         outcome
     }
 }

@@ -15,7 +15,9 @@ mod options;
 mod outbox;
 mod records;
 mod session;
+mod standing;
 mod wire;
 
 pub use observer::Observer;
 pub use options::Options;
+pub use standing::{FederateStanding, Presence, Standing};

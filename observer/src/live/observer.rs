@@ -22,6 +22,7 @@ use super::lanes::Horizon;
 use super::message::{Message, Roster};
 use super::options::Options;
 use super::session::Service;
+use super::standing::{Standing, Watcher};
 
 /// How often the loop looks at the clock.
 const TICK: Duration = Duration::from_millis(100);
@@ -37,12 +38,13 @@ pub struct Observer {
     listener: TcpListener,
     options: Options,
     taps: Vec<Tap>,
+    watcher: Option<Watcher>,
 }
 
 impl Observer {
     /// Federates can connect as soon as this returns.
     pub async fn bind(address: impl ToSocketAddrs, options: Options) -> io::Result<Self> {
-        Ok(Self { listener: TcpListener::bind(address).await?, options, taps: Vec::new() })
+        Ok(Self { listener: TcpListener::bind(address).await?, options, taps: Vec::new(), watcher: None })
     }
 
     pub fn address(&self) -> io::Result<SocketAddr> {
@@ -54,10 +56,15 @@ impl Observer {
         self.taps.push(Box::new(tap));
     }
 
+    /// Has `watcher` called a few times a second, and at the end. The longer it takes, the less often.
+    pub fn on_tick(&mut self, watcher: impl FnMut(Standing) + Send + 'static) {
+        self.watcher = Some(Box::new(watcher));
+    }
+
     /// Runs until the expected federates have left, or until `stop`. If `monitor`
     /// keeps notices, they go to `announce` and to the federates that ask for them.
     pub async fn run(
-        self,
+        mut self,
         monitor: Monitor,
         stop: impl Future<Output = ()>,
         mut announce: impl FnMut(&[Notice]),
@@ -77,13 +84,14 @@ impl Observer {
         tokio::select! {
             biased;
             () = stop => {}
-            () = drive(&mut federation, &mut inbox, self.options.stall_after, &mut announce) => {}
+            () = drive(&mut federation, &mut inbox, self.options.stall_after, &mut announce, &mut self.watcher) => {}
         }
         inbox.close();
         while let Ok(message) = inbox.try_recv() {
             federation.handle(message);
         }
         let outcome = federation.stop(&mut announce);
+        self.watcher.iter_mut().for_each(|watcher| federation.show(watcher, Some(&outcome)));
 
         drop(close);
         if tokio::time::timeout(PARTING, &mut server).await.is_err() {
@@ -121,7 +129,9 @@ async fn drive(
     inbox: &mut mpsc::UnboundedReceiver<Message>,
     stall_after: Duration,
     announce: &mut impl FnMut(&[Notice]),
+    watcher: &mut Option<Watcher>,
 ) {
+    let mut next_show = Instant::now();
     let mut ticks = pin!(tokio::time::interval(TICK));
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let mut stall = Stall { progress: federation.progress(), since: Instant::now(), named: None };
@@ -132,6 +142,12 @@ async fn drive(
             _ = ticks.tick() => {
                 federation.expire();
                 stall.watch(federation, stall_after);
+                if let (Some(watcher), start) = (&mut *watcher, Instant::now())
+                    && start >= next_show
+                {
+                    federation.show(watcher, None);
+                    next_show = start + (2 * TICK).max(20 * start.elapsed());
+                }
             }
             message = inbox.recv() => match message {
                 Some(message) => federation.handle(message),

@@ -24,7 +24,7 @@ pub(super) struct Outbox {
     /// Events have been forwarded since the federate last had a grant.
     pub(super) has_news: bool,
     names: Names,
-    subscriptions: Vec<String>,
+    pub(super) subscriptions: Vec<String>,
     subscribed: HashMap<Name, bool>,
     declared: HashSet<Name>,
     delivery: proto::Delivery,

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use fedmon_acceptor::{Monitor, Outcome, Stamp, Step};
+use fedmon_acceptor::{Monitor, Names, Outcome, Stamp, Step};
 
 use super::error::TraceError;
 use super::reader::Reader;
@@ -17,25 +17,18 @@ use crate::assembly::Assembly;
 /// fault is in the outcome's `errors`.
 pub fn check(mut monitor: Monitor, traces: Vec<Reader>) -> Outcome {
     let mut merge = Merge::new(traces);
-    while let Some(step) = merge.next() {
+    while let Some(step) = merge.next_step() {
         if let Err(disorder) = monitor.step(step) {
             merge.errors.push(disorder.to_string());
         }
     }
     let mut outcome = monitor.outcome();
-    let file = |source: usize| merge.sources[source].0.file().to_owned();
-    outcome.warnings.extend(merge.assembly.warnings(monitor.spec().names(), file));
-    outcome.warnings.extend(merge.rounding_warning.map(|warning| warning.to_string()));
-    for (reader, _) in &merge.sources {
-        outcome.warnings.extend(reader.warnings());
-        let unseen = reader.is_empty() && outcome.steps > 0;
-        outcome.warnings.extend(unseen.then(|| format!("{}: it has no records", reader.file())));
-    }
-    outcome.errors = merge.errors;
+    merge.finish(monitor.spec().names(), &mut outcome);
     outcome
 }
 
-struct Merge {
+/// The steps that several traces make up together.
+pub struct Merge {
     /// Each with its next record.
     sources: Vec<(Reader, Step)>,
     /// Of those that have one. At equal stamps, files count in the order they were named.
@@ -47,7 +40,7 @@ struct Merge {
 }
 
 impl Merge {
-    fn new(traces: Vec<Reader>) -> Self {
+    pub fn new(traces: Vec<Reader>) -> Self {
         let mut sources: Vec<_> = traces.into_iter().map(|reader| (reader, Step::default())).collect();
         let (mut heads, mut errors) = (BinaryHeap::new(), Vec::new());
         for (source, (reader, record)) in sources.iter_mut().enumerate() {
@@ -59,7 +52,21 @@ impl Merge {
         Self { sources, heads, assembly: Assembly::default(), last_time: None, rounding_warning: None, errors }
     }
 
-    fn next(&mut self) -> Option<&Step> {
+    /// Adds the traces' warnings and errors to `outcome`.
+    pub fn finish(self, names: &Names, outcome: &mut Outcome) {
+        let file = |source: usize| self.sources[source].0.file().to_owned();
+        outcome.warnings.extend(self.assembly.warnings(names, file));
+        outcome.warnings.extend(self.rounding_warning.map(|warning| warning.to_string()));
+        for (reader, _) in &self.sources {
+            outcome.warnings.extend(reader.warnings());
+            let unseen = reader.is_empty() && outcome.steps > 0;
+            outcome.warnings.extend(unseen.then(|| format!("{}: it has no records", reader.file())));
+        }
+        outcome.errors.extend(self.errors);
+    }
+
+    /// `None` at the end, or after a bad record.
+    pub fn next_step(&mut self) -> Option<&Step> {
         let Reverse((stamp, _)) = *self.heads.peek().filter(|_| self.errors.is_empty())?;
         let mut first = true;
         while let Some(mut head) = self.heads.peek_mut().filter(|head| head.0.0 == stamp) {

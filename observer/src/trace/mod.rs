@@ -17,5 +17,5 @@ mod xdevs;
 
 pub use error::TraceError;
 pub use format::Format;
-pub use merge::check;
+pub use merge::{Merge, check};
 pub use reader::Reader;

@@ -34,6 +34,6 @@ pub fn dot<'a>(automata: impl IntoIterator<Item = (&'a str, &'a Automaton)>) -> 
 }
 
 /// Graphviz reads HTML entities even in plain labels.
-fn escaped(text: &str) -> String {
+pub(crate) fn escaped(text: &str) -> String {
     printable(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
 }

@@ -1,6 +1,6 @@
 //! An assertion's grammar and automaton, for the terminal, for Graphviz and for other tools.
 
-mod dot;
+pub(crate) mod dot;
 mod hoa;
 mod text;
 

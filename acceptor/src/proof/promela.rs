@@ -1,0 +1,124 @@
+//! An instance for SPIN: a flag for each atom and past operator, and a formula over the flags.
+
+use super::Instance;
+use crate::formula::{Atom, Term, When};
+use crate::logic::{Node, NodeId, Prop};
+use crate::run::{Arithmetic, Value};
+use crate::syntax::ast::Junction;
+use crate::syntax::words::Keyword;
+
+/// How a model's names are written in Promela.
+pub trait Spelling {
+    /// A variable's value after the step or before it, and the condition that it has one.
+    fn variable(&mut self, name: &str, before: bool) -> Option<(String, String)>;
+
+    /// That the event occurs with these data, each given by its name or else its position. `None` if it is no event.
+    fn event(&mut self, name: &str, data: &[(Option<&str>, usize, String)]) -> Option<String>;
+
+    fn symbol(&mut self, text: &str) -> Option<String>;
+}
+
+impl Instance {
+    /// The flags, each with its new value, in the order in which a step must set them, and
+    /// the formula. The flags' names start with `stem`. `None` if it needs fractions.
+    pub fn promela(&self, stem: &str, spelling: &mut dyn Spelling) -> Option<(Vec<(String, String)>, String)> {
+        let mut flags = Vec::new();
+        for (prop, kind) in self.nodes.props() {
+            let flag = format!("{stem}{}", prop.index());
+            match kind {
+                Prop::Atom(atom) if self.bits[prop.index()].is_some() => flags.push((flag, condition(atom, spelling)?)),
+                Prop::Since(since) => {
+                    let memory = if since.previously { format!("{flag}_now") } else { flag.clone() };
+                    let (hold, goal) = (self.ltl(since.hold, stem), self.ltl(since.goal, stem));
+                    flags.extend(since.previously.then(|| (flag, memory.clone())));
+                    flags.push((memory.clone(), format!("({goal} || ({memory} && {hold}))")));
+                }
+                _ => flags.push((flag, "false".into())),
+            }
+        }
+        Some((flags, self.ltl(self.root, stem)))
+    }
+
+    fn ltl(&self, id: NodeId, stem: &str) -> String {
+        let of = |id| self.ltl(id, stem);
+        match &self.nodes[id] {
+            Node::Literal(prop, true) => format!("{stem}{}", prop.index()),
+            Node::Literal(prop, false) => format!("(!{stem}{})", prop.index()),
+            Node::Junction(junction, operands) => {
+                let operands: Vec<_> = operands.iter().map(|&operand| of(operand)).collect();
+                format!("({})", operands.join(if *junction == Junction::And { " && " } else { " || " }))
+            }
+            Node::Next { body, .. } => format!("(X {})", of(*body)),
+            Node::Lasting(lasting) if !lasting.until => format!("(!{})", of(!id)),
+            Node::Lasting(lasting) if lasting.strong => format!("({} U {})", of(lasting.left), of(lasting.right)),
+            Node::Lasting(lasting) => format!("({1} V ({0} || {1}))", of(lasting.left), of(lasting.right)),
+            Node::Const(_) | Node::Quantified(_) => (id == NodeId::TRUE).to_string(),
+        }
+    }
+}
+
+fn condition(atom: &Atom, spelling: &mut dyn Spelling) -> Option<String> {
+    let mut parts = Vec::new();
+    let test = match atom {
+        Atom::Name(named) => match spelling.event(&named.text, &[]) {
+            Some(occurs) => occurs,
+            None => format!("{} != 0", term(&Term::Signal(named.clone(), When::Now), spelling, &mut parts)?),
+        },
+        Atom::Truth(value) => format!("{} != 0", term(value, spelling, &mut parts)?),
+        Atom::Compare(op, left, right) => {
+            let (left, right) = (term(left, spelling, &mut parts)?, term(right, spelling, &mut parts)?);
+            format!("{left} {} {right}", Keyword::Compare(*op).spelling())
+        }
+        Atom::Event(pattern) => {
+            let mut data = Vec::new();
+            for (at, argument) in pattern.arguments.iter().enumerate() {
+                if let Some(value) = &argument.term {
+                    data.push((
+                        argument.field.as_ref().map(|field| field.text.as_str()),
+                        at,
+                        term(value, spelling, &mut parts)?,
+                    ));
+                }
+            }
+            spelling.event(&pattern.event.text, &data)?
+        }
+    };
+    parts.retain(|part| part != "true");
+    parts.push(test);
+    Some(format!("({})", parts.join(" && ")))
+}
+
+/// `needs` gets the conditions under which the term has a value.
+fn term(own: &Term, spelling: &mut dyn Spelling, needs: &mut Vec<String>) -> Option<String> {
+    Some(match own {
+        Term::Const(Value::Int(int)) => format!("({})", i32::try_from(*int).ok()?),
+        Term::Const(Value::Bool(truth)) => truth.to_string(),
+        Term::Const(Value::Text(text)) => spelling.symbol(text)?,
+        Term::Signal(named, when) => {
+            let (value, is_set) = spelling.variable(&named.text, *when == When::Before)?;
+            needs.push(is_set);
+            value
+        }
+        Term::Negate(operand) => format!("(0 - {})", term(operand, spelling, needs)?),
+        Term::Abs(operand) => format!("({0} < 0 -> 0 - {0} : {0})", term(operand, spelling, needs)?),
+        Term::Arithmetic(op, pair) => {
+            let (a, b) = (term(&pair[0], spelling, needs)?, term(&pair[1], spelling, needs)?);
+            needs.extend((*op == Arithmetic::Rem).then(|| format!("{b} != 0")));
+            (*op != Arithmetic::Div).then(|| op.promela(&a, &b))?
+        }
+        _ => return None,
+    })
+}
+
+impl Arithmetic {
+    /// On whole numbers. A quotient is rounded down, and a remainder takes the divisor's sign.
+    pub fn promela(self, a: &str, b: &str) -> String {
+        match self {
+            Self::Add | Self::Sub | Self::Mul => format!("({a} {} {b})", Keyword::Arithmetic(self).spelling()),
+            Self::Div => format!("(({a} - {}) / {b})", Self::Rem.promela(a, b)),
+            Self::Rem => format!("(({a} % {b} + {b}) % {b})"),
+            Self::Min => format!("({a} < {b} -> {a} : {b})"),
+            Self::Max => format!("({a} > {b} -> {a} : {b})"),
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! The steps around a violation, with the truth of each subformula and the automaton's path.
+
+mod reel;
+mod truth;
+
+pub(crate) use self::reel::Reel;
+use self::truth::Truths;
+use crate::automaton::Symbol;
+use crate::formula::{Atom, When};
+use crate::logic::NodeId;
+use crate::run::{Moment, Name, Step, Time, Value};
+use crate::spec::Assertion;
+
+/// Steps that are shown before the trigger and after the failure.
+pub(crate) const MARGIN: u64 = 6;
+/// Between the two, at most this many are shown after the trigger, before the failure, and where a truth changes.
+const MOST_BETWEEN: usize = 24;
+const MOST_SUBFORMULAS: usize = 24;
+
+/// What led to a violation, or what has happened since an obligation arose.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Scene {
+    /// The variables and events that the assertion uses.
+    pub names: Vec<Name>,
+    /// Outer ones first.
+    pub subformulas: Vec<String>,
+    /// In order. Steps may be left out between them.
+    pub shots: Vec<Shot>,
+}
+
+/// One step of a [`Scene`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Shot {
+    pub moment: Moment,
+    /// The value of each of the assertion's variables, and all events.
+    pub step: Step,
+    /// By subformula. `None` where it depends on steps that are not at hand.
+    pub truths: Vec<Option<bool>>,
+    /// From the trigger on: the transitions of [`Assertion::small_automaton`] that the step
+    /// takes, each as its state and its position there.
+    pub taken: Option<Vec<(usize, usize)>>,
+}
+
+/// `horizon` is how far time is known to have come. The steps from `trigger` to `last` are shown, if the reel has them.
+pub(crate) fn scene(
+    assertion: &Assertion,
+    binding: &[(String, Value)],
+    [trigger, last]: [u64; 2],
+    reel: &Reel,
+    horizon: Time,
+) -> Scene {
+    let plan = &*assertion.plan;
+    let mut env = vec![None; plan.levels];
+    for var in &plan.vars {
+        env[var.level] = binding.iter().find(|(name, _)| *name == var.name).map(|(_, value)| value.clone());
+    }
+    let first = if plan.nodes.facts(plan.body).past { 0 } else { trigger.saturating_sub(MARGIN) };
+    let truths = Truths::new(plan, &mut env, reel, first, horizon);
+    let subformulas: Vec<_> = truths.subformulas().take(MOST_SUBFORMULAS).collect();
+
+    let position = |step: u64| truths.moments.partition_point(|moment| moment.step < step);
+    let (from, to) = (position(trigger), position(last + 1));
+    let changes = (from + 1..to).filter(|&at| subformulas.iter().any(|&id| truths.of(id, at) != truths.of(id, at - 1)));
+    let mut shown: Vec<_> = changes.take(MOST_BETWEEN).collect();
+    shown.extend(position(trigger.saturating_sub(MARGIN))..to.min(from + MOST_BETWEEN));
+    shown.extend(from.max(to.saturating_sub(MOST_BETWEEN))..position(last + 1 + MARGIN));
+    shown.sort_unstable();
+    shown.dedup();
+
+    let has_trigger = truths.moments.get(from).is_some_and(|moment| moment.step == trigger);
+    let path = if has_trigger { path(assertion, &truths, from..to) } else { Vec::new() };
+    let mut scene = Scene {
+        names: assertion.names(),
+        subformulas: subformulas.iter().map(|&id| plan.nodes.formula(id).to_string()).collect(),
+        shots: Vec::new(),
+    };
+    let mut shown = shown.into_iter().peekable();
+    reel.replay(first, |at, frame, recorded| {
+        if shown.next_if_eq(&at).is_some() {
+            let mut step = Step::new(recorded.stamp);
+            scene.names.iter().for_each(|&name| step.set(name, frame.value(name, When::Now).cloned()));
+            recorded.events().for_each(|event| step.emit(event.name, event.data.iter().cloned()));
+            let truths = subformulas.iter().map(|&id| truths.of(id, at)).collect();
+            let taken = at.checked_sub(from).and_then(|since| path.get(since).cloned());
+            scene.shots.push(Shot { moment: frame.moment, step, truths, taken });
+        }
+    });
+    scene
+}
+
+/// The transitions that each of these steps can take, starting afresh at the first, up to one that can take none.
+fn path(assertion: &Assertion, truths: &Truths, steps: std::ops::Range<usize>) -> Vec<Vec<(usize, usize)>> {
+    let Some(automaton) = assertion.small_automaton() else { return Vec::new() };
+    let (nodes, start) = (&assertion.plan.nodes, truths.moments[steps.start].stamp.time);
+    let (mut states, mut path) = (vec![0], Vec::new());
+    for at in steps {
+        let (now, window) = (truths.moments[at].stamp.time, |id: NodeId| Some(nodes.as_lasting(id)?.window));
+        let truth = |proposition: usize| match automaton.symbols[proposition] {
+            Symbol::Prop(prop) => truths.of(nodes.literal(prop), at),
+            Symbol::Due(id) => Some(now >= start + window(id)?.lower),
+            Symbol::InTime(id) => Some(now <= window(id)?.end(start)),
+            _ => None,
+        };
+        let mut taken = Vec::new();
+        for state in std::mem::take(&mut states) {
+            for (position, transition) in automaton.states[state].transitions.iter().enumerate() {
+                let possible =
+                    |product: &Vec<(usize, bool)>| product.iter().all(|&(own, sign)| truth(own) != Some(!sign));
+                if transition.guard.iter().any(possible) && !automaton.states[transition.to].dead {
+                    taken.push((state, position));
+                    states.extend((!states.contains(&transition.to)).then_some(transition.to));
+                }
+            }
+        }
+        path.push(taken);
+        if states.is_empty() {
+            break;
+        }
+    }
+    path
+}
+
+impl Assertion {
+    /// The variables and events that it uses, in the order of the formula.
+    pub fn names(&self) -> Vec<Name> {
+        let mut names = Vec::new();
+        for atom in self.formula.atoms() {
+            let own = match atom {
+                Atom::Name(named) => Some(named),
+                Atom::Event(pattern) => Some(&pattern.event),
+                _ => None,
+            };
+            for named in own.into_iter().chain(atom.signals()) {
+                names.extend((!names.contains(&named.id)).then_some(named.id));
+            }
+        }
+        names
+    }
+}

@@ -1,0 +1,83 @@
+//! The last steps of a run, in bounded memory.
+
+use std::collections::VecDeque;
+
+use crate::formula::When;
+use crate::present::{Frame, Parts};
+use crate::run::{Names, Step, Value};
+
+const MAX_STEPS: usize = 20_000;
+const MAX_BYTES: usize = 32 << 20;
+
+pub(crate) struct Reel {
+    /// As it stood before the first of `steps`.
+    before: Frame,
+    parts: Parts,
+    /// The names that assertions use are numbered below this. No other variables are kept.
+    watched: usize,
+    names: Names,
+    /// Each with its size.
+    steps: VecDeque<(Step, usize)>,
+    /// The number of the first.
+    first: u64,
+    bytes: usize,
+}
+
+impl Reel {
+    pub(crate) fn new(before: &Frame, parts: &Parts, names: &Names) -> Self {
+        let (before, parts, watched) = (before.clone(), parts.clone(), before.watched());
+        Self { before, parts, watched, names: names.clone(), steps: VecDeque::new(), first: 0, bytes: 0 }
+    }
+
+    pub(crate) fn push(&mut self, step: &Step) {
+        let mut copy = Step::default();
+        while (self.steps.len() >= MAX_STEPS || self.bytes > MAX_BYTES)
+            && let Some((oldest, bytes)) = self.steps.pop_front()
+        {
+            self.before.enter(self.first, &oldest, &self.parts);
+            (self.first, self.bytes) = (self.first + 1, self.bytes - bytes);
+            // The room of a large step would go round uncounted.
+            copy = if bytes < 512 { oldest } else { Step::default() };
+        }
+        copy.clear();
+        copy.stamp = step.stamp;
+        let size = |value: &Option<Value>| 40 + if let Some(Value::Text(text)) = value { text.len() } else { 0 };
+        let mut bytes = 0;
+        for (name, value) in
+            step.assignments().iter().filter(|(name, value)| name.index() < self.watched || value.is_none())
+        {
+            copy.set(*name, value.clone());
+            bytes += size(value);
+        }
+        for event in step.events() {
+            copy.emit(event.name, event.data.iter().cloned());
+            bytes += 16 + event.data.iter().map(|field| size(&field.value)).sum::<usize>();
+        }
+        self.bytes += bytes;
+        self.steps.push_back((copy, bytes));
+    }
+
+    /// Shows `visit` each step from the one numbered `from`, with its position among those shown.
+    pub(crate) fn replay(&self, from: u64, mut visit: impl FnMut(usize, &Frame, &Step)) {
+        let (mut frame, from) = (self.before.clone(), from.max(self.first));
+        for (number, (step, _)) in (self.first..).zip(&self.steps) {
+            frame.enter(number, step, &self.parts);
+            if number >= from {
+                visit((number - from) as usize, &frame, step);
+            }
+        }
+    }
+
+    /// The last `count` steps with their numbers. The first also sets the variables that it found set.
+    pub(crate) fn recent(&self, count: usize) -> Vec<(u64, Step)> {
+        let mut steps = Vec::new();
+        self.replay(self.first + self.steps.len().saturating_sub(count) as u64, |position, frame, step| {
+            let mut step = step.clone();
+            for (name, _) in if position == 0 { self.names.all() } else { Vec::new() }.into_iter().take(self.watched) {
+                frame.value(name, When::Now).into_iter().for_each(|value| step.set(name, Some(value.clone())));
+            }
+            steps.push((frame.moment.step, step));
+        });
+        steps
+    }
+}

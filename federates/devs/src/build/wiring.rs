@@ -1,0 +1,76 @@
+//! Whether connections make sense.
+
+use fedmon_acceptor::Diagnostic;
+use fedmon_acceptor::internal::Span;
+use hashbrown::HashMap;
+
+use super::Built;
+use crate::model::Model;
+use crate::model::class::Signature;
+use crate::model::types::Symbols;
+use crate::syntax::ast::Endpoint;
+
+/// The ports that one message may come to. Coupled models can double them at each level.
+const MAX_REACH: u64 = 20_000_000;
+
+/// Data go by position. A port with none takes any message, and drops its data.
+pub(super) fn fit(
+    symbols: &Symbols,
+    (from, sent): (&Endpoint, &Signature),
+    (to, taken): (&Endpoint, &Signature),
+) -> Built<()> {
+    let spelled = |port: &Signature| {
+        let fields: Vec<_> =
+            port.fields.iter().map(|(name, of_type)| format!("{name}: {}", symbols.spell(of_type))).collect();
+        if fields.is_empty() { "no data".into() } else { format!("({})", fields.join(", ")) }
+    };
+    let pairs = || sent.fields.iter().zip(&taken.fields);
+    let fits = sent.fields.len() == taken.fields.len() && pairs().all(|((_, a), (_, b))| a.overlaps(b));
+    let swapped = pairs().any(|((a, _), (b, _))| a != b && sent.fields.iter().any(|(name, _)| name == b));
+    if taken.fields.is_empty() || (fits && !swapped) {
+        return Ok(());
+    }
+    let (source, target) = (from.span.text(), to.span.text());
+    let fault = from.span.to(&to.span).error(format!(
+        "`{source}` carries {}, but `{target}` takes {}",
+        spelled(sent),
+        spelled(taken)
+    ));
+    Err(if fits { fault.with_help("data go by position, so declare the fields in the same order") } else { fault })
+}
+
+/// Finds a circle of ports with no atomic component in it, or a message that multiplies without measure.
+pub(super) fn check(model: &Model, connections: &HashMap<(usize, usize), &Span>) -> Option<Diagnostic> {
+    const OPEN: u64 = u64::MAX;
+    // For each port, how many it reaches. Zero until it is visited.
+    let mut reach = vec![0; model.ports.len()];
+    let mut path: Vec<(usize, usize)> = Vec::new();
+    for start in 0..model.ports.len() {
+        path.extend((reach[start] == 0).then_some((start, 0)));
+        while let Some((port, tried)) = path.pop() {
+            let targets = &model.ports[port].targets;
+            let Some(target) = targets.get(tried).map(|&target| target as usize) else {
+                reach[port] = 1 + targets.iter().map(|&target| reach[target as usize]).sum::<u64>();
+                if reach[port] > MAX_REACH {
+                    let fault =
+                        format!("a message on `{}` would come to more than {MAX_REACH} ports", model.port_name(port));
+                    return Some(model.ports[port].signature.span.error(fault));
+                }
+                continue;
+            };
+            reach[port] = OPEN;
+            path.push((port, tried + 1));
+            match reach[target] {
+                0 => path.push((target, 0)),
+                OPEN => {
+                    let fault = format!("a message on `{}` would come back to it for ever", model.port_name(target));
+                    return Some(
+                        connections[&(port, target)].error(fault).with_help("put an atomic component in the loop"),
+                    );
+                }
+                _ => {}
+            }
+        }
+    }
+    None
+}

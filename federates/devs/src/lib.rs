@@ -1,0 +1,45 @@
+//! DEVS models for fedmon: the `.devs` language, timed runs and untimed exploration.
+//!
+//! ```
+//! use fedmon_acceptor::{Monitor, Spec, Verdict};
+//! use fedmon_devs::{Model, Run, RunOptions, explore};
+//!
+//! let model = Model::parse("atomic Clock { out tick; var n: 0..3 = 0
+//!     internal when n < 3 after 2.5 { emit tick; n = n + 1 } }")?;
+//! let spec = Spec::parse("assert ends: eventually n == 3")?;
+//! spec.check_against(&model.vocabulary())?;
+//!
+//! // One timed run,
+//! let mut monitor = Monitor::new(&spec);
+//! let mut run = Run::new(&model, &RunOptions::default(), Some(spec.names()));
+//! while let Some(step) = run.step()? {
+//!     monitor.step(step)?;
+//! }
+//! assert_eq!(monitor.outcome().assertions[0].verdict, Verdict::Satisfied);
+//!
+//! // and every untimed one.
+//! let found = explore(&model, Some(&spec), &Default::default(), &|_| true)?;
+//! assert_eq!((found.states, found.assertions[0].verdict), (4, Verdict::Satisfied));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | module | job |
+//! |---|---|
+//! | `syntax` | `.devs` text to a tree |
+//! | `model` | compiled rules, components and ports |
+//! | `build` | from the tree to a model |
+//! | `timed` | the kernel, alone or as a federate |
+//! | `untimed` | the transition system, and the searches in it |
+
+mod build;
+mod model;
+mod syntax;
+mod timed;
+mod untimed;
+
+pub use build::{ModelError, ModelOptions};
+pub use model::Model;
+pub use timed::{Fault, FederateError, Run, RunOptions, Statistics, federate};
+pub use untimed::{
+    Exploration, ExploreOptions, Finding, FindingKind, Path, Picture, Progress, Proof, explore, promela,
+};

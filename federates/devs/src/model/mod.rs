@@ -1,0 +1,149 @@
+//! A model that is ready to run: its atomic components, and the ports between them.
+
+pub(crate) mod chance;
+pub(crate) mod class;
+pub(crate) mod evaluate;
+pub(crate) mod names;
+pub(crate) mod recorder;
+pub(crate) mod rules;
+pub(crate) mod types;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fedmon_acceptor::{Diagnostic, Value};
+use smol_str::SmolStr;
+
+use self::class::{Class, Signature};
+use self::rules::{Mishap, outside};
+use self::types::{Symbols, Word};
+
+/// A `.devs` file's top model, checked and wired.
+#[derive(Debug)]
+pub struct Model {
+    pub(crate) name: SmolStr,
+    pub(crate) classes: Vec<Class>,
+    /// The top, and then every component, each before those inside it.
+    pub(crate) places: Vec<Place>,
+    /// The atomic ones, in the order of their declarations.
+    pub(crate) components: Vec<Component>,
+    /// Those of one place are together, in the order of their declarations.
+    pub(crate) ports: Vec<Port>,
+    pub(crate) symbols: Symbols,
+    /// The words of all components' states.
+    pub(crate) size: usize,
+    /// Differs if the text or a setting does.
+    pub(crate) fingerprint: u64,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Place {
+    pub(crate) name: SmolStr,
+    pub(crate) parent: usize,
+    /// The place just below the top that it is in. For the top, that is the top.
+    pub(crate) part: usize,
+    pub(crate) hash: u64,
+    pub(crate) ports: Range<usize>,
+}
+
+pub(crate) const TOP: usize = 0;
+
+#[derive(Debug)]
+pub(crate) struct Component {
+    pub(crate) class: usize,
+    pub(crate) place: usize,
+    pub(crate) first_port: usize,
+    pub(crate) words: Range<usize>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Port {
+    pub(crate) signature: Arc<Signature>,
+    pub(crate) place: usize,
+    /// If it is an input of an atomic component, that component.
+    pub(crate) receiver: Option<u32>,
+    pub(crate) targets: Vec<u32>,
+}
+
+impl Model {
+    /// The name of the top model.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What is allowed but was probably not meant.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The components just below the top. Each can run as a federate.
+    pub fn federates(&self) -> impl Iterator<Item = &str> {
+        self.parts().map(|part| self.places[part].name.as_str())
+    }
+
+    pub(crate) fn parts(&self) -> impl Iterator<Item = usize> {
+        (1..self.places.len()).filter(|&place| self.places[place].parent == TOP)
+    }
+
+    #[inline]
+    pub(crate) fn class_of(&self, component: usize) -> &Class {
+        &self.classes[self.components[component].class]
+    }
+
+    pub(crate) fn initial_state(&self) -> Vec<Word> {
+        self.components.iter().flat_map(|component| &self.classes[component.class].initial).copied().collect()
+    }
+
+    /// Visits `port` and every port that a message on it comes to, depth first. A port
+    /// that can be reached in two ways is visited twice. It goes on past a port if `visit` says so.
+    #[inline]
+    pub(crate) fn follow<E>(
+        &self,
+        port: usize,
+        stack: &mut Vec<u32>,
+        mut visit: impl FnMut(usize) -> Result<bool, E>,
+    ) -> Result<(), E> {
+        stack.clear();
+        stack.push(port as u32);
+        while let Some(port) = stack.pop() {
+            if visit(port as usize)? {
+                stack.extend(self.ports[port as usize].targets.iter().rev());
+            }
+        }
+        Ok(())
+    }
+
+    /// A port may have narrower types than the one that feeds it.
+    #[inline]
+    pub(crate) fn admit(&self, port: usize, data: &[Word]) -> Result<(), Diagnostic> {
+        let Signature { fields, span, .. } = &*self.ports[port].signature;
+        match fields.iter().zip(data).find(|((_, of_type), datum)| !of_type.contains(**datum)) {
+            Some(((name, of_type), &datum)) => {
+                let what = format!("`{name}` of `{}` would be", self.port_name(port));
+                Err(span.error(outside(&self.symbols, &what, of_type, datum)))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The words for data from outside, which go by name, or by position where their names are empty.
+    pub(crate) fn data_for(&self, port: usize, given: &[(&str, Option<Value>)]) -> Result<Vec<Word>, String> {
+        let datum = |(position, (field, of_type)): (usize, &(SmolStr, types::Type))| {
+            let by_position = given.get(position).filter(|(name, _)| name.is_empty());
+            match given.iter().find(|(name, _)| name == field).or(by_position) {
+                Some((_, Some(value))) => self.symbols.word(of_type, value).ok_or_else(|| {
+                    format!("its `{field}` is {value}, which is outside {}", self.symbols.spell(of_type))
+                }),
+                _ => Err(format!("it has no `{field}`")),
+            }
+        };
+        self.ports[port].signature.fields.iter().enumerate().map(datum).collect()
+    }
+
+    #[cold]
+    pub(crate) fn explain(&self, component: usize, mishap: &Mishap) -> Diagnostic {
+        let path = self.prefix(self.components[component].place);
+        mishap.span.error(mishap.describe(self.class_of(component), &self.symbols, &path))
+    }
+}

@@ -1,0 +1,203 @@
+//! What rules do. The timed kernel and the explorer both go through here.
+
+use std::ops::Range;
+
+use fedmon_acceptor::Time;
+use fedmon_acceptor::internal::Span;
+
+use super::class::{Action, Class, Code, Delay, Statement};
+use super::evaluate::{Context, Trap};
+use super::types::{Symbols, Type, Word, real};
+
+/// How often a random delay that came out negative is drawn again.
+const MAX_DRAWS: usize = 1_000;
+
+/// A rule that cannot be carried out.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Mishap {
+    pub(crate) span: Span,
+    cause: Cause,
+}
+
+/// Variables and ports are given by their positions in the class.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Cause {
+    Trap(Trap),
+    Range(usize, Word),
+    Datum(usize, usize, Word),
+    Full(usize),
+    Empty(usize),
+    Delay(f64),
+}
+
+pub(crate) type Attempt<T> = Result<T, Box<Mishap>>;
+
+impl Mishap {
+    /// `path` is that of the component, with a dot after it unless it is empty.
+    pub(crate) fn describe(&self, class: &Class, symbols: &Symbols, path: &str) -> String {
+        let name = |variable: usize| format!("{path}{}", class.variables[variable].name);
+        let component = if path.is_empty() { &class.name } else { path.trim_end_matches('.') };
+        match self.cause {
+            Cause::Trap(trap) => format!("in `{component}`, {trap}"),
+            Cause::Range(variable, value) => {
+                let verb = if class.variables[variable].capacity.is_some() { "get" } else { "become" };
+                outside(
+                    symbols,
+                    &format!("`{}` would {verb}", name(variable)),
+                    &class.variables[variable].of_type,
+                    value,
+                )
+            }
+            Cause::Datum(port, field, value) => {
+                let (name, of_type) = &class.ports[port].fields[field];
+                outside(symbols, &format!("`{name}` of `{path}{}` would be", class.ports[port].name), of_type, value)
+            }
+            Cause::Full(queue) => format!("the queue `{}` is full", name(queue)),
+            Cause::Empty(queue) => format!("the queue `{}` is empty", name(queue)),
+            Cause::Delay(delay) if delay < 0.0 => format!("`{component}` has a negative delay, {delay}"),
+            Cause::Delay(delay) => format!("`{component}` has a delay beyond 10^27, {delay:e}"),
+        }
+    }
+}
+
+pub(crate) fn outside(symbols: &Symbols, what: &str, of_type: &Type, value: Word) -> String {
+    format!("{what} {}, which is outside {}", symbols.show(of_type, value), symbols.spell(of_type))
+}
+
+#[cold]
+fn mishap(span: &Span, cause: Cause) -> Box<Mishap> {
+    Box::new(Mishap { span: span.clone(), cause })
+}
+
+/// What rules have emitted.
+#[derive(Default)]
+pub(crate) struct Outputs {
+    /// Each with its port in the class, and its place in `data`.
+    pub(crate) messages: Vec<(usize, Range<usize>)>,
+    pub(crate) data: Vec<Word>,
+}
+
+impl Class {
+    #[inline]
+    pub(crate) fn is_enabled(&self, rule: usize, state: &[Word], context: &mut Context) -> Attempt<bool> {
+        let rule = &self.rules[rule];
+        Ok(rule.guard.value(state, context).map_err(|trap| mishap(&rule.span, Cause::Trap(trap)))? != 0)
+    }
+
+    /// The delay of an internal rule, or `None` if it is disabled or its delay is infinite.
+    #[inline]
+    pub(crate) fn delay(&self, internal: usize, state: &[Word], context: &mut Context) -> Attempt<Option<Time>> {
+        let (rule, delay) = &self.internal[internal];
+        if !self.is_enabled(*rule, state, context)? {
+            return Ok(None);
+        }
+        let span = &self.rules[*rule].span;
+        let mut value = |code: &Code| code.value(state, context).map_err(|trap| mishap(span, Cause::Trap(trap)));
+        let (number, least) = match delay {
+            Delay::Fixed(delay) => return Ok(*delay),
+            Delay::Whole(code) => match value(code)? {
+                delay @ 0.. => return Ok(Some(delay.into())),
+                negative => (negative as f64, Time::ZERO),
+            },
+            Delay::Real(code) => (real(value(code)?), Time::ZERO),
+            Delay::Random(code) => {
+                let mut drawn = real(value(code)?);
+                for _ in 0..MAX_DRAWS {
+                    if drawn >= 0.0 {
+                        break;
+                    }
+                    drawn = real(value(code)?);
+                }
+                (drawn, Time::TICK)
+            }
+        };
+        match Time::from_f64(number) {
+            Some(delay) if number >= 0.0 => Ok(Some(delay.max(least))),
+            _ if number == f64::INFINITY => Ok(None),
+            _ => Err(mishap(span, Cause::Delay(number))),
+        }
+    }
+
+    /// Like [`Self::delay`], but says only whether it is zero, and draws nothing.
+    pub(crate) fn is_instant(&self, internal: usize, state: &[Word], time: Time) -> Attempt<Option<bool>> {
+        let context = &mut Context { time, ..Context::default() };
+        Ok(match &self.internal[internal] {
+            (rule, Delay::Random(_)) => self.is_enabled(*rule, state, context)?.then_some(false),
+            _ => self.delay(internal, state, context)?.map(|delay| delay == Time::ZERO),
+        })
+    }
+
+    /// Carries a rule out, and says whether it said `continue`.
+    #[inline]
+    pub(crate) fn apply(
+        &self,
+        rule: usize,
+        state: &mut [Word],
+        context: &mut Context,
+        out: &mut Outputs,
+    ) -> Attempt<bool> {
+        self.run(&self.rules[rule].body, state, context, out)
+    }
+
+    fn run(&self, body: &[Statement], state: &mut [Word], context: &mut Context, out: &mut Outputs) -> Attempt<bool> {
+        let mut continues = false;
+        for Statement { action, span } in body {
+            let mut value = |code: &Code| code.value(state, context).map_err(|trap| mishap(span, Cause::Trap(trap)));
+            let mut checked = |variable: usize, code: &Code| match value(code)? {
+                value if self.variables[variable].of_type.contains(value) => Ok(value),
+                value => Err(mishap(span, Cause::Range(variable, value))),
+            };
+            match action {
+                Action::Assign(variable, code) => state[self.variables[*variable].offset] = checked(*variable, code)?,
+                Action::Emit(port, data) => {
+                    let start = out.data.len();
+                    for (field, code) in data.iter().enumerate() {
+                        let datum = value(code)?;
+                        if !self.ports[*port].fields[field].1.contains(datum) {
+                            return Err(mishap(span, Cause::Datum(*port, field, datum)));
+                        }
+                        out.data.push(datum);
+                    }
+                    out.messages.push((*port, start..out.data.len()));
+                }
+                Action::If(condition, yes, no) => {
+                    let branch = if value(condition)? != 0 { yes } else { no };
+                    continues |= self.run(branch, state, context, out)?;
+                }
+                Action::Continue => continues = true,
+                Action::Push(queue, code) => {
+                    let element = checked(*queue, code)?;
+                    let (length, places) = self.queue(*queue, state);
+                    *places.get_mut(*length as usize).ok_or_else(|| mishap(span, Cause::Full(*queue)))? = element;
+                    *length += 1;
+                }
+                Action::Pop(queue) => {
+                    let (length, places) = self.queue(*queue, state);
+                    let left = (*length as usize).checked_sub(1).ok_or_else(|| mishap(span, Cause::Empty(*queue)))?;
+                    places.copy_within(1..=left, 0);
+                    (places[left], *length) = (self.variables[*queue].of_type.default_value(), left as Word);
+                }
+                Action::Clear(queue) => {
+                    let (length, places) = self.queue(*queue, state);
+                    places[..std::mem::take(length) as usize].fill(self.variables[*queue].of_type.default_value());
+                }
+                Action::Sort(queue) => {
+                    let (length, places) = self.queue(*queue, state);
+                    let elements = &mut places[..*length as usize];
+                    match &self.variables[*queue].of_type {
+                        Type::Real => elements.sort_by(|&a, &b| real(a).total_cmp(&real(b))),
+                        Type::Symbols(all) => elements.sort_by_key(|element| all.iter().position(|s| s == element)),
+                        Type::Bool | Type::Range(..) => elements.sort_unstable(),
+                    }
+                }
+            }
+        }
+        Ok(continues)
+    }
+
+    fn queue<'a>(&self, queue: usize, state: &'a mut [Word]) -> (&'a mut Word, &'a mut [Word]) {
+        let variable = &self.variables[queue];
+        let (length, rest) = state[variable.offset..].split_at_mut(1);
+        (&mut length[0], &mut rest[..variable.capacity.unwrap_or(0)])
+    }
+}

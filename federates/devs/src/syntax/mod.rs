@@ -1,0 +1,9 @@
+//! The `.devs` language as it is written: text to tokens to a tree.
+
+pub(crate) mod ast;
+mod cursor;
+mod expressions;
+mod lexer;
+mod parser;
+
+pub(crate) use parser::{parse, parse_expression};

@@ -1,0 +1,131 @@
+//! A whole model in one process.
+
+use std::collections::VecDeque;
+
+use fedmon_acceptor::{Diagnostic, Names, Stamp, Step, Time};
+
+use super::kernel::{Kernel, Statistics};
+use crate::model::Model;
+
+/// Steps that are kept to show what led to a fault.
+const HISTORY: usize = 30;
+
+/// How a model is run. All federates of a run must have the same.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// Fixes every random delay and every choice among rules.
+    pub seed: u64,
+    /// One imminent component fires in a step, the first declared, and not all of them.
+    pub classic: bool,
+    /// The last time at which there may be a step.
+    pub until: Option<Time>,
+    /// Record each component's `sigma`, `time_last` and `time_next`.
+    pub timing: bool,
+    /// A component that fires more often than this at one time is in an endless loop.
+    pub max_instant_firings: u64,
+}
+
+impl Default for RunOptions {
+    fn default() -> Self {
+        Self { seed: 0, classic: false, until: None, timing: false, max_instant_firings: 100_000 }
+    }
+}
+
+/// A step that could not be taken, such as one that would leave a variable's range.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("at time {stamp}, {diagnostic}")]
+#[non_exhaustive]
+pub struct Fault {
+    pub diagnostic: Diagnostic,
+    pub stamp: Stamp,
+    /// The last steps before it, and how many came before those.
+    pub history: Vec<Step>,
+    pub earlier: u64,
+    /// The table of the names in `history`.
+    pub names: Names,
+}
+
+#[derive(Default)]
+pub(super) struct History(VecDeque<Step>);
+
+impl History {
+    /// Keeps `step`, and leaves it with its stamp and stale contents.
+    #[inline]
+    pub(super) fn keep(&mut self, step: &mut Step) -> &Step {
+        let mut spare = if self.0.len() < HISTORY { None } else { self.0.pop_front() }.unwrap_or_default();
+        spare.stamp = step.stamp;
+        self.0.push_back(std::mem::replace(step, spare));
+        &self.0[self.0.len() - 1]
+    }
+
+    pub(super) fn fault(&mut self, kernel: &Kernel, diagnostic: Diagnostic, names: &Names) -> Box<Fault> {
+        let history: Vec<_> = self.0.drain(..).collect();
+        let earlier = kernel.statistics.steps - history.len() as u64;
+        Box::new(Fault { diagnostic, stamp: kernel.step.stamp, history, earlier, names: names.clone() })
+    }
+}
+
+/// A timed run of a model.
+pub struct Run<'m> {
+    kernel: Kernel<'m>,
+    options: RunOptions,
+    names: Names,
+    history: History,
+    failed: bool,
+}
+
+impl<'m> Run<'m> {
+    /// The steps take their names from `names`. Without it they have only their stamps, which is faster.
+    pub fn new(model: &'m Model, options: &RunOptions, names: Option<&Names>) -> Self {
+        Self {
+            kernel: Kernel::new(model, options, names, None),
+            options: options.clone(),
+            names: names.cloned().unwrap_or_default(),
+            history: History::default(),
+            failed: false,
+        }
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        self.kernel.statistics
+    }
+
+    /// The time of the next step, whatever [`RunOptions::until`] says. `None` if the model is passive.
+    pub fn next_time(&mut self) -> Option<Time> {
+        if self.kernel.statistics.steps == 0 { Some(Time::ZERO) } else { self.kernel.next_time() }
+    }
+
+    /// Takes the next step. `None` if the model is passive, the time is up, or a step has failed.
+    #[inline]
+    pub fn step(&mut self) -> Result<Option<&Step>, Box<Fault>> {
+        let in_time = self.next_time().filter(|&time| self.options.until.is_none_or(|until| time <= until));
+        let Some(time) = in_time.filter(|_| !self.failed) else { return Ok(None) };
+        let last = self.kernel.step.stamp;
+        let taken = if self.kernel.statistics.steps == 0 {
+            self.kernel.start()
+        } else {
+            self.kernel.begin(if time == last.time { last.next() } else { Stamp::new(time, 0) });
+            self.kernel.fire().and_then(|()| self.kernel.finish())
+        };
+        match taken {
+            Ok(()) => Ok(Some(self.history.keep(&mut self.kernel.step))),
+            Err(diagnostic) => Err(self.fault(diagnostic)),
+        }
+    }
+
+    #[cold]
+    fn fault(&mut self, diagnostic: Diagnostic) -> Box<Fault> {
+        self.failed = true;
+        if !self.kernel.is_recording() {
+            // The seed fixes the run, so the steps can be had by running it again.
+            let mut again = Self::new(self.kernel.model, &self.options, Some(&self.names));
+            if let Some(fault) =
+                std::iter::from_fn(|| again.step().map(|step| step.map(drop)).transpose()).find_map(Result::err)
+            {
+                return fault;
+            }
+        }
+        self.history.fault(&self.kernel, diagnostic, &self.names)
+    }
+}

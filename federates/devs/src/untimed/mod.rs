@@ -1,0 +1,123 @@
+//! Every behaviour of a model, with only the question left of a delay whether it is zero.
+//!
+//! `search` finds the states breadth first, and checks invariants on the way. For other
+//! assertions it keeps the graph, and `product` follows their automata through it.
+
+mod findings;
+mod graph;
+mod layout;
+mod letters;
+mod limits;
+mod locals;
+mod moves;
+mod paths;
+mod picture;
+mod product;
+mod promela;
+mod proofs;
+mod results;
+mod search;
+mod store;
+mod worker;
+
+use std::time::Duration;
+
+use fedmon_acceptor::internal::Claims;
+use fedmon_acceptor::{Diagnostic, Spec};
+
+use self::letters::Alphabet;
+use self::limits::Limits;
+use self::moves::System;
+use self::paths::Tracer;
+pub use self::promela::promela;
+pub use self::results::{Exploration, Finding, FindingKind, Path, Picture, Progress, Proof};
+use crate::build::ModelError;
+use crate::model::Model;
+
+/// How a model is explored. The number of threads changes no result.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ExploreOptions {
+    /// One component fires in a step.
+    pub classic: bool,
+    /// Leave out the paths on which a component could fire for ever and never does.
+    pub fairness: bool,
+    pub threads: usize,
+    pub max_states: Option<u64>,
+    /// In bytes.
+    pub max_memory: Option<u64>,
+    pub timeout: Option<Duration>,
+    /// Give a [`Picture`] of the states.
+    pub picture: bool,
+    /// Make that a picture of their product with the automaton of this assertion.
+    pub product: Option<String>,
+}
+
+impl Default for ExploreOptions {
+    fn default() -> Self {
+        Self {
+            classic: false,
+            fairness: true,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            max_states: None,
+            max_memory: None,
+            timeout: None,
+            picture: false,
+            product: None,
+        }
+    }
+}
+
+/// Proves the assertions of `spec` over all that `model` can do, or finds paths that break them.
+///
+/// `progress` is called now and then, and stops the search by returning false. It fails
+/// if the model is not finite, or if the assertions use names that the model does not have.
+pub fn explore(
+    model: &Model,
+    spec: Option<&Spec>,
+    options: &ExploreOptions,
+    progress: &(dyn Fn(&Progress) -> bool + Sync),
+) -> Result<Exploration, ModelError> {
+    let system = System::new(model, options.classic).map_err(|diagnostics| ModelError { diagnostics })?;
+    let claims = spec.map(|spec| claims(model, spec)).transpose().map_err(|diagnostics| ModelError { diagnostics })?;
+    let names = spec.map(|spec| spec.names().clone()).unwrap_or_default();
+    let alphabet = Alphabet::new(&system, claims.as_ref(), &names);
+    let limits = Limits::new(options, progress);
+
+    let all = claims.iter().flat_map(|claims| claims.claims.iter().flatten());
+    let mut instances = all.flat_map(|claim| claim.instances.iter().chain(claim.vacuity.iter().flatten()));
+    let keep_edges = options.product.is_some() || instances.any(|instance| !instance.is_invariant());
+    let graph = search::search(&system, &alphabet, options, keep_edges, &limits);
+
+    let mut tracer = Tracer::new(&system, &graph, &names);
+    let assertions = spec.zip(claims.as_ref());
+    let assertions =
+        assertions.map(|(spec, claims)| proofs::prove(spec, claims, &graph, options, &limits, &mut tracer));
+    let mut found = Exploration {
+        states: graph.states.len() as u64,
+        transitions: graph.transitions,
+        passive_states: graph.passive,
+        findings: findings::findings(model, &graph, &mut tracer),
+        assertions: assertions.unwrap_or_default(),
+        limit: graph.limit.clone(),
+        classic: options.classic,
+        fairness: options.fairness,
+        picture: None,
+        names: names.clone(),
+    };
+    if options.picture {
+        found.picture = match (&options.product, spec.zip(claims.as_ref())) {
+            (Some(name), Some((spec, claims))) => picture::product(&found, name, spec, claims, &graph, &mut tracer),
+            _ => picture::states(&graph, &mut tracer),
+        };
+    }
+    Ok(found)
+}
+
+fn claims(model: &Model, spec: &Spec) -> Result<Claims, Vec<Diagnostic>> {
+    let vocabulary = model.vocabulary();
+    spec.check_against(&vocabulary).map_err(|error| error.diagnostics)?;
+    let timing: hashbrown::HashSet<_> =
+        (0..model.components.len()).flat_map(|component| model.timing_names(component)).flatten().collect();
+    Ok(Claims::new(spec, &vocabulary, |name| !timing.contains(name)))
+}

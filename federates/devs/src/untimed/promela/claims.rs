@@ -1,0 +1,113 @@
+//! Assertions as SPIN's `ltl` claims.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use fedmon_acceptor::Spec;
+use fedmon_acceptor::internal::{Claims, Spelling};
+use hashbrown::HashMap;
+
+use super::any;
+use super::code::{Writer, identifier};
+use crate::untimed::moves::System;
+
+#[derive(Default)]
+pub(super) struct Export {
+    pub(super) declarations: String,
+    /// What is done before a step, and after it.
+    pub(super) before: Vec<String>,
+    pub(super) updates: Vec<String>,
+    pub(super) formulas: String,
+}
+
+struct Speller<'a> {
+    system: &'a System<'a>,
+    writer: &'a Writer<'a>,
+    /// Each variable's value, and that it has one.
+    variables: HashMap<String, (String, String)>,
+    ports: HashMap<String, usize>,
+    /// What is kept for `prev`, by the name of its copy.
+    kept: BTreeMap<String, String>,
+}
+
+pub(super) fn write(system: &System, writer: &Writer, spec: &Spec, claims: &Claims, fairness: bool) -> Export {
+    let model = system.model;
+    let mut variables = HashMap::new();
+    for component in 0..model.components.len() {
+        for (offset, cell) in model.cells(component).into_iter().enumerate() {
+            let is_set = cell
+                .element
+                .map_or("true".into(), |(length, place)| format!("{place} < {}", writer.word(component, length)));
+            variables.insert(cell.name, (writer.word(component, offset), is_set));
+        }
+    }
+    let ports = (0..model.ports.len()).map(|port| (model.port_name(port), port)).collect();
+    let mut speller = Speller { system, writer, variables, ports, kept: BTreeMap::new() };
+
+    let mut export = Export { declarations: "bool started;\n".into(), formulas: "\n".into(), ..Export::default() };
+    for (number, (assertion, claim)) in spec.assertions().iter().zip(&claims.claims).enumerate() {
+        let name = format!("claim{number}_{}", identifier(assertion.name()));
+        let instances = claim.as_ref().ok().and_then(|claim| {
+            let written = claim
+                .instances
+                .iter()
+                .enumerate()
+                .map(|(at, instance)| instance.promela(&format!("p{number}_{at}_"), &mut speller));
+            written.collect::<Option<Vec<_>>>()
+        });
+        let Some(instances) = instances else {
+            let _ = writeln!(export.formulas, "/* {name} is left out: it needs time, fractions or too many values. */");
+            continue;
+        };
+        // SPIN's translation grows fast with a formula's size, so each binding is a claim of its own.
+        let trivial = instances.is_empty().then(|| (Vec::new(), "true".into()));
+        let several = instances.len() > 1;
+        for (at, (flags, formula)) in instances.into_iter().chain(trivial).enumerate() {
+            for (flag, value) in flags {
+                let _ = writeln!(export.declarations, "bool {flag};");
+                export.updates.push(format!("{flag} = {value}"));
+            }
+            let (suffix, premise) = (
+                if several { format!("_{at}") } else { String::new() },
+                if fairness { "([] <> round) -> " } else { "" },
+            );
+            let _ =
+                writeln!(export.formulas, "ltl {name}{suffix} {{ {premise}((!started) U (started && {formula})) }}");
+        }
+    }
+    for (copy, value) in speller.kept {
+        let _ = writeln!(export.declarations, "int {copy};");
+        export.before.push(format!("{copy} = {value}"));
+        export.updates.push(format!("{copy} = 0"));
+    }
+    export
+}
+
+impl Spelling for Speller<'_> {
+    fn variable(&mut self, name: &str, before: bool) -> Option<(String, String)> {
+        let (value, is_set) = self.variables.get(name)?.clone();
+        if !before {
+            return Some((value, is_set));
+        }
+        let copies = (format!("old_{}", identifier(&value)), format!("had_{}", identifier(&value)));
+        self.kept.extend([(copies.0.clone(), value), (copies.1.clone(), format!("({is_set})"))]);
+        Some(copies)
+    }
+
+    fn event(&mut self, name: &str, data: &[(Option<&str>, usize, String)]) -> Option<String> {
+        let port = *self.ports.get(name)?;
+        let fields = &self.system.model.ports[port].signature.fields;
+        let sites = self.writer.sites.iter().filter(|site| self.system.routes[site.port].ports.contains(&port));
+        Some(any(sites.map(|site| {
+            let test = |(field, at, value): &(Option<&str>, usize, String)| {
+                let at = fields.iter().position(|(name, _)| Some(name.as_str()) == *field).unwrap_or(*at);
+                format!(" && {} == {value}", site.data[at])
+            };
+            format!("({}{})", site.flag, data.iter().map(test).collect::<String>())
+        })))
+    }
+
+    fn symbol(&mut self, text: &str) -> Option<String> {
+        self.system.model.symbols.find(text).map(|symbol| symbol.to_string())
+    }
+}

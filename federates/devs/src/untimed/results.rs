@@ -1,0 +1,109 @@
+//! What an exploration finds.
+
+use fedmon_acceptor::{Binding, Diagnostic, Names, Step, Verdict};
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Exploration {
+    /// The valuations of the model's variables that were reached.
+    pub states: u64,
+    pub transitions: u64,
+    /// States in which nothing can fire.
+    pub passive_states: u64,
+    /// Why the search stopped early, if it did.
+    pub limit: Option<String>,
+    pub classic: bool,
+    pub fairness: bool,
+    /// In the order of the spec.
+    pub assertions: Vec<Proof>,
+    pub findings: Vec<Finding>,
+    /// If one was asked for, and is small enough to look at.
+    pub picture: Option<Picture>,
+    /// The table of the names in all paths.
+    pub names: Names,
+}
+
+impl Exploration {
+    /// Whether every behaviour was seen: no limit was reached, and every step could be taken.
+    pub fn is_complete(&self) -> bool {
+        self.limit.is_none()
+            && self.assertions.iter().all(|proof| !proof.cut_short)
+            && self.findings.iter().all(|finding| finding.kind != FindingKind::Fault)
+    }
+}
+
+/// What became of one assertion.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Proof {
+    pub name: String,
+    pub description: Option<String>,
+    pub formula: String,
+    /// `Satisfied`, `Violated` or `Unknown`.
+    pub verdict: Verdict,
+    /// Why it is `Unknown`.
+    pub reason: Option<String>,
+    /// It is satisfied, and the left side of its implication never holds.
+    pub vacuous: bool,
+    pub counterexample: Option<Path>,
+    /// The values of its quantified variables that the counterexample is for.
+    pub binding: Binding,
+    pub(super) cut_short: bool,
+}
+
+/// A behaviour of the model. A step that takes time is given 1 of it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Path {
+    /// From the initial state. Later steps set only what changes.
+    pub prefix: Vec<Step>,
+    /// What repeats for ever after it. Empty if the prefix is enough.
+    pub cycle: Vec<Step>,
+}
+
+/// Something that is worth knowing, whatever the assertions.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finding {
+    pub kind: FindingKind,
+    pub message: String,
+    /// The same, with its place in the model.
+    pub diagnostic: Option<Diagnostic>,
+    /// The shortest way to it.
+    pub path: Option<Path>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FindingKind {
+    /// A step that cannot be taken, such as one that would leave a variable's range.
+    Fault,
+    ZeroTimeLoop,
+    Passive,
+    IgnoredInput,
+    UnusedRule,
+}
+
+/// A graph to draw. Its first node is an initial one.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Picture {
+    /// The lines of each node's label.
+    pub nodes: Vec<Vec<String>>,
+    pub initial: Vec<usize>,
+    /// From, to, and the lines of the label.
+    pub edges: Vec<(usize, usize, Vec<String>)>,
+}
+
+/// How far an exploration has come.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    pub states: u64,
+    /// Of those, the ones whose successors are not yet known.
+    pub waiting: u64,
+    /// In bytes.
+    pub memory: u64,
+    /// All states are found, and assertions are being proved.
+    pub proving: bool,
+}

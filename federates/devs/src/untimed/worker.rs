@@ -1,0 +1,209 @@
+//! Finds the successors of a batch of states, without touching what other threads do.
+
+use std::ops::{ControlFlow, Range};
+
+use fedmon_acceptor::Diagnostic;
+
+use super::graph::{Edge, Graph, Hop, note_fault};
+use super::letters::{Alphabet, Reader};
+use super::limits::Limits;
+use super::moves::{Move, Mover, System};
+use super::results::Progress;
+use super::store::{Store, hash};
+
+/// Steps between two looks at the limits. One state alone can have millions.
+const STEPS_PER_CHECK: u64 = 1 << 18;
+
+/// What is in a [`Graph`], for one batch, with its own numbers for targets and labels.
+pub(super) struct Batch {
+    pub(super) sources: Range<usize>,
+    pub(super) targets: Store,
+    pub(super) hashes: Vec<u32>,
+    pub(super) parents: Vec<u32>,
+    pub(super) labels: Store,
+    pub(super) label_hops: Vec<Hop>,
+    pub(super) edges: Vec<Edge>,
+    pub(super) ends: Vec<usize>,
+    pub(super) able: Vec<u64>,
+    pub(super) instants: Vec<(Hop, u32)>,
+    pub(super) transitions: u64,
+    pub(super) passive: Vec<u32>,
+    pub(super) faults: Vec<(u32, Diagnostic)>,
+    pub(super) ignored: Vec<(u32, Hop)>,
+    /// Why it is not finished.
+    pub(super) limit: Option<String>,
+    /// For each target, the atoms that read only it.
+    letters: Vec<u64>,
+}
+
+impl Batch {
+    pub(super) fn new(width: usize, label_width: usize) -> Self {
+        Self {
+            sources: 0..0,
+            targets: Store::new(width),
+            hashes: Vec::new(),
+            parents: Vec::new(),
+            labels: Store::new(label_width),
+            label_hops: Vec::new(),
+            edges: Vec::new(),
+            ends: Vec::new(),
+            able: Vec::new(),
+            instants: Vec::new(),
+            transitions: 0,
+            passive: Vec::new(),
+            faults: Vec::new(),
+            ignored: Vec::new(),
+            limit: None,
+            letters: Vec::new(),
+        }
+    }
+
+    fn clear(&mut self) {
+        self.targets.clear();
+        self.hashes.clear();
+        self.parents.clear();
+        self.labels.clear();
+        self.label_hops.clear();
+        self.edges.clear();
+        self.ends.clear();
+        self.able.clear();
+        self.instants.clear();
+        self.passive.clear();
+        self.faults.clear();
+        self.ignored.clear();
+        self.letters.clear();
+        (self.transitions, self.limit) = (0, None);
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let lists = size_of_val(&self.edges[..]) + size_of_val(&self.instants[..]) + size_of_val(&self.letters[..]);
+        self.targets.bytes() + self.labels.bytes() + 8 * self.hashes.len() + lists
+    }
+}
+
+pub(super) struct Worker<'s> {
+    pub(super) mover: Mover<'s>,
+    labeller: Labeller<'s>,
+}
+
+struct Labeller<'s> {
+    reader: Reader<'s>,
+    keep_edges: bool,
+    /// Steps to one target can have different labels.
+    per_step: bool,
+    letter_width: usize,
+    label: Vec<u64>,
+    /// By port, the end of the last batch in which it was ignored.
+    ignored_in: Vec<usize>,
+}
+
+impl<'s> Worker<'s> {
+    pub(super) fn new(system: &'s System<'s>, alphabet: &'s Alphabet<'s>, graph: &Graph, keep_edges: bool) -> Self {
+        let labeller = Labeller {
+            reader: Reader::new(alphabet),
+            keep_edges,
+            per_step: keep_edges || alphabet.reads_moves,
+            letter_width: graph.letter_width,
+            label: vec![0; graph.letter_width + graph.set_width],
+            ignored_in: vec![0; system.model.ports.len()],
+        };
+        Self { mover: Mover::new(system), labeller }
+    }
+
+    /// `progress` is that at the start of the round.
+    pub(super) fn expand(&mut self, batch: &mut Batch, graph: &Graph, limits: &Limits, progress: Progress) {
+        batch.clear();
+        self.mover.trim();
+        for source in batch.sources.clone() {
+            let (state, mut hop) = (graph.states.get(source), Hop { source: source as u32, ordinal: 0 });
+            let flow = self.mover.each(state, |step| {
+                match step {
+                    Ok(step) => {
+                        self.labeller.add(batch, state, step, hop);
+                        hop.ordinal += 1;
+                    }
+                    Err(fault) => note_fault(&mut batch.faults, hop.source, fault),
+                }
+                batch.transitions += 1;
+                if !batch.transitions.is_multiple_of(STEPS_PER_CHECK) {
+                    return ControlFlow::Continue(());
+                }
+                let checked = match batch.hashes.len() > limits.states {
+                    true => Err(limits.too_many_states()),
+                    false => limits.check(Progress { memory: progress.memory + 4 * batch.bytes() as u64, ..progress }),
+                };
+                checked.map_or_else(ControlFlow::Break, ControlFlow::Continue)
+            });
+            if let ControlFlow::Break(limit) = flow {
+                batch.limit = Some(limit);
+                return;
+            }
+            if self.mover.able.is_empty() {
+                batch.passive.push(hop.source);
+            }
+            if self.labeller.keep_edges {
+                batch.ends.push(batch.edges.len());
+                let start = batch.able.len();
+                batch.able.resize(start + graph.set_width, 0);
+                add_all(&mut batch.able[start..], self.mover.able.iter().map(|&(component, _)| component));
+            }
+        }
+    }
+}
+
+/// An empty `set` is one that nobody needs.
+#[inline]
+fn add_all(set: &mut [u64], components: impl Iterator<Item = u32>) {
+    if !set.is_empty() {
+        components.for_each(|component| set[component as usize / 64] |= 1 << (component % 64));
+    }
+}
+
+impl Labeller<'_> {
+    #[inline(always)]
+    fn add(&mut self, batch: &mut Batch, source: &[u64], step: &Move, hop: Hop) {
+        let code = hash(&step.target);
+        let (target, is_new) = batch.targets.insert(&step.target, code);
+        if is_new {
+            batch.hashes.push(code);
+            batch.parents.push(hop.source);
+        }
+        if is_new || self.per_step {
+            self.label(batch, source, step, hop, target, is_new);
+        }
+        if step.instant {
+            batch.instants.push((hop, target));
+        }
+        for &port in &step.ignored {
+            if std::mem::replace(&mut self.ignored_in[port as usize], batch.sources.end) != batch.sources.end {
+                batch.ignored.push((port, hop));
+            }
+        }
+    }
+
+    #[inline]
+    fn label(&mut self, batch: &mut Batch, source: &[u64], step: &Move, hop: Hop, target: u32, is_new: bool) {
+        self.label.iter_mut().for_each(|word| *word = 0);
+        let (letter, served) = self.label.split_at_mut(self.letter_width);
+        if is_new {
+            self.reader.state(&step.target, letter);
+            batch.letters.extend(letter.iter().copied());
+        } else {
+            letter
+                .iter_mut()
+                .zip(&batch.letters[target as usize * self.letter_width..])
+                .for_each(|(word, known)| *word = *known);
+        }
+        if self.per_step {
+            self.reader.step(source, step, letter);
+            add_all(served, step.served.iter().copied());
+        }
+        let (label, is_new) = batch.labels.insert(&self.label, hash(&self.label));
+        if is_new {
+            batch.label_hops.push(hop);
+        }
+        if self.keep_edges {
+            batch.edges.push(Edge { target, label });
+        }
+    }
+}

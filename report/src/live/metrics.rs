@@ -1,0 +1,72 @@
+//! A snapshot in Prometheus's text format.
+
+use std::fmt::Write;
+
+use super::snapshot::{Federate, Snapshot};
+use crate::result::format::{Assertion, Verdict};
+
+fn label(key: &str, value: &str) -> String {
+    format!("{key}=\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
+}
+
+pub(super) fn text(snapshot: &Snapshot) -> String {
+    let (report, mut out) = (&snapshot.report, String::new());
+    let mut metric = |name: &str, help: &str, samples: Vec<(String, String)>| {
+        let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
+        let _ = writeln!(out, "# HELP fedmon_{name} {help}\n# TYPE fedmon_{name} {kind}");
+        for (labels, value) in samples {
+            let _ = if labels.is_empty() {
+                writeln!(out, "fedmon_{name} {value}")
+            } else {
+                writeln!(out, "fedmon_{name}{{{labels}}} {value}")
+            };
+        }
+    };
+    let single = |value: Option<String>| value.map(|value| (String::new(), value)).into_iter().collect();
+    let by_assertion = |value: fn(&Assertion) -> u64| {
+        report.assertions.iter().map(|own| (label("assertion", &own.name), value(own).to_string())).collect()
+    };
+    let by_federate = |value: &dyn Fn(&Federate) -> Option<String>| {
+        snapshot.federates.iter().filter_map(|own| Some((label("federate", &own.name), value(own)?))).collect()
+    };
+    let verdicts = report.assertions.iter().flat_map(|own| {
+        [Verdict::Violated, Verdict::Unknown, Verdict::Pending, Verdict::Holds, Verdict::Satisfied].map(|verdict| {
+            (
+                format!("{},verdict=\"{verdict}\"", label("assertion", &own.name)),
+                u8::from(own.verdict == verdict).to_string(),
+            )
+        })
+    });
+
+    metric("steps_total", "Steps judged.", single(report.steps.map(|steps| steps.to_string())));
+    metric(
+        "time",
+        "The simulation time up to which the run is judged.",
+        single(snapshot.time.map(|time| time.to_string())),
+    );
+    metric("running", "1 until the run ends.", single(Some(u8::from(snapshot.running).to_string())));
+    metric(
+        "complete",
+        "0 if a part of the run was lost or was bad.",
+        single(Some(u8::from(report.complete).to_string())),
+    );
+    metric("verdict", "1 for each assertion's present verdict.", verdicts.collect());
+    metric("violations_total", "Violations so far.", by_assertion(|own| own.violation_count));
+    metric("open_obligations", "Obligations that are open.", by_assertion(|own| own.pending_count));
+    metric(
+        "federate_records_total",
+        "Records taken from a federate.",
+        by_federate(&|own| Some(own.records.to_string())),
+    );
+    metric(
+        "federate_time",
+        "The time before which a federate will send nothing.",
+        by_federate(&|own| Some(own.time?.to_string())),
+    );
+    metric(
+        "federate_lag",
+        "How far a federate is behind the foremost.",
+        by_federate(&|own| Some(snapshot.lag(own)?.to_string())),
+    );
+    out
+}

@@ -1,0 +1,104 @@
+//! The live page: a web server that pushes the latest state of a run to browsers.
+//!
+//! It has a thread of its own, and keeps only the latest [`Snapshot`]. So a slow browser
+//! misses some, and never slows the run.
+
+mod guard;
+mod metrics;
+mod snapshot;
+
+use std::convert::Infallible;
+use std::io;
+use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::State;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::sse::{Event, KeepAlive, Sse};
+use axum::response::{Html, IntoResponse};
+use axum::routing::get;
+use tokio::sync::{oneshot, watch};
+use tokio_stream::StreamExt;
+use tokio_stream::wrappers::WatchStream;
+
+pub use self::snapshot::{Federate, Snapshot};
+use crate::render::page;
+
+/// How long the last snapshot may take to reach the browsers.
+const PARTING: Duration = Duration::from_secs(1);
+
+type Latest = watch::Receiver<Option<Arc<Snapshot>>>;
+
+/// Serves `/`, the stream `/events` behind it, and Prometheus's `/metrics`, until it is dropped.
+pub struct LivePage {
+    address: SocketAddr,
+    latest: Option<watch::Sender<Option<Arc<Snapshot>>>>,
+    server: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
+}
+
+impl LivePage {
+    pub fn bind(address: impl ToSocketAddrs) -> io::Result<Self> {
+        let listener = TcpListener::bind(address)?;
+        listener.set_nonblocking(true)?;
+        let (address, (latest, watching), (close, closed)) =
+            (listener.local_addr()?, watch::channel(None), oneshot::channel::<()>());
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
+        let routes = Router::new()
+            .route("/", get(async || Html(page("fedmon, live", r#"{"page":"live"}"#, "This page needs JavaScript."))))
+            .route("/events", get(events))
+            .route("/metrics", get(metrics))
+            .layer(axum::middleware::from_fn(guard::guard))
+            .with_state(watching);
+        let serve = async move {
+            let (part, parted) = oneshot::channel::<()>();
+            let server = axum::serve(listener, routes).with_graceful_shutdown(async { drop(parted.await) });
+            let server = tokio::spawn(server.into_future());
+            drop((closed.await, part));
+            drop(tokio::time::timeout(PARTING, server).await);
+        };
+        let thread = std::thread::Builder::new().name("fedmon-web".into()).spawn(move || runtime.block_on(serve))?;
+        Ok(Self { address, latest: Some(latest), server: Some((close, thread)) })
+    }
+
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// Never waits.
+    pub fn publish(&self, snapshot: Snapshot) {
+        if let Some(latest) = &self.latest {
+            latest.send_replace(Some(snapshot.into()));
+        }
+    }
+}
+
+impl Drop for LivePage {
+    fn drop(&mut self) {
+        self.latest = None;
+        if let Some((close, thread)) = self.server.take() {
+            drop(close);
+            drop(thread.join());
+        }
+    }
+}
+
+async fn events(State(latest): State<Latest>) -> impl IntoResponse {
+    let mut sent = None;
+    let news = move |snapshot: Option<Arc<Snapshot>>| {
+        let json = snapshot?.json();
+        (sent.replace(json.clone()).as_ref() != Some(&json)).then(|| Ok::<_, Infallible>(Event::default().data(&*json)))
+    };
+    Sse::new(WatchStream::new(latest).filter_map(news)).keep_alive(KeepAlive::default())
+}
+
+async fn metrics(State(latest): State<Latest>) -> impl IntoResponse {
+    let snapshot = latest.borrow().clone();
+    (
+        [(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")],
+        snapshot.map(|snapshot| metrics::text(&snapshot)).unwrap_or_default(),
+    )
+}

@@ -1,0 +1,156 @@
+//! Pages that stand alone. A script in the page draws them from the data beside it.
+
+use serde::Serialize;
+
+use super::{markup, markup_lines};
+use crate::chart::Chart;
+use crate::result::format::Report;
+
+const TEMPLATE: &str = include_str!("../../page/page.html");
+const STYLE: &str = include_str!("../../page/style.css");
+const SCRIPT: &str = concat!(
+    include_str!("../../page/dom.js"),
+    include_str!("../../page/chart.js"),
+    include_str!("../../page/automaton.js"),
+    include_str!("../../page/sequence.js"),
+    include_str!("../../page/verdicts.js"),
+    include_str!("../../page/live.js"),
+    include_str!("../../page/main.js"),
+);
+
+/// Violations and open obligations in one page, shared among the assertions that have some.
+const MOST_CASES: usize = 2_000;
+const MOST_RECORDS: usize = 4_000;
+const MOST_SCENE_BYTES: usize = 2 << 20;
+
+/// Each `{{name}}` of the template is filled once, so that what is put in is never looked at again.
+pub(crate) fn page(title: &str, data: &str, text: &str) -> String {
+    let (title, text) = (markup(title), markup_lines(text));
+    let parts = [("title}}", &*title), ("style}}", STYLE), ("script}}", SCRIPT), ("data}}", data), ("text}}", &text)];
+    let mut pieces = TEMPLATE.split("{{");
+    let mut out = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let filled = parts.iter().find_map(|(name, part)| Some([*part, piece.strip_prefix(name)?]));
+        out.extend(filled.unwrap_or(["{{", piece]));
+    }
+    out
+}
+
+/// JSON that can stand in a `script` element, with numbers as strings where JavaScript would round them.
+pub(crate) fn page_data(data: &impl Serialize) -> String {
+    let json = serde_json::to_string(data).expect("keys are strings, and raw values are JSON");
+    let (mut out, mut rest) = (String::with_capacity(json.len()), json.as_str());
+    while let Some(start) = rest.find(|c: char| c == '"' || c == '-' || c.is_ascii_digit()) {
+        out.extend(rest[..start].split(['\n', '\r']));
+        rest = &rest[start..];
+        let mut escaped = false;
+        let closes = |c| {
+            let plain = !escaped;
+            escaped = plain && c == b'\\';
+            plain && c == b'"'
+        };
+        let length = match rest.strip_prefix('"') {
+            Some(string) => string.bytes().position(closes).map(|end| end + 2),
+            None => rest.find(|c: char| !c.is_ascii_digit() && !"-+.eE".contains(c)),
+        };
+        let token;
+        (token, rest) = rest.split_at(length.unwrap_or(rest.len()));
+        match token.parse::<f64>() {
+            Ok(number) if number.is_infinite() => out += &format!("\"{number}\""),
+            Ok(number)
+                if token.len() > 15 && !token.contains('e') && number.to_string() != token.trim_end_matches(".0") =>
+            {
+                out += &format!("\"{token}\"")
+            }
+            Ok(_) => out += token,
+            Err(_) => out += &token.replace('<', "\\u003c"),
+        }
+    }
+    out + rest
+}
+
+impl Report {
+    /// One file that works offline. Its size is bounded, and it says what it leaves out.
+    pub fn html(&self) -> String {
+        #[derive(Serialize)]
+        struct Data {
+            page: &'static str,
+            result: Report,
+        }
+        let data = page_data(&Data { page: "report", result: self.abridged() });
+        page(&format!("fedmon: {}", self.closing_line()), &data, &self.text())
+    }
+
+    pub(crate) fn abridged(&self) -> Self {
+        let mut report = self.clone();
+        let listing =
+            self.assertions.iter().filter(|assertion| assertion.violations.len() + assertion.pending.len() > 0).count();
+        let most = (MOST_CASES / 2 / listing.max(1)).max(1);
+        let (mut room, mut cases, mut undrawn, mut cut) = (MOST_SCENE_BYTES, 0, 0, 0);
+        let mut scenes = Vec::new();
+        let mut paths = Vec::new();
+        for assertion in &mut report.assertions {
+            assertion.violations.truncate(most);
+            assertion.pending.truncate(most);
+            let listed =
+                assertion.violations.len() + assertion.pending.len() + usize::from(assertion.counterexample.is_some());
+            cases += (assertion.violation_count + assertion.pending_count).saturating_sub(listed as u64);
+            scenes.extend(
+                assertion
+                    .violations
+                    .iter_mut()
+                    .map(|own| &mut own.scene)
+                    .chain(assertion.pending.iter_mut().map(|own| &mut own.scene)),
+            );
+            scenes.extend(assertion.counterexample.is_some().then_some(&mut assertion.scene));
+            paths.push(&mut assertion.counterexample);
+        }
+        for finding in report.findings.iter_mut().filter(|finding| finding.path.is_some()) {
+            scenes.push(&mut finding.scene);
+            paths.push(&mut finding.path);
+        }
+        for scene in scenes {
+            match scene.as_ref().and_then(|scene| room.checked_sub(page_data(scene).len())) {
+                Some(left) => room = left,
+                None => (*scene, undrawn) = (None, undrawn + 1),
+            }
+        }
+        for records in paths.into_iter().flatten().flat_map(|path| [&mut path.prefix, &mut path.cycle]) {
+            cut += records.len().saturating_sub(MOST_RECORDS);
+            records.truncate(MOST_RECORDS);
+        }
+        let omitted = [
+            (cases, "violations and open obligations are counted, but not listed."),
+            (
+                undrawn,
+                "of those listed have no chart. The first few of each assertion get one, in a run with --html or --scenes.",
+            ),
+            (cut as u64, "records at the ends of long paths are not listed. The JSON result has them."),
+        ];
+        report.omitted = omitted
+            .into_iter()
+            .filter(|&(count, _)| count > 0)
+            .map(|(count, what)| format!("{count} {what}"))
+            .collect();
+        report
+    }
+}
+
+impl Chart {
+    /// A page in which series can be chosen, zoomed and read. `superdense` is how its switch starts.
+    pub fn html(&self, title: &str, superdense: bool) -> String {
+        #[derive(Serialize)]
+        struct Data<'a> {
+            page: &'static str,
+            title: &'a str,
+            superdense: bool,
+            chart: &'a Chart,
+        }
+        let names: String = self.names().map(|name| format!("{}\n", crate::printable(name))).collect();
+        page(
+            title,
+            &page_data(&Data { page: "chart", title, superdense, chart: self }),
+            &format!("This page draws:\n{names}"),
+        )
+    }
+}

@@ -1,0 +1,64 @@
+//! A result as JUnit XML, for CI servers. It passes just when the command exits with 0.
+
+use super::{markup, markup_lines};
+use crate::result::format::{Path, Report, Verdict};
+
+const MOST_SHOWN: usize = 20;
+
+impl Report {
+    /// An assertion is a test case. A pending one is skipped if that is allowed, and else fails.
+    pub fn junit(&self, allow_pending: bool) -> String {
+        // Each case's name, and unless it passes, an element, a type, a message and a body.
+        let mut cases = Vec::new();
+        for assertion in &self.assertions {
+            let element = match assertion.verdict {
+                Verdict::Holds | Verdict::Satisfied => None,
+                Verdict::Pending if allow_pending => Some("skipped"),
+                Verdict::Violated | Verdict::Pending => Some("failure"),
+                Verdict::Unknown => Some("error"),
+            };
+            let about = assertion.description.iter().chain([&assertion.formula]).cloned();
+            let body: Vec<_> = about
+                .chain(assertion.cases(MOST_SHOWN))
+                .chain(assertion.counterexample.iter().flat_map(Path::lines))
+                .collect();
+            let message = format!("{} {}", assertion.verdict, assertion.headline());
+            cases.push((
+                assertion.name.as_str(),
+                element.map(|element| (element, assertion.verdict.to_string(), message, body)),
+            ));
+        }
+        for finding in self.findings.iter().filter(|finding| finding.denied) {
+            cases.push((
+                "(the model)",
+                Some(("failure", "denied".into(), finding.line(), finding.path.iter().flat_map(Path::lines).collect())),
+            ));
+        }
+        if !self.complete || !self.errors.is_empty() {
+            let reasons: Vec<_> = self.shortfalls().map(|(_, reason)| reason.to_owned()).collect();
+            cases.push(("(completeness)", Some(("error", "incomplete".into(), "not all was seen".into(), reasons))));
+        }
+
+        let count = |wanted| {
+            cases.iter().filter(|(_, problem)| problem.as_ref().is_some_and(|problem| problem.0 == wanted)).count()
+        };
+        let counts =
+            format!("tests=\"{}\" failures=\"{}\" errors=\"{}\"", cases.len(), count("failure"), count("error"));
+        let mut out = format!(
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n<testsuite name=\"fedmon\" {counts} skipped=\"{}\">\n",
+            count("skipped")
+        );
+        for (name, problem) in &cases {
+            let inner = problem.as_ref().map_or(String::new(), |(element, kind, message, body)| {
+                let body: String = body.iter().map(|line| markup(line) + "\n").collect();
+                format!("<{element} type=\"{kind}\" message=\"{}\">{body}</{element}>", markup(message.trim_end()))
+            });
+            out += &format!("<testcase classname=\"fedmon\" name=\"{}\">{inner}</testcase>\n", markup(name));
+        }
+        let warnings: String = self.warnings.iter().map(|warning| markup(warning) + "\n").collect();
+        out + &format!(
+            "<system-out>{}</system-out>\n<system-err>{warnings}</system-err>\n</testsuite>\n</testsuites>\n",
+            markup_lines(&self.text())
+        )
+    }
+}

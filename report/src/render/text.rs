@@ -1,0 +1,114 @@
+//! A result for the terminal.
+
+use std::fmt::Write;
+
+use fedmon_acceptor::{Names, Notice, Step};
+use unicode_width::UnicodeWidthStr;
+
+use super::sentences::describe_steps;
+use crate::result::exploration::records;
+use crate::result::format::{Assertion, FindingKind, Path, Place, Report, Verdict, Violation};
+use crate::terminal::{BOLD, FAINT, RED, YELLOW, counted, plain, printable, shortened, style_of, styled};
+
+/// Violations and open obligations that are shown for one assertion.
+const MOST_SHOWN: usize = 3;
+/// Findings that are shown of one kind.
+const MOST_FINDINGS: usize = 10;
+const INDENT: &str = "           ";
+
+impl Report {
+    /// Each assertion's verdict, failures first, and a closing line. Warnings are not in it.
+    pub fn text(&self) -> String {
+        let assertions = self.sorted();
+        let width = assertions.iter().map(|assertion| printable(&assertion.name).width()).max().unwrap_or(0).min(32);
+        let mut out = String::new();
+        for assertion in assertions {
+            let verdict = styled(style_of(assertion.verdict), format!("{:<9}", assertion.verdict));
+            let padding = " ".repeat(width.saturating_sub(printable(&assertion.name).width()));
+            let headline =
+                if assertion.vacuous { styled(YELLOW, assertion.headline()) } else { plain(assertion.headline()) };
+            entry(
+                &mut out,
+                &format!("{verdict}  {}{padding}  {headline}", styled(BOLD, &assertion.name)),
+                &details(assertion),
+            );
+        }
+        for findings in self.findings.chunk_by(|a, b| a.kind == b.kind) {
+            for finding in findings.iter().take(MOST_FINDINGS) {
+                let (style, label) = match finding.kind {
+                    FindingKind::Fault => (RED, "error"),
+                    _ if finding.denied => (RED, "denied"),
+                    FindingKind::ZeroTimeLoop => (YELLOW, "warning"),
+                    _ => (FAINT, "note"),
+                };
+                let path =
+                    finding.path.iter().filter(|_| finding.kind != FindingKind::IgnoredInput).flat_map(Path::lines);
+                let line = format!("{}  {}", styled(style, format!("{label:<9}")), plain(finding.line()));
+                entry(&mut out, &line, &path.map(plain).collect::<Vec<_>>());
+            }
+            if findings.len() > MOST_FINDINGS {
+                let _ = writeln!(out, "{INDENT}and {} more such", findings.len() - MOST_FINDINGS);
+            }
+        }
+        out.push_str(if out.is_empty() || out.ends_with("\n\n") { "" } else { "\n" });
+
+        out.extend(self.simulation_line().map(|line| plain(line) + "\n"));
+        let tallies: Vec<_> =
+            self.tallies().into_iter().map(|(verdict, tally)| styled(style_of(verdict), tally)).collect();
+        let _ = write!(out, "{}{}{}", self.extent(), if tallies.is_empty() { "" } else { ": " }, tallies.join(", "));
+        if !self.warnings.is_empty() {
+            let _ = write!(out, "; {}", styled(YELLOW, counted(self.warnings.len() as u64, "warning")));
+        }
+        out.push('\n');
+        out.extend(self.shortfalls().map(|(title, reason)| format!("{} {}\n", styled(RED, title), plain(reason))));
+        out
+    }
+}
+
+fn entry(out: &mut String, line: &str, details: &[String]) {
+    let _ = writeln!(out, "{}", line.trim_end());
+    out.extend(details.iter().map(|detail| format!("{INDENT}{detail}\n")));
+    out.push_str(if details.is_empty() { "" } else { "\n" });
+}
+
+fn details(assertion: &Assertion) -> Vec<String> {
+    if !matches!(assertion.verdict, Verdict::Violated | Verdict::Pending) {
+        return Vec::new();
+    }
+    let about = assertion.description.iter().map(plain).chain([styled(FAINT, shortened(&assertion.formula))]);
+    let cases = assertion.cases(MOST_SHOWN).into_iter().map(|line| format!("- {line}"));
+    about.chain(cases.chain(assertion.counterexample.iter().flat_map(Path::lines)).map(plain)).collect()
+}
+
+/// A line for something that has just become certain. A violated verdict has none:
+/// its violation has said it.
+pub fn notice(notice: &Notice) -> Option<String> {
+    match notice {
+        Notice::Violation { assertion, violation, count, .. } => {
+            let more =
+                if *count > 1 { format!(" (and {})", counted(count - 1, "later trigger")) } else { String::new() };
+            Some(format!(
+                "{} {}: {}{more}",
+                styled(RED, "violated"),
+                styled(BOLD, assertion),
+                plain(Violation::from(violation).line())
+            ))
+        }
+        Notice::Verdict { assertion, verdict, at, .. } if Verdict::from(*verdict) != Verdict::Violated => {
+            Some(format!(
+                "{} {} at {}",
+                styled(style_of((*verdict).into()), verdict),
+                styled(BOLD, assertion),
+                Place::from(*at)
+            ))
+        }
+        _ => None,
+    }
+}
+
+/// A line for each step of a model: its number, counted from `first`, its time, its events and its changes.
+pub fn steps(steps: &[Step], first: u64, names: &Names) -> String {
+    let line =
+        |((time, what), number)| format!("{}  {}\n", styled(FAINT, format!("{number:>5}  at {time:<12}")), plain(what));
+    describe_steps(&records(steps, names)).into_iter().zip(first..).map(line).collect()
+}

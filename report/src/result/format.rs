@@ -1,0 +1,325 @@
+//! The JSON form of a result. Within a format, keys are only added, and each new one has a default.
+
+use std::fmt;
+
+use fedmon_acceptor as acceptor;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use crate::chart::Chart;
+
+pub(crate) const FORMAT: u32 = 1;
+
+fn yes() -> bool {
+    true
+}
+
+/// The verdicts of one command, and all that bears on them.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Report {
+    pub(crate) format: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) steps: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) states: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) transitions: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) passive_states: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) classic: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) fairness: Option<bool>,
+    #[serde(default = "yes")]
+    pub(crate) complete: bool,
+    #[serde(default)]
+    pub(crate) errors: Vec<String>,
+    #[serde(default)]
+    pub(crate) gaps: Vec<String>,
+    #[serde(default)]
+    pub(crate) warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) simulation: Option<Simulation>,
+    pub(crate) assertions: Vec<Assertion>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) findings: Vec<Finding>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) origin: Option<Origin>,
+    /// What a page left out. It is never stored.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) omitted: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Simulation {
+    pub(crate) model: String,
+    pub(crate) seed: Json,
+    pub(crate) classic: bool,
+    pub(crate) time: Json,
+    pub(crate) ended: String,
+    pub(crate) internal_transitions: u64,
+    pub(crate) external_transitions: u64,
+    pub(crate) ignored_inputs: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Origin {
+    pub(crate) version: String,
+    pub(crate) command: Vec<String>,
+    pub(crate) inputs: Vec<Input>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Input {
+    pub(crate) path: String,
+    pub(crate) sha256: Option<String>,
+}
+
+/// The worst first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Verdict {
+    Violated,
+    #[default]
+    Unknown,
+    Pending,
+    Holds,
+    Satisfied,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Assertion {
+    pub(crate) name: String,
+    pub(crate) description: Option<String>,
+    #[serde(default)]
+    pub(crate) formula: String,
+    pub(crate) verdict: Verdict,
+    #[serde(default)]
+    pub(crate) vacuous: bool,
+    pub(crate) triggered: Option<u64>,
+    #[serde(default)]
+    pub(crate) triggered_at_least: bool,
+    pub(crate) decided_at: Option<Place>,
+    #[serde(default)]
+    pub(crate) violation_count: u64,
+    #[serde(default)]
+    pub(crate) violations: Vec<Violation>,
+    #[serde(default)]
+    pub(crate) pending_count: u64,
+    #[serde(default)]
+    pub(crate) pending: Vec<Pending>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) reason: Option<String>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub(crate) binding: Object,
+    pub(crate) counterexample: Option<Path>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) scene: Option<Scene>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) english: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) automaton: Option<Automaton>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Place {
+    pub(crate) step: u64,
+    pub(crate) time: Json,
+    pub(crate) index: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Violation {
+    pub(crate) trigger: Place,
+    pub(crate) binding: Object,
+    pub(crate) detected: Option<Place>,
+    #[serde(default)]
+    pub(crate) failed: String,
+    pub(crate) deadline: Option<Json>,
+    #[serde(default)]
+    pub(crate) saw: Object,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) scene: Option<Scene>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Pending {
+    pub(crate) trigger: Place,
+    pub(crate) binding: Object,
+    pub(crate) waiting_for: String,
+    pub(crate) deadline: Option<Json>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) scene: Option<Scene>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum FindingKind {
+    Fault,
+    ZeroTimeLoop,
+    Passive,
+    IgnoredInput,
+    UnusedRule,
+    #[serde(other)]
+    Other,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Finding {
+    pub(crate) kind: FindingKind,
+    pub(crate) message: String,
+    pub(crate) place: Option<String>,
+    /// It counts as a violation.
+    pub(crate) denied: bool,
+    pub(crate) path: Option<Path>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) scene: Option<Scene>,
+}
+
+/// Records of a trace.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Path {
+    pub(crate) prefix: Vec<Json>,
+    pub(crate) cycle: Vec<Json>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Automaton {
+    pub(crate) states: Vec<State>,
+    pub(crate) clocks: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct State {
+    pub(crate) formula: String,
+    pub(crate) may_end: bool,
+    pub(crate) dead: bool,
+    pub(crate) transitions: Vec<Transition>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Transition {
+    pub(crate) terminal: String,
+    pub(crate) to: usize,
+    pub(crate) postpones: bool,
+}
+
+/// Steps are given by their positions in the chart's stamps.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Scene {
+    pub(crate) chart: Chart,
+    pub(crate) trigger: Option<usize>,
+    pub(crate) detected: Option<usize>,
+    pub(crate) cycle: Option<usize>,
+    pub(crate) deadline: Option<Deadline>,
+    pub(crate) path: Vec<Taken>,
+    pub(crate) lifelines: Vec<String>,
+    pub(crate) messages: Vec<Message>,
+    pub(crate) note: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Deadline {
+    pub(crate) x: f64,
+    pub(crate) time: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Taken {
+    pub(crate) stamp: usize,
+    pub(crate) taken: Vec<(usize, usize)>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Message {
+    pub(crate) stamp: usize,
+    pub(crate) from: usize,
+    pub(crate) to: Vec<usize>,
+    pub(crate) label: String,
+}
+
+pub(crate) type Object = IndexMap<String, Json>;
+
+/// A value as it is written, so that a number keeps all its digits.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Json(Box<RawValue>);
+
+impl Json {
+    /// `json` prints as JSON.
+    pub(crate) fn raw(json: impl fmt::Display) -> Self {
+        Self(RawValue::from_string(json.to_string()).unwrap_or_default())
+    }
+
+    pub(crate) fn of(value: &impl Serialize) -> Self {
+        Self(serde_json::value::to_raw_value(value).unwrap_or_default())
+    }
+
+    pub(crate) fn read<T: serde::de::DeserializeOwned>(&self) -> Option<T> {
+        serde_json::from_str(self.0.get()).ok()
+    }
+
+    pub(crate) fn is_null(&self) -> bool {
+        self.0.get() == "null"
+    }
+}
+
+impl PartialEq for Json {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.get() == other.0.get()
+    }
+}
+
+impl fmt::Display for Json {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0.get())
+    }
+}
+
+impl From<&acceptor::Value> for Json {
+    fn from(value: &acceptor::Value) -> Self {
+        match value {
+            acceptor::Value::Text(text) => Self::of(&text.as_str()),
+            // JSON has no infinity, so these become "inf" and "-inf".
+            acceptor::Value::Float(float) if !float.is_finite() => Self::of(&value.to_string()),
+            _ => Self::raw(value),
+        }
+    }
+}
+
+impl From<acceptor::Moment> for Place {
+    fn from(moment: acceptor::Moment) -> Self {
+        Self { step: moment.step, time: Json::raw(moment.stamp.time), index: moment.stamp.index }
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.index {
+            0 => write!(f, "step {} (time {})", self.step, self.time),
+            index => write!(f, "step {} (time {}[{index}])", self.step, self.time),
+        }
+    }
+}
+
+impl From<acceptor::Verdict> for Verdict {
+    fn from(verdict: acceptor::Verdict) -> Self {
+        match verdict {
+            acceptor::Verdict::Violated => Self::Violated,
+            acceptor::Verdict::Pending => Self::Pending,
+            acceptor::Verdict::Holds => Self::Holds,
+            acceptor::Verdict::Satisfied => Self::Satisfied,
+            _ => Self::Unknown,
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(["violated", "unknown", "pending", "holds", "satisfied"][*self as usize])
+    }
+}
+
+pub(crate) fn object(binding: &acceptor::Binding) -> Object {
+    binding.iter().map(|(name, value)| (name.clone(), value.into())).collect()
+}

@@ -1,0 +1,146 @@
+//! The chart and the sequence diagram of a stretch of a run.
+
+use fedmon_acceptor as acceptor;
+use fedmon_acceptor::{Moment, Name, Names, Step, Time};
+use fedmon_devs::Path;
+
+use super::format::{Deadline, Message, Scene, Taken};
+use crate::chart::{ChartBuilder, ChartOptions, data_text};
+
+const MOST_MESSAGES: usize = 80;
+const MOST_LIFELINES: usize = 12;
+/// Of a longer path, only the last steps are drawn.
+const MOST_STEPS: usize = 2_000;
+
+/// Who receives which events.
+#[derive(Clone, Debug, Default)]
+pub struct Links {
+    /// Each the name of an event, or its start and `*`, with a receiver.
+    routes: Vec<(String, String)>,
+    /// The events that cross between federates, if all are known.
+    crossing: Option<Vec<String>>,
+}
+
+impl Links {
+    pub fn of_model(model: &fedmon_devs::Model) -> Self {
+        let links = model.links();
+        let routes = links.iter().flat_map(|(event, receivers)| receivers.iter().map(|to| (event.clone(), to.clone())));
+        Self { routes: routes.collect(), crossing: Some(links.into_iter().map(|(event, _)| event).collect()) }
+    }
+
+    /// `events` is a name, or the start of names and `*`.
+    pub fn subscribe(&mut self, events: &str, receiver: &str) {
+        self.routes.push((events.into(), receiver.into()));
+    }
+
+    fn receivers(&self, event: &str) -> impl Iterator<Item = &str> {
+        let matches =
+            move |pattern: &str| pattern.strip_suffix('*').map_or(pattern == event, |start| event.starts_with(start));
+        self.routes.iter().filter(move |(pattern, _)| matches(pattern)).map(|(_, receiver)| receiver.as_str())
+    }
+}
+
+pub(super) fn of_run(
+    own: &acceptor::Scene,
+    trigger: Moment,
+    detected: Option<Moment>,
+    deadline: Option<Time>,
+    names: &Names,
+    links: &Links,
+) -> Scene {
+    let mut builder = ChartBuilder::of_names(names, &own.names);
+    own.shots.iter().for_each(|shot| builder.add(shot.moment.step, &shot.step));
+    // A name alone is drawn already.
+    let compound =
+        own.subformulas.iter().enumerate().filter(|(_, text)| own.names.iter().all(|&name| names.text(name) != **text));
+    for (row, formula) in compound {
+        builder.add_truths(formula, own.shots.iter().map(|shot| (shot.moment, shot.truths[row])));
+    }
+    let deadline = deadline.map(|time| Deadline { x: builder.x(time), time: time.to_string() });
+    let position = |moment: Moment| own.shots.iter().position(|shot| shot.moment.step == moment.step);
+    let skips = own.shots.windows(2).any(|pair| pair[1].moment.step > pair[0].moment.step + 1);
+    let mut scene = Scene {
+        chart: builder.finish(),
+        trigger: position(trigger),
+        detected: detected.and_then(position),
+        deadline,
+        path: own
+            .shots
+            .iter()
+            .enumerate()
+            .filter_map(|(stamp, shot)| Some(Taken { stamp, taken: shot.taken.clone()? }))
+            .collect(),
+        note: match position(trigger) {
+            None => Some(format!("The trigger, at step {}, lies too far back to be shown.", trigger.step)),
+            Some(_) => skips.then(|| "Some steps after the trigger are left out.".into()),
+        },
+        ..Scene::default()
+    };
+    let around = scene.detected.or(scene.trigger).unwrap_or(own.shots.len());
+    scene.add_messages(own.shots.iter().map(|shot| &shot.step), around, &own.names, names, links);
+    scene
+}
+
+/// `used` are the names to draw. Without it, all are.
+pub(super) fn of_path(path: &Path, used: Option<Vec<Name>>, names: &Names, links: &Links) -> Scene {
+    let (steps, count) = (|| path.prefix.iter().chain(&path.cycle), path.prefix.len() + path.cycle.len());
+    let skipped = count.saturating_sub(MOST_STEPS);
+    let mut builder = used
+        .as_ref()
+        .map_or_else(|| ChartBuilder::new(names, &ChartOptions::default()), |used| ChartBuilder::of_names(names, used));
+    builder.start_at(skipped as u64);
+    (0..).zip(steps()).for_each(|(number, step)| builder.add(number, step));
+    let mut scene = Scene {
+        chart: builder.finish(),
+        detected: path.cycle.is_empty().then(|| count - skipped - 1),
+        cycle: (!path.cycle.is_empty()).then(|| path.prefix.len().saturating_sub(skipped)),
+        note: (skipped > 0).then(|| format!("The first {skipped} steps are left out.")),
+        ..Scene::default()
+    };
+    scene.add_messages(steps().skip(skipped), count - skipped, used.as_deref().unwrap_or_default(), names, links);
+    scene
+}
+
+impl Scene {
+    /// An event's sender is the start of its name. Those nearest to the step at `around` are kept.
+    fn add_messages<'a>(
+        &mut self,
+        steps: impl Iterator<Item = &'a Step>,
+        around: usize,
+        used: &[Name],
+        names: &Names,
+        links: &Links,
+    ) {
+        let mut events: Vec<_> =
+            steps.enumerate().flat_map(|(stamp, step)| step.events().map(move |event| (stamp, event))).collect();
+        events.retain(|(_, event)| {
+            let name = names.text(event.name);
+            let crosses = match &links.crossing {
+                Some(crossing) => crossing.iter().any(|own| *own == name),
+                None => {
+                    links.routes.is_empty() || links.receivers(&name).next().is_some() || used.contains(&event.name)
+                }
+            };
+            crosses && name.contains('.')
+        });
+        let end = events.partition_point(|&(stamp, _)| stamp <= around + 2).max(MOST_MESSAGES).min(events.len());
+        for (stamp, event) in &events[end.saturating_sub(MOST_MESSAGES)..end] {
+            let name = names.text(event.name);
+            let Some((sender, port)) = name.split_once('.') else { continue };
+            let Some(from) = self.lifeline(sender) else { continue };
+            let mut to: Vec<_> = links.receivers(&name).filter_map(|receiver| self.lifeline(receiver)).collect();
+            to.sort_unstable();
+            to.dedup();
+            let label =
+                if event.data.is_empty() { port.into() } else { format!("{port}({})", data_text(event.data, names)) };
+            self.messages.push(Message { stamp: *stamp, from, to, label });
+        }
+    }
+
+    fn lifeline(&mut self, name: &str) -> Option<usize> {
+        self.lifelines.iter().position(|known| known == name).or_else(|| {
+            (self.lifelines.len() < MOST_LIFELINES).then(|| self.lifelines.push(name.into()))?;
+            Some(self.lifelines.len() - 1)
+        })
+    }
+}

@@ -1,0 +1,134 @@
+use std::path::PathBuf;
+use std::time::Duration;
+
+use fedmon_acceptor::{Monitor, Spec};
+use fedmon_devs::{FederateError, Model, RunOptions, federate};
+
+use crate::arguments::{DEFAULT_ADDRESS, SimulationTime, TimeUnit, duration};
+use crate::files::{Outputs, ReportFile};
+use crate::interrupt;
+use crate::simulate::{Simulation, show_fault};
+use crate::sources::{ModelChoice, Sources};
+use crate::status::{Failure, Status};
+use crate::verdicts::VerdictArgs;
+use crate::web::{self, WebArgs};
+
+/// Run a DEVS model in simulated time, alone or as a federate
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  fedmon run tmd.devs --spec tmd.tl --seed 7 --trace run.jsonl
+  fedmon run tmd.devs --federate Generator --to 127.0.0.1:7411")]
+pub(crate) struct Run {
+    /// The model, a .devs file
+    model: PathBuf,
+
+    /// Judge the run against these assertions
+    #[arg(long, value_name = "FILE")]
+    spec: Option<PathBuf>,
+
+    /// Take no step after this time; without it, run until nothing can happen or until Ctrl-C
+    #[arg(long, value_name = "T")]
+    until: Option<SimulationTime>,
+
+    /// Fixes every random delay and every choice among rules
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+
+    /// Classic DEVS: one imminent component fires in a step, the first declared
+    #[arg(long)]
+    classic: bool,
+
+    /// Record the steps as JSON Lines
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+
+    /// Print each step
+    #[arg(long, conflicts_with = "json")]
+    steps: bool,
+
+    /// Record each component's sigma, time_last and time_next too
+    #[arg(long, visible_alias = "sigma")]
+    timing: bool,
+
+    /// A component that fires more often than this at one time is in an endless loop
+    #[arg(long, value_name = "N", default_value_t = RunOptions::default().max_instant_firings)]
+    max_instant_firings: u64,
+
+    #[command(flatten)]
+    choice: ModelChoice,
+
+    #[command(flatten)]
+    unit: TimeUnit,
+
+    #[command(flatten)]
+    web: WebArgs,
+
+    /// Run just this component of the top model; the observer judges, records and reports
+    #[arg(long, value_name = "NAME", help_heading = "Federate", conflicts_with_all = ["spec", "trace", "steps", "web", "json", "html", "junit"])]
+    federate: Option<String>,
+
+    /// The observer's address
+    #[arg(long, value_name = "ADDR", help_heading = "Federate", default_value = DEFAULT_ADDRESS, requires = "federate")]
+    to: String,
+
+    /// How long to keep trying while no observer answers
+    #[arg(long, value_name = "DURATION", help_heading = "Federate", default_value = "5s", value_parser = duration, requires = "federate")]
+    wait: Duration,
+
+    #[command(flatten)]
+    verdicts: VerdictArgs,
+}
+
+impl Run {
+    pub(super) fn run(self) -> Result<Status, Failure> {
+        let mut sources = Sources::default();
+        let model = sources.model(&self.model, &self.choice, self.unit)?;
+        let mut options = RunOptions::default();
+        (options.seed, options.classic, options.timing) = (self.seed, self.classic, self.timing);
+        options.until = self.until.map(|until| self.unit.convert(until)).transpose()?;
+        options.max_instant_firings = self.max_instant_firings;
+        if let Some(name) = &self.federate {
+            return self.join(&model, name, &options);
+        }
+
+        let spec = self.spec.as_ref().map(|path| sources.spec(path, self.unit)).transpose()?;
+        if let Some(spec) = &spec {
+            spec.check_against(&model.vocabulary())?;
+            options.timing |= model.timing_is_read_by(spec);
+        }
+        let mut outputs = Outputs::new(&sources.files);
+        let trace = outputs.add(self.trace.as_ref())?.map(ReportFile::open).transpose()?;
+        let reports = self.verdicts.prepare(outputs)?;
+        interrupt::catch()?;
+        let page = self.web.start()?;
+
+        let mut judging = self.verdicts.monitor_options();
+        (judging.names_checked, judging.scenes) = (true, judging.scenes || page.is_some());
+        // The page needs a monitor for its chart, even with nothing to judge.
+        let watched = spec.clone().or_else(|| page.as_ref().map(|_| Spec::blank(model.names())));
+        let monitor = watched.map(|spec| Monitor::with_options(&spec, &judging));
+        let simulation = Simulation {
+            model: &model,
+            options: &options,
+            monitor,
+            trace,
+            page: page.as_ref(),
+            print_steps: self.steps,
+        };
+        let status = reports.write(simulation.run(), spec.as_ref());
+        web::linger(page.as_ref());
+        status
+    }
+
+    fn join(&self, model: &Model, name: &str, options: &RunOptions) -> Result<Status, Failure> {
+        match federate(model, name, options, &self.to, self.wait) {
+            Ok(done) => tracing::info!("{name} took part in {} steps, up to time {}", done.steps, done.time),
+            Err(FederateError::Fault(fault)) => {
+                show_fault(&fault);
+                return Ok(Status::BadInput);
+            }
+            Err(error) => return Err(Failure::of(error)),
+        }
+        Ok(Status::Success)
+    }
+}

@@ -1,0 +1,37 @@
+//! The option for the live page.
+
+use std::io::IsTerminal;
+
+use fedmon_report::live::LivePage;
+
+use crate::arguments::address;
+use crate::{console, interrupt};
+
+#[derive(clap::Args)]
+pub(crate) struct WebArgs {
+    /// Serve a live page and Prometheus metrics at HOST:PORT, or at a port on loopback
+    #[arg(long, value_name = "ADDR", value_parser = address)]
+    web: Option<String>,
+}
+
+impl WebArgs {
+    pub(crate) fn start(&self) -> Result<Option<LivePage>, String> {
+        let Some(address) = &self.web else { return Ok(None) };
+        let page =
+            LivePage::bind(address).map_err(|cause| format!("cannot serve the live page on {address}: {cause}"))?;
+        console::remark(&format!("live page at http://{}/\n", page.address()));
+        Ok(Some(page))
+    }
+}
+
+/// A run may be over before anyone has opened its page.
+pub(crate) fn linger(page: Option<&LivePage>) {
+    if let Some(page) =
+        page.filter(|_| std::io::stdin().is_terminal() && std::io::stderr().is_terminal() && !interrupt::happened())
+    {
+        console::remark(&format!("the page stays at http://{}/ until Ctrl-C\n", page.address()));
+        while !interrupt::happened() {
+            std::thread::sleep(interrupt::POLL);
+        }
+    }
+}
