@@ -47,7 +47,7 @@ function arrowsOf({ states }, path) {
         target === to ? [{ text: postpones ? `${terminal} ◷` : terminal, taken: used.has(String([from, at])) }] : [],
       );
       const lines = own.flatMap(({ text, taken }, at) =>
-        wrapped(at > 0 ? `| ${text}` : text, from === to ? 250 : 190, 5).map((line) => ({ text: line, taken })),
+        wrapped(at > 0 ? `| ${text}` : text, from === to ? 290 : 240, 6).map((line) => ({ text: line, taken })),
       );
       return { from, to, taken: own.some(({ taken }) => taken), title: own.map(({ text }) => text).join("\n"), lines };
     }),
@@ -108,7 +108,7 @@ function drawAutomaton(automaton, path) {
   const visited = new Set([...stuck, ...arrows.flatMap(({ from, to, taken }) => (taken ? [from, to] : []))]);
 
   const states = automaton.states.map((state, number) => {
-    const lines = wrapped(state.formula, 210, 6).map((text) => ({ text }));
+    const lines = wrapped(state.formula, 270, 7).map((text) => ({ text }));
     const loop = arrows.find(({ from, to }) => from === number && to === number);
     const [width, half] = [Math.max(96, linesWidth(lines) + 22), ((lines.length + 1) * LINE_HEIGHT + 14) / 2];
     const above = half + (loop ? LOOP_HEIGHT + loop.lines.length * LINE_HEIGHT : 0);
@@ -258,7 +258,7 @@ function automatonView() {
       ...(clocks ?? []).map((clock) => html("div", {}, "Clock: ", code(clock))),
       "A state is what must hold from there on. A run may end in one with a double border.",
       states.some(({ transitions }) => transitions.some(({ postpones }) => postpones)) &&
-        " ◷ postpones an eventuality.",
+        " ◷\u00a0postpones an eventuality.",
     ],
   );
   const node = html("figure", { class: "automaton" }, html("h4", {}, "Automaton"), picture.node, legend.node);
@@ -270,6 +270,8 @@ function automatonView() {
       const moves = path ?? [];
       const times = moves.map(({ stamp }) => stampText(chart?.stamps[stamp]?.[2] ?? "?", chart?.stamps[stamp]?.[3]));
       picture.update([automaton, moves]);
+      // It shares a row with the sequence diagram only if it fits there whole.
+      node.style.flexBasis = `max(400px, ${picture.node.querySelector("svg")?.style.minWidth} + 24px)`;
       legend.update([automaton, moves.length > 0 ? pathText(automaton, moves, times) : ""]);
     },
   };

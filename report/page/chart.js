@@ -24,7 +24,7 @@ const READOUT_ROWS = 14;
  * @typedef {object} Scale
  * @property {number} left
  * @property {number} right
- * @property {number} perTime Pixels for a unit of time.
+ * @property {number} perTime Pixels for a unit of time, on average over the view.
  * @property {(position: number) => number} pixel
  * @property {(pixel: number) => number} position
  * @property {(time: number, after?: boolean) => number} timePixel Before the steps at that time, or after them.
@@ -35,7 +35,7 @@ const READOUT_ROWS = 14;
  * @typedef {{x: number, end: number, from: number, to: number}} Column
  */
 
-/** @typedef {{series: Series, columns: Column[], scale: Scale, exhibit: Exhibit, top: number}} Lane */
+/** @typedef {{series: Series, columns: Column[], scale: Scale, exhibit: Exhibit, top: number, tall: boolean}} Lane */
 /** @typedef {{height: number, marks: Child[], ticks?: Child[]}} Drawing */
 
 /** @type {(scene: Scene) => Timeline} */
@@ -76,7 +76,7 @@ function scaleOf({ times, hops }, [from, to], superdense, left, right) {
   return {
     left,
     right,
-    perTime,
+    perTime: duration > 0 ? room / duration : perTime,
     pixel,
     position(x) {
       const next = firstWhere(last + 1, (at) => pixel(at) >= x);
@@ -144,7 +144,7 @@ function columnsOf(series, scale, end) {
 }
 
 /** @type {(lane: Lane) => Drawing} */
-function drawNumbers({ series: { points, sparse }, columns, scale, top }) {
+function drawNumbers({ series: { points, sparse }, columns, scale, top, tall }) {
   let [least, most, above, below] = [Infinity, -Infinity, false, false];
   const extremes = columns.map(({ from, to }) => {
     let [low, high] = [Infinity, -Infinity];
@@ -158,7 +158,7 @@ function drawNumbers({ series: { points, sparse }, columns, scale, top }) {
     }
     return [low, high];
   });
-  const height = (most > least ? 50 : 28) + (above ? BAND + 2 : 0) + (below ? BAND + 2 : 0);
+  const height = (most > least ? (tall ? 84 : 50) : 28) + (above ? BAND + 2 : 0) + (below ? BAND + 2 : 0);
   const [ceiling, floor] = [top + 15 + (above ? BAND + 2 : 0), top + height - 6 - (below ? BAND + 2 : 0)];
   /** @type {(number: number) => number} */
   const level = (number) => {
@@ -204,18 +204,24 @@ function drawNumbers({ series: { points, sparse }, columns, scale, top }) {
   };
 }
 
+/**
+ * The first values of each series, kept so that a value has one shade at any zoom and after any update.
+ * @type {Map<string, Datum[]>}
+ */
+const shadedValues = new Map();
+
 /** @type {(lane: Lane) => Drawing} */
-function drawTexts({ series: { points }, columns, top }) {
+function drawTexts({ series: { name, points }, columns, top }) {
   const shades = ["", "", "", ""];
-  /** @type {Map<Datum, number>} */
-  const order = new Map();
+  const known = shadedValues.get(name) ?? [];
+  shadedValues.set(name, known);
   let changes = "";
   const labels = columns.map(({ x, end, from, to }) => {
     const value = points[to - 1][1];
     if (value != null || to - from > 1) changes += `M${tenths(x)} ${top + 4}v18`;
     if (value == null) return null;
-    if (!order.has(value)) order.set(value, order.size % shades.length);
-    shades[order.get(value) ?? 0] += block(x, end, top + 4, 18);
+    if (known.length < 32 && !known.includes(value)) known.push(value);
+    shades[Math.max(0, known.indexOf(value)) % shades.length] += block(x, end, top + 4, 18);
     return caption("", x + 4, top + 17, fitted(datumText(value), end - x - 6));
   });
   return {
@@ -277,7 +283,7 @@ function drawTruths({ series: { points }, columns, top }) {
  * @type {(line: Timeline, scale: Scale, origin: number) => {ticks: {x: number, text: string}[], relative: boolean}}
  */
 function timeTicks({ times }, scale, origin) {
-  const rough = Math.max(1e-9, 90 / scale.perTime);
+  const rough = Math.max(1e-9, 70 / scale.perTime);
   const power = 10 ** Math.floor(Math.log10(rough));
   const spacing = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
   const places = clamp(-Math.floor(Math.log10(spacing) + 1e-9), 0, 9);
@@ -304,22 +310,23 @@ function timeTicks({ times }, scale, origin) {
 
 /**
  * The stretches in which time stands still, and the labels of their steps.
- * @type {(stamps: Stamp[], scale: Scale) => {stretches: Span[], labels: {x: number, text: string}[]}}
+ * @type {(stamps: Stamp[], scale: Scale) => {stretches: Span[], labels: {x: number, text: string}[], crowded: boolean}}
  */
 function superdenseTicks(stamps, scale) {
   /** @type {Span[]} */
   const stretches = [];
   /** @type {{x: number, text: string}[]} */
   const labels = [];
-  let free = scale.left - 34;
+  let [free, crowded] = [scale.left > 80 ? 80 : 0, false];
   for (let from = Math.ceil(scale.position(scale.left)), to = from; from < stamps.length; from = to) {
     if (scale.pixel(from) > scale.right) break;
     const time = stamps[from][2];
     while (to < stamps.length && stamps[to][2] === time) to++;
     if (to - from === 1 && Number(stamps[from][3]) === 0) continue;
     const [start, end] = [scale.pixel(from), Math.min(scale.pixel(to - 1), scale.right)];
+    if (to - from > 1 && scale.pixel(from + 1) - start < 8) crowded = true;
     if (end - start >= 4) stretches.push([start, end]);
-    else if (to - from > 1) continue;
+    if (crowded) continue;
     let named = false;
     for (let at = from; at < to; at++) {
       const x = scale.pixel(at);
@@ -331,7 +338,7 @@ function superdenseTicks(stamps, scale) {
       named = true;
     }
   }
-  return { stretches, labels };
+  return { stretches, labels: crowded ? [] : labels, crowded };
 }
 
 /**
@@ -391,21 +398,63 @@ function sceneMarkers({ chart: { stamps }, trigger, deadline, detected, cycle },
 }
 
 /**
+ * Writes `reference` for each place where `part` is plainly an operand of `whole`. Both are in fedmon's own spelling.
+ * @type {(whole: string, part: string, reference: string) => string}
+ */
+function abbreviated(whole, part, reference) {
+  let outside = part;
+  while (/\([^()]*\)/.test(outside)) outside = outside.replace(/\([^()]*\)/g, "");
+  const isCompound = / (and|or|xor|until|unless|release|M|since|backto|leadsto|->|<->)[ []/.test(outside);
+  /** @type {(before: string, after: string) => boolean} */
+  const isOperand = (before, after) => {
+    const [opens, closes] = [/(^|(^|[ (])\()$/.test(before), /^($|\)($|\)| [a-z]| <?->))/.test(after)];
+    if (!isCompound) return (opens || /([a-z\])]|->) $/.test(before)) && (closes || /^ ([a-z]|<?->)/.test(after));
+    const isSide = (opens && after.startsWith(" -> ")) || (before.endsWith(" -> ") && closes);
+    return (opens && closes) || (isSide && !outside.includes("->"));
+  };
+  return whole.replaceAll(part, (_, at) =>
+    isOperand(whole.slice(0, at), whole.slice(at + part.length)) ? reference : part,
+  );
+}
+
+/**
+ * The lanes' names. If a subformula is too long, all are numbered, and the long ones refer to their parts by number.
+ * @type {(shown: Series[], room: number) => string[]}
+ */
+function laneNames(shown, room) {
+  const truths = shown.filter(({ kind }) => kind === "truth").map(({ name }) => name);
+  const longestFirst = [...truths].sort((a, b) => b.length - a.length);
+  /** @type {(name: string) => string} */
+  const reference = (name) => `#${truths.indexOf(name) + 1}`;
+  const short = truths.map((name) =>
+    textWidth(`#00 ${name}`) <= room
+      ? name
+      : longestFirst.reduce((whole, part) => (part === name ? whole : abbreviated(whole, part, reference(part))), name),
+  );
+  const numbered = short.some((name, at) => name !== truths[at]);
+  return shown.map(({ name, kind }) =>
+    numbered && kind === "truth" ? `${reference(name)}: ${short[truths.indexOf(name)]}` : name,
+  );
+}
+
+/**
  * @param {Exhibit} exhibit
  * @param {Series[]} shown
+ * @param {string[]} names
  * @param {Scale} scale
  * @param {number} top
  * @param {boolean} narrow There is no room for names beside the lanes.
  */
-function drawLanes(exhibit, shown, scale, top, narrow) {
+function drawLanes(exhibit, shown, names, scale, top, narrow) {
   const last = scale.pixel(exhibit.chart.stamps.length - 1);
   /** @type {number[]} */
   const bottoms = [];
+  const tall = shown.length <= 6 && !exhibit.fields;
   const nodes = shown.map((series, position) => {
     const truth = series.kind === "truth";
     const heading =
       truth && shown[position - 1]?.kind !== "truth" && caption("heading", 0, (top += 24) - 5, "Truth of each part");
-    const beside = !narrow && textWidth(series.name) <= (truth ? scale.left - 10 : Infinity);
+    const beside = !narrow && textWidth(names[position]) <= (truth ? scale.left - 10 : Infinity);
     const nameTop = top;
     if (!beside) top += 15;
     const paint = truth
@@ -419,12 +468,12 @@ function drawLanes(exhibit, shown, scale, top, narrow) {
       height,
       marks,
       ticks = [],
-    } = paint({ series, columns: columnsOf(series, scale, last + TAIL), scale, exhibit, top });
+    } = paint({ series, columns: columnsOf(series, scale, last + TAIL), scale, exhibit, top, tall });
     const room = !beside ? scale.right : scale.left - (ticks.length > 0 ? 50 : 8);
     const name = svg(
       "text",
       { class: "name halo", x: 0, y: beside ? top + height / 2 + 4 : nameTop + 13 },
-      fitted(series.name, room),
+      fitted(names[position], room),
       svg("title", {}, series.name),
     );
     bottoms.push((top += height));
@@ -542,6 +591,8 @@ function chartView(superdense = true) {
   let scale = null;
   /** @type {number[]} */
   let bottoms = [];
+  /** @type {string[]} */
+  let names = [];
   /**
    * Where the read-out is: at a stamp by keyboard, or else under the pointer.
    * @type {{x: number, y: number, stamp?: number} | null}
@@ -603,11 +654,12 @@ function chartView(superdense = true) {
 
     width = node.clientWidth || 1000;
     const narrow = width < 640;
-    const widths = shown.map(({ name, kind }) => textWidth(name) + (kind === "number" ? 52 : 12));
+    names = laneNames(shown, narrow ? width : width * 0.3);
+    const widths = shown.map(({ kind }, at) => textWidth(names[at]) + (kind === "number" ? 52 : 12));
     const gutter = Math.max(130, ...widths.filter((own, at) => shown[at].kind !== "truth" || own < width * 0.3));
     const own = (scale = scaleOf(line, span(), toggle.checked, narrow ? 46 : Math.min(gutter, width * 0.3), width));
     const markers = sceneMarkers(exhibit, own);
-    const drawn = drawLanes(exhibit, shown, own, markers.height, narrow);
+    const drawn = drawLanes(exhibit, shown, names, own, markers.height, narrow);
     const { under, over } = markers.draw(drawn.bottom);
     const { ticks, relative } = timeTicks(line, own, Number(origin ?? 0));
     const dense = toggle.checked && stamps.some((stamp) => Number(stamp[3]) > 0) ? superdenseTicks(stamps, own) : null;
@@ -622,7 +674,15 @@ function chartView(superdense = true) {
       ticks.map(({ x }) => `M${Math.round(x) + 0.5} ${markers.height}V${drawn.bottom}`).join(""),
     );
     lanes.replaceChildren(
-      svg("g", {}, stretches(markers.height, drawn.bottom - markers.height), grid, ...under, ...drawn.nodes, ...over),
+      svg(
+        "g",
+        {},
+        !dense?.crowded && stretches(markers.height, drawn.bottom - markers.height),
+        grid,
+        ...under,
+        ...drawn.nodes,
+        ...over,
+      ),
     );
 
     /** @type {(marks: {x: number}[], y: number) => Child} */
@@ -643,6 +703,7 @@ function chartView(superdense = true) {
         stretches(23, 4),
         axis(dense.labels, 23.5),
         !narrow && caption("faint", 0, 39, "superdense"),
+        dense.crowded && caption("faint", own.left + 12, 39, "Zoom in to tell steps at one time apart."),
         ...dense.labels.map(({ x, text }) => caption("tick end", x + 10, 39, text)),
       );
     const originNote =
@@ -680,7 +741,7 @@ function chartView(superdense = true) {
         html(
           "tr",
           { class: first + at === lane && "near" },
-          html("th", {}, series.name),
+          html("th", {}, names[first + at]),
           html("td", {}, valueText(series, stamp)),
         ),
       );

@@ -1,5 +1,5 @@
 // Building blocks shared by every view. Strings only ever become text nodes and attribute values, never markup.
-/* exported CHARACTER, html, svg, code, button, slot, keyed, scroller, headRow, textWidth, fitted, wrapped, clamp,
+/* exported CHARACTER, html, svg, code, button, slot, keyed, scroller, reveal, headRow, textWidth, fitted, wrapped, clamp,
    firstWhere, grouped, counted, stampText, datumText, mentions */
 
 /** The width of a character in a picture, where all text is 11px monospace. */
@@ -39,6 +39,20 @@ const headRow = (titles) => html("tr", {}, ...titles.map((title) => html("th", {
  */
 const scroller = (label, ...children) =>
   html("div", { class: "scroll", tabindex: 0, role: "group", "aria-label": label }, ...children);
+
+/**
+ * Scrolls a box to its first match of `selector`, or else to its end, as soon as it has a size.
+ * @type {(box: HTMLElement, selector: string) => void}
+ */
+function reveal(box, selector) {
+  const sized = new ResizeObserver(() => {
+    if (box.clientHeight === 0) return;
+    const top = box.querySelector(selector)?.getBoundingClientRect().top;
+    box.scrollTop += top == null ? box.scrollHeight : top - box.getBoundingClientRect().top - box.clientHeight / 3;
+    sized.disconnect();
+  });
+  sized.observe(box);
+}
 
 /**
  * @param {string} text
@@ -135,8 +149,9 @@ function fitted(text, width) {
 function wrapped(text, width, mostLines) {
   /** @type {string[]} */
   const lines = [];
-  // A break after a comma or a colon would part a bound or a field.
-  for (const word of text.split(/(?<![,:\s])\s+/)) {
+  // A formula reads best broken before a connective, and worst after the comma of a bound or the colon of a field.
+  const pieces = text.split(/ (?=(?:and|or|until|since|->) )/);
+  for (const word of pieces.flatMap((piece) => (textWidth(piece) > width * 1.3 ? piece.split(/(?<![,:]) /) : piece))) {
     const joined = `${lines.at(-1)} ${word}`;
     if (lines.length === mostLines || (lines.length > 0 && textWidth(joined) <= width))
       lines[lines.length - 1] = joined;

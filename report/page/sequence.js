@@ -1,5 +1,5 @@
 // The sequence diagram of events between federates.
-/* global html, svg, scroller, slot, textWidth, fitted, clamp, firstWhere, stampText, mentions */
+/* global html, svg, scroller, reveal, slot, textWidth, fitted, clamp, firstWhere, stampText, mentions */
 /* exported sequenceView */
 
 const MESSAGE_HEIGHT = 23;
@@ -109,19 +109,14 @@ function drawSequence(exhibit) {
 function sequenceView() {
   const picture = slot(scroller("Sequence diagram"), drawSequence);
   const node = html("figure", { class: "sequence" }, html("h4", {}, "Events between federates"), picture.node);
-  // Once it has a size, it opens where the story starts.
-  const sized = new ResizeObserver(() => {
-    const [box, flag] = [picture.node, picture.node.querySelector(".flag")];
-    if (!flag || box.clientHeight === 0) return;
-    box.scrollTop += flag.getBoundingClientRect().top - box.getBoundingClientRect().top - 3 * MESSAGE_HEIGHT;
-    sized.disconnect();
-  });
-  sized.observe(picture.node);
+  reveal(picture.node, ".flag");
   return {
     node,
     update(exhibit) {
       node.hidden = !exhibit.messages?.length;
-      if (!node.hidden) picture.update(exhibit);
+      if (node.hidden) return;
+      picture.update(exhibit);
+      node.style.flexBasis = `max(400px, ${picture.node.querySelector("svg")?.style.minWidth} + 24px)`;
     },
   };
 }

@@ -1,5 +1,5 @@
 // The verdicts and their evidence.
-/* global html, code, button, slot, keyed, scroller, headRow, grouped, counted, stampText, datumText,
+/* global html, code, button, slot, keyed, scroller, reveal, headRow, grouped, counted, stampText, datumText,
    chartView, automatonView, sequenceView */
 /* exported resultView */
 
@@ -17,6 +17,12 @@ const badge = (verdict, text = verdict) =>
     html("span", { "aria-hidden": "true" }, VERDICT_SIGNS[verdict] ?? "?"),
     text,
   );
+
+/**
+ * fedmon's messages put names between backticks.
+ * @type {(message: string) => Child[]}
+ */
+const prose = (message) => message.split(/`([^`]+)`/).map((piece, at) => (at % 2 ? code(piece) : piece));
 
 /** @type {(place: Place) => string} */
 const placeText = (place) => stampText(place.time, place.index);
@@ -70,7 +76,7 @@ function stepsOf(records) {
  * @type {(assertion: Assertion) => Child[]}
  */
 function why(assertion) {
-  const { counterexample, reason, vacuous, verdict } = assertion;
+  const { counterexample, reason, verdict } = assertion;
   const first =
     verdict === "violated" ? assertion.violations?.[0] : verdict === "pending" ? assertion.pending?.[0] : null;
   const object = bindingText(first?.binding ?? assertion.binding);
@@ -86,8 +92,7 @@ function why(assertion) {
         : [" violates it."];
     return [...opening("A"), "path of ", strong(counted(prefix, "step")), ...ending];
   }
-  if (!first?.trigger)
-    return [reason ?? (vacuous && "Only vacuously: its left side never held, so nothing was tested.")];
+  if (!first?.trigger) return [reason];
   const { trigger, detected, deadline, waiting_for } = first;
   if (waiting_for != null) {
     const due = deadline == null ? [] : [", due by ", strong(deadline)];
@@ -115,13 +120,15 @@ function tallyText({
   counterexample,
   triggered,
   triggered_at_least,
+  vacuous,
   verdict,
   decided_at,
 }) {
   const parts = [
     !counterexample && Number(violation_count) > 0 && counted(violation_count, "violation"),
     Number(pending_count) > 0 && `${grouped(pending_count)} open`,
-    triggered != null && `triggered ${triggered_at_least ? "at least " : ""}${counted(triggered, "time")}`,
+    vacuous && "⚠\ufe0e vacuously: never triggered",
+    !vacuous && triggered != null && `triggered ${triggered_at_least ? "at least " : ""}${counted(triggered, "time")}`,
     verdict === "satisfied" && decided_at && `since time ${placeText(decided_at)}`,
   ];
   return parts.filter(Boolean).join(" · ");
@@ -180,7 +187,9 @@ function pathTable(path) {
         ...cycle.map((records, at) => row(records, prefix.length + at)),
       ),
   );
-  return [html("h4", {}, "The path, step by step"), scroller("Steps of the path", table)];
+  const box = scroller("Steps of the path", table);
+  reveal(box, ".banner");
+  return [html("h4", {}, "The path, step by step"), box];
 }
 
 /** @returns {View<Exhibit>} */
@@ -196,7 +205,7 @@ function sceneView() {
  * A table of violations or open obligations. Those with a scene can be chosen.
  * @param {boolean} open Whether it lists open obligations.
  * @param {(key: string) => void} choose
- * @returns {View<{cases: Case[], total: number, chosen: string}>}
+ * @returns {View<{cases: Case[], total: number, chosen: string, folded?: boolean}>}
  */
 function casesView(open, choose) {
   /** @type {(place: Maybe<Place>) => Child[]} */
@@ -234,13 +243,22 @@ function casesView(open, choose) {
     };
   });
   const [title, heading] = [open ? "Open obligations" : "Violations", html("h4")];
-  const node = html("div", { class: "cases" }, heading, scroller(title, html("table", {}, head.node, rows.node)));
+  const node = html(
+    "details",
+    { class: "cases" },
+    html("summary", {}, heading),
+    scroller(title, html("table", {}, head.node, rows.node)),
+  );
   return {
     node,
-    update({ cases, total, chosen }) {
+    update({ cases, total, chosen, folded }) {
+      if (!heading.textContent) node.open = !folded;
       node.hidden = cases.length === 0;
+      node.classList.toggle("undrawn", !cases.some(({ scene }) => scene));
       heading.textContent =
-        total > cases.length ? `${title}: the first ${grouped(cases.length)} of ${grouped(total)}` : title;
+        total > cases.length
+          ? `${title}: the first ${grouped(cases.length)} of ${grouped(total)}`
+          : `${title}: ${grouped(cases.length)}`;
       [columns, chosenKey] = [everyColumn.filter(([, cell]) => cases.some((own) => cell(own).length > 0)), chosen];
       head.update(columns.map(([name]) => name));
       rows.update(cases);
@@ -278,7 +296,12 @@ function evidenceView() {
     const fields = boundFields(assertion.formula, own?.binding ?? assertion.binding);
     reading.update([assertion.formula, assertion.english]);
     violations.update({ cases: assertion.violations ?? [], total: Number(assertion.violation_count), chosen });
-    pending.update({ cases: assertion.pending ?? [], total: Number(assertion.pending_count), chosen });
+    pending.update({
+      cases: assertion.pending ?? [],
+      total: Number(assertion.pending_count),
+      chosen,
+      folded: assertion.verdict === "violated",
+    });
     path.update(assertion.counterexample);
     scenes.update(
       scene ? [{ ...scene, key: chosen, fields, failed: own?.failed, automaton: assertion.automaton }] : [],
@@ -371,7 +394,7 @@ const findingSummary = (finding) => [
     { class: "title" },
     html("b", { class: "name" }, finding.kind.replaceAll("_", " ")),
     " ",
-    finding.message,
+    ...prose(finding.message),
   ),
   html("span", { class: "tally" }, finding.place),
 ];
@@ -479,7 +502,7 @@ function headline(result, running) {
 /** @type {(kind: string, title: string) => View<string[]>} */
 function noticeView(kind, title) {
   const list = slot(scroller(title), (/** @type {string[]} */ texts) => [
-    html("ul", {}, ...texts.map((text) => html("li", {}, text))),
+    html("ul", {}, ...texts.map((text) => html("li", {}, ...prose(text)))),
   ]);
   const node = html("section", { class: `notice ${kind}` }, html("h2", {}, title), list.node);
   return {
@@ -567,7 +590,17 @@ function resultView(live) {
         card.querySelector("summary")?.focus({ preventScroll: true });
         card.scrollIntoView();
       });
-      return html("li", {}, jump, html("span", {}, ...why(assertion)));
+      return html(
+        "li",
+        {},
+        jump,
+        html(
+          "span",
+          {},
+          assertion.description && html("div", { class: "faint" }, assertion.description),
+          ...why(assertion),
+        ),
+      );
     });
     const more = failures.length - rows.length;
     digest.replaceChildren(...rows, ...(more > 0 ? [html("li", { class: "faint" }, `and ${grouped(more)} more`)] : []));
@@ -583,9 +616,11 @@ function resultView(live) {
   return {
     node,
     update({ result, running }) {
-      sorted = [...(result.assertions ?? [])].sort(
-        (a, b) => VERDICT_ORDER.indexOf(a.verdict) - VERDICT_ORDER.indexOf(b.verdict),
-      );
+      // While a run goes on, assertions swing between pending and holding, and their rows should not jump about.
+      /** @type {(assertion: Assertion) => number} */
+      const rank = ({ verdict }) => VERDICT_ORDER.indexOf(running && verdict === "pending" ? "holds" : verdict);
+      sorted = [...(result.assertions ?? [])].sort((a, b) => rank(a) - rank(b));
+      cards.node.classList.toggle("moving", running);
       const found = [...(result.findings ?? [])].sort((a, b) => Number(isGrave(b)) - Number(isGrave(a)));
       const outline = { ...result, assertions: sorted.map(({ name, verdict }) => ({ name, verdict })) };
       head.update([outline, running]);
