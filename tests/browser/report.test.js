@@ -1,0 +1,159 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { IN_TIME, fedmon, jsonLines, lanes, made, press, texts, write } from "./support.js";
+
+const threat = (time, id) => ({ time, federate: "Radar", event: "threat", data: { id } });
+const action = (time, id) => ({ time, federate: "Battery", event: "action", data: { id } });
+const RECORDS = [threat(5, 6), threat(12, 7), action(20, 6), threat(30, 8), { time: 72.5 }, { time: 95 }];
+const SPEC = `assert calm: never Radar.threat(id: 99)\n${IN_TIME}`;
+
+const check = (t, { spec = SPEC, trace = jsonLines(RECORDS), status = 1, ...options } = {}) =>
+  made(t, status, ["check", write("spec.tl", spec), write("trace.jsonl", trace)], options);
+
+test("it opens with what failed, when, for which object and why", async (t) => {
+  const page = await check(t);
+  assert.match(await page.locator("h1").textContent(), /1 of 2 assertions violated/);
+  assert.deepEqual(await texts(page, ".card > summary .name"), ["in_time", "calm"]);
+  assert.deepEqual(await texts(page, ".card > summary .badge"), ["✕violated", "✓holds"]);
+  assert.equal(
+    await page.locator(".why").first().textContent(),
+    "For i = 7, at time 12: eventually[0, 60] Battery.action(id: i) missed its deadline, 72.",
+  );
+  assert.match(await page.locator(".origin").textContent(), /check spec\.tl trace\.jsonl.*sha256 [0-9a-f]{64}/);
+});
+
+test("a violation has its chart, its messages and its path through the automaton", async (t) => {
+  const page = await check(t);
+  assert.deepEqual(await texts(page, ".plot .flag"), ["▸ trigger 12", "◆ deadline 72", "× detected 72.5"]);
+  assert.deepEqual(await lanes(page.locator(".plot")).then((names) => names.slice(0, 2).sort()), [
+    "Battery.action",
+    "Radar.threat",
+  ]);
+  assert.equal(
+    await page.locator(".lane.failed").getAttribute("data-series"),
+    "eventually[0, 60] Battery.action(id: i)",
+  );
+  assert.deepEqual(await texts(page, ".sequence .taken text"), ["threat(id: 7)"]);
+  assert.ok((await page.locator(".automaton .taken").count()) > 0);
+  assert.equal(await page.locator(".automaton .stuck").count(), 1);
+
+  await press(page, "Show");
+  assert.deepEqual(await texts(page, ".plot .flag"), ["▸ trigger 30", "◆ deadline 90", "× detected 95"]);
+});
+
+test("a long subformula refers to its parts by number", async (t) => {
+  const [low, high] = ["Radar.antenna.elevation > 1", "Radar.antenna.elevation > 10"];
+  const spec = `assert raised: always (${low} -> next (${high} or Radar.idle == true))\n`;
+  const trace = jsonLines([2, 3].map((time) => ({ time, "Radar.antenna.elevation": time, "Radar.idle": false })));
+  const page = await check(t, { spec, trace });
+  const names = await page.locator(".lane > .name").evaluateAll((all) => all.map((name) => name.firstChild.data));
+  assert.deepEqual(names.slice(2, 7), ["#1: #2 -> #3", `#2: ${low}`, "#3: next (#4)", "#4: #5 or #6", `#5: ${high}`]);
+});
+
+test("an open obligation shows a deadline that the run did not reach", async (t) => {
+  const page = await check(t, { trace: jsonLines(RECORDS.slice(0, 3)), status: 3 });
+  assert.match(await page.locator("h1").textContent(), /undecided/);
+  assert.match(await page.locator(".why").first().textContent(), /^For i = 7, since time 12: waiting .* due by 72\.$/);
+  assert.deepEqual(await texts(page, ".plot .flag"), ["▸ trigger 12", "◆ deadline 72"]);
+});
+
+test("only the first failure is drawn until another is asked for", async (t) => {
+  const spec = Array.from({ length: 30 }, (_, number) => `assert a${number}: never Radar.threat\n`).join("");
+  const page = await check(t, { spec });
+  assert.equal(await page.locator(".evidence").count(), 1);
+  await press(page.locator(".digest"), "a3");
+  assert.deepEqual(await texts(page, ".card:has(.plot) > summary .name"), ["a0", "a3"]);
+  await page.getByLabel("Filter assertions").fill("a29");
+  assert.deepEqual(await texts(page, ".card:visible > summary .name"), ["a29"]);
+});
+
+test("it says what it left out, and that a run is incomplete", async (t) => {
+  const records = Array.from({ length: 300 }, (_, time) => ({ time, x: 1 }));
+  const page = await check(t, { spec: "assert low: always x < 1\n", trace: `${jsonLines(records)}{oops\n`, status: 2 });
+  assert.match(await page.locator(".cases h4").first().textContent(), /the first 100 of \d{3}/);
+  assert.match(await page.locator(".omitted").textContent(), /not listed/);
+  assert.match(await page.getByRole("group", { name: "Incomplete" }).textContent(), /trace\.jsonl/);
+});
+
+test("numbers keep all their digits", async (t) => {
+  const trace = `{"time": 1700000000.123456789, "federate": "Radar", "event": "threat", "data": {"id": 9007199254740993}}
+{"time": 1700000100}\n`;
+  const page = await check(t, { trace });
+  assert.match(
+    await page.locator(".why").first().textContent(),
+    /i = 9007199254740993, at time 1700000000\.123456789:/,
+  );
+  assert.equal((await texts(page, ".plot .flag"))[1], "◆ deadline 1700000060.123456789");
+});
+
+test("hostile text stays text", async (t) => {
+  const hostile = `</script><img src=x onerror=alert(1)>"'&lt;<!--{{data}}`;
+  const spec = IN_TIME.replace('"Threats are answered"', JSON.stringify(hostile));
+  const trace = jsonLines([{ ...threat(1, hostile), set: { "<script>": hostile } }, { time: 99 }]);
+  const report = await check(t, { spec, trace });
+  assert.ok((await report.locator(".title").textContent()).endsWith(hostile));
+  assert.ok((await report.locator(".why").textContent()).includes(`i = ${hostile},`));
+  const chart = await made(t, 0, ["chart", write("<img src=x>.jsonl", trace)]);
+  assert.ok((await chart.locator("h1").textContent()).includes("<img src=x>"));
+  assert.ok((await texts(chart, '[data-series="Radar.<script>"] text')).includes(hostile));
+  for (const page of [report, chart]) {
+    assert.equal(await page.locator("img").count(), 0);
+    assert.equal(await page.locator("script").count(), 2);
+  }
+});
+
+test("the theme follows the system until it is switched", async (t) => {
+  const page = await check(t, { colorScheme: "dark" });
+  const brightness = () =>
+    page.evaluate(() => Number(getComputedStyle(document.documentElement).backgroundColor.match(/\d+/)));
+  assert.ok((await brightness()) < 60);
+  await press(page, "Light theme");
+  assert.ok((await brightness()) > 200);
+});
+
+test("it fits a phone", async (t) => {
+  const page = await check(t, { viewport: { width: 360, height: 700 } });
+  assert.ok(await page.locator(".plot").isVisible());
+  assert.ok((await page.evaluate(() => document.documentElement.scrollWidth)) <= 360);
+});
+
+test("without scripts it shows the summary", async (t) => {
+  const page = await check(t, { javaScriptEnabled: false });
+  assert.match(await page.locator("pre").textContent(), /in_time[^]*missed its deadline, 72/);
+});
+
+test("a counterexample's cycle is marked", async (t) => {
+  const model = `atomic Lamp {
+  var state: {NEW, ON, OFF, BROKEN} = NEW
+  internal when state == NEW after 1 { state = ON }
+  internal when state == ON after 1 { state = OFF }
+  internal when state == OFF after 1 { state = ON }
+}
+coupled Room {
+  lamp: Lamp
+}
+`;
+  const spec = 'assert breaks: eventually lamp.state == "BROKEN"\n';
+  const page = await made(t, 1, ["explore", write("lamp.devs", model), write("lamp.tl", spec)]);
+  const card = page.locator(".card[open]");
+  assert.match(await card.locator(".why").textContent(), /cycle of \d+ steps/);
+  const cycle = await card.locator(".steps .cycle").textContent();
+  assert.match(cycle, /repeat for ever/);
+  assert.ok(cycle.includes("lamp.state = ON") && cycle.includes("lamp.state = OFF") && !cycle.includes("NEW"), cycle);
+  assert.match(await card.locator(".plot .flag.cycle").textContent(), /repeats for ever/);
+});
+
+test("every part of the faulty example's reports can be drawn", async (t) => {
+  fedmon(0, "demo", "--export", "tmd");
+  for (const args of [
+    ["run", "tmd/faulty.devs", "--spec", "tmd/tmd.tl", "--until", "1000"],
+    ["explore", "tmd/faulty.devs", "tmd/tmd.tl"],
+  ]) {
+    const page = await made(t, 1, args);
+    assert.ok((await page.locator(".card[open] .sequence .arrow").count()) > 0);
+    await page.locator(".card").evaluateAll((cards) => cards.forEach((card) => (card.open = true)));
+    await page.locator(".card:not(:has(.evidence))").first().waitFor({ state: "detached" });
+    assert.doesNotMatch(await page.locator("main").innerHTML(), /NaN|undefined|\[object/);
+  }
+});
