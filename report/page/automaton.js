@@ -255,7 +255,9 @@ function automatonView() {
     html("figcaption", { class: "note" }),
     (/** @type {[Automaton, string]} */ [{ states, clocks }, path]) => [
       path && html("div", {}, "Path taken, in bold: ", code(path)),
-      ...(clocks ?? []).map((clock) => html("div", {}, "Clock: ", code(clock))),
+      ...(clocks ?? []).map((clock, at) =>
+        html("div", {}, code(`clock${at + 1}`), " is the time since ", code(clock), " began."),
+      ),
       "A state is what must hold from there on. A run may end in one with a double border.",
       states.some(({ transitions }) => transitions.some(({ postpones }) => postpones)) &&
         " ◷\u00a0postpones an eventuality.",

@@ -147,7 +147,7 @@ coupled Room {
 test("every part of the faulty example's reports can be drawn", async (t) => {
   fedmon(0, "demo", "--export", "tmd");
   for (const args of [
-    ["run", "tmd/faulty.devs", "--spec", "tmd/tmd.tl", "--until", "1000"],
+    ["run", "tmd/faulty.devs", "--spec", "tmd/timed.tl", "--until", "1000"],
     ["explore", "tmd/faulty.devs", "tmd/tmd.tl"],
   ]) {
     const page = await made(t, 1, args);
