@@ -21,7 +21,7 @@ impl Example {
     /// Its model, the one with a fault, and its assertions come first.
     pub(crate) fn files(self) -> &'static [(&'static str, &'static str)] {
         match self {
-            Self::Tmd => files!("tmd": "tmd.devs", "faulty.devs", "tmd.tl", "paper.tl"),
+            Self::Tmd => files!("tmd": "tmd.devs", "faulty.devs", "timed.tl", "tmd.tl", "paper.tl"),
         }
     }
 

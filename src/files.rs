@@ -4,31 +4,34 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use fedmon_observer::trace::decoded;
 use same_file::Handle;
 use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, TempPath};
 
 const MAX_SOURCE_BYTES: u64 = 16 << 20;
 
-/// UTF-8, or UTF-16 with a byte-order mark. All line endings become `\n`.
+/// UTF-8 or UTF-16, perhaps gzipped. All line endings become `\n`.
 pub(crate) fn read_text(path: &Path) -> io::Result<String> {
     read_text_up_to(path, MAX_SOURCE_BYTES)
 }
 
 pub(crate) fn read_text_up_to(path: &Path, limit: u64) -> io::Result<String> {
     let mut bytes = Vec::new();
-    let decoder = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(File::open(path)?);
+    let decoder = decoded(File::open(path)?, None)?;
     if decoder.take(limit).read_to_end(&mut bytes)? as u64 == limit {
         return Err(io::Error::other(format!("it is larger than {} MiB", limit >> 20)));
     }
-    let good = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-    let good = good.split('\0').next().unwrap_or_default();
-    if good.len() < bytes.len() {
-        let line = good.matches('\n').count() + 1;
-        return Err(io::Error::other(format!("line {line} is not UTF-8 text; save the file as UTF-8")));
+    let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n");
+    // What a legacy code page has made of a comment does not matter.
+    let is_bad = |line: &str| {
+        let code = line.split_once('#').filter(|(code, _)| !code.contains(['"', '`'])).map_or(line, |(code, _)| code);
+        line.contains('\0') || (code.contains(char::REPLACEMENT_CHARACTER) && str::from_utf8(&bytes).is_err())
+    };
+    match text.lines().position(is_bad) {
+        Some(line) => Err(io::Error::other(format!("line {} is not UTF-8 text; save the file as UTF-8", line + 1))),
+        None => Ok(text),
     }
-    Ok(good.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// In hexadecimal. `None` for what cannot be read again, such as a pipe.

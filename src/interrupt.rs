@@ -12,18 +12,20 @@ use signal_hook::flag;
 /// How soon a wait notices a signal.
 pub(crate) const POLL: Duration = Duration::from_millis(20);
 
-static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+pub(crate) const INTERRUPTED: &str = "it was interrupted";
+
+static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// From here on, signals only set a flag.
 pub(crate) fn catch() -> Result<(), String> {
     let catch = || {
-        flag::register_conditional_shutdown(SIGINT, 130, INTERRUPTED.clone())?;
+        flag::register_conditional_shutdown(SIGINT, 130, FLAG.clone())?;
         // Under `nohup` a hang-up must stay ignored.
         #[cfg(unix)]
         if !is_hangup_ignored() {
-            flag::register(signal_hook::consts::SIGHUP, INTERRUPTED.clone())?;
+            flag::register(signal_hook::consts::SIGHUP, FLAG.clone())?;
         }
-        [SIGINT, SIGTERM].into_iter().try_for_each(|signal| flag::register(signal, INTERRUPTED.clone()).map(drop))
+        [SIGINT, SIGTERM].into_iter().try_for_each(|signal| flag::register(signal, FLAG.clone()).map(drop))
     };
     catch().map_err(|cause: io::Error| format!("cannot catch signals: {cause}"))
 }
@@ -38,7 +40,7 @@ fn is_hangup_ignored() -> bool {
 
 #[inline]
 pub(crate) fn happened() -> bool {
-    INTERRUPTED.load(Ordering::Relaxed)
+    FLAG.load(Ordering::Relaxed)
 }
 
 pub(crate) async fn wait() {
@@ -79,7 +81,7 @@ impl Read for Interruptible {
             match self.chunks.recv_timeout(POLL) {
                 Ok(chunk) => self.chunk = io::Cursor::new(chunk?),
                 Err(RecvTimeoutError::Disconnected) => return Ok(0),
-                Err(RecvTimeoutError::Timeout) if happened() => return Err(io::Error::other("it was interrupted")),
+                Err(RecvTimeoutError::Timeout) if happened() => return Err(io::Error::other(INTERRUPTED)),
                 Err(RecvTimeoutError::Timeout) => {}
             }
         }

@@ -12,6 +12,7 @@ mod serve;
 mod simulate;
 mod sources;
 mod status;
+mod traces;
 mod verdicts;
 mod web;
 

@@ -9,7 +9,7 @@ use crate::formula::{Atom, Formula, Window};
 use crate::logic::{Node, NodeId, Nodes, Plan, Prop, lower_together};
 use crate::spec::{Assertion, Spec};
 use crate::syntax::Diagnostic;
-use crate::syntax::ast::{Binary, Expr, ExprKind, Junction, Unary};
+use crate::syntax::ast::Junction;
 
 /// What is probably wrong with assertions that load: errors for those that no run
 /// can meet, and warnings for the rest. It includes [`Spec::warnings`].
@@ -19,7 +19,6 @@ pub fn lint(spec: &Spec) -> Vec<Diagnostic> {
     for assertion in spec.assertions() {
         let fault = triviality(assertion, &mut found);
         satisfiable.extend((!fault).then_some(assertion));
-        short_always(&assertion.written.body, &mut found);
         found.extend(lower_bound_on_variables(assertion));
         found.extend(growing_memory(assertion));
     }
@@ -78,24 +77,6 @@ fn contradictions(assertions: &[&Assertion], found: &mut Vec<Diagnostic>) {
         open.remove(last);
         roots.remove(last);
     }
-}
-
-/// `always a -> b` is `(always a) -> b`.
-fn short_always(expr: &Expr, found: &mut Vec<Diagnostic>) {
-    if let ExprKind::Binary(Binary::Implies, _, pair) = &expr.kind {
-        let mut first = &pair[0];
-        while let (ExprKind::Junction(_, operands), false) = (&first.kind, first.parenthesized) {
-            first = &operands[0];
-        }
-        if let (ExprKind::Unary(Unary::Always, _, operand), false) = (&first.kind, first.parenthesized) {
-            let temporal = matches!(operand.kind, ExprKind::Unary(op, ..) if op.is_future());
-            if !temporal && !matches!(operand.kind, ExprKind::Binary(..)) {
-                let doubt = first.span.warning("`always` reaches only this far, not over the `->`");
-                found.push(doubt.with_help("write `always (a -> b)`; or `(always a) -> b` if that is meant"));
-            }
-        }
-    }
-    expr.operands().into_iter().for_each(|operand| short_always(operand, found));
 }
 
 fn lower_bound_on_variables(assertion: &Assertion) -> Option<Diagnostic> {

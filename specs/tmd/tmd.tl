@@ -21,9 +21,9 @@ assert a1_4 "1.4: The n threats of a query join the k in the second queue, as fa
         -> queue_p == min(k + n, capacity) and query == STAND_BY)
 assert a1_4_coincident "1.4': A threat that comes as the weapon system finishes is queued, and one is sent on":
     always (Prioritizer.threatp_list and AssignWeapon.system.done_signal -> queue_p > 0 and eventually AssignWeapon.threat_out)
-assert a1_5 "1.5: A free weapon system takes a waiting threat at once, which becomes the current one":
+assert a1_5 "1.5: A free weapon system takes a waiting threat, which becomes the current one":
     always (queue_p > 0 and aws == PASSIVE
-        -> next (aws == ACTIVE and queue_p == prev(queue_p) - 1 and Threat.status == ALIVE and Threat.identity != NONE))
+        -> eventually (aws == ACTIVE and queue_p == prev(queue_p) - 1 and Threat.status == ALIVE and Threat.identity != NONE))
 assert a1_6 "1.6: A follow-up leaves the weapon system active, unless it is hit":
     always (AssignWeapon.system.follow_up -> aws == ACTIVE or Threat.fire)
 assert a1_7 "1.7: An action kills the threat, and frees the weapon system":

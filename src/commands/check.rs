@@ -8,7 +8,7 @@ use crate::files::Outputs;
 use crate::interrupt;
 use crate::sources::{Sources, SpecArgs};
 use crate::status::{Failure, Status};
-use crate::verdicts::VerdictArgs;
+use crate::verdicts::{VerdictArgs, announce};
 
 /// Judge a recorded run
 #[derive(clap::Args)]
@@ -20,6 +20,10 @@ pub(crate) struct Check {
     /// The logs of the run, which are merged by time; `-` is standard input
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
+
+    /// Wait for more at the end of the files and print each violation as it comes, until Ctrl-C
+    #[arg(long)]
+    follow: bool,
 
     #[command(flatten)]
     reading: TraceArgs,
@@ -33,12 +37,18 @@ impl Check {
         let mut sources = Sources::default();
         let spec = self.spec.load(&mut sources)?;
         let reports = self.verdicts.prepare(Outputs::new(&[&sources.files[..], &self.traces].concat()))?;
-        let mut monitor = Monitor::with_options(&spec, &self.verdicts.monitor_options());
+        let mut options = self.verdicts.monitor_options();
+        options.notices = self.follow;
+        let mut monitor = Monitor::with_options(&spec, &options);
         interrupt::catch()?;
 
         let mut disorder = None;
-        let read =
-            self.reading.read(&self.traces, spec.names(), |step| disorder = disorder.or(monitor.step(step).err()));
+        let read = self.reading.traces(self.spec.unit, self.follow)?.read(&self.traces, spec.names(), |step| {
+            disorder = disorder.or(monitor.step(step).err());
+            if self.follow {
+                announce(&monitor.take_notices());
+            }
+        });
         // Even if nothing could be read, a report from an earlier run must not be left to stand for this one.
         let mut outcome = monitor.outcome();
         outcome.warnings.extend(read.warnings);

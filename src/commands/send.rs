@@ -6,7 +6,7 @@ use fedmon_client::Options;
 use fedmon_client::blocking::Federate;
 
 use super::trace_args::TraceArgs;
-use crate::arguments::{DEFAULT_ADDRESS, duration};
+use crate::arguments::{DEFAULT_ADDRESS, TimeUnit, duration};
 use crate::progress;
 use crate::replay::replay;
 use crate::status::{Failure, Status};
@@ -38,7 +38,8 @@ impl Send {
     pub(super) fn run(self) -> Result<Status, Failure> {
         let names = Names::default();
         let bar = progress::bar(self.trace.metadata().ok().filter(|file| file.is_file()).map(|file| file.len()));
-        let open = || self.reading.open(&self.trace, &names, &bar);
+        let traces = self.reading.traces(TimeUnit::SECOND, false)?;
+        let open = || traces.open(&self.trace, &names, &bar);
         // A pipe may be silent for long, and its federate must have joined by then.
         let is_pipe =
             self.trace == Path::new("-") || self.trace.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());

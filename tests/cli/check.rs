@@ -95,7 +95,10 @@ fn what_came_before_a_bad_line_is_still_reported() {
         .iter()
         .for_each(|line| process.feed(line));
     let done = process.finish();
-    assert_eq!((done.status, &*done.err), (2, "error: standard input:3: time goes back from 2 to 1.5\n"));
+    assert_eq!(
+        (done.status, &*done.err),
+        (2, "error: standard input:3: time goes back from 2 to 1.5; --reorder-window allows that\n")
+    );
     assert!(done.out.contains("violated") && done.out.contains("The run is incomplete"), "{}", done.out);
     assert!(folder.read("result.json").contains("\"complete\": false"));
 }
@@ -137,7 +140,7 @@ fn text_from_a_trace_cannot_drive_the_terminal() {
     ]);
     let done = folder.run("check spec.tl run.jsonl");
     assert!(
-        done.out.contains(r#"x = "\u{1b}[2J\n""#)
+        done.out.contains(r#"x = "\u001b[2J\n""#)
             && done.out.contains(r"\u{1b}[1m")
             && done.err.contains(r"ty\u{1b}po"),
         "{done:?}"

@@ -41,3 +41,19 @@ fn the_language_reference_gives_the_verdicts_it_states() {
     }
     assert!(judged > 20);
 }
+
+/// Each `devs` block is a model, which gives the steps in the block after it, if that has no language.
+#[test]
+fn the_models_in_the_manual_run_as_it_says() {
+    let blocks = blocks(include_str!("../../docs/models.md"));
+    let mut compared = 0;
+    for (at, (_, model)) in blocks.iter().enumerate().filter(|(_, (language, _))| *language == "devs") {
+        let done = Folder::with(&[("model.devs", model)]).run("run model.devs --until 20 --steps");
+        assert_eq!(done.status, 0, "{done:?}");
+        if let Some(("", steps)) = blocks.get(at + 1) {
+            assert!(done.out.starts_with(steps), "{}", done.out);
+            compared += 1;
+        }
+    }
+    assert!(compared > 0);
+}

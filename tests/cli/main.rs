@@ -2,9 +2,16 @@
 
 mod check;
 mod client;
+mod devs;
 mod docs;
 mod explain;
+mod explore;
 mod formats;
 mod observe;
 mod protocol;
+#[path = "../../federates/devs/tests/properties/random.rs"]
+mod random;
+mod reports;
+mod saved;
+mod spin;
 mod support;

@@ -136,3 +136,14 @@ impl Drop for Process {
         drop(self.child.wait());
     }
 }
+
+impl Folder {
+    /// With the files of a folder in specs/.
+    pub(crate) fn with_specs(folder: &str) -> Self {
+        let (own, from) = (Self::with(&[]), PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("specs").join(folder));
+        for file in from.read_dir().unwrap().map(Result::unwrap).filter(|file| file.path().is_file()) {
+            own.write(file.file_name().to_str().unwrap(), std::fs::read(file.path()).unwrap());
+        }
+        own
+    }
+}

@@ -39,7 +39,10 @@ impl Unbound {
         let x = &self.var.name;
         match self.cause {
             Cause::Unused => "remove it, or check its spelling in the formula".into(),
-            Cause::NoSource | Cause::Unguarded => {
+            Cause::Unguarded => {
+                format!("match it at the step where it is compared, or before, as in `next (e({x}) -> {x} > 0)`")
+            }
+            Cause::NoSource => {
                 format!("give it a value first, as in `e({x}) -> {x} > 0` or `length == {x} -> {x} > 0`")
             }
             Cause::NoTrigger => {

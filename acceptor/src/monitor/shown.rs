@@ -1,12 +1,14 @@
 //! What the run has shown, to warn of names in assertions that it has not.
 
+use std::collections::BTreeMap;
+
 use hashbrown::HashSet;
 use smol_str::SmolStr;
 
-use crate::formula::{Atom, Named, Pattern, Spelled, Term};
+use crate::formula::{Atom, Formula, Named, Pattern, Spelled, Term};
 use crate::run::{Field, Name, Names, Quoted, Step, Value};
 use crate::spec::Spec;
-use crate::syntax::words::{near_miss, nearest};
+use crate::syntax::words::{folded, near_miss, nearest};
 
 /// Strings remembered for one name, and shapes of data for one event.
 const MOST_REMEMBERED: usize = 256;
@@ -19,12 +21,18 @@ struct Roles {
     collects_texts: bool,
 }
 
+/// For each datum of an event, its name, and whether it is a string if it is that or a number.
+type Shape = Vec<(Option<Name>, Option<bool>)>;
+
+/// The names that the run has shown, by what is left of them without case.
+type Twins<'a> = hashbrown::HashMap<String, Vec<&'a SmolStr>>;
+
 /// More is kept of the names that assertions use.
 #[derive(Default)]
 struct Details {
     texts: HashSet<SmolStr>,
-    /// The field names of its data; the one seen last comes first.
-    shapes: Vec<Vec<Option<Name>>>,
+    /// The one seen last comes first.
+    shapes: Vec<Shape>,
 }
 
 pub(super) struct Shown {
@@ -91,9 +99,16 @@ impl Shown {
         let shown = |name: &Name| self.roles.get(name.index()).is_some_and(|roles| roles.variable || roles.event);
         let shown: Vec<_> =
             self.names.all().into_iter().filter(|(name, _)| shown(name)).map(|(_, text)| text).collect();
+        let mut twins = Twins::new();
+        shown.iter().for_each(|name| twins.entry(folded(name)).or_default().push(name));
         let mut doubts: Vec<(String, Vec<&str>)> = Vec::new();
         for assertion in spec.assertions() {
-            for doubt in assertion.formula.atoms().flat_map(|atom| self.doubts(atom, &shown)) {
+            for doubt in assertion
+                .formula
+                .atoms()
+                .flat_map(|atom| self.doubts(atom, &shown, &twins))
+                .chain(self.mixed_variables(&assertion.formula))
+            {
                 match doubts.iter_mut().find(|(known, _)| *known == doubt) {
                     Some((_, users)) if users.last() == Some(&assertion.name()) => {}
                     Some((_, users)) => users.push(assertion.name()),
@@ -108,9 +123,18 @@ impl Shown {
         doubts.into_iter().map(warning).collect()
     }
 
-    fn doubts(&self, atom: &Atom, shown: &[SmolStr]) -> Vec<String> {
+    fn doubts(&self, atom: &Atom, shown: &[SmolStr], twins: &Twins) -> Vec<String> {
         let missing = |named: &Named| {
             let Roles { variable, event, .. } = self.roles[named.id.index()];
+            // `a` and `A` are plainly two names.
+            let others = twins.get(&folded(&named.text)).filter(|_| (variable || event) && named.text.len() > 2);
+            if let Some(twin) = others.and_then(|others| others.iter().find(|other| ***other != named.text)) {
+                return Some(format!(
+                    "the run has {} as well as {}",
+                    Spelled::quoted(twin),
+                    Spelled::quoted(&named.text)
+                ));
+            }
             (!variable && !event).then(|| {
                 let advice = nearest_of("name that does", &named.text, shown);
                 format!("{} never appears in the run{advice}", Spelled::quoted(&named.text))
@@ -138,19 +162,76 @@ impl Shown {
             return Some(format!("{event} is a variable in the run, so `{pattern}` matches nothing"));
         }
         if pattern.is_positional() {
-            let doubt = format!("`{pattern}` matches nothing, since {event} has {} data in the run", shapes[0].len());
-            return shapes.iter().all(|shape| shape.len() != pattern.arguments.len()).then_some(doubt);
+            let (fitting, others): (Vec<_>, Vec<_>) =
+                shapes.iter().partition(|shape| shape.len() == pattern.arguments.len());
+            let names = |shape: &Shape| shape.iter().filter_map(|(name, _)| *name).collect::<Vec<_>>();
+            let is_shuffled = |other: &&Shape| {
+                names(other).iter().zip(names(fitting[0])).any(|(a, b)| *a != b && names(other).contains(&b))
+            };
+            return match others.first() {
+                Some(other) if fitting.is_empty() => {
+                    Some(format!("`{pattern}` matches nothing, since {event} has {} data in the run", other.len()))
+                }
+                Some(other) => Some(format!("`{pattern}` passes over each {event} that has {} data", other.len())),
+                None => fitting.iter().any(is_shuffled).then(|| {
+                    format!(
+                        "`{pattern}` goes by position, but the fields of {event} come in different orders; name them"
+                    )
+                }),
+            };
         }
         let fields: Vec<_> = pattern.arguments.iter().filter_map(|argument| argument.field.as_ref()).collect();
-        let has = |shape: &Vec<Option<Name>>, field: &Named| shape.contains(&Some(field.id));
-        let Some(absent) = fields.iter().find(|field| !shapes.iter().any(|shape| has(shape, field))) else {
-            let together = shapes.iter().any(|shape| fields.iter().all(|field| has(shape, field)));
-            return (!together)
-                .then(|| format!("`{pattern}` matches nothing, since no {event} has all of these fields"));
+        let has = |shape: &Shape, field: &Named| shape.iter().any(|(name, _)| *name == Some(field.id));
+        let texts =
+            |shape: &Shape| shape.iter().filter_map(|(name, _)| Some(self.names.text((*name)?))).collect::<Vec<_>>();
+        if let Some(absent) = fields.iter().find(|field| !shapes.iter().any(|shape| has(shape, field))) {
+            let advice =
+                nearest_of("field that it has", &absent.text, &shapes.iter().flat_map(texts).collect::<Vec<_>>());
+            return Some(format!("{event} never has the field {} in the run{advice}", Spelled::quoted(&absent.text)));
+        }
+        if !shapes.iter().any(|shape| fields.iter().all(|field| has(shape, field))) {
+            return Some(format!("`{pattern}` matches nothing, since no {event} has all of these fields"));
+        }
+        let lacking = shapes
+            .iter()
+            .flat_map(|shape| fields.iter().filter(|field| !has(shape, field)).map(move |field| (shape, field)));
+        lacking.into_iter().find_map(|(shape, field)| {
+            let others = texts(shape);
+            let near = near_miss(&field.text, others.iter().map(SmolStr::as_str))?;
+            Some(format!(
+                "`{pattern}` passes over each {event} that has {} for {}",
+                Spelled::quoted(near),
+                Spelled::quoted(&field.text)
+            ))
+        })
+    }
+
+    /// The variables that events give numbers in one place and strings in another, which never match.
+    fn mixed_variables(&self, formula: &Formula) -> Vec<String> {
+        let mut kinds = BTreeMap::<_, [Option<&Named>; 2]>::new();
+        for pattern in
+            formula.atoms().filter_map(|atom| if let Atom::Event(pattern) = atom { Some(pattern) } else { None })
+        {
+            for (at, argument) in pattern.arguments.iter().enumerate() {
+                let Some(Term::Var(var)) = &argument.term else { continue };
+                let datum = |shape: &Shape| match &argument.field {
+                    Some(field) => shape.iter().find(|(name, _)| *name == Some(field.id))?.1,
+                    None => shape.get(at).filter(|_| shape.len() == pattern.arguments.len())?.1,
+                };
+                let seen: Vec<_> = self.details[pattern.event.id.index()].shapes.iter().filter_map(datum).collect();
+                // An event that gives both is a list of ids of which some look like numbers.
+                if seen.iter().all(|&is_text| is_text == seen[0]) {
+                    seen.first().into_iter().for_each(|&is_text| {
+                        kinds.entry(&var.name).or_default()[usize::from(is_text)] = Some(&pattern.event)
+                    });
+                }
+            }
+        }
+        let doubt = |(var, [number, text]): (&SmolStr, [Option<&Named>; 2])| {
+            let [number, text] = [number?, text?].map(|event| Spelled::quoted(&event.text));
+            Some(format!("`{var}` is a number in {number} and a string in {text}, so the two never match"))
         };
-        let present: Vec<_> = shapes.iter().flatten().flatten().map(|&name| self.names.text(name)).collect();
-        let advice = nearest_of("field that it has", &absent.text, &present);
-        Some(format!("{event} never has the field {} in the run{advice}", Spelled::quoted(&absent.text)))
+        kinds.into_iter().filter_map(doubt).collect()
     }
 
     /// A state that is never reached is no fault, so only a near miss is reported.
@@ -170,7 +251,18 @@ impl Shown {
 impl Details {
     #[inline]
     fn note_shape(&mut self, data: &[Field]) {
-        let names = || data.iter().map(|field| field.name);
+        let names = || {
+            data.iter().map(|field| {
+                (
+                    field.name,
+                    field
+                        .value
+                        .as_ref()
+                        .filter(|value| !matches!(value, Value::Bool(_)))
+                        .map(|value| !value.is_number()),
+                )
+            })
+        };
         match self.shapes.iter().position(|shape| shape.iter().copied().eq(names())) {
             Some(0) => {}
             Some(at) => self.shapes.swap(0, at),

@@ -32,16 +32,15 @@ pub enum Arithmetic {
 }
 
 impl Value {
-    /// Reads a number as a log would write it. Whole numbers keep every digit.
+    /// Reads a number as a log would write it. Whole numbers keep every digit: beyond
+    /// 10^27, where only ids are found, as a string.
     pub fn parse_number(text: &str) -> Option<Self> {
         if let Ok(int) = text.parse() {
             return Some(Self::Int(int));
         }
         let unsigned = text.trim_start_matches(['-', '+']);
-        if unsigned.bytes().all(|c| c.is_ascii_digit())
-            && let Ok(decimal) = text.parse()
-        {
-            return Some(Self::Decimal(decimal));
+        if !unsigned.is_empty() && unsigned.bytes().all(|c| c.is_ascii_digit()) {
+            return Some(text.parse().map_or_else(|_| text.into(), Self::Decimal));
         }
         text.parse().ok().map(Self::Float)
     }

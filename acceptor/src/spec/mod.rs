@@ -2,6 +2,7 @@
 
 mod expand;
 mod files;
+mod reach;
 mod scope;
 mod vocabulary;
 
@@ -90,6 +91,7 @@ impl Spec {
             if let Some(first) = taken.insert(&written.name.text, &written.name) {
                 diagnostics.push(declared_twice("assertion", first, &written.name));
             }
+            reach::short_reach(&written.body, &mut diagnostics);
             let mut expander = Expander::new(&files, &names, options.time_unit);
             let formula = expander.formula(&written.body, &Scope::of_file(*file));
             unused.retain(|def| !expander.used.contains(&def.span));

@@ -61,6 +61,7 @@ fn invalid(first: char, text: &str) -> (&str, TokenKind) {
         '"' | '“' | '„' => (line_end, "this string is not closed on its line".into()),
         '`' => (line_end, "this backtick is not closed on its line".into()),
         '\'' | '‘' => (first.len_utf8(), "strings take double quotes".into()),
+        '.' => (1, "`.` has no meaning here; a name with other signs goes in backticks, as in `radar-1.on`".into()),
         c => (c.len_utf8(), format!("`{}` has no meaning here", c.escape_debug())),
     };
     (&text[length..], TokenKind::Invalid(cause))

@@ -1,5 +1,7 @@
 //! Every spelling of every operator. The first of each is the one that is printed.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::ast::{Binary, Comparison, Junction, Quantifier, Unary};
 use crate::run::Arithmetic;
 
@@ -118,12 +120,17 @@ pub(crate) fn continues_word(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
+/// The same for texts that differ only in case, or in how their accents are encoded.
+pub(crate) fn folded(text: &str) -> String {
+    text.to_lowercase().nfc().collect()
+}
+
 /// The candidate that `word` is most likely a misspelling of, and how many edits away it is.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<(&'a str, usize)> {
-    let word = word.to_lowercase();
+    let word = folded(word);
     let tail = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
     let distance = |candidate: &str| {
-        let candidate = candidate.to_lowercase();
+        let candidate = folded(candidate);
         let edits = strsim::osa_distance(&word, &candidate);
         // A forgotten or needless federate prefix counts as one slip.
         if tail(&candidate) == word || tail(&word) == candidate { edits.min(1) } else { edits }

@@ -24,8 +24,8 @@ fn each_kind_of_mistake_is_found() {
             "assert a: always s == ON assert b: eventually[0, 9] s == OFF",
             "Error: no run can satisfy `b` together with `a`",
         ),
-        ("assert a: always p -> eventually q", "Warning: `always` reaches only this far"),
-        ("assert a: always p and r -> q", "Warning: `always` reaches only this far"),
+        ("assert a: always p -> eventually q", "Warning: `always` reaches only as far as this"),
+        ("assert a: always p and r -> q", "Warning: `always` reaches only as far as this"),
         ("def spare = q assert a: always p", "Warning: the definition `spare` is never used"),
         (
             "assert a: forall f: always (close(f) -> once open(f))",

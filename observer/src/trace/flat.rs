@@ -5,7 +5,7 @@ use fedmon_acceptor::{Field, Name, Step};
 use super::cells::Row;
 use super::error::excerpt;
 use super::jsonl::JsonLines;
-use super::record::{Input, Records, Timing, is_time_alias};
+use super::record::{Input, Records, Timing};
 use super::scalar;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,15 +29,18 @@ pub(super) struct Flat {
     data: Vec<Field>,
 }
 
+pub(super) fn no_time_column(header: &str, input: &Input) -> String {
+    let (header, column) = (excerpt(header.trim()), input.time_column.as_deref().unwrap_or("time"));
+    format!("the header {header} has no `{column}` column; name it with --time-column, or another tool's --format")
+}
+
 impl Flat {
     /// `row` is at the header.
     pub(super) fn new(row: Row, input: &mut Input) -> Result<Self, String> {
         let mut titles: Vec<_> = row.cells().collect();
         titles.truncate(titles.iter().rposition(|title| !title.is_empty()).map_or(0, |last| last + 1));
-        let time = titles.iter().copied().filter(|title| is_time_alias(title)).min_by_key(|title| *title != "time");
-        let Some(time) = time else {
-            let header = excerpt(input.lines.line().trim());
-            return Err(format!("the header {header} has no `time` column; for another tool's log, name its --format"));
+        let Some(time) = input.time_among(titles.iter().copied()) else {
+            return Err(no_time_column(input.lines.line(), input));
         };
         let has_events = titles.iter().any(|title| title.eq_ignore_ascii_case("event"));
 

@@ -3,8 +3,9 @@
 use fedmon_acceptor::{Field, Name, Step, Value};
 use jiter::{Jiter, JiterError, JiterErrorType, Peek};
 
+use super::documents::Documents;
 use super::error::excerpt;
-use super::record::{Input, NameCache, Records, Timing, is_time_alias};
+use super::record::{Input, NameCache, Records, Timing};
 use super::scalar;
 
 const MAX_NESTING: usize = 64;
@@ -13,6 +14,9 @@ const MAX_NESTING: usize = 64;
 pub(super) struct JsonLines {
     /// The key that gives the time, once a record has shown it.
     time_key: Option<String>,
+    /// The records are not one a line.
+    documents: Option<Documents>,
+    has_warned: bool,
     variables: Vec<Field>,
     data: Vec<Field>,
 }
@@ -47,18 +51,47 @@ enum Key {
 
 impl Records for JsonLines {
     fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
-        if !input.lines.advance_to_text()? {
-            return Ok(None);
-        }
-        let line = input.lines.line();
-        self.parse(line, &mut input.names, record).map(Some).map_err(|fault| match fault {
-            Fault::Meaning(cause) => cause,
-            Fault::Syntax(error) => describe(&error, line),
-        })
+        let mut documents = self.documents.take();
+        let more = match &mut documents {
+            Some(documents) => documents.advance(&mut input.lines)?,
+            None => input.lines.advance_to_text()?,
+        };
+        let read =
+            more.then(|| self.record(documents.as_ref().map(|documents| documents.record.as_str()), input, record));
+        self.documents = documents;
+        read.transpose()
     }
 }
 
 impl JsonLines {
+    /// `first` is the first line.
+    pub(super) fn new(first: &str) -> Self {
+        let spreads = first.starts_with('[') || first.trim_end().ends_with(['{', ',']);
+        Self { documents: spreads.then(Documents::default), ..Self::default() }
+    }
+
+    fn record(&mut self, document: Option<&str>, input: &mut Input, record: &mut Step) -> Result<Timing, String> {
+        let line = document.unwrap_or(input.lines.line());
+        if self.time_key.is_none() {
+            let keys = keys(line);
+            self.time_key = input.time_among(keys.iter().map(String::as_str)).map(Into::into);
+            let resembles =
+                |key: &&String| ["t", "ts", "clock"].contains(&key.as_str()) || key.to_lowercase().contains("time");
+            match (&self.time_key, &input.time_column, keys.iter().find(resembles)) {
+                (None, Some(column), _) if !keys.is_empty() => return Err(format!("this record has no `{column}` key")),
+                (None, None, Some(key)) if !std::mem::replace(&mut self.has_warned, true) => input.warnings.push(format!(
+                    "records have no `time`, so their numbers are their times; if {} is the time, use --time-column",
+                    excerpt(key)
+                )),
+                _ => {}
+            }
+        }
+        self.parse(line, &mut input.names, record).map_err(|fault| match fault {
+            Fault::Meaning(cause) => cause,
+            Fault::Syntax(error) => describe(&error, line),
+        })
+    }
+
     pub(super) fn parse_data(text: &str, names: &mut NameCache, data: &mut Vec<Field>) -> Result<(), String> {
         let mut parser = Parser::new(text, names);
         parser.data(data).and_then(|()| Ok(parser.json.finish()?)).map_err(|fault| match fault {
@@ -68,9 +101,6 @@ impl JsonLines {
     }
 
     fn parse(&mut self, line: &str, names: &mut NameCache, record: &mut Step) -> Result<Timing, Fault> {
-        if self.time_key.is_none() {
-            self.time_key = time_key(line);
-        }
         let time_key = self.time_key.as_deref().unwrap_or("time");
         let classify = |key: &str, names: &mut NameCache| match key {
             _ if key == time_key => Key::Time,
@@ -129,17 +159,12 @@ impl JsonLines {
     }
 }
 
-/// `time`, or else what stands for it in this record.
-fn time_key(line: &str) -> Option<String> {
+/// As far as the record can be read.
+fn keys(line: &str) -> Vec<String> {
     let mut json = Jiter::new(line.as_bytes()).with_allow_inf_nan();
-    let mut aliases = Vec::new();
-    let mut key = json.next_object().ok()?.map(String::from);
-    while let Some(text) = key {
-        aliases.extend(Some(text).filter(|text| is_time_alias(text)));
-        json.next_skip().ok()?;
-        key = json.next_key().ok()?.map(String::from);
-    }
-    aliases.into_iter().min_by_key(|alias| alias != "time").or(Some("time".into()))
+    let first = json.next_object().ok().flatten().map(String::from);
+    std::iter::successors(first, |_| json.next_skip().ok().and_then(|()| json.next_key().ok()?.map(String::from)))
+        .collect()
 }
 
 fn once<T>(key: &str, slot: &mut Option<T>, value: Option<T>) -> Result<(), String> {
@@ -155,23 +180,19 @@ fn describe(error: &JiterError, line: &str) -> String {
         JiterErrorType::JsonError(cause) => cause.to_string().replace("EOF", "the line ends"),
         JiterErrorType::WrongType { .. } => "a record must be an object".into(),
     };
-    match line.trim() {
-        "{" => "JSON Lines has a whole record on each line; `jq -c . FILE` makes it so".into(),
-        array if array.starts_with('[') => {
-            "this is a JSON array, not one record a line; `jq -c '.[]' FILE` converts it".into()
-        }
-        _ => format!("bad JSON at column {column}: {cause}, in {}", excerpt(line.trim())),
-    }
+    let quotes = if line.contains(['“', '”']) { "; JSON takes straight quotes" } else { "" };
+    format!("bad JSON at column {column}: {cause}, in {}{quotes}", excerpt(line.trim()))
 }
 
 struct Parser<'a> {
     json: Jiter<'a>,
     names: &'a mut NameCache,
+    in_data: bool,
 }
 
 impl<'a> Parser<'a> {
     fn new(text: &'a str, names: &'a mut NameCache) -> Self {
-        Self { json: Jiter::new(text.as_bytes()).with_allow_inf_nan(), names }
+        Self { json: Jiter::new(text.as_bytes()).with_allow_inf_nan(), names, in_data: false }
     }
 
     /// The digits themselves, since a float would lose some.
@@ -213,6 +234,13 @@ impl<'a> Parser<'a> {
 
     /// An object is data by name, an array data by position, and anything else one datum.
     fn data(&mut self, data: &mut Vec<Field>) -> Result<(), Fault> {
+        self.in_data = true;
+        let read = self.fields(data);
+        self.in_data = false;
+        read
+    }
+
+    fn fields(&mut self, data: &mut Vec<Field>) -> Result<(), Fault> {
         match self.json.peek()? {
             peek @ (Peek::Object | Peek::Null) => self.members(peek, None, data, 0),
             Peek::Array => {
@@ -269,7 +297,7 @@ impl<'a> Parser<'a> {
 
     fn elements(&mut self, array: Option<Name>, out: &mut Vec<Field>, depth: usize) -> Result<(), Fault> {
         // This unsets the elements of a longer array that was there before.
-        out.push(Field { name: array, value: None });
+        out.extend((!self.in_data).then_some(Field { name: array, value: None }));
         let (mut next, mut position) = (self.json.known_array()?, 0);
         while let Some(peek) = next {
             let name = self.names.element(array, position);

@@ -3,9 +3,7 @@
 use std::io::{ErrorKind, Read};
 use std::ops::Range;
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
-
-const MAX_LINE_BYTES: usize = 16 << 20;
+pub(super) const MAX_LINE_BYTES: usize = 16 << 20;
 const CHUNK_BYTES: usize = 128 << 10;
 
 pub(super) struct Lines {
@@ -18,6 +16,8 @@ pub(super) struct Lines {
     next: usize,
     /// The number of the current line, from 1.
     pub(super) number: u64,
+    /// The line that errors are about, if a format has looked beyond it.
+    pub(super) blamed: Option<u64>,
     at_end: bool,
     again: bool,
     /// The last line ended in CR, so an LF that follows belongs to it.
@@ -25,15 +25,16 @@ pub(super) struct Lines {
 }
 
 impl Lines {
-    /// A byte-order mark says whether the input is UTF-16. Anything else must be UTF-8.
+    /// The input must be UTF-8.
     pub(super) fn new(input: impl Read + Send + 'static) -> Self {
         Self {
-            input: Box::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input)),
+            input: Box::new(input),
             text: String::new(),
             rest: Vec::new(),
             current: 0..0,
             next: 0,
             number: 0,
+            blamed: None,
             at_end: false,
             again: false,
             after_return: false,
@@ -128,11 +129,10 @@ impl Lines {
 
 fn not_text(bytes: &[u8]) -> &'static str {
     match bytes {
-        [0x1f, 0x8b, ..] => "this is a gzip file; unpack it, or pipe it in with `zcat FILE | fedmon … -`",
         [b'P', b'K', 3, 4, ..] => "this is a zip archive or a spreadsheet; save it as CSV",
-        _ if bytes.iter().take(64).any(|&byte| byte == 0) => {
-            "this is binary data, or UTF-16 without a byte-order mark; save it as UTF-8"
+        _ if bytes.iter().take(64).any(|&byte| byte == 0) => "this is binary data, not text",
+        _ => {
+            "this line is not UTF-8 text; save the file as UTF-8, or name its code page, as in --encoding windows-1252"
         }
-        _ => "this line is not UTF-8 text; save the file as UTF-8",
     }
 }

@@ -4,11 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use fedmon_acceptor::{Monitor, Names, Outcome, Stamp, Step};
+use fedmon_acceptor::{Monitor, Names, Outcome, Stamp, Step, Time};
 
 use super::error::TraceError;
 use super::reader::Reader;
-use super::scalar::Rounded;
 use crate::assembly::Assembly;
 
 /// Judges the run that the traces make up together.
@@ -34,22 +33,25 @@ pub struct Merge {
     /// Of those that have one. At equal stamps, files count in the order they were named.
     heads: BinaryHeap<Reverse<(Stamp, usize)>>,
     assembly: Assembly,
-    last_time: Option<Rounded>,
+    /// The last record's time, what rounding took off it, and its source.
+    last_time: Option<(Time, i64, usize)>,
+    /// The sources whose next record has yet to be read.
+    behind: Vec<usize>,
     rounding_warning: Option<TraceError>,
     errors: Vec<String>,
 }
 
 impl Merge {
     pub fn new(traces: Vec<Reader>) -> Self {
-        let mut sources: Vec<_> = traces.into_iter().map(|reader| (reader, Step::default())).collect();
-        let (mut heads, mut errors) = (BinaryHeap::new(), Vec::new());
-        for (source, (reader, record)) in sources.iter_mut().enumerate() {
-            match reader.read(record) {
-                Ok(more) => heads.extend(more.then_some(Reverse((record.stamp, source)))),
-                Err(error) => errors.push(error.to_string()),
-            }
+        Self {
+            behind: (0..traces.len()).collect(),
+            sources: traces.into_iter().map(|reader| (reader, Step::default())).collect(),
+            heads: BinaryHeap::new(),
+            assembly: Assembly::default(),
+            last_time: None,
+            rounding_warning: None,
+            errors: Vec::new(),
         }
-        Self { sources, heads, assembly: Assembly::default(), last_time: None, rounding_warning: None, errors }
     }
 
     /// Adds the traces' warnings and errors to `outcome`.
@@ -67,20 +69,33 @@ impl Merge {
 
     /// `None` at the end, or after a bad record.
     pub fn next_step(&mut self) -> Option<&Step> {
+        while let Some(source) = self.behind.pop() {
+            let (reader, record) = &mut self.sources[source];
+            match reader.read(record) {
+                Ok(more) => self.heads.extend(more.then_some(Reverse((record.stamp, source)))),
+                Err(error) => self.errors.insert(0, error.to_string()),
+            }
+        }
         let Reverse((stamp, _)) = *self.heads.peek().filter(|_| self.errors.is_empty())?;
         let mut first = true;
         while let Some(mut head) = self.heads.peek_mut().filter(|head| head.0.0 == stamp) {
             let source = head.0.1;
             let (reader, record) = &mut self.sources[source];
-            let before = self.last_time.replace((stamp.time, reader.remainder));
-            if before.is_some_and(|(time, remainder)| time == stamp.time && remainder != reader.remainder) {
-                let cause = || format!("different times are both {} when rounded to nine places", stamp.time);
-                self.rounding_warning.get_or_insert_with(|| reader.error(cause()));
+            let before = self.last_time.replace((stamp.time, reader.remainder, source));
+            if before.is_some_and(|(time, remainder, other)| {
+                other != source && time == stamp.time && remainder != reader.remainder
+            }) {
+                self.rounding_warning.get_or_insert_with(|| reader.rounding_warning(stamp.time));
             }
             if std::mem::take(&mut first) {
                 self.assembly.start(source, record);
             } else {
                 self.assembly.add(source, record);
+            }
+            if reader.can_wait() {
+                self.behind.push(source);
+                PeekMut::pop(head);
+                continue;
             }
             match reader.read(record) {
                 Ok(true) => head.0.0 = record.stamp,

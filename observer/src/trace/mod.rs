@@ -2,6 +2,8 @@
 
 mod cadmium;
 mod cells;
+mod decoding;
+mod documents;
 mod error;
 mod events;
 mod flat;
@@ -10,12 +12,16 @@ mod jsonl;
 mod lines;
 mod merge;
 mod monpoly;
+mod options;
 mod reader;
 mod record;
+mod reorder;
 mod scalar;
 mod xdevs;
 
+pub use decoding::decoded;
 pub use error::TraceError;
 pub use format::Format;
 pub use merge::{Merge, check};
+pub use options::ReadOptions;
 pub use reader::Reader;

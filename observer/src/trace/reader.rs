@@ -6,10 +6,14 @@ use std::path::Path;
 
 use fedmon_acceptor::{Names, Stamp, Step, Time};
 
+use super::decoding::decoded;
 use super::error::TraceError;
 use super::format::{self, Format};
 use super::lines::Lines;
-use super::record::{Input, NameCache, Records};
+use super::options::ReadOptions;
+use super::record::{Input, NameCache, Records, Timing};
+use super::reorder::Reorder;
+use super::scalar::Rounded;
 
 /// Reads a trace one record at a time.
 pub struct Reader {
@@ -21,6 +25,12 @@ pub struct Reader {
     /// What rounding took off the last record's time.
     pub(super) remainder: i64,
     has_indexes: bool,
+    options: ReadOptions,
+    reorder: Option<Reorder>,
+    /// The first line with a time and the first without one, and the first whose time rounds to that of the one before.
+    timed: Option<u64>,
+    untimed: Option<u64>,
+    merged: Option<TraceError>,
 }
 
 impl Reader {
@@ -45,37 +55,117 @@ impl Reader {
         format: Option<Format>,
         names: &Names,
     ) -> Result<Self, TraceError> {
-        let mut input = Input { lines: Lines::new(input), names: NameCache::new(names), warnings: Vec::new() };
-        match format::open(file, format, &mut input) {
-            Ok(format) => {
-                Ok(Self { file: file.into(), input, format, records: 0, last: None, remainder: 0, has_indexes: false })
-            }
-            Err(cause) => Err(TraceError { file: file.into(), line: Some(input.lines.number), cause }),
-        }
+        Self::with_options(file, input, &ReadOptions { format, ..ReadOptions::default() }, names)
+    }
+
+    pub fn with_options(
+        file: &str,
+        input: impl Read + Send + 'static,
+        options: &ReadOptions,
+        names: &Names,
+    ) -> Result<Self, TraceError> {
+        let error = |line, cause| TraceError { file: file.into(), line, cause };
+        let input = decoded(input, options.encoding.as_deref())
+            .map_err(|cause| error(None, format!("cannot read: {cause}")))?;
+        let mut input = Input {
+            lines: Lines::new(input),
+            names: NameCache::new(names),
+            warnings: Vec::new(),
+            time_column: options.time_column.clone(),
+        };
+        Ok(Self {
+            format: format::open(file, options.format, &mut input)
+                .map_err(|cause| error(Some(input.lines.number), cause))?,
+            file: file.into(),
+            input,
+            records: 0,
+            last: None,
+            remainder: 0,
+            has_indexes: false,
+            options: options.clone(),
+            reorder: options.reorder_window.map(Reorder::new),
+            timed: None,
+            untimed: None,
+            merged: None,
+        })
     }
 
     /// Fills `record` with the next record. False at the end. Records that follow
     /// one another may have the same stamp, and then belong to one step.
+    #[inline]
     pub fn read(&mut self, record: &mut Step) -> Result<bool, TraceError> {
-        record.clear();
-        let Some(timing) = self.format.read(&mut self.input, record).map_err(|cause| self.error(cause))? else {
-            return Ok(false);
-        };
-        let (time, remainder) = timing.time.unwrap_or((Time::from(self.records), 0));
-        let stamp = match (timing.index, self.last) {
+        let timing = if self.reorder.is_some() { self.read_in_order(record) } else { self.read_as_written(record) };
+        let Some(Timing { time, index }) = timing.map_err(|cause| self.error(cause))? else { return Ok(false) };
+        let Rounded { time, remainder, .. } = time.unwrap_or_default();
+        let stamp = match (index, self.last) {
             (Some(index), _) => Stamp::new(time, index),
             (None, Some(last)) if last.time == time => last.next(),
             (None, _) => Stamp::new(time, 0),
         };
         if let Some(last) = self.last.filter(|&last| stamp < last) {
-            let why =
-                if timing.time.is_none() { ", since a record without `time` takes its number as its time" } else { "" };
+            let why = match self.untimed {
+                Some(_) => ", since a record without `time` takes its number as its time",
+                None => "; --reorder-window allows that",
+            };
             return Err(self.error(format!("time goes back from {last} to {stamp}{why}")));
         }
+        if remainder != self.remainder && self.merged.is_none() && self.last.is_some_and(|last| last.time == time) {
+            self.merged = Some(self.rounding_warning(time));
+        }
         (record.stamp, self.last, self.remainder) = (stamp, Some(stamp), remainder);
-        self.has_indexes |= timing.index.is_some();
-        self.records += 1;
+        self.has_indexes |= index.is_some();
         Ok(true)
+    }
+
+    /// The timing always has a time.
+    #[inline]
+    fn read_as_written(&mut self, record: &mut Step) -> Result<Option<Timing>, String> {
+        record.clear();
+        let Some(mut timing) = self.format.read(&mut self.input, record)? else { return Ok(None) };
+        if timing.time.is_some() { &mut self.timed } else { &mut self.untimed }.get_or_insert(self.input.lines.number);
+        let time = timing.time.get_or_insert_with(|| Rounded { time: self.records.into(), ..Rounded::default() });
+        if time.is_date && self.options.time_unit != Time::ONE {
+            return Err("a date is read as seconds, so --time-unit must be a second".into());
+        }
+        self.records += 1;
+        Ok(Some(timing))
+    }
+
+    fn read_in_order(&mut self, record: &mut Step) -> Result<Option<Timing>, String> {
+        let mut at_end = false;
+        loop {
+            let next = self.reorder.as_mut().and_then(|reorder| reorder.pop(at_end));
+            if next.is_some() || at_end {
+                let (timing, line);
+                (*record, timing, line) = match next {
+                    Some(next) => next,
+                    None => return Ok(None),
+                };
+                self.input.lines.blamed = Some(line);
+                return Ok(Some(timing));
+            }
+            self.input.lines.blamed = None;
+            match (self.read_as_written(record)?, &mut self.reorder) {
+                (Some(timing), Some(reorder)) => {
+                    reorder.push(
+                        std::mem::take(record),
+                        timing.time.unwrap_or_default().time,
+                        timing,
+                        self.input.lines.number,
+                    )?;
+                }
+                _ => at_end = true,
+            }
+        }
+    }
+
+    pub(super) fn rounding_warning(&self, time: Time) -> TraceError {
+        self.error(format!("different times are both {time} when rounded to nine places"))
+    }
+
+    /// Whether the last record is the last of its step, and to look further might mean waiting.
+    pub(super) fn can_wait(&self) -> bool {
+        self.options.growing && !self.has_indexes
     }
 
     /// Whether some record so far gave an index. Until one does, each was a step of its own.
@@ -85,12 +175,21 @@ impl Reader {
 
     /// An error about the line that was read last.
     pub fn error(&self, cause: impl Into<String>) -> TraceError {
-        TraceError { file: self.file.clone(), line: Some(self.input.lines.number), cause: cause.into() }
+        TraceError {
+            file: self.file.clone(),
+            line: self.input.lines.blamed.or(Some(self.input.lines.number)),
+            cause: cause.into(),
+        }
     }
 
     /// What was doubtful in the trace so far.
     pub fn warnings(&self) -> Vec<String> {
-        self.input.warnings.iter().map(|warning| format!("{}: {warning}", self.file)).collect()
+        let mixed = self.untimed.filter(|_| self.timed.is_some());
+        let mixed = mixed.map(|line| {
+            format!("{}:{line}: this record has no time, though others have, so its number is its time", self.file)
+        });
+        let own = self.input.warnings.iter().map(|warning| format!("{}: {warning}", self.file));
+        own.chain(mixed).chain(self.merged.iter().map(ToString::to_string)).collect()
     }
 
     pub(super) fn file(&self) -> &str {

@@ -22,11 +22,16 @@ pub(super) struct Input {
     pub(super) lines: Lines,
     pub(super) names: NameCache,
     pub(super) warnings: Vec<String>,
+    pub(super) time_column: Option<String>,
 }
 
-/// Whether a column or key is the time, where none is called `time`.
-pub(super) fn is_time_alias(name: &str) -> bool {
-    name.eq_ignore_ascii_case("time") || name.eq_ignore_ascii_case("timestamp")
+impl Input {
+    /// Of the titles or keys, the one that gives the time.
+    pub(super) fn time_among<'a>(&self, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+        let is_alias = |name: &str| name.eq_ignore_ascii_case("time") || name.eq_ignore_ascii_case("timestamp");
+        let fits = |name: &&str| self.time_column.as_ref().map_or_else(|| is_alias(name), |column| column == name);
+        names.filter(fits).min_by_key(|name| *name != "time")
+    }
 }
 
 /// Spares a lock on the shared table for each name of each record.

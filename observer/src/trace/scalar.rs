@@ -7,16 +7,23 @@ use jiff::tz::Offset;
 
 use super::error::excerpt;
 
-/// A time, and what rounding it to nine places took off.
-pub(super) type Rounded = (Time, i64);
+#[derive(Clone, Copy, Default)]
+pub(super) struct Rounded {
+    pub(super) time: Time,
+    /// What rounding it to nine places took off.
+    pub(super) remainder: i64,
+    pub(super) is_date: bool,
+}
 
 /// A decimal number, or an ISO 8601 date in seconds since 1970. Without a zone it is UTC.
 #[inline]
 pub(super) fn time(text: &str) -> Result<Rounded, String> {
-    Time::parse_rounding(text.as_bytes()).or_else(|error| match error {
-        DecimalError::Malformed => date(text),
-        _ => Err(format!("the time {} is {error}", excerpt(text))),
-    })
+    Time::parse_rounding(text.as_bytes()).map(|(time, remainder)| Rounded { time, remainder, is_date: false }).or_else(
+        |error| match error {
+            DecimalError::Malformed => date(text),
+            _ => Err(format!("the time {} is {error}", excerpt(text))),
+        },
+    )
 }
 
 fn date(text: &str) -> Result<Rounded, String> {
@@ -24,7 +31,7 @@ fn date(text: &str) -> Result<Rounded, String> {
     let stamp = text.parse::<Timestamp>().or_else(|_| Offset::UTC.to_timestamp(text.parse::<DateTime>()?));
     let time =
         stamp.ok().filter(|_| text.contains(['-', 'T'])).and_then(|stamp| Time::from_nanos(stamp.as_nanosecond()));
-    time.map(|time| (time, 0))
+    time.map(|time| Rounded { time, remainder: 0, is_date: true })
         .ok_or_else(|| format!("the time {} is neither a number nor an ISO 8601 date", excerpt(text)))
 }
 
@@ -43,7 +50,13 @@ pub(super) fn value(text: &str) -> Option<Value> {
         // Not `INF`, which is as likely the name of a state.
         "inf" | "Inf" | "Infinity" => Some(f64::INFINITY.into()),
         _ if text.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '-' | '+' | '.')) => {
-            Some(Value::parse_number(text).unwrap_or_else(|| text.into()))
+            // `1234e567` and `0e12` are hexadecimal ids, and all such would become one number.
+            let is_lost = |number: &Value| {
+                matches!(number, Value::Float(float) if *float == 0.0 || float.is_infinite())
+                    && text.bytes().all(|c| c.is_ascii_hexdigit())
+                    && text != "1e999"
+            };
+            Some(Value::parse_number(text).filter(|number| !is_lost(number)).unwrap_or_else(|| text.into()))
         }
         _ => Some(text.into()),
     }

@@ -7,6 +7,7 @@ use crate::terminal::{counted, shortened};
 
 /// The steps that are written out at each end of a long path.
 const MOST_STEPS: usize = 25;
+const STEP_WIDTH: usize = 100;
 
 impl Report {
     /// Failures first.
@@ -157,8 +158,19 @@ struct Record {
     set: Object,
 }
 
-/// Each step's time, and its events and changes.
-pub(super) fn describe_steps(records: &[Json]) -> Vec<(String, String)> {
+fn wrapped(parts: impl Iterator<Item = String>) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for part in parts {
+        match lines.last_mut() {
+            Some(line) if line.len() + part.len() < STEP_WIDTH => *line += &format!(", {part}"),
+            _ => lines.push(part),
+        }
+    }
+    if lines.is_empty() { vec!["(nothing changes)".into()] } else { lines }
+}
+
+/// Each step's time, and the lines of its events and changes.
+pub(super) fn describe_steps(records: &[Json]) -> Vec<(String, Vec<String>)> {
     // A model's strings are all symbols, which it writes without quotes.
     let plain = |value: &Json| value.read::<String>().unwrap_or_else(|| value.to_string().replace("1e999", "inf"));
     let part = |record: &Record| {
@@ -180,30 +192,32 @@ pub(super) fn describe_steps(records: &[Json]) -> Vec<(String, String)> {
     };
     let step = |records: &[Record]| {
         let Record { time, index, .. } = &records[0];
-        let parts = records.iter().flat_map(part).collect::<Vec<_>>().join(", ");
-        (
-            if *index == 0 { time.to_string() } else { format!("{time}[{index}]") },
-            if parts.is_empty() { "(nothing changes)".into() } else { parts },
-        )
+        let stamp = if *index == 0 { time.to_string() } else { format!("{time}[{index}]") };
+        (stamp, wrapped(records.iter().flat_map(part)))
     };
     let records: Vec<Record> = records.iter().filter_map(Json::read).collect();
     records.chunk_by(|a, b| (&a.time, a.index) == (&b.time, b.index)).map(step).collect()
 }
 
 impl Path {
-    /// The initial values, and then only what changes.
     pub(super) fn lines(&self) -> Vec<String> {
+        self.lines_with(MOST_STEPS)
+    }
+
+    /// The initial values, and then only what changes. Of a long stretch, `ends` steps at each end are given.
+    pub(super) fn lines_with(&self, ends: usize) -> Vec<String> {
         let mut numbers = 0..;
         let mut part = |records: &[Json]| {
-            let mut lines: Vec<_> = describe_steps(records)
-                .into_iter()
-                .zip(&mut numbers)
-                .map(|((_, what), number)| format!("{number:>3}  {what}"))
-                .collect();
-            if let Some(left_out) = lines.len().checked_sub(2 * MOST_STEPS).filter(|&count| count > 1) {
-                lines.splice(MOST_STEPS..MOST_STEPS + left_out, [format!("     … {left_out} more steps …")]);
+            let numbered = |((_, lines), number): ((String, Vec<String>), usize)| {
+                let margins = [format!("{number:>3}")].into_iter().chain(std::iter::repeat("   ".into()));
+                margins.zip(lines).map(|(margin, line)| format!("{margin}  {line}")).collect::<Vec<_>>()
+            };
+            let mut steps: Vec<_> = describe_steps(records).into_iter().zip(&mut numbers).map(numbered).collect();
+            if let Some(left_out) = steps.len().checked_sub(2 * ends).filter(|&count| count > 1) {
+                steps
+                    .splice(ends..ends + left_out, [vec![format!("     … {left_out} more steps, which --json has …")]]);
             }
-            lines
+            steps.concat()
         };
         let (prefix, cycle) = (part(&self.prefix), part(&self.cycle));
         prefix

@@ -41,8 +41,9 @@ impl Report {
                     FindingKind::ZeroTimeLoop => (YELLOW, "warning"),
                     _ => (FAINT, "note"),
                 };
-                let path =
-                    finding.path.iter().filter(|_| finding.kind != FindingKind::IgnoredInput).flat_map(Path::lines);
+                let ends = if style == FAINT { 5 } else { 25 };
+                let shown = finding.path.iter().filter(|_| finding.kind != FindingKind::IgnoredInput);
+                let path = shown.flat_map(|path| path.lines_with(ends));
                 let line = format!("{}  {}", styled(style, format!("{label:<9}")), plain(finding.line()));
                 entry(&mut out, &line, &path.map(plain).collect::<Vec<_>>());
             }
@@ -106,9 +107,12 @@ pub fn notice(notice: &Notice) -> Option<String> {
     }
 }
 
-/// A line for each step of a model: its number, counted from `first`, its time, its events and its changes.
+/// Each step of a model: its number, counted from `first`, its time, its events and its changes.
 pub fn steps(steps: &[Step], first: u64, names: &Names) -> String {
-    let line =
-        |((time, what), number)| format!("{}  {}\n", styled(FAINT, format!("{number:>5}  at {time:<12}")), plain(what));
-    describe_steps(&records(steps, names)).into_iter().zip(first..).map(line).collect()
+    let mut out = String::new();
+    for ((time, lines), number) in describe_steps(&records(steps, names)).into_iter().zip(first..) {
+        let margins = [format!("{number:>5}  at {time:<18}")].into_iter().chain(std::iter::repeat(" ".repeat(28)));
+        out.extend(margins.zip(lines).map(|(margin, line)| format!("{}  {}\n", styled(FAINT, margin), plain(line))));
+    }
+    out
 }

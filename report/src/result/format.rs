@@ -113,6 +113,7 @@ pub(crate) struct Assertion {
     pub(crate) reason: Option<String>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub(crate) binding: Object,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) counterexample: Option<Path>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) scene: Option<Scene>,

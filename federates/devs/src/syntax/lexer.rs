@@ -128,7 +128,7 @@ fn number(text: &str) -> IResult<&str, TokenKind> {
     let (rest, digits) = recognize((mantissa, opt((one_of("eE"), opt(one_of("+-")), digit1)))).parse(text)?;
     let (rest, unit) = take_while(continues_word).parse(rest)?;
     let kind = match unit {
-        "" => Value::parse_number(digits).map(TokenKind::Literal),
+        "" => digits.parse().map(Value::Int).or_else(|_| digits.parse().map(Value::Float)).ok().map(TokenKind::Literal),
         _ => Time::parse_duration(&text[..digits.len() + unit.len()]).ok().map(TokenKind::Duration),
     };
     let neither = || format!("`{digits}{unit}` is no number or duration; the units are ns, us, ms, s, min, h and d");

@@ -1,0 +1,36 @@
+//! A file's bytes to UTF-8, through gzip and whatever encoding it has.
+
+use std::io::{self, Cursor, Read};
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+type Bytes = Box<dyn Read + Send>;
+
+/// Unpacks gzip, and decodes UTF-16, with or without a byte-order mark. Other bytes are decoded
+/// from `encoding`, a label such as `windows-1252`, or without one are passed on unchecked.
+pub fn decoded(input: impl Read + Send + 'static, encoding: Option<&str>) -> io::Result<impl Read + Send + 'static> {
+    let unknown =
+        |label| io::Error::other(format!("there is no encoding `{label}`; try windows-1252, shift_jis or gbk"));
+    let named = encoding
+        .map(|label| Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| unknown(label)))
+        .transpose()?;
+    let (mut start, mut input) = peek(Box::new(input))?;
+    if start == [0x1f, 0x8b] {
+        (start, input) = peek(Box::new(MultiGzDecoder::new(input)))?;
+    }
+    let unmarked = match start[..] {
+        [1..0x7f, 0] => Some(UTF_16LE),
+        [0, 1..0x7f] => Some(UTF_16BE),
+        _ => None,
+    };
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    Ok(decoder.encoding(named.or(unmarked)).utf8_passthru(true).strip_bom(true).bom_override(true).build(input))
+}
+
+fn peek(mut input: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
+    let mut start = Vec::new();
+    input.by_ref().take(2).read_to_end(&mut start)?;
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(input))))
+}
