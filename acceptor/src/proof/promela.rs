@@ -1,11 +1,13 @@
 //! An instance for SPIN: a flag for each atom and past operator, and a formula over the flags.
 
-use super::Instance;
+use super::{Instance, bit};
 use crate::formula::{Atom, Term, When};
 use crate::logic::{Node, NodeId, Prop};
 use crate::run::{Arithmetic, Value};
 use crate::syntax::ast::Junction;
 use crate::syntax::words::Keyword;
+
+type Flag = (String, bool, String);
 
 /// How a model's names are written in Promela.
 pub trait Spelling {
@@ -19,22 +21,31 @@ pub trait Spelling {
 }
 
 impl Instance {
-    /// The flags, each with its new value, in the order in which a step must set them, and
-    /// the formula. The flags' names start with `stem`. `None` if it needs fractions.
-    pub fn promela(&self, stem: &str, spelling: &mut dyn Spelling) -> Option<(Vec<(String, String)>, String)> {
-        let mut flags = Vec::new();
+    /// The flags, each with its value at step 0, whose letter is `first`, and with its new value, in the order in which
+    /// a step must set them; and the formula. The flags' names start with `stem`. `None` if it needs fractions.
+    pub fn promela(&self, stem: &str, first: &[u64], spelling: &mut dyn Spelling) -> Option<(Vec<Flag>, String)> {
+        let (mut flags, mut values) = (Vec::new(), Vec::new());
         for (prop, kind) in self.nodes.props() {
             let flag = format!("{stem}{}", prop.index());
-            match kind {
-                Prop::Atom(atom) if self.bits[prop.index()].is_some() => flags.push((flag, condition(atom, spelling)?)),
-                Prop::Since(since) => {
+            let value = match (kind, self.bits[prop.index()]) {
+                (Prop::Atom(atom), Some(position)) => {
+                    flags.push((flag, bit(first, position), condition(atom, spelling)?));
+                    bit(first, position)
+                }
+                (Prop::Since(since), _) => {
                     let memory = if since.previously { format!("{flag}_now") } else { flag.clone() };
                     let (hold, goal) = (self.ltl(since.hold, stem), self.ltl(since.goal, stem));
-                    flags.extend(since.previously.then(|| (flag, memory.clone())));
-                    flags.push((memory.clone(), format!("({goal} || ({memory} && {hold}))")));
+                    let now = self.truth(since.goal, &|prop| values[prop]);
+                    flags.extend(since.previously.then(|| (flag, false, memory.clone())));
+                    flags.push((memory.clone(), now, format!("({goal} || ({memory} && {hold}))")));
+                    now && !since.previously
                 }
-                _ => flags.push((flag, "false".into())),
-            }
+                _ => {
+                    flags.push((flag, false, "false".into()));
+                    false
+                }
+            };
+            values.push(value);
         }
         Some((flags, self.ltl(self.root, stem)))
     }
@@ -49,6 +60,11 @@ impl Instance {
                 format!("({})", operands.join(if *junction == Junction::And { " && " } else { " || " }))
             }
             Node::Next { body, .. } => format!("(X {})", of(*body)),
+            Node::Lasting(lasting)
+                if lasting.left == NodeId::constant(lasting.until) && lasting.strong == lasting.until =>
+            {
+                format!("({} {})", if lasting.until { "<>" } else { "[]" }, of(lasting.right))
+            }
             Node::Lasting(lasting) if !lasting.until => format!("(!{})", of(!id)),
             Node::Lasting(lasting) if lasting.strong => format!("({} U {})", of(lasting.left), of(lasting.right)),
             Node::Lasting(lasting) => format!("({1} V ({0} || {1}))", of(lasting.left), of(lasting.right)),

@@ -121,10 +121,7 @@ impl Report {
         }
         let omitted = [
             (cases, "violations and open obligations are counted, but not listed."),
-            (
-                undrawn,
-                "of those listed have no chart. The first few of each assertion get one, in a run with --html or --scenes.",
-            ),
+            (undrawn, "of those listed have no chart. Only the first few of each assertion get one."),
             (cut as u64, "records at the ends of long paths are not listed. The JSON result has them."),
         ];
         report.omitted = omitted

@@ -9,6 +9,7 @@ use hashbrown::HashMap;
 
 use super::any;
 use super::code::{Writer, identifier};
+use crate::untimed::letters::{Alphabet, Reader};
 use crate::untimed::moves::System;
 
 #[derive(Default)]
@@ -44,7 +45,11 @@ pub(super) fn write(system: &System, writer: &Writer, spec: &Spec, claims: &Clai
     let ports = (0..model.ports.len()).map(|port| (model.port_name(port), port)).collect();
     let mut speller = Speller { system, writer, variables, ports, kept: BTreeMap::new() };
 
-    let mut export = Export { declarations: "bool started;\n".into(), formulas: "\n".into(), ..Export::default() };
+    let alphabet = Alphabet::new(system, Some(claims), spec.names());
+    let mut first = vec![0; alphabet.width];
+    Reader::new(&alphabet).initial(&system.initial(), &mut first);
+
+    let mut export = Export { formulas: "\n".into(), ..Export::default() };
     for (number, (assertion, claim)) in spec.assertions().iter().zip(&claims.claims).enumerate() {
         let name = format!("claim{number}_{}", identifier(assertion.name()));
         let instances = claim.as_ref().ok().and_then(|claim| {
@@ -52,7 +57,7 @@ pub(super) fn write(system: &System, writer: &Writer, spec: &Spec, claims: &Clai
                 .instances
                 .iter()
                 .enumerate()
-                .map(|(at, instance)| instance.promela(&format!("p{number}_{at}_"), &mut speller));
+                .map(|(at, instance)| instance.promela(&format!("p{number}_{at}_"), &first, &mut speller));
             written.collect::<Option<Vec<_>>>()
         });
         let Some(instances) = instances else {
@@ -63,16 +68,17 @@ pub(super) fn write(system: &System, writer: &Writer, spec: &Spec, claims: &Clai
         let trivial = instances.is_empty().then(|| (Vec::new(), "true".into()));
         let several = instances.len() > 1;
         for (at, (flags, formula)) in instances.into_iter().chain(trivial).enumerate() {
-            for (flag, value) in flags {
-                let _ = writeln!(export.declarations, "bool {flag};");
+            for (flag, initial, value) in flags {
+                let _ = writeln!(export.declarations, "bool {flag} = {initial};");
                 export.updates.push(format!("{flag} = {value}"));
             }
             let (suffix, premise) = (
                 if several { format!("_{at}") } else { String::new() },
                 if fairness { "([] <> round) -> " } else { "" },
             );
-            let _ =
-                writeln!(export.formulas, "ltl {name}{suffix} {{ {premise}((!started) U (started && {formula})) }}");
+            let claim = format!("ltl {name}{suffix} {{ {premise}{formula} }}\n");
+            // SPIN is most often built without `next`.
+            export.formulas += &if formula.contains("(X ") { format!("#ifdef NXT\n{claim}#endif\n") } else { claim };
         }
     }
     for (copy, value) in speller.kept {

@@ -81,35 +81,19 @@ impl<'m> Writer<'m> {
                 None => writeln!(out, "{kind} {name} = {first};"),
                 Some(capacity) => {
                     let unused = variable.of_type.default_value();
-                    // Promela takes a list only of what is not negative.
+                    if first > 0 && low < 0 {
+                        return Err(variable
+                            .span
+                            .error("Promela cannot start a queue with numbers that may be negative"));
+                    }
                     let places: Vec<_> =
                         class.initial[variable.offset + 1..][..capacity].iter().map(Word::to_string).collect();
-                    let value =
-                        if first == 0 || low < 0 { unused.to_string() } else { format!("{{{}}}", places.join(", ")) };
+                    let value = if first == 0 { unused.to_string() } else { format!("{{{}}}", places.join(", ")) };
                     writeln!(out, "int {name} = {first};\n{kind} {name}_at[{capacity}] = {value};")
                 }
             };
         }
         Ok(())
-    }
-
-    /// The initial elements that a declaration cannot give.
-    pub(super) fn queue_contents(&self) -> Vec<String> {
-        let mut statements = Vec::new();
-        for component in 0..self.model.components.len() {
-            let class = self.model.class_of(component);
-            for queue in class
-                .variables
-                .iter()
-                .filter(|variable| variable.capacity.is_some() && matches!(variable.of_type, Type::Range(..0, _)))
-            {
-                let places = queue.offset + 1..=queue.offset + class.initial[queue.offset] as usize;
-                statements.extend(
-                    places.map(|offset| format!("{} = {}", self.word(component, offset), class.initial[offset])),
-                );
-            }
-        }
-        statements
     }
 
     /// That an internal rule is enabled, and that it has no delay.

@@ -165,12 +165,6 @@ impl Export<'_> {
         );
         let _ = writeln!(out, "\ninline after() {{\n  {}\n}}\n\nactive proctype model() {{", after.join(";\n  "));
 
-        let mut opening = self.writer.queue_contents();
-        opening
-            .extend(claims.iter().flat_map(|claims| claims.updates.iter().cloned().chain(["started = true".into()])));
-        if !opening.is_empty() {
-            let _ = writeln!(out, "  atomic {{\n    {}\n  }};", opening.join(";\n    "));
-        }
         out.push_str("  do\n");
         for (title, guard, body) in options {
             let body: String = body.iter().map(|statement| format!("       {statement};\n")).collect();
