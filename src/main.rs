@@ -1,8 +1,10 @@
 //! The `fedmon` command.
 
 mod arguments;
+mod attach;
 mod commands;
 mod console;
+mod control;
 mod demo;
 mod files;
 mod interrupt;

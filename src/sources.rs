@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use fedmon_acceptor::{Importer, Source, Spec, SpecOptions};
 use fedmon_devs::{Model, ModelOptions};
+use fedmon_observer::fom::Fom;
+use fedmon_report::Report;
 
 use crate::arguments::TimeUnit;
 use crate::console;
@@ -19,6 +21,49 @@ pub(crate) struct SpecArgs {
 
     #[command(flatten)]
     pub(crate) unit: TimeUnit,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct FomArgs {
+    /// A module of the HLA object model that the assertions' names must be in; give it once for each
+    #[arg(long, value_name = "FILE")]
+    fom: Vec<PathBuf>,
+}
+
+impl FomArgs {
+    /// Fails if `spec` does not fit it.
+    pub(crate) fn load(&self, spec: &Spec, sources: &mut Sources) -> Result<Option<Fom>, Failure> {
+        let read =
+            |path: &PathBuf| sources.open(path).map_err(|cause| format!("cannot read {}: {cause}", path.display()));
+        let modules = self.fom.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+        let fom = (!modules.is_empty()).then(|| Fom::load(modules.iter().map(|module| (module.name(), module.text()))));
+        let fom = fom.transpose().map_err(Failure::of)?;
+        fom.iter().try_for_each(|fom| fom.check(spec))?;
+        Ok(fom)
+    }
+}
+
+#[derive(Clone, Copy, clap::Args)]
+pub(crate) struct ShardArgs {
+    /// Judge only every Nth assertion, from the Ith; `fedmon report` merges the results
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(usize, usize)>,
+}
+
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let numbers = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+    numbers.filter(|(index, count)| (1..=*count).contains(index)).ok_or("write it as 2/3, counting from 1")
+}
+
+impl ShardArgs {
+    pub(crate) fn of(self, whole: &Spec) -> Spec {
+        self.shard.map_or_else(|| whole.clone(), |(index, count)| whole.shard(index - 1, count))
+    }
+
+    pub(crate) fn mark(self, mut report: Report, whole: &Spec) -> Report {
+        self.shard.into_iter().for_each(|(index, count)| report.set_shard(index, count, whole));
+        report
+    }
 }
 
 #[derive(Default, clap::Args)]

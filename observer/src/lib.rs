@@ -1,4 +1,4 @@
-//! The sources of a run's steps: trace files, and live federations over gRPC.
+//! The sources of a run's steps: trace files, and live federations over gRPC, HLA and HELICS.
 //!
 //! ```
 //! use fedmon_acceptor::{Monitor, Spec, Verdict};
@@ -13,5 +13,11 @@
 //! ```
 
 mod assembly;
+mod attached;
+pub mod fom;
+pub mod helics;
+pub mod hla;
 pub mod live;
 pub mod trace;
+
+pub use attached::Audience;

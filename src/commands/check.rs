@@ -6,7 +6,7 @@ use fedmon_report::{Links, Report};
 use super::trace_args::TraceArgs;
 use crate::files::Outputs;
 use crate::interrupt;
-use crate::sources::{Sources, SpecArgs};
+use crate::sources::{FomArgs, ShardArgs, Sources, SpecArgs};
 use crate::status::{Failure, Status};
 use crate::verdicts::{VerdictArgs, announce};
 
@@ -20,6 +20,12 @@ pub(crate) struct Check {
     /// The logs of the run, which are merged by time; `-` is standard input
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
+
+    #[command(flatten)]
+    fom: FomArgs,
+
+    #[command(flatten)]
+    shard: ShardArgs,
 
     /// Wait for more at the end of the files and print each violation as it comes, until Ctrl-C
     #[arg(long)]
@@ -35,7 +41,9 @@ pub(crate) struct Check {
 impl Check {
     pub(super) fn run(self) -> Result<Status, Failure> {
         let mut sources = Sources::default();
-        let spec = self.spec.load(&mut sources)?;
+        let whole = self.spec.load(&mut sources)?;
+        self.fom.load(&whole, &mut sources)?;
+        let spec = self.shard.of(&whole);
         let reports = self.verdicts.prepare(Outputs::new(&[&sources.files[..], &self.traces].concat()))?;
         let mut options = self.verdicts.monitor_options();
         options.notices = self.follow;
@@ -55,6 +63,6 @@ impl Check {
         (outcome.gaps, outcome.errors) = (read.gaps, read.errors);
         outcome.errors.extend(disorder.map(|disorder| disorder.to_string()));
         outcome.errors.iter().for_each(|error| tracing::error!("{error}"));
-        reports.write(Report::of_run(&outcome, spec.names(), &Links::default()), Some(&spec))
+        reports.write(self.shard.mark(Report::of_run(&outcome, spec.names(), &Links::default()), &whole), Some(&spec))
     }
 }

@@ -1,7 +1,7 @@
 use fedmon_acceptor::{Severity, lint};
 
 use crate::console;
-use crate::sources::SpecArgs;
+use crate::sources::{FomArgs, SpecArgs};
 use crate::status::{Failure, Status};
 
 /// Find mistakes in assertions before any run
@@ -11,6 +11,9 @@ pub(crate) struct Lint {
     #[command(flatten)]
     spec: SpecArgs,
 
+    #[command(flatten)]
+    fom: FomArgs,
+
     /// Exit with 2 for warnings too
     #[arg(long)]
     deny_warnings: bool,
@@ -19,6 +22,7 @@ pub(crate) struct Lint {
 impl Lint {
     pub(super) fn run(self) -> Result<Status, Failure> {
         let spec = self.spec.load_quietly()?;
+        self.fom.load(&spec, &mut Default::default())?;
         let found = lint(&spec);
         console::remark(&fedmon_report::diagnostics(&found));
         console::print(&fedmon_report::lint_summary(spec.assertions().len(), &found))?;

@@ -7,19 +7,21 @@ use fedmon_observer::live::Options;
 use tracing::warn;
 
 use crate::arguments::{DEFAULT_ADDRESS, address, duration};
+use crate::attach::AttachArgs;
 use crate::files::{Outputs, ReportFile};
 use crate::serve::{Extras, Server};
-use crate::sources::{Sources, SpecArgs};
+use crate::sources::{FomArgs, ShardArgs, Sources, SpecArgs};
 use crate::status::{Failure, Status};
 use crate::verdicts::VerdictArgs;
 use crate::web::WebArgs;
 use crate::{console, interrupt};
 
-/// Judge a live federation, whose federates report over gRPC
+/// Judge a live federation, over gRPC, HLA or HELICS
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  fedmon observe assertions.tl --listen 127.0.0.1:7411 --expect Radar,Battery --web 8080"
-)]
+#[command(after_help = "Examples:
+  fedmon observe assertions.tl --listen 127.0.0.1:7411 --expect Radar,Battery --web 8080
+  fedmon observe assertions.tl --hla 127.0.0.1:14321 --federation Exercise --fom RPR_FOM.xml
+  fedmon observe assertions.tl --helics 127.0.0.1:23404")]
 pub(crate) struct Observe {
     #[command(flatten)]
     spec: SpecArgs,
@@ -44,6 +46,15 @@ pub(crate) struct Observe {
     web: WebArgs,
 
     #[command(flatten)]
+    fom: FomArgs,
+
+    #[command(flatten)]
+    shard: ShardArgs,
+
+    #[command(flatten)]
+    attach: AttachArgs,
+
+    #[command(flatten)]
     verdicts: VerdictArgs,
 }
 
@@ -54,25 +65,35 @@ fn federate_name(name: &str) -> Result<String, &'static str> {
 impl Observe {
     pub(super) fn run(self) -> Result<Status, Failure> {
         let mut sources = Sources::default();
-        let spec = self.spec.load(&mut sources)?;
+        let whole = self.spec.load(&mut sources)?;
+        let (fom, spec) = (self.fom.load(&whole, &mut sources)?, self.shard.of(&whole));
+        sources.files.extend(self.attach.replay_callbacks.clone());
         let mut outputs = Outputs::new(&sources.files);
         let trace = outputs.add(self.trace.as_ref())?.map(ReportFile::open).transpose()?;
+        let recording = outputs.add(self.attach.record_callbacks.as_ref())?.map(ReportFile::open).transpose()?;
         let reports = self.verdicts.prepare(outputs)?;
 
         let mut options = Options::default();
-        (options.expect, options.lost_after) = (self.expect, self.lost_after);
-        let server = Server::bind(&self.listen, options)?;
+        (options.expect, options.lost_after) = (self.expect.clone(), self.lost_after);
+        let server = (!self.attach.is_given()).then(|| Server::bind(&self.listen, options)).transpose()?;
         // Whoever reads the lines below may send a signal at once.
         interrupt::catch()?;
-        console::remark(&format!("listening on {}\n", server.address));
-        let page = self.web.start()?.map(Arc::new);
-        if !server.address.ip().is_loopback() {
-            warn!("anyone who can reach {} can join, send and read, and nothing is encrypted", server.address);
+        if let Some(Server { address, .. }) = &server {
+            console::remark(&format!("listening on {address}\n"));
+            if !address.ip().is_loopback() {
+                warn!("anyone who can reach {address} can join, send and read, and nothing is encrypted");
+            }
         }
+        let page = self.web.start()?.map(Arc::new);
 
         let mut options = self.verdicts.monitor_options();
         (options.notices, options.scenes) = (true, options.scenes || page.is_some());
-        let extras = Extras { page, trace, links: None, scenes: options.scenes };
-        reports.write(server.run(Monitor::with_options(&spec, &options), extras, interrupt::wait()), Some(&spec))
+        let (monitor, extras) =
+            (Monitor::with_options(&spec, &options), Extras { page, trace, links: None, scenes: options.scenes });
+        let report = match server {
+            Some(server) => server.run(monitor, extras, interrupt::wait()),
+            None => self.attach.run(&whole, fom.as_ref(), self.expect, monitor, extras, recording)?,
+        };
+        reports.write(self.shard.mark(report, &whole), Some(&spec))
     }
 }

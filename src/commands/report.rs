@@ -8,15 +8,15 @@ use crate::status::{Failure, Status};
 
 const MAX_RESULT_BYTES: u64 = 1 << 30;
 
-/// Render a stored result, or compare two
+/// Render a stored result, merge those of shards, or compare two
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  fedmon report result.json --html report.html\n  fedmon report --compare old.json new.json"
 )]
 pub(crate) struct Render {
-    /// What --json wrote; `-` is standard input
+    /// What --json wrote, or that of each shard; `-` is standard input
     #[arg(value_name = "RESULT", required_unless_present = "compare")]
-    result: Option<PathBuf>,
+    result: Vec<PathBuf>,
 
     /// Show which verdicts changed, and exit with 1 if any got worse
     #[arg(long, num_args = 2, value_names = ["OLD", "NEW"], conflicts_with_all = ["result", "html", "junit", "json"])]
@@ -62,7 +62,9 @@ impl Render {
             markdown.map(|file| file.write(&comparison.markdown())).transpose()?;
             (comparison.text(), if comparison.is_worse() { Status::Violated } else { Status::Success })
         } else {
-            let report = read(&inputs[0])?;
+            let mut reports = inputs.iter().map(|path| read(path)).collect::<Result<Vec<_>, _>>()?;
+            let report =
+                if reports.len() == 1 { reports.remove(0) } else { Report::merge(reports).map_err(Failure::of)? };
             report.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
             let (html, junit, json) =
                 (outputs.add(self.html.as_ref())?, outputs.add(self.junit.as_ref())?, outputs.add(self.json.as_ref())?);

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use fedmon_acceptor::{Monitor, Spec};
-use fedmon_devs::{FederateError, Model, RunOptions, federate};
+use fedmon_devs::{Execution, FederateError, Model, RunOptions, federate, federate_on_rti};
 
 use crate::arguments::{DEFAULT_ADDRESS, SimulationTime, TimeUnit, duration};
 use crate::files::{Outputs, ReportFile};
@@ -71,6 +71,18 @@ pub(crate) struct Run {
     #[arg(long, value_name = "ADDR", help_heading = "Federate", default_value = DEFAULT_ADDRESS, requires = "federate")]
     to: String,
 
+    /// Be a federate on the RTI at this address, in place of an observer's
+    #[arg(long, value_name = "ADDR", help_heading = "Federate", requires = "federate", conflicts_with = "to")]
+    hla: Option<String>,
+
+    /// The federation execution on the RTI; the top model's name by default
+    #[arg(long, value_name = "NAME", help_heading = "Federate", requires = "hla")]
+    federation: Option<String>,
+
+    /// Write the model's HLA object model, for `observe --fom`, and run nothing
+    #[arg(long, value_name = "FILE", help_heading = "Federate", conflicts_with = "federate")]
+    write_fom: Option<PathBuf>,
+
     /// How long to keep trying while no observer answers
     #[arg(long, value_name = "DURATION", help_heading = "Federate", default_value = "5s", value_parser = duration, requires = "federate")]
     wait: Duration,
@@ -87,6 +99,10 @@ impl Run {
         (options.seed, options.classic, options.timing) = (self.seed, self.classic, self.timing);
         options.until = self.until.map(|until| self.unit.convert(until)).transpose()?;
         options.max_instant_firings = self.max_instant_firings;
+        if let Some(file) = Outputs::new(&sources.files).add(self.write_fom.as_ref())? {
+            file.write(&model.object_model())?;
+            return Ok(Status::Success);
+        }
         if let Some(name) = &self.federate {
             return self.join(&model, name, &options);
         }
@@ -121,7 +137,19 @@ impl Run {
     }
 
     fn join(&self, model: &Model, name: &str, options: &RunOptions) -> Result<Status, Failure> {
-        match federate(model, name, options, &self.to, self.wait) {
+        let ran = if let Some(address) = &self.hla {
+            // An RTI takes an object model only as a file.
+            let fom = tempfile::Builder::new()
+                .suffix(".xml")
+                .tempfile()
+                .and_then(|file| std::fs::write(&file, model.object_model()).map(|()| file));
+            let fom = fom.map_err(|cause| format!("cannot write a temporary file: {cause}"))?;
+            let federation = self.federation.as_deref().unwrap_or(model.name());
+            federate_on_rti(model, name, options, Execution::new(address, federation, &fom.path().to_string_lossy()))
+        } else {
+            federate(model, name, options, &self.to, self.wait)
+        };
+        match ran {
             Ok(done) => tracing::info!("{name} took part in {} steps, up to time {}", done.steps, done.time),
             Err(FederateError::Fault(fault)) => {
                 show_fault(&fault);

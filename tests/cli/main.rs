@@ -2,6 +2,7 @@
 
 mod check;
 mod client;
+mod control;
 mod devs;
 mod docs;
 mod explain;

@@ -41,6 +41,8 @@ pub struct Outcome {
     /// In the order of the spec.
     pub assertions: Vec<Judgement>,
     pub warnings: Vec<String>,
+    /// How the run was seen, such as in which order. Sources add these.
+    pub notes: Vec<String>,
     /// Why part of the run was not seen, such as a lost federate. Sources add these.
     pub gaps: Vec<String>,
     /// Bad input that cut the run short. Sources add these.

@@ -13,7 +13,7 @@ pub use self::files::Importer;
 use self::files::{Files, declared_twice};
 use self::scope::Scope;
 pub use self::vocabulary::{Domain, Vocabulary};
-use crate::formula::{Formula, sentence};
+use crate::formula::{Atom, Formula, sentence};
 use crate::logic::Plan;
 use crate::run::{Names, Time};
 use crate::syntax::ast::{Assert, Label};
@@ -135,6 +135,26 @@ impl Spec {
         self.assertions.iter().any(|assertion| assertion.mentions.contains_key(name))
     }
 
+    /// The text of every name and string in the assertions.
+    pub fn mentioned(&self) -> impl Iterator<Item = &str> {
+        self.assertions.iter().flat_map(|assertion| assertion.mentions.keys().map(String::as_str))
+    }
+
+    /// The fields that patterns name for this event.
+    pub fn fields_of(&self, event: &str) -> Vec<&str> {
+        let atoms = self.assertions.iter().flat_map(|assertion| assertion.formula.atoms());
+        let arguments = atoms.filter_map(|atom| {
+            if let Atom::Event(own) = atom { (own.event.text == event).then_some(&own.arguments) } else { None }
+        });
+        arguments.flatten().filter_map(|argument| Some(argument.field.as_ref()?.text.as_str())).collect()
+    }
+
+    /// Every `count`th assertion, from the one at `first`. It shares the table of names.
+    #[must_use]
+    pub fn shard(&self, first: usize, count: usize) -> Self {
+        Self { assertions: self.assertions.iter().skip(first).step_by(count.max(1)).cloned().collect(), ..self.clone() }
+    }
+
     /// What is allowed but was probably not meant. [`lint`](crate::lint) looks further.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
@@ -153,6 +173,14 @@ impl Assertion {
     /// The formula in the standard spelling, with definitions expanded.
     pub fn formula(&self) -> String {
         self.formula.to_string()
+    }
+
+    /// Whether its verdict can be wrong if the start of the run was not seen: it looks back,
+    /// reads variables that may have been set earlier, or speaks of the first step.
+    pub fn depends_on_start(&self) -> bool {
+        self.plan.always.is_none_or(|window| window.is_bounded())
+            || self.plan.nodes.facts(self.plan.body).past
+            || self.formula.atoms().any(|atom| atom.signals().next().is_some())
     }
 
     /// The formula as an English sentence.

@@ -17,15 +17,28 @@ pub enum Domain {
     Integers(i64, i64),
     Number,
     Symbols(Vec<String>),
+    Text,
     Any,
 }
 
 impl Domain {
+    /// One that has the values of both.
+    #[must_use]
+    pub fn union(self, other: Self) -> Self {
+        match (self, other) {
+            (a, b) if a == b => a,
+            (Self::Symbols(a), Self::Symbols(b)) => {
+                Self::Symbols(a.iter().chain(b.iter().filter(|own| !a.contains(own))).cloned().collect())
+            }
+            _ => Self::Any,
+        }
+    }
+
     fn kind(&self) -> Option<&'static str> {
         match self {
             Self::Bool => Some(Value::Bool(true).kind()),
             Self::Integers(..) | Self::Number => Some(Value::Int(0).kind()),
-            Self::Symbols(_) => Some(Value::from("").kind()),
+            Self::Symbols(_) | Self::Text => Some(Value::from("").kind()),
             Self::Any => None,
         }
     }
@@ -149,7 +162,11 @@ impl Checker<'_> {
         for (at, argument) in pattern.arguments.iter().enumerate() {
             let field = argument.field.as_ref().unwrap_or(event);
             let missing = || self.at(&field.text, format!("{} has no field {}", quoted(event), quoted(field)));
-            let domain = self.vocabulary.datum(pattern, at).ok_or_else(|| missing().with_help(&help))?;
+            let help = || match nearest(&field.text, names.iter().copied()) {
+                Some((name, _)) if names.len() > 8 => format!("the nearest that it has is {name}"),
+                _ => help.clone(),
+            };
+            let domain = self.vocabulary.datum(pattern, at).ok_or_else(|| missing().with_help(help()))?;
             argument.term.iter().try_for_each(|term| self.fits(field, domain, term))?;
         }
         Ok(())

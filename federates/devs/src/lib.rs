@@ -39,7 +39,7 @@ mod untimed;
 
 pub use build::{ModelError, ModelOptions};
 pub use model::Model;
-pub use timed::{Fault, FederateError, Run, RunOptions, Statistics, federate};
+pub use timed::{Execution, Fault, FederateError, Run, RunOptions, Statistics, federate, federate_on_rti};
 pub use untimed::{
     Exploration, ExploreOptions, Finding, FindingKind, Path, Picture, Progress, Proof, explore, promela,
 };

@@ -129,6 +129,7 @@ impl Report {
             .filter(|&(count, _)| count > 0)
             .map(|(count, what)| format!("{count} {what}"))
             .collect();
+        report.omitted.extend(self.remarks());
         report
     }
 }

@@ -29,6 +29,7 @@ impl Report {
     pub fn markdown(&self) -> String {
         let mut out = format!("# {}\n\n", self.closing_line());
         out.extend(self.shortfalls().map(|(title, reason)| format!("**{title}** {}\n\n", escaped(reason))));
+        out.extend(self.remarks().map(|line| escaped(&line) + "\n\n"));
         out.extend(self.simulation_line().map(|line| escaped(&line) + ".\n\n"));
         if !self.assertions.is_empty() {
             out.push_str("| verdict | assertion | |\n|---|---|---|\n");

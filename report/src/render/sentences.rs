@@ -39,6 +39,13 @@ impl Report {
         self.extent() + if tallies.is_empty() { "" } else { ": " } + &tallies.join(", ")
     }
 
+    pub(super) fn remarks(&self) -> impl Iterator<Item = String> {
+        let shard = self.shard.as_ref().map(|shard| {
+            format!("This is shard {} of {}, so other assertions are judged elsewhere.", shard.index, shard.count)
+        });
+        self.notes.iter().cloned().chain(shard)
+    }
+
     pub(super) fn simulation_line(&self) -> Option<String> {
         let own = self.simulation.as_ref()?;
         let ignored = if own.ignored_inputs > 0 {

@@ -53,7 +53,7 @@ impl Report {
         }
         out.push_str(if out.is_empty() || out.ends_with("\n\n") { "" } else { "\n" });
 
-        out.extend(self.simulation_line().map(|line| plain(line) + "\n"));
+        out.extend(self.remarks().chain(self.simulation_line()).map(|line| plain(line) + "\n"));
         let tallies: Vec<_> =
             self.tallies().into_iter().map(|(verdict, tally)| styled(style_of(verdict), tally)).collect();
         let _ = write!(out, "{}{}{}", self.extent(), if tallies.is_empty() { "" } else { ": " }, tallies.join(", "));

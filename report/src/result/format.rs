@@ -39,6 +39,10 @@ pub struct Report {
     pub(crate) gaps: Vec<String>,
     #[serde(default)]
     pub(crate) warnings: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) notes: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) shard: Option<Shard>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) simulation: Option<Simulation>,
     pub(crate) assertions: Vec<Assertion>,
@@ -49,6 +53,15 @@ pub struct Report {
     /// What a page left out. It is never stored.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) omitted: Vec<String>,
+}
+
+/// Counted from 1.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Shard {
+    pub(crate) index: usize,
+    pub(crate) count: usize,
+    /// The names of all assertions, those of the other shards too.
+    pub(crate) all: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -4,6 +4,7 @@ pub(crate) mod exploration;
 pub(crate) mod format;
 mod run;
 mod scene;
+mod shards;
 
 use fedmon_acceptor::Spec;
 

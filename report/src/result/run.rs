@@ -46,6 +46,7 @@ impl Report {
             errors: outcome.errors.clone(),
             gaps: outcome.gaps.clone(),
             warnings: outcome.warnings.clone(),
+            notes: outcome.notes.clone(),
             assertions: outcome.assertions.iter().map(assertion).collect(),
             ..Self::default()
         }

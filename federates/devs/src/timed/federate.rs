@@ -39,14 +39,7 @@ pub fn federate(
 ) -> Result<Statistics, FederateError> {
     let part = find_part(model, name).map_err(FederateError::Setup)?;
     let sources = sources(model, part).map_err(FederateError::Setup)?;
-    let RunOptions { seed, classic, until, .. } = options;
-    let setup = format!(
-        "model {:016x}, seed {seed}, {} DEVS and {}",
-        model.fingerprint,
-        if *classic { "Classic" } else { "Parallel" },
-        until.map_or("no end".into(), |until| format!("an end at {until}"))
-    );
-    let joining = client::Options::default().bare_names().patience(patience).setup(setup);
+    let joining = client::Options::default().bare_names().patience(patience).setup(setup(model, options));
     let joining = sources.keys().fold(joining, |joining, event| joining.subscribe(event));
     let joining = model.federates().filter(|peer| *peer != name).fold(joining, |joining, peer| joining.peer(peer));
 
@@ -69,7 +62,18 @@ pub fn federate(
     Ok(member.kernel.statistics)
 }
 
-fn find_part(model: &Model, name: &str) -> Result<usize, String> {
+/// What all federates must agree on.
+pub(super) fn setup(model: &Model, options: &RunOptions) -> String {
+    let RunOptions { seed, classic, until, .. } = options;
+    format!(
+        "model {:016x}, seed {seed}, {} DEVS and {}",
+        model.fingerprint,
+        if *classic { "Classic" } else { "Parallel" },
+        until.map_or("no end".into(), |until| format!("an end at {until}"))
+    )
+}
+
+pub(super) fn find_part(model: &Model, name: &str) -> Result<usize, String> {
     model.parts().find(|&part| model.places[part].name == name).ok_or_else(|| match nearest(name, model.federates()) {
         Some((nearest, _)) => {
             format!("`{}` has no component `{name}`; the nearest that it has is `{nearest}`", model.name)
@@ -79,7 +83,7 @@ fn find_part(model: &Model, name: &str) -> Result<usize, String> {
 }
 
 /// The ports outside `part` that feed it, by their names.
-fn sources(model: &Model, part: usize) -> Result<HashMap<String, usize>, String> {
+pub(super) fn sources(model: &Model, part: usize) -> Result<HashMap<String, usize>, String> {
     let part_of = |port: usize| model.places[model.ports[port].place].part;
     let mut sources = HashMap::new();
     for place in model.parts().chain([TOP]) {

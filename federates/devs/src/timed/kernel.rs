@@ -55,7 +55,7 @@ pub(super) struct Kernel<'m> {
     /// In a federate, the part of the top model that is run here.
     part: Option<usize>,
     most_instant_firings: u64,
-    state: Vec<Word>,
+    pub(super) state: Vec<Word>,
     timers: Vec<Timer>,
     agenda: Agenda,
     pub(super) statistics: Statistics,

@@ -2,9 +2,12 @@
 
 mod agenda;
 mod federate;
+mod hla;
 mod kernel;
+mod object_model;
 mod run;
 
 pub use federate::{FederateError, federate};
+pub use hla::{Execution, federate_on_rti};
 pub use kernel::Statistics;
 pub use run::{Fault, Run, RunOptions};

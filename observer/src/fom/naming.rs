@@ -1,0 +1,170 @@
+//! What the names in assertions mean in an object model, and so what must be subscribed to.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use fedmon_acceptor::{Domain, Name, Spec, SpecError, Vocabulary};
+
+use super::{Classes, Fom, lineage};
+
+/// The field of an object's events that has its name.
+pub(crate) const OBJECT: &str = "object";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Happening {
+    Received,
+    Updated,
+    Discovered,
+    Removed,
+}
+
+/// What a spec needs of a federation.
+#[derive(Default)]
+pub(crate) struct Needs {
+    /// Each event, with the full name of its class.
+    pub(crate) events: Vec<(Name, String, Happening)>,
+    /// The objects whose attributes are read as variables.
+    pub(crate) instances: BTreeSet<String>,
+    /// By class, the attributes to subscribe to. An interaction class has none.
+    pub(crate) subscriptions: BTreeMap<String, BTreeSet<String>>,
+    vocabulary: Vocabulary,
+}
+
+/// `a[3].b` is `a[0].b` in a datatype's paths.
+fn with_first_elements(path: &str) -> String {
+    let mut pieces = path.split('[');
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |all, piece| format!("{all}[0{}", piece.trim_start_matches(|c: char| c.is_ascii_digit())))
+}
+
+fn member_of(path: &str) -> &str {
+    path.split(['.', '[']).next().unwrap_or_default()
+}
+
+impl Fom {
+    /// Fails if an assertion uses a class, a field or an enumerator that the model does not have.
+    pub fn check(&self, spec: &Spec) -> Result<(), SpecError> {
+        spec.check_against(&self.needs(spec).vocabulary)
+    }
+
+    /// A class goes by any end of its full name that no other has, or by all of it below the root.
+    fn class(&self, name: &str) -> Option<(&str, Happening)> {
+        let all = || {
+            self.objects
+                .keys()
+                .map(|class| (class.as_str(), Happening::Updated))
+                .chain(self.interactions.keys().map(|class| (class.as_str(), Happening::Received)))
+        };
+        let ends_so =
+            |class: &str| class.strip_suffix(name).is_some_and(|start| start.is_empty() || start.ends_with('.'));
+        let is_whole = |class: &str| class.split_once('.').is_some_and(|(_, below)| below == name);
+        let only = |test: &dyn Fn(&str) -> bool| {
+            let mut fitting = all().filter(|(class, _)| test(class));
+            fitting.next().filter(|_| fitting.next().is_none())
+        };
+        only(&is_whole).or_else(|| only(&ends_so))
+    }
+
+    fn shortest_name<'a>(&self, class: &'a str) -> &'a str {
+        let ends = class.rmatch_indices('.').map(|(at, _)| &class[at + 1..]);
+        ends.into_iter().find(|name| self.class(name).is_some_and(|(found, _)| found == class)).unwrap_or(class)
+    }
+
+    fn fields<'a>(&self, members: impl Iterator<Item = (&'a str, Option<usize>)>) -> Vec<(String, Domain)> {
+        let mut found = Vec::new();
+        members.for_each(|(name, datatype)| {
+            datatype.into_iter().for_each(|datatype| self.types.paths(datatype, name, &mut Vec::new(), &mut found))
+        });
+        found
+    }
+
+    fn own_fields(&self, classes: &Classes, class: &str) -> Vec<(String, Domain)> {
+        self.fields(
+            classes[class].iter().map(|(name, datatype)| (name.as_str(), self.types.numbers.get(datatype).copied())),
+        )
+    }
+
+    pub(crate) fn needs(&self, spec: &Spec) -> Needs {
+        let mut needs = Needs::default();
+        // These are only for suggestions. What the spec uses gets its fields below.
+        for class in self.objects.keys().chain(self.interactions.keys()) {
+            needs.vocabulary.add_event(self.shortest_name(class), []);
+        }
+        let mut attributes: Option<Vec<_>> = None;
+        let used: BTreeSet<_> = spec.assertions().iter().flat_map(|assertion| assertion.names()).collect();
+        for name in used {
+            let text = spec.names().text(name);
+            let staged = [(".discovered", Happening::Discovered), (".removed", Happening::Removed)]
+                .into_iter()
+                .find_map(|(ending, happening)| {
+                    self.class(text.strip_suffix(ending)?)
+                        .filter(|(_, kind)| *kind == Happening::Updated)
+                        .map(|(class, _)| (class, happening))
+                });
+            if let Some((class, happening)) = self.class(&text).or(staged) {
+                self.need_event(spec, &text, class, happening, &mut needs);
+                needs.events.push((name, class.into(), happening));
+                continue;
+            }
+            let attributes = attributes.get_or_insert_with(|| {
+                self.objects.keys().map(|class| (class, self.own_fields(&self.objects, class))).collect()
+            });
+            for (at, _) in text.match_indices('.') {
+                let (instance, path) = (&text[..at], with_first_elements(&text[at + 1..]));
+                let mut domains = Vec::new();
+                for (class, fields) in attributes.iter() {
+                    fields
+                        .iter()
+                        .filter(|(own, _)| member_of(own) == member_of(&path) || at == text.find('.').unwrap_or(0))
+                        .for_each(|(own, domain)| {
+                            needs.vocabulary.add_variable(format!("{instance}.{own}"), domain.clone());
+                        });
+                    for (_, domain) in fields.iter().filter(|(own, _)| *own == path) {
+                        needs.subscriptions.entry((*class).clone()).or_default().insert(member_of(&path).into());
+                        domains.push(domain.clone());
+                    }
+                }
+                // Which class the object is of shows only when it is discovered.
+                if let Some(domain) = domains.into_iter().reduce(Domain::union) {
+                    needs.vocabulary.add_variable(text.as_str(), domain);
+                    needs.instances.insert(instance.into());
+                    break;
+                }
+            }
+        }
+        // An object is discovered as the lowest class that is subscribed to, with only what is asked for there.
+        for (class, own) in needs.subscriptions.clone().iter().filter(|(class, _)| self.objects.contains_key(*class)) {
+            let below =
+                needs.subscriptions.iter_mut().filter(|(other, _)| lineage(other).any(|ancestor| ancestor == class));
+            below.for_each(|(_, attributes)| attributes.extend(own.iter().cloned()));
+        }
+        needs
+    }
+
+    fn need_event(&self, spec: &Spec, event: &str, class: &str, happening: Happening, needs: &mut Needs) {
+        let classes = if happening == Happening::Received { &self.interactions } else { &self.objects };
+        let mut fields =
+            if happening == Happening::Discovered { Vec::new() } else { self.fields(self.members(classes, class)) };
+        let is_field = |text: &str| {
+            fields
+                .iter()
+                .find(|(path, _)| *path == with_first_elements(text))
+                .map(|(_, domain)| (text.to_owned(), domain.clone()))
+        };
+        let used: Vec<_> = spec.fields_of(event).into_iter().filter_map(is_field).collect();
+        let subscribed = needs.subscriptions.entry(class.into()).or_default();
+        if happening != Happening::Received {
+            subscribed.extend(used.iter().map(|(path, _)| member_of(path).to_owned()));
+            // Without a field, any update is meant. And an object is discovered only by an attribute that its owner publishes.
+            if used.is_empty() {
+                subscribed.extend(
+                    self.members(classes, class)
+                        .map(|(name, _)| name.into())
+                        .chain(["HLAprivilegeToDeleteObject".into()]),
+                );
+            }
+            fields.insert(0, (OBJECT.into(), Domain::Text));
+        }
+        let later_elements: Vec<_> = used.into_iter().filter(|own| !fields.contains(own)).collect();
+        needs.vocabulary.add_event(event, fields.into_iter().chain(later_elements));
+    }
+}

@@ -1,0 +1,220 @@
+//! The federation's objects, and what its callbacks mean to assertions.
+
+use std::collections::BTreeMap;
+
+use fedmon_acceptor::{Field, Name, Names, Outcome, Spec, Step, Value};
+use fedmon_rti::superdense::{FAILURE, HEARTBEAT};
+use fedmon_rti::{Bytes, Callback, Message};
+use hashbrown::HashMap;
+
+use crate::fom::naming::{Happening, Needs, OBJECT};
+use crate::fom::{Fom, lineage};
+
+/// Paths that no assertion uses get names up to here, since arrays can have any number.
+const MAX_NAMES: usize = 100_000;
+const MAX_MISFITS: usize = 50;
+
+struct Class {
+    /// The datatype of each attribute or parameter, and its position among them.
+    members: HashMap<String, (usize, usize)>,
+    events: Vec<(Name, Happening)>,
+}
+
+struct Object {
+    class: String,
+    /// The parts of each attribute's last value, by its position.
+    values: BTreeMap<usize, Vec<Field>>,
+    has_answered: bool,
+}
+
+pub(super) struct World<'a> {
+    fom: &'a Fom,
+    needs: Needs,
+    classes: HashMap<String, Class>,
+    objects: HashMap<String, Object>,
+    paths: Paths,
+    /// By what was sent and by whom: the first cause, and how often.
+    misfits: BTreeMap<(String, String), (String, u64)>,
+    silent: u64,
+    failures: Vec<String>,
+}
+
+struct Paths {
+    names: Names,
+    known: HashMap<String, Name>,
+}
+
+impl Paths {
+    fn name(&mut self, path: &str) -> Option<Name> {
+        match self.known.get(path) {
+            Some(&name) => Some(name),
+            None => (self.known.len() < MAX_NAMES)
+                .then(|| *self.known.entry(path.into()).or_insert(self.names.intern(path))),
+        }
+    }
+}
+
+impl<'a> World<'a> {
+    pub(super) fn new(fom: &'a Fom, spec: &Spec) -> Self {
+        let mut needs = fom.needs(spec);
+        if fom.superdense {
+            needs.subscriptions.extend([HEARTBEAT, FAILURE].map(|class| (class.into(), Default::default())));
+        }
+        let class = |name: &String| {
+            let classes = if fom.objects.contains_key(name) { &fom.objects } else { &fom.interactions };
+            let members = fom
+                .members(classes, name)
+                .enumerate()
+                .filter_map(|(at, (member, datatype))| Some((member.into(), (datatype?, at))));
+            let events = needs.events.iter().filter(|(_, own, _)| lineage(name).any(|ancestor| ancestor == own));
+            (
+                name.clone(),
+                Class {
+                    members: members.collect(),
+                    events: events.map(|(event, _, happening)| (*event, *happening)).collect(),
+                },
+            )
+        };
+        let known = spec.mentioned().chain([OBJECT]).map(|text| (text.to_owned(), spec.names().intern(text))).collect();
+        let (classes, paths) =
+            (needs.subscriptions.keys().map(class).collect(), Paths { names: spec.names().clone(), known });
+        Self {
+            fom,
+            needs,
+            classes,
+            objects: HashMap::new(),
+            paths,
+            misfits: BTreeMap::new(),
+            silent: 0,
+            failures: Vec::new(),
+        }
+    }
+
+    pub(super) fn subscriptions(&self) -> Vec<(String, Vec<String>)> {
+        self.needs
+            .subscriptions
+            .iter()
+            .map(|(class, attributes)| (class.clone(), attributes.iter().cloned().collect()))
+            .collect()
+    }
+
+    /// Adds what a callback means to `step`, and says whether that makes a step.
+    pub(super) fn apply(&mut self, callback: Callback, step: &mut Step) -> bool {
+        match callback {
+            Callback::Discovered { object, class } if !self.objects.contains_key(&object) => {
+                self.objects.insert(object.clone(), Object { class, values: BTreeMap::new(), has_answered: false });
+                self.announce(&object, Happening::Discovered, step)
+            }
+            Callback::Reflected(message) => self.reflect(&message, step),
+            Callback::Received(message) if message.name == FAILURE => {
+                let reason = message
+                    .values
+                    .first()
+                    .and_then(|(_, bytes)| self.fom.decode("HLAunicodeString", &bytes.0).ok()?.pop());
+                self.failures.push(format!(
+                    "federate {} failed: {}",
+                    message.sender,
+                    reason.map_or(String::new(), |(_, reason)| reason.to_string())
+                ));
+                false
+            }
+            Callback::Received(message) => {
+                let mut data: Vec<_> =
+                    message.values.iter().filter_map(|value| self.decode(&message.name, &message, value)).collect();
+                data.sort_by_key(|(position, _)| *position);
+                for &(event, _) in self.classes.get(&message.name).into_iter().flat_map(|class| &class.events) {
+                    step.emit(event, data.iter().flat_map(|(_, fields)| fields).cloned());
+                }
+                self.classes.contains_key(&message.name)
+            }
+            Callback::Removed(Message { name, .. }) => {
+                let announced = self.announce(&name, Happening::Removed, step);
+                let Some(object) = self.objects.remove(&name) else { return false };
+                self.silent += u64::from(!object.has_answered);
+                // A model's last values stand when its run has ended.
+                let unsets = self.needs.instances.contains(&name) && !self.fom.superdense;
+                unsets.then(|| step.set(self.paths.names.intern(&name), None)).is_some() || announced
+            }
+            _ => false,
+        }
+    }
+
+    fn reflect(&mut self, message: &Message, step: &mut Step) -> bool {
+        let Some(class) = self.objects.get(&message.name).map(|object| object.class.clone()) else { return false };
+        for value in &message.values {
+            let Some((position, fields)) = self.decode(&class, message, value) else { continue };
+            if self.needs.instances.contains(&message.name) {
+                let names = self.paths.names.clone();
+                let mut set = |path: &str, value| {
+                    self.paths
+                        .name(&format!("{}.{path}", message.name))
+                        .into_iter()
+                        .zip([value])
+                        .for_each(|(name, value)| step.set(name, value))
+                };
+                set(&value.0, None);
+                fields.iter().for_each(|field| {
+                    field.name.into_iter().for_each(|path| set(&names.text(path), field.value.clone()))
+                });
+            }
+            self.objects.get_mut(&message.name).into_iter().zip([fields]).for_each(|(object, fields)| {
+                object.has_answered = true;
+                object.values.insert(position, fields);
+            });
+        }
+        self.announce(&message.name, Happening::Updated, step);
+        true
+    }
+
+    /// The member's position and its parts. One that does not fit its datatype has none.
+    fn decode(
+        &mut self,
+        class: &str,
+        message: &Message,
+        (member, bytes): &(String, Bytes),
+    ) -> Option<(usize, Vec<Field>)> {
+        let &(datatype, position) = self.classes.get(class)?.members.get(member)?;
+        let (mut path, mut fields) = (member.clone(), Vec::new());
+        let mut take = |path: &str, value: Value| {
+            fields.extend(self.paths.name(path).map(|name| Field { name: Some(name), value: Some(value) }))
+        };
+        if let Err(cause) = self.fom.types.decode(datatype, &bytes.0, &mut path, &mut take) {
+            let key = (format!("{}.{member}", class.rsplit('.').next().unwrap_or_default()), message.sender.clone());
+            if self.misfits.len() < MAX_MISFITS || self.misfits.contains_key(&key) {
+                let shown = Bytes::hex(&bytes.0[..bytes.0.len().min(24)]);
+                self.misfits.entry(key).or_insert_with(|| (format!("in `{path}`, {cause} (bytes {shown})"), 0)).1 += 1;
+            }
+            fields.clear();
+        }
+        Some((position, fields))
+    }
+
+    /// Emits the object's events for a happening, with all that is known of it.
+    fn announce(&mut self, name: &str, happening: Happening, step: &mut Step) -> bool {
+        let Some((object, class)) =
+            self.objects.get(name).and_then(|object| Some((object, self.classes.get(&object.class)?)))
+        else {
+            return false;
+        };
+        let own = Field { name: self.paths.name(OBJECT), value: Some(name.into()) };
+        let events = class.events.iter().filter(|(_, own)| *own == happening);
+        events
+            .map(|&(event, _)| step.emit(event, [&own].into_iter().chain(object.values.values().flatten()).cloned()))
+            .count()
+            > 0
+    }
+
+    pub(super) fn finish(self, outcome: &mut Outcome) {
+        for ((what, sender), (cause, count)) in self.misfits {
+            let sender = if sender.is_empty() { "a federate that the RTI does not name".into() } else { sender };
+            let times = if count > 1 { format!(", {count} times") } else { String::new() };
+            outcome.gaps.push(format!("{sender} sent a `{what}` that does not fit its datatype{times}: {cause}"));
+        }
+        let silent = self.silent + self.objects.values().filter(|object| !object.has_answered).count() as u64;
+        outcome.warnings.extend(
+            (silent > 0)
+                .then(|| format!("no values ever came for {silent} of the objects, though they were requested")),
+        );
+        outcome.errors.extend(self.failures);
+    }
+}

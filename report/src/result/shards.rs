@@ -1,0 +1,55 @@
+//! The results of observers that each judged some of the assertions.
+
+use fedmon_acceptor::Spec;
+
+use super::ReportError;
+use super::format::{Report, Shard};
+
+impl Report {
+    /// Says that it is of shard `index` of `count`, counted from 1, of `whole`.
+    pub fn set_shard(&mut self, index: usize, count: usize, whole: &Spec) {
+        self.shard = Some(Shard {
+            index,
+            count,
+            all: whole.assertions().iter().map(|assertion| assertion.name().into()).collect(),
+        });
+    }
+
+    /// What one observer would have given, from the results of all its shards in any order.
+    pub fn merge(mut shards: Vec<Self>) -> Result<Self, ReportError> {
+        shards.sort_by_key(|report| report.shard.as_ref().map(|shard| shard.index));
+        let not_shards = || ReportError("only the results of --shard can be merged".into());
+        let Shard { count, all, .. } = shards.first().and_then(|first| first.shard.clone()).ok_or_else(not_shards)?;
+        let own: Vec<_> = shards.iter().filter_map(|report| report.shard.as_ref()).collect();
+        if own.iter().any(|shard| (shard.count, &shard.all) != (count, &all)) {
+            return Err(ReportError("these shards are of different assertions, or of different splits".into()));
+        }
+        if own.len() != count || own.iter().zip(1..).any(|(shard, index)| shard.index != index) {
+            let given: Vec<_> = own.iter().map(|shard| shard.index.to_string()).collect();
+            return Err(ReportError(format!(
+                "each of {count} shards is needed once, but these are {}",
+                given.join(", ")
+            )));
+        }
+
+        let mut whole = Self { shard: None, ..shards.remove(0) };
+        for mut shard in shards {
+            if shard.steps != whole.steps {
+                let [a, b] = [whole.steps, shard.steps].map(Option::unwrap_or_default);
+                shard.gaps.push(format!("the shards did not see the same run: one has {a} steps, and another {b}"));
+            }
+            whole.complete &= shard.complete && shard.gaps.is_empty();
+            whole.assertions.append(&mut shard.assertions);
+            for (all, more) in [
+                (&mut whole.errors, shard.errors),
+                (&mut whole.gaps, shard.gaps),
+                (&mut whole.warnings, shard.warnings),
+                (&mut whole.notes, shard.notes),
+            ] {
+                more.into_iter().for_each(|line| all.extend((!all.contains(&line)).then_some(line)));
+            }
+        }
+        whole.assertions.sort_by_cached_key(|assertion| all.iter().position(|name| *name == assertion.name));
+        Ok(whole)
+    }
+}

@@ -1,0 +1,1 @@
+//! What the commands need to drive and to follow equipment.

@@ -1,0 +1,1 @@
+//! Real-time control, synchronizing sequences and conformance to a model.
