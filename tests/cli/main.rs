@@ -8,11 +8,14 @@ mod docs;
 mod explain;
 mod explore;
 mod formats;
+mod hla;
 mod observe;
 mod protocol;
 #[path = "../../federates/devs/tests/properties/random.rs"]
 mod random;
 mod reports;
+#[cfg(unix)]
+mod rti;
 mod saved;
 mod spin;
 mod support;

@@ -57,22 +57,17 @@ impl Folder {
     }
 
     pub(crate) fn start(&self, arguments: &str) -> Process {
+        Process::of(&mut self.command(arguments))
+    }
+
+    pub(crate) fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_fedmon"));
         command
             .args(arguments.split_whitespace())
             .current_dir(self.0.path())
             .env_remove("CLICOLOR_FORCE")
             .env_remove("FEDMON_LOG");
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let (mut stdout, stderr) = (child.stdout.take().unwrap(), child.stderr.take().unwrap());
-        let (sender, lines) = channel();
-        thread::spawn(move || BufReader::new(stderr).lines().try_for_each(|line| sender.send(line.unwrap())));
-        let out = thread::spawn(move || {
-            let mut text = String::new();
-            stdout.read_to_string(&mut text).unwrap();
-            text
-        });
-        Process { child, lines, err: String::new(), out: Some(out) }
+        command
     }
 
     /// An observer of `spec.tl` on a free port, and its address.
@@ -91,6 +86,19 @@ pub(crate) struct Process {
 }
 
 impl Process {
+    pub(crate) fn of(command: &mut Command) -> Self {
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let (mut stdout, stderr) = (child.stdout.take().unwrap(), child.stderr.take().unwrap());
+        let (sender, lines) = channel();
+        thread::spawn(move || BufReader::new(stderr).lines().try_for_each(|line| sender.send(line.unwrap())));
+        let out = thread::spawn(move || {
+            let mut text = String::new();
+            stdout.read_to_string(&mut text).unwrap();
+            text
+        });
+        Self { child, lines, err: String::new(), out: Some(out) }
+    }
+
     /// The next line of standard error that has `text` in it.
     pub(crate) fn wait_for(&mut self, text: &str) -> String {
         loop {
@@ -145,5 +153,19 @@ impl Folder {
             own.write(file.file_name().to_str().unwrap(), std::fs::read(file.path()).unwrap());
         }
         own
+    }
+}
+
+/// For a server that cannot say which port it took, or that must come back on the same one.
+pub(crate) fn free_address() -> String {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
+}
+
+#[track_caller]
+pub(crate) fn wait_until(mut ready: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !ready() {
+        assert!(start.elapsed() < PATIENCE, "it does not come about");
+        thread::sleep(Duration::from_millis(1));
     }
 }

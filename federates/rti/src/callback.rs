@@ -64,6 +64,12 @@ pub enum Callback {
     Reflected(Message),
     Received(Message),
     Removed(Message),
+    /// The removal that follows may have passed updates with a time stamp, which are then lost.
+    /// If `queued`, some message is known to be waiting.
+    Overtaking {
+        object: String,
+        queued: bool,
+    },
     /// All that was sent in time-stamp order before this time has come. `None` if no federate regulates.
     Horizon(Option<LogicalTime>),
     Announced {

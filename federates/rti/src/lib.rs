@@ -43,6 +43,10 @@ pub enum Service<'a> {
         class: &'a str,
         object: &'a str,
     },
+    Delete {
+        object: &'a str,
+        time: i64,
+    },
     RequestValues {
         object: &'a str,
     },

@@ -1,6 +1,7 @@
 // The IEEE 1516-2010 services that native.rs asks for, with names in place of handles.
 // No exception leaves this file.
 
+#include <RTI/LogicalTimeFactory.h>
 #include <RTI/NullFederateAmbassador.h>
 #include <RTI/RTI1516.h>
 #include <RTI/time/HLAinteger64Interval.h>
@@ -75,7 +76,7 @@ private:
   std::unique_ptr<RTIambassador> rti;
   Take take = nullptr;
   void *inbox = nullptr;
-  // No service may be called inside a callback, and a name cannot be had once its owner
+  // An RTI may refuse services inside a callback, and a name cannot be had once its owner
   // is gone. So names are kept from the first sight of their handles.
   std::map<ObjectClassHandle, std::string> object_classes;
   std::map<ObjectClassHandle, std::map<AttributeHandle, std::string>> attributes;
@@ -243,6 +244,8 @@ private:
     } else if (kind == "register") {
       ObjectClassHandle of_class = rti->getObjectClassHandle(first);
       remember(rti->registerObjectInstance(of_class, second), of_class, second);
+    } else if (kind == "delete") {
+      rti->deleteObjectInstance(handles.at(name), {}, time);
     } else if (kind == "request") {
       try {
         auto object = handles.find(name);
@@ -349,6 +352,12 @@ private:
   }
 
   void removeObjectInstance(ObjectInstanceHandle object, Tag tag, OrderType sent, SupplementalRemoveInfo info) CALLBACK_THROWS {
+    // OpenRTI lets this pass updates with a time stamp, and then drops them. It allows these queries here.
+    if (rtiName() == L"OpenRTI") {
+      auto lits = rti->getTimeFactory()->makeInitial(), galt = rti->getTimeFactory()->makeInitial();
+      if (rti->queryLITS(*lits))
+        tell(rti->queryGALT(*galt) && *galt == *lits ? "may overtake" : "overtakes", objects[object].name);
+    }
     remove(object, arrive("removed", tag, sent, nullptr, info));
   }
   void removeObjectInstance(ObjectInstanceHandle object, Tag tag, OrderType sent, When time, OrderType,
@@ -364,6 +373,9 @@ private:
 } // namespace
 
 extern "C" void *fedmon_rti_new() {
+  // The RTI calls into libfedtime, which a linker leaves out unless the program itself refers to it.
+  volatile auto needed = &LogicalTimeFactoryFactory::makeLogicalTimeFactory;
+  (void)needed;
   try {
     return new Link();
   } catch (...) {

@@ -60,12 +60,12 @@ pub(super) fn load(given: Option<&Path>) -> Result<Library, String> {
     let open = |path: &Path| unsafe { Library::new(path) };
     match given {
         Some(path) => open(path).map_err(|cause| format!("cannot load {}: {cause}", path.display())),
-        None => open(Path::new(&name)).ok().or_else(|| in_python().find_map(|path| open(&path).ok())).ok_or_else(
-            || {
+        None => {
+            open(Path::new(&name)).ok().or_else(|| in_python().find_map(|path| open(&path).ok())).ok_or_else(|| {
                 "cannot find the HELICS library; `pip install helics` brings it, or name its file with --helics-library"
                     .into()
-            },
-        ),
+            })
+        }
     }
 }
 

@@ -21,8 +21,10 @@ pub(super) struct Orderer<'a> {
     superdense: bool,
     waiting: BTreeMap<Stamp, Vec<Callback>>,
     count: usize,
-    /// For each object, the stamp of its latest update.
-    latest: HashMap<String, Stamp>,
+    /// For each object that was updated, the latest time stamp that an update had.
+    latest: HashMap<String, Option<Stamp>>,
+    /// How many objects may have lost their last updates, and the first of them.
+    overtaken: Option<(u64, String)>,
     /// No step may come before this.
     earliest: Option<Stamp>,
     first: Option<Stamp>,
@@ -44,6 +46,7 @@ impl<'a> Orderer<'a> {
             waiting: BTreeMap::new(),
             count: 0,
             latest: HashMap::new(),
+            overtaken: None,
             earliest: None,
             first: None,
             joined_late: (!fom.superdense).then_some(true),
@@ -75,6 +78,12 @@ impl<'a> Orderer<'a> {
                     self.reach(galt.and_then(|galt| self.stamp(galt)), arrival.time, audience);
                     continue;
                 }
+                Callback::Overtaking { object, queued } => {
+                    if *queued || self.latest.get(object) != Some(&None) {
+                        self.overtaken.get_or_insert_with(|| (0, object.clone())).0 += 1;
+                    }
+                    continue;
+                }
                 Callback::Restore => {
                     self.incidents.gaps.push(
                         "the federation was restored to an earlier state, which the assertions cannot follow".into(),
@@ -85,23 +94,23 @@ impl<'a> Orderer<'a> {
                 | Callback::Received(Message { time, .. })
                 | Callback::Removed(Message { time, .. }) => {
                     self.tally[usize::from(time.is_none())] += u64::from(!matches!(callback, Callback::Removed(_)));
-                    time.and_then(|time| self.stamp(time)).filter(|_| self.order == Order::Logical)
+                    time.and_then(|time| self.stamp(time))
                 }
                 Callback::Discovered { .. } => None,
                 _ => continue,
             };
             // A removal without a time stamp must not overtake the object's updates.
             let stamp = match &callback {
-                Callback::Removed(message) => {
-                    stamp.max(self.latest.remove(&message.name).filter(|stamp| self.waiting.contains_key(stamp)))
-                }
-                Callback::Reflected(message) => stamp.inspect(|&stamp| {
+                Callback::Removed(message) => stamp
+                    .max(self.latest.remove(&message.name).flatten().filter(|stamp| self.waiting.contains_key(stamp))),
+                Callback::Reflected(message) => {
                     let latest = self.latest.entry_ref(message.name.as_str()).or_insert(stamp);
                     *latest = stamp.max(*latest);
-                }),
+                    stamp
+                }
                 _ => stamp,
             };
-            match stamp {
+            match stamp.filter(|_| self.order == Order::Logical) {
                 Some(stamp) => {
                     self.waiting.entry(stamp).or_default().push(callback);
                     self.count += 1;
@@ -180,6 +189,11 @@ impl<'a> Orderer<'a> {
         outcome.gaps.extend(
             (late > 0).then(|| format!("{late} messages came after their time had been judged, and were judged later")),
         );
+        outcome.gaps.extend(self.overtaken.map(|(count, first)| {
+            let objects = if count > 1 { format!("`{first}` and {} other objects were", count - 1) } else { format!("`{first}` was") };
+            format!("{objects} deleted with no time stamp, at which this RTI drops the updates that it has not yet delivered; \
+                     an owner avoids that by deleting with a time stamp, or by resigning without deleting")
+        }));
         self.world.finish(&mut outcome);
         outcome
     }

@@ -152,7 +152,10 @@ impl<'a> World<'a> {
                         .zip([value])
                         .for_each(|(name, value)| step.set(name, value))
                 };
-                set(&value.0, None);
+                // Parts that the new value lacks must not stay.
+                if !matches!(&fields[..], [only] if only.name.is_some_and(|path| *names.text(path) == *value.0)) {
+                    set(&value.0, None);
+                }
                 fields.iter().for_each(|field| {
                     field.name.into_iter().for_each(|path| set(&names.text(path), field.value.clone()))
                 });

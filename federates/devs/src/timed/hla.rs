@@ -197,7 +197,11 @@ impl<'m> Member<'m> {
             };
             let due = due.unwrap_or(Some(END)).ok_or_else(too_far)?;
             let mut granted = self.advance(due)?;
-            let Some((nanos, index)) = superdense::stamp(granted) else { return Ok(()) };
+            let Some((nanos, index)) = superdense::stamp(granted) else {
+                // Resigning would delete it with no time stamp, which may overtake its last updates.
+                let farewell = Service::Delete { object: self.name, time: END + 1 };
+                return if self.attributes.is_empty() { Ok(()) } else { self.call(farewell) };
+            };
             self.kernel.begin(Stamp::new(Time::from_nanos(nanos.into()).unwrap_or_default(), index));
             if granted == due {
                 self.phase(Kernel::fire, due + 1)?;
@@ -247,6 +251,7 @@ impl<'m> Member<'m> {
                 (name.to_string(), Bytes(word.unwrap_or_default().to_be_bytes().into()))
             });
             let (class, values): (_, Vec<_>) = (ROOT.to_owned() + &model.port_name(port), words.collect());
+            let values = if values.is_empty() { token() } else { values };
             self.call(Service::Send { class: &class, values: &values, tag: &number.to_string(), time })?;
         }
         self.step.stamp = recorded.stamp;
@@ -265,6 +270,11 @@ impl<'m> Member<'m> {
         if !values.is_empty() {
             self.call(Service::Update { object: self.name, values: &values, time })?;
         }
-        self.call(Service::Send { class: HEARTBEAT, values: &[], tag: "", time })
+        self.call(Service::Send { class: HEARTBEAT, values: &token(), tag: "", time })
     }
+}
+
+/// What an interaction with no data carries.
+fn token() -> Vec<(String, Bytes)> {
+    vec![("token".into(), Bytes::default())]
 }

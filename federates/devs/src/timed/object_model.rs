@@ -85,6 +85,8 @@ impl Datatypes {
     }
 }
 
+/// OpenRTI delivers no interaction that has no parameter.
+const TOKEN: &str = "<parameter><name>token</name></parameter>";
 const SHARING: &str = "<sharing>PublishSubscribe</sharing>";
 const DELIVERY: &str = "<transportation>HLAreliable</transportation><order>TimeStamp</order>";
 
@@ -125,7 +127,8 @@ impl Model {
                     types.plain(self, of_type)
                 )
             };
-            let parameters: String = port.fields.iter().map(parameter).collect();
+            let parameters: String =
+                if port.fields.is_empty() { TOKEN.into() } else { port.fields.iter().map(parameter).collect() };
             let _ = writeln!(
                 out,
                 "<interactionClass><name>{}</name>{SHARING}{DELIVERY}{parameters}</interactionClass>",
@@ -186,7 +189,7 @@ impl Model {
 <objects><objectClass><name>HLAobjectRoot</name>
 {objects}</objectClass></objects>
 <interactions><interactionClass><name>HLAinteractionRoot</name>
-<interactionClass><name>{}</name>{SHARING}{DELIVERY}</interactionClass>
+<interactionClass><name>{}</name>{SHARING}{DELIVERY}{TOKEN}</interactionClass>
 <interactionClass><name>{}</name>{SHARING}<transportation>HLAreliable</transportation><order>Receive</order>
 <parameter><name>reason</name><dataType>HLAunicodeString</dataType></parameter></interactionClass>
 {interactions}</interactionClass></interactions>
