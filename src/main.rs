@@ -10,6 +10,7 @@ mod files;
 mod interrupt;
 mod progress;
 mod replay;
+mod security;
 mod serve;
 mod simulate;
 mod sources;

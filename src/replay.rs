@@ -22,7 +22,10 @@ pub(crate) fn replay(
 ) -> Result<u64, Failure> {
     match trace.map_err(Fault::Trace).and_then(|trace| stream(trace, is_pipe, names, &mut federate)) {
         Ok(()) => Ok(federate.resign().map_err(Failure::of)?.records),
-        Err(Fault::Connection(error)) => Err(Failure::of(error)),
+        Err(Fault::Connection(error)) => {
+            drop(federate.abort(&error.to_string()));
+            Err(Failure::of(error))
+        }
         Err(Fault::Trace(error)) => {
             drop(federate.abort(&error.to_string()));
             Err(Failure::of(error))
@@ -44,6 +47,9 @@ fn stream(mut trace: Reader, is_pipe: bool, names: &Names, federate: &mut Federa
             federate.promise(step.stamp.next()).map_err(Fault::Connection)?;
         }
     }
-    trace.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-    Ok(())
+    trace.promised().into_iter().try_for_each(|time| federate.promise(time)).map_err(Fault::Connection)?;
+    let incidents = trace.incidents();
+    incidents.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    // A journal of a run that was not whole must not pass for one that was.
+    incidents.errors.iter().chain(&incidents.gaps).next().map_or(Ok(()), |cause| Err(Fault::Trace(trace.error(cause))))
 }

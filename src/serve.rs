@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use fedmon_acceptor::{Monitor, Names};
-use fedmon_observer::live::{Observer, Options, Presence, Standing};
+use fedmon_observer::live::{Journal, Observer, Options, Presence, Standing};
 use fedmon_report::live::{Federate, LivePage, Snapshot};
 use fedmon_report::{Links, Report, TraceWriter};
 use tokio::runtime::Runtime;
@@ -36,6 +36,10 @@ impl Server {
             runtime.block_on(Observer::bind(address, options)).and_then(|observer| Ok((observer.address()?, observer)));
         let (address, observer) = bound.map_err(|cause| format!("cannot listen on {address}: {cause}"))?;
         Ok(Self { runtime, observer, address })
+    }
+
+    pub(crate) fn keep_journal(&mut self, journal: Journal) {
+        self.observer.keep_journal(journal);
     }
 
     pub(crate) fn run(mut self, monitor: Monitor, extras: Extras, stop: impl Future<Output = ()>) -> Report {

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
-use fedmon_acceptor::{Names, Outcome, Step};
+use fedmon_acceptor::{Names, Outcome, Step, Time};
 use fedmon_observer::trace::{Merge, ReadOptions, Reader, TraceError};
 use indicatif::ProgressBar;
 
@@ -48,8 +48,14 @@ impl Traces {
         }
     }
 
-    /// Shows `take` the steps that the files make up together. Gives their count, and what was amiss.
-    pub(crate) fn read(&self, paths: &[PathBuf], names: &Names, mut take: impl FnMut(&Step)) -> Outcome {
+    /// Shows `take` the steps that the files make up together. Gives their count and what was amiss,
+    /// and any time that the run reached after them.
+    pub(crate) fn read(
+        &self,
+        paths: &[PathBuf],
+        names: &Names,
+        mut take: impl FnMut(&Step),
+    ) -> (Outcome, Option<Time>) {
         let size = |path: &PathBuf| path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
         let (bar, mut outcome) = (
             progress::bar(paths.iter().map(size).sum::<Option<u64>>().filter(|_| !self.0.growing)),
@@ -58,12 +64,12 @@ impl Traces {
         let mut merge = match paths.iter().map(|path| self.open(path, names, &bar)).collect() {
             _ if paths.iter().filter(|path| is_dash(path)).count() > 1 => {
                 outcome.errors.push("standard input can be read only once".into());
-                return outcome;
+                return (outcome, None);
             }
             Ok(traces) => Merge::new(traces),
             Err(fault) => {
                 outcome.errors.push(fault.to_string());
-                return outcome;
+                return (outcome, None);
             }
         };
         let mut cut_short = false;
@@ -78,12 +84,13 @@ impl Traces {
                 }
             }
         }
+        let promised = merge.promised();
         merge.finish(names, &mut outcome);
         let stopped = outcome.errors.extract_if(.., |error| error.ends_with(INTERRUPTED)).count() > 0;
         // That is how the following of one file ends. Of several, some records may not have been judged.
         if cut_short || (stopped && !(self.0.growing && paths.len() == 1 && self.0.reorder_window.is_none())) {
             outcome.gaps.push(INTERRUPTED.into());
         }
-        outcome
+        (outcome, promised)
     }
 }

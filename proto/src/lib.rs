@@ -6,6 +6,9 @@
 /// The largest message that either side accepts.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 20;
 
+#[doc(hidden)]
+pub mod raw;
+
 pub mod v1 {
     tonic::include_proto!("fedmon.v1");
 

@@ -59,11 +59,15 @@ impl Draw {
         options.to = self.to.map(|time| self.unit.convert(time)).transpose()?;
 
         let (mut builder, mut numbers) = (ChartBuilder::new(&names, &options), 0..);
-        let read = self
+        let (read, _) = self
             .reading
             .traces(self.unit, false)?
             .read(&self.traces, &names, |step| builder.add(numbers.next().unwrap_or_default(), step));
-        read.warnings.iter().chain(&builder.warnings()).for_each(|warning| tracing::warn!("{warning}"));
+        read.warnings
+            .iter()
+            .chain(&read.gaps)
+            .chain(&builder.warnings())
+            .for_each(|warning| tracing::warn!("{warning}"));
         read.errors.iter().for_each(|error| tracing::error!("{error}"));
         let chart = builder.finish();
         if chart.names().next().is_none() {

@@ -17,7 +17,7 @@ pub(crate) struct Check {
     #[command(flatten)]
     spec: SpecArgs,
 
-    /// The logs of the run, which are merged by time; `-` is standard input
+    /// The journal or the logs of the run, which are merged by time; `-` is standard input
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
 
@@ -51,12 +51,14 @@ impl Check {
         interrupt::catch()?;
 
         let mut disorder = None;
-        let read = self.reading.traces(self.spec.unit, self.follow)?.read(&self.traces, spec.names(), |step| {
-            disorder = disorder.or(monitor.step(step).err());
-            if self.follow {
-                announce(&monitor.take_notices());
-            }
-        });
+        let (read, promised) =
+            self.reading.traces(self.spec.unit, self.follow)?.read(&self.traces, spec.names(), |step| {
+                disorder = disorder.or(monitor.step(step).err());
+                if self.follow {
+                    announce(&monitor.take_notices());
+                }
+            });
+        promised.into_iter().for_each(|time| monitor.promise(time));
         // Even if nothing could be read, a report from an earlier run must not be left to stand for this one.
         let mut outcome = monitor.outcome();
         outcome.warnings.extend(read.warnings);

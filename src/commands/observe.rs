@@ -3,12 +3,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use fedmon_acceptor::Monitor;
-use fedmon_observer::live::Options;
-use tracing::warn;
+use fedmon_observer::live::{Journal, Options};
 
 use crate::arguments::{DEFAULT_ADDRESS, address, duration};
 use crate::attach::AttachArgs;
 use crate::files::{Outputs, ReportFile};
+use crate::security::SecurityArgs;
 use crate::serve::{Extras, Server};
 use crate::sources::{FomArgs, ShardArgs, Sources, SpecArgs};
 use crate::status::{Failure, Status};
@@ -42,6 +42,10 @@ pub(crate) struct Observe {
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
 
+    /// Keep all that the federates send in this file; if it holds an unfinished run, go on with that
+    #[arg(long, value_name = "FILE", conflicts_with = "engine")]
+    journal: Option<PathBuf>,
+
     #[command(flatten)]
     web: WebArgs,
 
@@ -53,6 +57,9 @@ pub(crate) struct Observe {
 
     #[command(flatten)]
     attach: AttachArgs,
+
+    #[command(flatten)]
+    security: SecurityArgs,
 
     #[command(flatten)]
     verdicts: VerdictArgs,
@@ -68,21 +75,27 @@ impl Observe {
         let whole = self.spec.load(&mut sources)?;
         let (fom, spec) = (self.fom.load(&whole, &mut sources)?, self.shard.of(&whole));
         sources.files.extend(self.attach.replay_callbacks.clone());
+        let security = self.security.load(&mut sources)?;
         let mut outputs = Outputs::new(&sources.files);
+        outputs.add(self.journal.as_ref())?;
         let trace = outputs.add(self.trace.as_ref())?.map(ReportFile::open).transpose()?;
         let recording = outputs.add(self.attach.record_callbacks.as_ref())?.map(ReportFile::open).transpose()?;
         let reports = self.verdicts.prepare(outputs)?;
 
         let mut options = Options::default();
         (options.expect, options.lost_after) = (self.expect.clone(), self.lost_after);
-        let server = (!self.attach.is_given()).then(|| Server::bind(&self.listen, options)).transpose()?;
+        options.access = security.access();
+        let mut server = None;
+        if !self.attach.is_given() {
+            security.allow(&self.listen)?;
+            let bound = server.insert(Server::bind(&self.listen, options.clone())?);
+            let journal = self.journal.as_ref().map(|path| Journal::open(path, &spec, &options)).transpose();
+            journal.map_err(Failure::of)?.into_iter().for_each(|journal| bound.keep_journal(journal));
+        }
         // Whoever reads the lines below may send a signal at once.
         interrupt::catch()?;
         if let Some(Server { address, .. }) = &server {
             console::remark(&format!("listening on {address}\n"));
-            if !address.ip().is_loopback() {
-                warn!("anyone who can reach {address} can join, send and read, and nothing is encrypted");
-            }
         }
         let page = self.web.start()?.map(Arc::new);
 
@@ -94,6 +107,8 @@ impl Observe {
             Some(server) => server.run(monitor, extras, interrupt::wait()),
             None => self.attach.run(&whole, fom.as_ref(), self.expect, monitor, extras, recording)?,
         };
-        reports.write(self.shard.mark(report, &whole), Some(&spec))
+        let status = reports.write(self.shard.mark(report, &whole), Some(&spec))?;
+        self.journal.as_deref().map(Journal::close).transpose().map_err(Failure::of)?;
+        Ok(status)
     }
 }

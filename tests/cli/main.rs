@@ -7,8 +7,10 @@ mod devs;
 mod docs;
 mod explain;
 mod explore;
+mod faults;
 mod formats;
 mod hla;
+mod journal;
 mod observe;
 mod protocol;
 #[path = "../../federates/devs/tests/properties/random.rs"]
@@ -17,5 +19,6 @@ mod reports;
 #[cfg(unix)]
 mod rti;
 mod saved;
+mod security;
 mod spin;
 mod support;

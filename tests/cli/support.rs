@@ -65,8 +65,8 @@ impl Folder {
         command
             .args(arguments.split_whitespace())
             .current_dir(self.0.path())
-            .env_remove("CLICOLOR_FORCE")
-            .env_remove("FEDMON_LOG");
+            .env_remove("CLICOLOR_FORCE");
+        std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("FEDMON_")).for_each(|(name, _)| _ = command.env_remove(name));
         command
     }
 
@@ -117,6 +117,10 @@ impl Process {
     #[cfg(unix)]
     pub(crate) fn signal(&self, signal: nix::sys::signal::Signal) {
         nix::sys::signal::kill(nix::unistd::Pid::from_raw(self.child.id() as i32), signal).unwrap();
+    }
+
+    pub(crate) fn has_ended(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_some()
     }
 
     /// Closes its input and waits for its end.

@@ -5,6 +5,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use hashbrown::HashMap;
 use smol_str::SmolStr;
 
+const MAX_NAMES: usize = 4_000_000;
+const MAX_NAME_BYTES: usize = 4_096;
+
 /// The name of a variable, an event or a field, as numbered by one [`Names`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Name(u32);
@@ -38,6 +41,20 @@ impl Names {
         table.texts.push(text.into());
         table.ids.insert(text.into(), name);
         name
+    }
+
+    /// Like [`intern`](Self::intern), for names that come with a run. It fails past a limit, since each takes memory for good.
+    pub fn admit(&self, text: &str) -> Result<Name, String> {
+        match self.table() {
+            _ if text.len() > MAX_NAME_BYTES => return Err(format!("a name is longer than {MAX_NAME_BYTES} bytes")),
+            table if table.texts.len() >= MAX_NAMES && !table.ids.contains_key(text) => {
+                return Err(format!(
+                    "the run has more than {MAX_NAMES} different names; put what varies into events' data"
+                ));
+            }
+            _ => {}
+        }
+        Ok(self.intern(text))
     }
 
     /// The text of a name from this table.

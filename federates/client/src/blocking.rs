@@ -33,6 +33,10 @@ impl Federate {
         self.inner.earliest()
     }
 
+    pub fn records_left_out(&self) -> u64 {
+        self.inner.records_left_out()
+    }
+
     pub fn emit(&mut self, time: impl Into<Time>, event: &str, data: &[(&str, Value)]) -> Result<(), Error> {
         self.send(Record::at(time).emit(event, data.iter().cloned()))
     }

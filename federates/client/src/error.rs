@@ -14,6 +14,11 @@ pub enum Error {
     /// Time went back, or a promise was broken. It may be an earlier call that did it.
     #[error("the observer refused: {0}")]
     Refused(String),
+    /// The token is missing, wrong, or for another name.
+    #[error("the observer refused: {0}")]
+    Denied(String),
+    #[error("{0}")]
+    Credentials(String),
     #[error("the connection to the observer ended: {0}")]
     Disconnected(String),
     /// Nothing was sent, and the federate can go on.
@@ -22,13 +27,16 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn from_status(status: &Status) -> Self {
+    /// `None` if it is the connection that failed, so that another may do.
+    pub(crate) fn from_status(status: &Status) -> Option<Self> {
         let message = status.message().to_owned();
-        match status.code() {
+        Some(match status.code() {
             Code::AlreadyExists => Self::NameTaken(message),
-            Code::InvalidArgument => Self::Refused(message),
-            _ => Self::Disconnected(message),
-        }
+            Code::InvalidArgument | Code::ResourceExhausted | Code::OutOfRange => Self::Refused(message),
+            Code::Unauthenticated | Code::PermissionDenied => Self::Denied(message),
+            Code::Aborted => Self::Disconnected(message),
+            _ => return None,
+        })
     }
 
     pub(crate) fn unreachable(address: &str, mut cause: &dyn std::error::Error) -> Self {
@@ -38,4 +46,8 @@ impl Error {
         }
         Self::Unreachable { address: address.into(), cause: cause.to_string() }
     }
+}
+
+pub(crate) fn ended() -> Error {
+    Error::Disconnected("the run is over".into())
 }

@@ -2,29 +2,21 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::Duration;
 
-use fedmon_proto::v1::observer_client::ObserverClient;
-use fedmon_proto::v1::{federate_message, observer_message};
-use fedmon_proto::{MAX_MESSAGE_BYTES, v1 as proto};
+use fedmon_proto::v1::federate_message;
+use fedmon_proto::{MAX_MESSAGE_BYTES, raw, v1 as proto};
 use hashbrown::HashMap;
 use tokio::sync::mpsc;
-use tokio::time::{Instant, sleep, timeout};
-use tonic::Streaming;
-use tonic::transport::{Channel, Endpoint};
 
 use crate::advance::{Grant, Request};
-use crate::error::Error;
-use crate::message::{Decoder, Message, Report};
+use crate::connection::Connection;
+use crate::error::{Error, ended};
+use crate::message::{Message, Report};
 use crate::options::Options;
-use crate::outgoing::{Outgoing, Sending};
+use crate::outgoing::Outgoing;
 use crate::record::Record;
 use crate::time::{Stamp, Time};
 use crate::value::Value;
-
-const RETRY_AFTER: Duration = Duration::from_millis(50);
-/// How long a server that has taken the connection may take to answer.
-const ANSWER_WITHIN: Duration = Duration::from_secs(15);
 
 /// A member of a federation. It must end with [`resign`](Self::resign): one that is
 /// just dropped counts as lost, and leaves the run incomplete.
@@ -54,6 +46,14 @@ pub struct Federate {
     /// Since the last record. A batch's promise counts after its records, so a record that
     /// it could bear on starts a new batch.
     promised: Option<Stamp>,
+    /// Kept for their memory.
+    #[cfg(feature = "steps")]
+    pub(crate) step_record: proto::Record,
+    encoded: Vec<u8>,
+    repeatable: bool,
+    /// What an earlier process of a repeatable federate has sent, and the checksum of what has been left out for that.
+    had: (u64, u32),
+    checksum: u32,
 }
 
 impl Federate {
@@ -63,24 +63,16 @@ impl Federate {
     }
 
     pub async fn join_with(address: &str, name: &str, options: Options) -> Result<Self, Error> {
-        let mut client =
-            ObserverClient::new(connect(address, options.patience).await?).max_decoding_message_size(MAX_MESSAGE_BYTES);
-        let outgoing = Arc::new(Outgoing::default());
-        outgoing.push(federate_message::Kind::Join(proto::Join {
-            name: name.into(),
-            subscribe: Some(proto::Subscribe { events: options.subscriptions }),
-            verdicts: options.verdicts,
-            passive: options.passive,
-            peers: options.peers,
-            setup: options.setup,
-        }))?;
+        let outgoing = Arc::new(Outgoing::new(options.buffer_bytes, options.drops));
         let (deliver, incoming) = mpsc::unbounded_channel();
         let prefix = if options.prefix { format!("{name}.") } else { String::new() };
-        let mut federate = Self {
+        let repeatable = options.repeatable.is_some();
+        let joined = Connection::open(address, name, options, outgoing.clone(), deliver).await?;
+        Ok(Self {
             outgoing,
             incoming,
             put_aside: VecDeque::new(),
-            earliest: None,
+            earliest: joined.earliest.map(Stamp::decode),
             prefix,
             ids: Default::default(),
             #[cfg(feature = "steps")]
@@ -88,21 +80,18 @@ impl Federate {
             undeclared: Vec::new(),
             records: 0,
             promised: None,
-        };
+            #[cfg(feature = "steps")]
+            step_record: proto::Record::default(),
+            encoded: Vec::new(),
+            repeatable,
+            had: (joined.accepted.unwrap_or_default().records, joined.checksum),
+            checksum: 0,
+        })
+    }
 
-        let greeting = async {
-            let call = client.federate(Sending(federate.outgoing.clone())).await;
-            let mut replies = call.map_err(|status| Error::unreachable(address, &status))?.into_inner();
-            Ok((replies.message().await.map_err(|status| Error::from_status(&status))?, replies))
-        };
-        let (first, replies) =
-            timeout(ANSWER_WITHIN, greeting).await.map_err(|late| Error::unreachable(address, &late))??;
-        let Some(observer_message::Kind::Joined(joined)) = first.and_then(|first| first.kind) else {
-            return Err(Error::Disconnected("the join was not answered".into()));
-        };
-        federate.earliest = joined.earliest.map(Stamp::decode);
-        tokio::spawn(listen(replies, deliver, federate.outgoing.clone()));
-        Ok(federate)
+    /// Of a [repeatable](Options::repeatable) federate, how many records the observer had when it joined.
+    pub fn records_left_out(&self) -> u64 {
+        self.had.0
     }
 
     /// If the federate joined late, the earliest stamp that its records may have.
@@ -143,31 +132,34 @@ impl Federate {
             let data = data.into_iter().map(|field| datum(self, field, true)).collect::<Result<_, Error>>()?;
             encoded.events.push(proto::Event { name: self.id(event, false), data });
         }
-        self.queue_encoded(time, encoded)
+        self.queue_encoded(time, &encoded)
     }
 
-    pub(crate) fn queue_encoded(&mut self, time: Time, encoded: proto::Record) -> Result<bool, Error> {
-        let weight = |datum: &proto::Datum| match &datum.value {
-            Some(proto::datum::Value::Text(text)) => 8 + text.len(),
-            _ => 8,
-        };
-        let data = encoded.variables.iter().chain(encoded.events.iter().flat_map(|event| &event.data));
-        let bytes = 16 + 8 * encoded.events.len() + data.map(weight).sum::<usize>();
-        if bytes > MAX_MESSAGE_BYTES / 2 {
+    pub(crate) fn queue_encoded(&mut self, time: Time, record: &proto::Record) -> Result<bool, Error> {
+        self.encoded.clear();
+        raw::add_record(record, &mut self.encoded);
+        if self.encoded.len() > MAX_MESSAGE_BYTES / 2 {
             return Err(Error::Invalid(format!("a record may have at most {} MiB", MAX_MESSAGE_BYTES >> 21)));
         }
-
-        if self.promised.is_some_and(|promised| time <= promised.time) {
-            self.outgoing.push(federate_message::Kind::Batch(proto::Batch::default()))?;
+        if self.records < self.had.0 {
+            (self.records, self.checksum) = (self.records + 1, raw::checksum(self.checksum, &self.encoded));
+            return if self.records == self.had.0 { self.compare().map(|()| false) } else { Ok(false) };
         }
-        self.promised = None;
-        let (number, names) = (self.records, &mut self.undeclared);
-        self.records += 1;
-        self.outgoing.add(bytes, |batch| {
-            batch.names.append(names);
-            batch.first_record.get_or_insert(number);
-            batch.records.push(encoded);
-        })
+        let is_bound = self.promised.take().is_some_and(|promised| time <= promised.time);
+        let (added, full) = self.outgoing.add(self.records, &self.encoded, &mut self.undeclared, is_bound)?;
+        self.records += u64::from(added);
+        Ok(full)
+    }
+
+    /// A federate that has not repeated itself ends with a failure, or its two runs would pass for one.
+    fn compare(&self) -> Result<(), Error> {
+        if (self.records, self.checksum) == self.had {
+            return Ok(());
+        }
+        let failure = format!("it started over, but not with the {} records that it had sent", self.had.0);
+        self.outgoing
+            .push(federate_message::Kind::Resign(proto::Resign { failure: failure.clone(), ..Default::default() }))?;
+        Err(Error::Refused(failure))
     }
 
     pub(crate) fn id(&mut self, name: &str, is_field: bool) -> u32 {
@@ -185,12 +177,7 @@ impl Federate {
         let before = before.into();
         let time = Some(before.time.encode()?);
         self.promised = self.promised.max(Some(before));
-        self.outgoing.add(0, |batch| {
-            if batch.promise.map(Stamp::decode) < Some(before) {
-                batch.promise = Some(proto::Stamp { time, index: before.index });
-            }
-        })?;
-        Ok(())
+        self.outgoing.promise(proto::Stamp { time, index: before.index })
     }
 
     /// Waits until the time of `request` has come, or until a subscribed event comes sooner.
@@ -212,6 +199,7 @@ impl Federate {
     /// # Ok(()) }
     /// ```
     pub async fn advance(&mut self, request: Request) -> Result<Grant, Error> {
+        self.refuse_if_repeatable()?;
         self.outgoing.push(federate_message::Kind::Request(request.encode()?))?;
         let mut events = Vec::new();
         loop {
@@ -226,7 +214,16 @@ impl Federate {
 
     /// Like [`Options::subscribe`], from the run's present on.
     pub fn subscribe(&mut self, events: impl Into<String>) -> Result<(), Error> {
+        self.refuse_if_repeatable()?;
         self.outgoing.push(federate_message::Kind::Subscribe(proto::Subscribe { events: vec![events.into()] }))
+    }
+
+    fn refuse_if_repeatable(&self) -> Result<(), Error> {
+        if self.repeatable {
+            Err(Error::Invalid("a repeatable federate cannot subscribe or ask for time".into()))
+        } else {
+            Ok(())
+        }
     }
 
     /// Waits for the observer's next message.
@@ -266,11 +263,11 @@ impl Federate {
     }
 
     async fn leave(mut self, resign: proto::Resign) -> Result<Report, Error> {
+        let repeated = if self.records < self.had.0 && resign.failure.is_empty() { self.compare() } else { Ok(()) };
         let sent = self.outgoing.push(federate_message::Kind::Resign(resign));
-        self.outgoing.close();
         loop {
             match self.receive().await {
-                Ok(Message::Ended(report)) => return Ok(report),
+                Ok(Message::Ended(report)) => return repeated.map(|()| report),
                 Ok(_) => {}
                 Err(error) => return Err(sent.err().unwrap_or(error)),
             }
@@ -282,49 +279,4 @@ impl Drop for Federate {
     fn drop(&mut self) {
         self.outgoing.close();
     }
-}
-
-fn ended() -> Error {
-    Error::Disconnected("the run is over".into())
-}
-
-/// Federates and their observer are often started together, in no fixed order.
-async fn connect(address: &str, patience: Duration) -> Result<Channel, Error> {
-    let uri = match address.strip_prefix(':').unwrap_or(address).parse::<u16>() {
-        Ok(port) => format!("http://127.0.0.1:{port}"),
-        Err(_) if address.contains("://") => address.into(),
-        Err(_) => format!("http://{address}"),
-    };
-    let endpoint = Endpoint::from_shared(uri).ok().filter(|endpoint| endpoint.uri().port().is_some());
-    let malformed = || Error::Unreachable { address: address.into(), cause: "an address is HOST:PORT".into() };
-    let endpoint =
-        endpoint.ok_or_else(malformed)?.connect_timeout(ANSWER_WITHIN).tcp_keepalive(Some(Duration::from_secs(30)));
-    let start = Instant::now();
-    loop {
-        match endpoint.connect().await {
-            Ok(channel) => return Ok(channel),
-            Err(cause) if start.elapsed() >= patience => return Err(Error::unreachable(address, &cause)),
-            Err(_) => sleep(RETRY_AFTER).await,
-        }
-    }
-}
-
-async fn listen(
-    mut replies: Streaming<proto::ObserverMessage>,
-    deliver: mpsc::UnboundedSender<Result<Message, Error>>,
-    outgoing: Arc<Outgoing>,
-) {
-    let mut decoder = Decoder::default();
-    let failure = loop {
-        match replies.message().await {
-            Ok(Some(reply)) => {
-                let messages = reply.kind.map(|kind| decoder.decode(kind)).unwrap_or_default();
-                messages.into_iter().for_each(|message| drop(deliver.send(Ok(message))));
-            }
-            Ok(None) => break ended(),
-            Err(status) => break Error::from_status(&status),
-        }
-    };
-    outgoing.fail(failure.clone());
-    drop(deliver.send(Err(failure)));
 }

@@ -12,10 +12,13 @@
 //! ```
 //!
 //! [`Federate`] is the same for async code, on tokio. Both send in the background,
-//! batch what piles up, and wait only when the observer is behind.
+//! batch what piles up, and wait only when the observer is behind. If the connection
+//! breaks, they call again and go on where the observer left off.
 
 mod advance;
 pub mod blocking;
+mod connection;
+mod credentials;
 mod error;
 mod federate;
 mod message;
@@ -28,6 +31,7 @@ mod time;
 mod value;
 
 pub use advance::{Cause, Grant, Request};
+pub use credentials::Credentials;
 pub use error::Error;
 pub use federate::Federate;
 pub use message::{Event, Judgement, Message, Report, Verdict, Violation};

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use crate::credentials::Credentials;
+
 /// Settings for [`Federate::join_with`](crate::Federate::join_with).
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -12,6 +14,10 @@ pub struct Options {
     pub(crate) setup: String,
     pub(crate) prefix: bool,
     pub(crate) patience: Duration,
+    pub(crate) credentials: Option<Credentials>,
+    pub(crate) buffer_bytes: usize,
+    pub(crate) drops: bool,
+    pub(crate) repeatable: Option<Vec<u8>>,
 }
 
 impl Default for Options {
@@ -24,6 +30,10 @@ impl Default for Options {
             setup: String::new(),
             prefix: true,
             patience: Duration::from_secs(5),
+            credentials: None,
+            buffer_bytes: 4 << 20,
+            drops: false,
+            repeatable: None,
         }
     }
 }
@@ -66,6 +76,31 @@ impl Options {
     #[must_use]
     pub fn bare_names(self) -> Self {
         Self { prefix: false, ..self }
+    }
+
+    /// In place of [`Credentials::from_environment`].
+    #[must_use]
+    pub fn credentials(self, credentials: Credentials) -> Self {
+        Self { credentials: Some(credentials), ..self }
+    }
+
+    /// How much is kept that the observer has not acknowledged. The default is 4 MiB.
+    #[must_use]
+    pub fn buffer_bytes(self, buffer_bytes: usize) -> Self {
+        Self { buffer_bytes, ..self }
+    }
+
+    /// When the buffer is full, drop records and do not wait. The run is then incomplete.
+    #[must_use]
+    pub fn drop_when_full(self) -> Self {
+        Self { drops: true, ..self }
+    }
+
+    /// The federate sends the same records whenever it is started with this `key`, of 1 to 64 bytes. So after a
+    /// crash it can start over, and those that the observer has are left out. It cannot receive anything.
+    #[must_use]
+    pub fn repeatable(self, key: impl Into<Vec<u8>>) -> Self {
+        Self { repeatable: Some(key.into()), ..self }
     }
 
     /// How long to keep trying while no observer answers. The default is five seconds.

@@ -17,8 +17,10 @@ impl Federate {
 
     pub(crate) fn queue_step(&mut self, step: &Step, names: &Names) -> Result<bool, Error> {
         let time = Time::from(step.stamp.time);
-        let mut record =
-            proto::Record { time: Some(time.encode()?), index: Some(step.stamp.index), ..Default::default() };
+        let mut record = std::mem::take(&mut self.step_record);
+        (record.time, record.index) = (Some(time.encode()?), Some(step.stamp.index));
+        record.variables.clear();
+        record.events.clear();
         for (name, value) in step.assignments() {
             let name = self.step_id(*name, names, false);
             record.variables.push(proto::Datum { name, value: Value::from(value.as_ref()).encode()? });
@@ -31,7 +33,9 @@ impl Federate {
             }
             record.events.push(proto::Event { name: self.step_id(event.name, names, false), data });
         }
-        self.queue_encoded(time, record)
+        let queued = self.queue_encoded(time, &record);
+        self.step_record = record;
+        queued
     }
 
     #[inline]

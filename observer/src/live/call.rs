@@ -1,4 +1,4 @@
-//! A federate whose call is open, as the federation's loop sees it.
+//! A federate that has joined, as the federation's loop sees it.
 
 use std::collections::BTreeMap;
 
@@ -6,10 +6,10 @@ use fedmon_acceptor::{Monitor, Outcome, Stamp, Step};
 use fedmon_proto::v1 as proto;
 use fedmon_proto::v1::observer_message::Kind;
 use fedmon_proto::v1::time_grant;
-use tonic::Status;
+use tonic::{Code, Status};
 
 use super::grants::Grantees;
-use super::intake::Permit;
+use super::intake::Intake;
 use super::lanes::{LaneId, Sink};
 use super::outbox::Outbox;
 use super::wire;
@@ -19,9 +19,15 @@ pub(super) type Tap = Box<dyn FnMut(&Step) + Send>;
 
 pub(super) struct Call {
     pub(super) outbox: Outbox,
-    pub(super) permit: Permit,
+    pub(super) intake: Intake,
     pub(super) peers: Vec<String>,
-    pub(super) records: u64,
+    /// Empty if it cannot resume.
+    pub(super) session: Vec<u8>,
+    /// The run's present when it joined.
+    pub(super) earliest: Option<Stamp>,
+    /// How many numbered messages have been taken from it, and how many records it has dropped.
+    pub(super) messages: u64,
+    pub(super) dropped: u64,
     pub(super) passive: bool,
     /// It has resigned, and waits for the verdicts.
     pub(super) awaiting: bool,
@@ -29,19 +35,24 @@ pub(super) struct Call {
 
 impl Call {
     pub(super) fn grant(&mut self, kind: time_grant::Kind, stamp: Stamp) {
-        self.permit.replace(Some(stamp));
+        self.intake.grant(stamp);
         self.outbox.has_news = false;
         self.outbox.deliver(None);
         self.outbox.send(Kind::Grant(proto::TimeGrant { kind: kind.into(), stamp: Some(wire::stamp(stamp)) }));
     }
 
-    pub(super) fn end(mut self, outcome: &Outcome) {
+    pub(super) fn accepted(&self) -> proto::Accepted {
+        proto::Accepted { records: self.intake.count, messages: self.messages }
+    }
+
+    pub(super) fn end(&mut self, outcome: &Outcome) {
         if self.passive || self.awaiting {
-            self.outbox.send(wire::resigned(self.records, Some(outcome)));
+            self.outbox.send(wire::resigned(self.intake.count, Some(outcome)));
         } else {
-            self.outbox.refuse(Status::unavailable("the observer has stopped"));
+            // One with a session would take `Unavailable` for a broken connection.
+            let code = if self.session.is_empty() { Code::Unavailable } else { Code::Aborted };
+            self.outbox.replies.refuse(Status::new(code, "the observer has stopped"));
         }
-        self.outbox.finish();
     }
 }
 

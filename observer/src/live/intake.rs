@@ -1,10 +1,10 @@
 //! Checks one federate's batches, and turns them into records.
 
-use std::sync::{Arc, Mutex, PoisonError};
-
 use fedmon_acceptor::{Field, Name, Names, Stamp};
+use fedmon_proto::raw::RawBatch;
 use fedmon_proto::v1 as proto;
 use hashbrown::HashMap;
+use prost::Message;
 
 use super::grants::Request;
 use super::records::Records;
@@ -26,42 +26,32 @@ enum Reason {
     Grant,
 }
 
-/// Where the loop leaves the stamp of a grant, before the federate hears of it.
-#[derive(Clone, Default)]
-pub(super) struct Permit(Arc<Mutex<Option<Stamp>>>);
-
-impl Permit {
-    pub(super) fn replace(&self, stamp: Option<Stamp>) -> Option<Stamp> {
-        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), stamp)
-    }
-}
-
 pub(super) struct Intake {
     names: Names,
     dense: Vec<Option<Name>>,
     sparse: HashMap<u32, Name>,
     passive: bool,
-    permit: Permit,
     /// It has asked for time, and has no grant yet.
     waiting: bool,
     /// How many records have been taken.
     pub(super) count: u64,
+    pub(super) checksum: u32,
     earliest: Option<(Stamp, Reason)>,
     last: Option<Stamp>,
     items_at_last: usize,
 }
 
 impl Intake {
-    pub(super) fn new(names: Names, passive: bool, present: Option<Stamp>, permit: Permit) -> Self {
+    pub(super) fn new(names: Names, passive: bool, present: Option<Stamp>) -> Self {
         let earliest = present.map(|stamp| (stamp, Reason::JoinedLate));
         Self {
             names,
             dense: Vec::new(),
             sparse: HashMap::new(),
             passive,
-            permit,
             waiting: false,
             count: 0,
+            checksum: 0,
             earliest,
             last: None,
             items_at_last: 0,
@@ -74,9 +64,8 @@ impl Intake {
     }
 
     /// The records up to the first fault, and the fault.
-    pub(super) fn take(&mut self, batch: proto::Batch) -> (Records, Result<(), String>) {
-        let assignments = batch.records.iter().map(|record| record.variables.len()).sum();
-        let mut records = Records::with_capacity(batch.records.len(), assignments);
+    pub(super) fn take(&mut self, batch: &RawBatch) -> (Records, Result<(), String>) {
+        let mut records = Records::with_capacity(batch.records.len());
         let result = self.fill(batch, &mut records);
         (records, result)
     }
@@ -85,7 +74,7 @@ impl Intake {
         if self.passive {
             return Err("a passive federate cannot ask for time".into());
         }
-        if self.is_waiting() {
+        if self.waiting {
             return Err("it asked for time again before it had a grant".into());
         }
         self.waiting = true;
@@ -93,27 +82,30 @@ impl Intake {
         Ok(Request { time, same_step: request.same_step, turn: request.turn })
     }
 
-    fn is_waiting(&mut self) -> bool {
-        if self.waiting
-            && let Some(granted) = self.permit.replace(None)
-        {
-            (self.waiting, self.earliest) = (false, Some((granted, Reason::Grant)));
-        }
-        self.waiting
+    pub(super) fn grant(&mut self, stamp: Stamp) {
+        (self.waiting, self.earliest) = (false, Some((stamp, Reason::Grant)));
     }
 
-    fn fill(&mut self, batch: proto::Batch, records: &mut Records) -> Result<(), String> {
-        if self.is_waiting() && (!batch.records.is_empty() || batch.promise.is_some()) {
+    fn fill(&mut self, raw: &RawBatch, records: &mut Records) -> Result<(), String> {
+        let batch = &raw.head;
+        if self.waiting && (!raw.records.is_empty() || batch.promise.is_some()) {
             return Err("it asked for time, and went on before it had a grant".into());
         }
         batch.names.iter().try_for_each(|name| self.declare(name))?;
         if let Some(first) = batch.first_record.filter(|&first| first != self.count) {
             return Err(format!("a batch starts with record {first}, but the next is record {}", self.count));
         }
-        for record in batch.records {
-            self.record(record, records).map_err(|cause| format!("record {}: {cause}", self.count))?;
+        // One record is decoded into again and again, so that most take no allocation.
+        let mut record = proto::Record::default();
+        for &bytes in &raw.records {
+            record.clear();
+            let decoded = record.merge(bytes).map_err(|cause| format!("it cannot be read: {cause}"));
+            decoded
+                .and_then(|()| self.record(&record, records))
+                .map_err(|cause| format!("record {}: {cause}", self.count))?;
             self.count += 1;
         }
+        self.checksum = raw.checksum(self.checksum);
         if let Some(promise) = batch.promise.map(wire::read_stamp).transpose()?
             && self.promise() < Some(promise)
         {
@@ -127,7 +119,7 @@ impl Intake {
         if !(1..=MAX_NAME_ID).contains(id) {
             return Err(format!("the id of `{text}` is {id}, but ids run from 1 to {MAX_NAME_ID}"));
         }
-        let name = self.names.intern(text);
+        let name = self.names.admit(text)?;
         match self.name(*id) {
             Ok(other) if other != name => {
                 return Err(format!("id {id} is given to `{text}`, but stands for `{}`", self.names.text(other)));
@@ -148,25 +140,25 @@ impl Intake {
     }
 
     #[inline]
-    fn record(&mut self, record: proto::Record, records: &mut Records) -> Result<(), String> {
+    fn record(&mut self, record: &proto::Record, records: &mut Records) -> Result<(), String> {
         if self.passive {
             return Err("a passive federate cannot send records".into());
         }
-        let stamp = self.stamp(&record)?;
+        let stamp = self.stamp(record)?;
         let items = 1 + record.variables.len() + record.events.iter().map(|event| 1 + event.data.len()).sum::<usize>();
         self.items_at_last = items + if self.last == Some(stamp) { self.items_at_last } else { 0 };
         if self.items_at_last > MAX_STEP_ITEMS {
             return Err(format!("the step at {stamp} has more than {MAX_STEP_ITEMS} values"));
         }
 
-        for variable in record.variables {
-            records.set(self.name(variable.name)?, wire::read_value(variable.value)?);
+        for variable in &record.variables {
+            records.set(self.name(variable.name)?, wire::read_value(variable.value.as_ref())?);
         }
-        for event in record.events {
+        for event in &record.events {
             let (name, count) = (self.name(event.name)?, event.data.len() as u32);
-            for datum in event.data {
+            for datum in &event.data {
                 let name = (datum.name != 0).then(|| self.name(datum.name)).transpose()?;
-                records.datum(Field { name, value: wire::read_value(datum.value)? });
+                records.datum(Field { name, value: wire::read_value(datum.value.as_ref())? });
             }
             records.emit(name, count);
         }

@@ -91,10 +91,16 @@ impl Lanes {
         self.lanes[id].promise
     }
 
-    pub(super) fn push(&mut self, id: LaneId, records: Records, room: OwnedSemaphorePermit, promise: Option<Stamp>) {
+    pub(super) fn push(
+        &mut self,
+        id: LaneId,
+        records: Records,
+        room: Option<OwnedSemaphorePermit>,
+        promise: Option<Stamp>,
+    ) {
         let lane = &mut self.lanes[id];
         if records.len() > 0 {
-            lane.queue.push_back((records, Some(room)));
+            lane.queue.push_back((records, room));
             lane.free_room_of_open_step();
         }
         if let Some(promise) = promise.map(Horizon::Before) {

@@ -2,42 +2,33 @@
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use dashmap::DashMap;
-use fedmon_acceptor::Stamp;
 use fedmon_proto::v1 as proto;
-use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot};
+use tokio::sync::{OwnedSemaphorePermit, mpsc};
 use tonic::Status;
 
-use super::grants::Request;
-use super::intake::Permit;
-use super::lanes::LaneId;
-use super::records::Records;
+pub(super) type Reply = Result<Bytes, Status>;
 
-pub(super) type Reply = Result<proto::ObserverMessage, Status>;
+/// Numbers the gRPC calls. A federate that resumes has one after another.
+pub(super) type LinkId = u64;
 
-/// The names in use, each with the address that it is used from. A call claims
-/// its name here, and the loop frees it.
+/// The federates that are connected, each with its address. The loop writes it, and the calls read it.
 pub(super) type Roster = Arc<DashMap<String, String>>;
 
 pub(super) enum Message {
-    /// The answer is the federate's lane, and the run's present if it is late. It is dropped to refuse.
-    Join(proto::Join, mpsc::Sender<Reply>, Permit, oneshot::Sender<(LaneId, Option<Stamp>)>),
+    Join {
+        link: LinkId,
+        join: proto::Join,
+        peer: String,
+        sender: mpsc::Sender<Reply>,
+    },
     /// A call was turned away, for this reason.
     Refused(String),
-    Records {
-        lane: LaneId,
-        records: Records,
-        room: OwnedSemaphorePermit,
-        promise: Option<Stamp>,
-    },
-    Subscribe(LaneId, Vec<String>),
-    Request(LaneId, Request),
-    Leave(LaneId, Leave),
-}
-
-pub(super) enum Leave {
-    Resigned(proto::Resign),
-    /// It sent something wrong.
-    Expelled(String),
-    Disconnected,
+    /// A `FederateMessage`, with its share of the federate's queue.
+    Sent(LinkId, Bytes, OwnedSemaphorePermit),
+    Unreadable(LinkId, String),
+    HungUp(LinkId),
+    /// The journal has so many groups on disk, or has failed.
+    Synced(Result<u64, String>),
 }

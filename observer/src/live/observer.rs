@@ -1,26 +1,25 @@
-//! The server, and the loop that drives the federation.
+//! The observer, and the loop that drives the federation.
 
 use std::io;
 use std::net::SocketAddr;
 use std::pin::pin;
+use std::sync::Arc;
 use std::time::Duration;
 
 use fedmon_acceptor::{Monitor, Notice, Outcome, Step};
-use fedmon_proto::v1::observer_server::ObserverServer;
-use fedmon_proto::{MAX_MESSAGE_BYTES, v1};
 use tokio::net::{TcpListener, ToSocketAddrs};
 use tokio::sync::{mpsc, oneshot};
-use tokio::time::{Instant, MissedTickBehavior};
-use tonic::service::Routes;
+use tokio::time::{Instant, MissedTickBehavior, timeout};
 use tonic::transport::Server;
-use tonic::transport::server::TcpIncoming;
 use tracing::{error, warn};
 
 use super::call::Tap;
 use super::federation::Federation;
+use super::journal::{Entry, Journal, Writer};
 use super::lanes::Horizon;
 use super::message::{Message, Roster};
 use super::options::Options;
+use super::server;
 use super::session::Service;
 use super::standing::{Standing, Watcher};
 
@@ -36,7 +35,9 @@ const PARTING: Duration = Duration::from_secs(3);
 /// It logs who joins, leaves or holds up the run through `tracing`.
 pub struct Observer {
     listener: TcpListener,
+    server: Server,
     options: Options,
+    journal: Option<Journal>,
     taps: Vec<Tap>,
     watcher: Option<Watcher>,
 }
@@ -44,11 +45,24 @@ pub struct Observer {
 impl Observer {
     /// Federates can connect as soon as this returns.
     pub async fn bind(address: impl ToSocketAddrs, options: Options) -> io::Result<Self> {
-        Ok(Self { listener: TcpListener::bind(address).await?, options, taps: Vec::new(), watcher: None })
+        let server = server::configure(&options)?;
+        Ok(Self {
+            listener: TcpListener::bind(address).await?,
+            server,
+            options,
+            journal: None,
+            taps: Vec::new(),
+            watcher: None,
+        })
     }
 
     pub fn address(&self) -> io::Result<SocketAddr> {
         self.listener.local_addr()
+    }
+
+    /// Goes on with the run in `journal`, and acknowledges nothing before it is there.
+    pub fn keep_journal(&mut self, journal: Journal) {
+        self.journal = Some(journal);
     }
 
     /// Has `tap` called with each step of the run, just before it is judged.
@@ -70,58 +84,57 @@ impl Observer {
         mut announce: impl FnMut(&[Notice]),
     ) -> Outcome {
         let (roster, (sender, mut inbox)) = (Roster::default(), mpsc::unbounded_channel());
-        let names = monitor.spec().names().clone();
-        let service =
-            Service { names, roster: roster.clone(), federation: sender, queue_bytes: self.options.queue_bytes.max(1) };
+        let mut federation = Federation::new(monitor, &self.options, roster.clone(), self.taps);
+        let recovered = self.journal.map_or(Ok(None), |journal| journal.recover(&mut federation, sender.clone()));
+        let service = Service {
+            access: Arc::new(self.options.access),
+            roster,
+            links: Arc::default(),
+            federation: sender,
+            queue_bytes: self.options.queue_bytes.max(1),
+        };
         let (close, closed) = oneshot::channel();
         let mut server = tokio::spawn(async move {
-            if let Err(cause) = serve(self.listener, service, closed).await {
+            if let Err(cause) = server::serve(self.server, self.listener, service, closed).await {
                 error!("the server failed: {cause}");
             }
         });
 
-        let mut federation = Federation::new(monitor, &self.options, roster, self.taps);
-        tokio::select! {
-            biased;
-            () = stop => {}
-            () = drive(&mut federation, &mut inbox, self.options.stall_after, &mut announce, &mut self.watcher) => {}
+        if recovered.is_ok() {
+            federation.go_live();
+            tokio::select! {
+                biased;
+                () = stop => {}
+                () = drive(&mut federation, &mut inbox, self.options.stall_after, &mut announce, &mut self.watcher) => {}
+            }
         }
-        inbox.close();
-        while let Ok(message) = inbox.try_recv() {
-            federation.handle(message);
-        }
-        let outcome = federation.stop(&mut announce);
+        take_waiting(&mut federation, &mut inbox);
+        federation.end();
+        announce(&std::mem::take(&mut federation.notices));
+        let mut outcome = federation.ended.clone().unwrap_or_default();
+        drop(timeout(PARTING, part(&mut federation, &mut inbox)).await);
+        let failure = federation.journal.take().and_then(Writer::finish).or(recovered.clone().err());
+        failure.iter().for_each(|failure| error!("{failure}"));
+        outcome.errors.extend(failure);
+        outcome.warnings.extend(recovered.ok().flatten());
         self.watcher.iter_mut().for_each(|watcher| federation.show(watcher, Some(&outcome)));
 
-        drop(close);
-        if tokio::time::timeout(PARTING, &mut server).await.is_err() {
+        drop((close, federation, inbox));
+        if timeout(PARTING, &mut server).await.is_err() {
             server.abort();
         }
         outcome
     }
 }
 
-async fn serve(
-    listener: TcpListener,
-    service: Service,
-    closed: oneshot::Receiver<()>,
-) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
-    let (status, health) = tonic_health::server::health_reporter();
-    status.set_serving::<ObserverServer<Service>>().await;
-    let reflection = || {
-        tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(v1::FILE_DESCRIPTOR_SET)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-    };
-    // Many clients still ask for reflection by its older name.
-    let routes = Routes::new(ObserverServer::new(service).max_decoding_message_size(MAX_MESSAGE_BYTES))
-        .add_service(health)
-        .add_service(reflection().build_v1()?)
-        .add_service(reflection().build_v1alpha()?);
-    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true)).with_keepalive(Some(Duration::from_secs(30)));
-    // Federates may share a connection, and one that is slowed must not take all of its window.
-    let mut server = Server::builder().initial_stream_window_size(1 << 20).initial_connection_window_size(1 << 30);
-    Ok(server.add_routes(routes).serve_with_incoming_shutdown(incoming, async { drop(closed.await) }).await?)
+fn take_waiting(federation: &mut Federation, inbox: &mut mpsc::UnboundedReceiver<Message>) {
+    for _ in 0..inbox.len() {
+        inbox.try_recv().into_iter().for_each(|message| federation.handle(message));
+    }
+}
+
+fn has_failed(federation: &Federation) -> bool {
+    federation.journal.as_ref().is_some_and(Writer::has_failed)
 }
 
 async fn drive(
@@ -135,8 +148,10 @@ async fn drive(
     let mut ticks = pin!(tokio::time::interval(TICK));
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let mut stall = Stall { progress: federation.progress(), since: Instant::now(), named: None };
-    while !federation.is_over() {
-        let blocked = federation.blocked_by();
+    while !federation.is_over() && !has_failed(federation) {
+        let blocked = federation.blocked_by().map(|(_, sender)| sender);
+        let (can_judge, full) =
+            (blocked.is_none() && federation.is_behind(), blocked.or(federation.slow_to_part()).cloned());
         tokio::select! {
             biased;
             _ = ticks.tick() => {
@@ -153,15 +168,28 @@ async fn drive(
                 Some(message) => federation.handle(message),
                 None => return,
             },
-            Some(()) = async { blocked.as_ref()?.1.reserve().await.map_or(Some(()), |_| Some(())) } => {}
-            () = tokio::task::yield_now(), if blocked.is_none() && federation.is_behind() => {}
+            Some(()) = async { full.as_ref()?.reserve().await.map_or(Some(()), |_| Some(())) } => {}
+            () = tokio::task::yield_now(), if can_judge => {}
         }
-        for _ in 0..inbox.len() {
-            inbox.try_recv().into_iter().for_each(|message| federation.handle(message));
-        }
+        take_waiting(federation, inbox);
         if federation.is_behind() && federation.blocked_by().is_none() {
-            federation.judge(announce);
+            federation.apply(Entry::Judge);
         }
+        federation.flush();
+        if !federation.notices.is_empty() {
+            announce(&std::mem::take(&mut federation.notices));
+        }
+    }
+}
+
+/// Gives the federates their last replies, even those that must call again for them.
+async fn part(federation: &mut Federation, inbox: &mut mpsc::UnboundedReceiver<Message>) {
+    federation.flush();
+    while !federation.has_parted() && !has_failed(federation) {
+        if let Ok(Some(message)) = timeout(TICK / 20, inbox.recv()).await {
+            federation.handle(message);
+        }
+        federation.flush();
     }
 }
 
@@ -173,7 +201,7 @@ struct Stall {
 }
 
 impl Stall {
-    fn watch(&mut self, federation: &mut Federation, patience: Duration) {
+    fn watch(&mut self, federation: &Federation, patience: Duration) {
         let holdup = federation.holdup().filter(|_| federation.progress() == self.progress);
         let Some((who, sentence)) = holdup else {
             (self.progress, self.since) = (federation.progress(), Instant::now());

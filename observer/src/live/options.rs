@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use super::access::Access;
+
 /// How an [`Observer`](super::Observer) runs.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -14,7 +16,9 @@ pub struct Options {
     /// How long the run may stand still before the log says who holds it up.
     pub stall_after: Duration,
     /// About how much memory one federate's waiting records may take before it is slowed.
+    /// With more than eight federates, each has less.
     pub queue_bytes: u32,
+    pub access: Access,
 }
 
 impl Default for Options {
@@ -24,6 +28,7 @@ impl Default for Options {
             lost_after: Duration::from_secs(30),
             stall_after: Duration::from_secs(2),
             queue_bytes: 8 << 20,
+            access: Access::default(),
         }
     }
 }

@@ -1,25 +1,19 @@
 //! What goes back to one federate: the events it subscribed to, and verdicts.
 
-use std::collections::VecDeque;
-
 use fedmon_acceptor::{Name, Names, Stamp, Step};
 use fedmon_proto::v1 as proto;
 use fedmon_proto::v1::observer_message::Kind;
 use hashbrown::{HashMap, HashSet};
 use prost::Message;
-use tokio::sync::mpsc;
-use tonic::Status;
 
-use super::message::Reply;
+use super::replies::Replies;
 use super::wire;
 
 /// Well below the 4 MiB that gRPC clients accept by default.
 const DELIVERY_BYTES: usize = 256 << 10;
 
 pub(super) struct Outbox {
-    sender: mpsc::Sender<Reply>,
-    /// What did not fit. While there is some, the run waits.
-    backlog: VecDeque<Reply>,
+    pub(super) replies: Replies,
     pub(super) wants_verdicts: bool,
     /// Events have been forwarded since the federate last had a grant.
     pub(super) has_news: bool,
@@ -33,10 +27,9 @@ pub(super) struct Outbox {
 }
 
 impl Outbox {
-    pub(super) fn new(sender: mpsc::Sender<Reply>, wants_verdicts: bool, names: Names) -> Self {
+    pub(super) fn new(replies: Replies, wants_verdicts: bool, names: Names) -> Self {
         Self {
-            sender,
-            backlog: VecDeque::new(),
+            replies,
             wants_verdicts,
             has_news: false,
             names,
@@ -112,42 +105,6 @@ impl Outbox {
     }
 
     pub(super) fn send(&mut self, kind: Kind) {
-        self.backlog.push_back(Ok(proto::ObserverMessage { kind: Some(kind) }));
-        self.flush();
-    }
-
-    /// Ends the call.
-    pub(super) fn refuse(&mut self, status: Status) {
-        self.backlog.push_back(Err(status));
-        self.flush();
-    }
-
-    /// Says whether the backlog is gone.
-    pub(super) fn flush(&mut self) -> bool {
-        while let Some(reply) = self.backlog.pop_front() {
-            if let Err(mpsc::error::TrySendError::Full(reply)) = self.sender.try_send(reply) {
-                self.backlog.push_front(reply);
-                return false;
-            }
-        }
-        true
-    }
-
-    /// Has room when the federate has read something, or has gone.
-    pub(super) fn sender(&self) -> mpsc::Sender<Reply> {
-        self.sender.clone()
-    }
-
-    /// Sends the rest as the federate reads it, without holding up the run.
-    pub(super) fn finish(self) {
-        if !self.backlog.is_empty() {
-            tokio::spawn(async move {
-                for reply in self.backlog {
-                    if self.sender.send(reply).await.is_err() {
-                        break;
-                    }
-                }
-            });
-        }
+        self.replies.push(kind);
     }
 }

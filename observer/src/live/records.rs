@@ -19,28 +19,25 @@ pub(super) struct Records {
     data: VecDeque<Field>,
     /// What has been added since the last [`Self::close`].
     open: (u32, u32),
-    text_bytes: usize,
 }
 
 impl Records {
-    pub(super) fn with_capacity(records: usize, assignments: usize) -> Self {
+    pub(super) fn with_capacity(records: usize) -> Self {
         Self {
             heads: VecDeque::with_capacity(records),
-            assignments: VecDeque::with_capacity(assignments),
+            assignments: VecDeque::with_capacity(records),
             ..Self::default()
         }
     }
 
     #[inline]
     pub(super) fn set(&mut self, name: Name, value: Option<Value>) {
-        self.weigh(&value);
         self.assignments.push_back((name, value));
         self.open.0 += 1;
     }
 
     #[inline]
     pub(super) fn datum(&mut self, field: Field) {
-        self.weigh(&field.value);
         self.data.push_back(field);
     }
 
@@ -56,18 +53,6 @@ impl Records {
     pub(super) fn close(&mut self, stamp: Stamp) {
         let (assignments, events) = std::mem::take(&mut self.open);
         self.heads.push_back(Head { stamp, assignments, events });
-    }
-
-    #[inline]
-    fn weigh(&mut self, value: &Option<Value>) {
-        if let Some(Value::Text(text)) = value {
-            self.text_bytes += text.len();
-        }
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        let items = self.assignments.len() + self.events.len() + self.data.len();
-        size_of::<Self>() + self.heads.len() * size_of::<Head>() + items * size_of::<Field>() + self.text_bytes
     }
 
     pub(super) fn len(&self) -> usize {

@@ -26,6 +26,12 @@ pub struct FederateStanding {
     pub subscriptions: Vec<String>,
 }
 
+impl FederateStanding {
+    pub(super) fn new(name: &str, presence: Presence) -> Self {
+        Self { name: name.into(), time: None, records: 0, presence, subscriptions: Vec::new() }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Presence {

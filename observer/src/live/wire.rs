@@ -15,13 +15,13 @@ pub(super) fn read_stamp(stamp: proto::Stamp) -> Result<Stamp, String> {
 }
 
 #[inline]
-pub(super) fn read_value(value: Option<datum::Value>) -> Result<Option<Value>, String> {
+pub(super) fn read_value(value: Option<&datum::Value>) -> Result<Option<Value>, String> {
     Ok(match value {
-        Some(datum::Value::Boolean(truth)) => Some(truth.into()),
-        Some(datum::Value::Integer(integer)) => Some(integer.into()),
-        Some(datum::Value::Real(real)) => (!real.is_nan()).then(|| real.into()),
+        Some(&datum::Value::Boolean(truth)) => Some(truth.into()),
+        Some(&datum::Value::Integer(integer)) => Some(integer.into()),
+        Some(&datum::Value::Real(real)) => (!real.is_nan()).then(|| real.into()),
         Some(datum::Value::Text(text)) => Some(text.as_str().into()),
-        Some(datum::Value::Decimal(decimal)) => Some(read_decimal(decimal)?.into()),
+        Some(&datum::Value::Decimal(decimal)) => Some(read_decimal(decimal)?.into()),
         None => None,
     })
 }

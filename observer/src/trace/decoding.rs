@@ -11,22 +11,33 @@ type Bytes = Box<dyn Read + Send>;
 /// Unpacks gzip, and decodes UTF-16, with or without a byte-order mark. Other bytes are decoded
 /// from `encoding`, a label such as `windows-1252`, or without one are passed on unchecked.
 pub fn decoded(input: impl Read + Send + 'static, encoding: Option<&str>) -> io::Result<impl Read + Send + 'static> {
+    let (start, input) = unpacked(Box::new(input))?;
+    text(&start, input, encoding)
+}
+
+/// With its first two bytes, which are still to be read.
+pub(super) fn unpacked(input: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
+    match peek(input)? {
+        (start, input) if start == [0x1f, 0x8b] => peek(Box::new(MultiGzDecoder::new(input))),
+        plain => Ok(plain),
+    }
+}
+
+pub(super) fn text(start: &[u8], input: Bytes, encoding: Option<&str>) -> io::Result<Bytes> {
     let unknown =
         |label| io::Error::other(format!("there is no encoding `{label}`; try windows-1252, shift_jis or gbk"));
     let named = encoding
         .map(|label| Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| unknown(label)))
         .transpose()?;
-    let (mut start, mut input) = peek(Box::new(input))?;
-    if start == [0x1f, 0x8b] {
-        (start, input) = peek(Box::new(MultiGzDecoder::new(input)))?;
-    }
     let unmarked = match start[..] {
         [1..0x7f, 0] => Some(UTF_16LE),
         [0, 1..0x7f] => Some(UTF_16BE),
         _ => None,
     };
     let mut decoder = DecodeReaderBytesBuilder::new();
-    Ok(decoder.encoding(named.or(unmarked)).utf8_passthru(true).strip_bom(true).bom_override(true).build(input))
+    Ok(Box::new(
+        decoder.encoding(named.or(unmarked)).utf8_passthru(true).strip_bom(true).bom_override(true).build(input),
+    ))
 }
 
 fn peek(mut input: Bytes) -> io::Result<(Vec<u8>, Bytes)> {

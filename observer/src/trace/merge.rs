@@ -21,6 +21,7 @@ pub fn check(mut monitor: Monitor, traces: Vec<Reader>) -> Outcome {
             merge.errors.push(disorder.to_string());
         }
     }
+    merge.promised().into_iter().for_each(|time| monitor.promise(time));
     let mut outcome = monitor.outcome();
     merge.finish(monitor.spec().names(), &mut outcome);
     outcome
@@ -54,13 +55,26 @@ impl Merge {
         }
     }
 
-    /// Adds the traces' warnings and errors to `outcome`.
+    /// After the last step, a time that the run is known to have reached. Only journals tell of one.
+    pub fn promised(&self) -> Option<Time> {
+        self.sources
+            .iter()
+            .filter_map(|(reader, _)| reader.promised())
+            .max()
+            .filter(|_| self.errors.is_empty() && self.heads.is_empty())
+    }
+
+    /// Adds the traces' warnings, gaps and errors to `outcome`.
     pub fn finish(self, names: &Names, outcome: &mut Outcome) {
         let file = |source: usize| self.sources[source].0.file().to_owned();
         outcome.warnings.extend(self.assembly.warnings(names, file));
         outcome.warnings.extend(self.rounding_warning.map(|warning| warning.to_string()));
         for (reader, _) in &self.sources {
-            outcome.warnings.extend(reader.warnings());
+            let Outcome { mut warnings, gaps, errors, .. } = reader.incidents();
+            warnings.retain(|warning| !outcome.warnings.contains(warning));
+            outcome.warnings.extend(warnings);
+            outcome.gaps.extend(gaps);
+            outcome.errors.extend(errors);
             let unseen = reader.is_empty() && outcome.steps > 0;
             outcome.warnings.extend(unseen.then(|| format!("{}: it has no records", reader.file())));
         }

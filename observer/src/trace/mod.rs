@@ -8,6 +8,7 @@ mod error;
 mod events;
 mod flat;
 mod format;
+mod journal;
 mod jsonl;
 mod lines;
 mod merge;

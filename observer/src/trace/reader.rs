@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use fedmon_acceptor::{Names, Stamp, Step, Time};
+use fedmon_acceptor::{Names, Outcome, Stamp, Step, Time};
 
-use super::decoding::decoded;
+use super::decoding::{text, unpacked};
 use super::error::TraceError;
 use super::format::{self, Format};
 use super::lines::Lines;
@@ -14,6 +14,7 @@ use super::options::ReadOptions;
 use super::record::{Input, NameCache, Records, Timing};
 use super::reorder::Reorder;
 use super::scalar::Rounded;
+use crate::live::journal::{MAGIC, Playback};
 
 /// Reads a trace one record at a time.
 pub struct Reader {
@@ -65,8 +66,15 @@ impl Reader {
         names: &Names,
     ) -> Result<Self, TraceError> {
         let error = |line, cause| TraceError { file: file.into(), line, cause };
-        let input = decoded(input, options.encoding.as_deref())
-            .map_err(|cause| error(None, format!("cannot read: {cause}")))?;
+        let unreadable = |cause| error(None, format!("cannot read: {cause}"));
+        let (start, bytes) = unpacked(Box::new(input)).map_err(unreadable)?;
+        let (journal, input) = match start == MAGIC[..2] && options.encoding.is_none() {
+            true => (
+                Some(Playback::new(bytes, names).map_err(|cause| error(None, cause))?),
+                Box::new(std::io::empty()) as _,
+            ),
+            false => (None, text(&start, bytes, options.encoding.as_deref()).map_err(unreadable)?),
+        };
         let mut input = Input {
             lines: Lines::new(input),
             names: NameCache::new(names),
@@ -74,8 +82,11 @@ impl Reader {
             time_column: options.time_column.clone(),
         };
         Ok(Self {
-            format: format::open(file, options.format, &mut input)
-                .map_err(|cause| error(Some(input.lines.number), cause))?,
+            format: match journal {
+                Some(journal) => Box::new(journal),
+                None => format::open(file, options.format, &mut input)
+                    .map_err(|cause| error(Some(input.lines.number), cause))?,
+            },
             file: file.into(),
             input,
             records: 0,
@@ -122,6 +133,9 @@ impl Reader {
     fn read_as_written(&mut self, record: &mut Step) -> Result<Option<Timing>, String> {
         record.clear();
         let Some(mut timing) = self.format.read(&mut self.input, record)? else { return Ok(None) };
+        if let Some(cause) = &self.input.names.refusal {
+            return Err(cause.clone());
+        }
         if timing.time.is_some() { &mut self.timed } else { &mut self.untimed }.get_or_insert(self.input.lines.number);
         let time = timing.time.get_or_insert_with(|| Rounded { time: self.records.into(), ..Rounded::default() });
         if time.is_date && self.options.time_unit != Time::ONE {
@@ -177,7 +191,7 @@ impl Reader {
     pub fn error(&self, cause: impl Into<String>) -> TraceError {
         TraceError {
             file: self.file.clone(),
-            line: self.input.lines.blamed.or(Some(self.input.lines.number)),
+            line: self.input.lines.blamed.or(Some(self.input.lines.number).filter(|&number| number > 0)),
             cause: cause.into(),
         }
     }
@@ -190,6 +204,19 @@ impl Reader {
         });
         let own = self.input.warnings.iter().map(|warning| format!("{}: {warning}", self.file));
         own.chain(mixed).chain(self.merged.iter().map(ToString::to_string)).collect()
+    }
+
+    /// Once a journal is read to its end, how far its federates' promises took the run.
+    pub fn promised(&self) -> Option<Time> {
+        self.format.promised()
+    }
+
+    /// The warnings, and what a journal says was amiss with its run.
+    pub fn incidents(&self) -> Outcome {
+        let mut outcome = Outcome::default();
+        outcome.warnings = self.warnings();
+        self.format.incidents(&self.file, &mut outcome);
+        outcome
     }
 
     pub(super) fn file(&self) -> &str {

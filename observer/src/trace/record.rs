@@ -1,6 +1,6 @@
 //! What every format gives: one record at a time.
 
-use fedmon_acceptor::{Name, Names, Step};
+use fedmon_acceptor::{Name, Names, Outcome, Step, Time};
 use hashbrown::HashMap;
 
 use super::lines::Lines;
@@ -16,6 +16,14 @@ pub(super) struct Timing {
 pub(super) trait Records: Send {
     /// Fills the empty `record`, but for its stamp. `None` at the end. An error is about the current line.
     fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String>;
+
+    /// At the end, a time that the run is known to have reached with no further step.
+    fn promised(&self) -> Option<Time> {
+        None
+    }
+
+    /// Adds what the trace itself says was amiss with its run.
+    fn incidents(&self, _file: &str, _outcome: &mut Outcome) {}
 }
 
 pub(super) struct Input {
@@ -39,23 +47,33 @@ pub(super) struct NameCache {
     names: Names,
     plain: HashMap<String, Name>,
     dotted: HashMap<(Name, Name), Name>,
+    /// Why a name was refused. The record that has it must not be used.
+    pub(super) refusal: Option<String>,
+}
+
+fn admit(names: &Names, text: &str, refusal: &mut Option<String>) -> Name {
+    names.admit(text).unwrap_or_else(|cause| {
+        *refusal = Some(cause);
+        names.intern("")
+    })
 }
 
 impl NameCache {
     pub(super) fn new(names: &Names) -> Self {
-        Self { names: names.clone(), plain: HashMap::new(), dotted: HashMap::new() }
+        Self { names: names.clone(), plain: HashMap::new(), dotted: HashMap::new(), refusal: None }
     }
 
     #[inline]
     pub(super) fn get(&mut self, text: &str) -> Name {
-        *self.plain.entry_ref(text).or_insert_with(|| self.names.intern(text))
+        *self.plain.entry_ref(text).or_insert_with(|| admit(&self.names, text, &mut self.refusal))
     }
 
     /// `owner.name`, or `name` if there is no owner.
     #[inline]
     pub(super) fn within(&mut self, owner: Option<Name>, name: Name) -> Name {
         let Some(owner) = owner else { return name };
-        let join = || self.names.intern(&format!("{}.{}", self.names.text(owner), self.names.text(name)));
+        let join =
+            || admit(&self.names, &format!("{}.{}", self.names.text(owner), self.names.text(name)), &mut self.refusal);
         *self.dotted.entry((owner, name)).or_insert_with(join)
     }
 

@@ -8,7 +8,8 @@
 Only the names in `__all__` are public.
 """
 
-from ._errors import DisconnectedError, Error, InvalidError, NameTakenError, RefusedError, UnreachableError
+from ._credentials import Credentials
+from ._errors import DeniedError, DisconnectedError, Error, InvalidError, NameTakenError, RefusedError, UnreachableError
 from ._federate import Federate
 from ._messages import Cause, CompleteBefore, Event, Grant, Judgement, Message, Report, Verdict, Violation
 from ._record import Record
@@ -18,6 +19,8 @@ from ._values import Value, ValueLike
 __all__ = [
     "Cause",
     "CompleteBefore",
+    "Credentials",
+    "DeniedError",
     "DisconnectedError",
     "Error",
     "Event",

@@ -1,15 +1,16 @@
-"""The gRPC call, and the thread that reads it."""
+"""A federate's session, over one gRPC call after another, and the thread that reads them."""
 
 import re
 import threading
 import weakref
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from time import monotonic, sleep
 
 import grpc
 
 from . import _proto
-from ._errors import DisconnectedError, Error, InvalidError, NameTakenError, RefusedError, UnreachableError
+from ._credentials import Credentials
+from ._errors import DeniedError, DisconnectedError, Error, InvalidError, NameTakenError, RefusedError, UnreachableError
 from ._incoming import Incoming
 from ._outgoing import Outgoing
 
@@ -18,6 +19,8 @@ MAX_MESSAGE_BYTES = 64 << 20
 _RETRY_AFTER = 0.05
 # How long a server that has taken the connection may take to answer.
 _ANSWER_WITHIN = 15.0
+# Replies are acknowledged when they weigh this much. Each weighs 4 KiB more than its length.
+_ACKNOWLEDGE_AFTER = 256 << 10
 _OPTIONS = [
     # A proxy that the environment names is meant for the web, and cannot reach this machine's loopback.
     ("grpc.enable_http_proxy", 0),
@@ -33,49 +36,98 @@ _OPTIONS = [
 _ERRORS: dict[grpc.StatusCode, type[Error]] = {
     grpc.StatusCode.ALREADY_EXISTS: NameTakenError,
     grpc.StatusCode.INVALID_ARGUMENT: RefusedError,
+    grpc.StatusCode.RESOURCE_EXHAUSTED: RefusedError,
+    grpc.StatusCode.UNAUTHENTICATED: DeniedError,
+    grpc.StatusCode.PERMISSION_DENIED: DeniedError,
 }
 
 
 class Connection:
-    def __init__(self, address: str, join: _proto.Join, prefix: str) -> None:
-        self.outgoing = Outgoing(join, prefix)
+    def __init__(self, address: str, join: _proto.Join, outgoing: Outgoing, credentials: Credentials) -> None:
+        self.outgoing = outgoing
         self.incoming = Incoming()
         self.cause = "the join was not answered"
-        channel = grpc.insecure_channel(f"dns:///{address}", _OPTIONS)
-        federate = channel.stream_stream(
-            "/fedmon.v1.Observer/Federate",
-            request_serializer=_proto.FederateMessage.SerializeToString,
-            response_deserializer=_proto.ObserverMessage.FromString,
-        )
-        call = federate(iter(self.outgoing))
+        self._target, self._join = f"dns:///{address}", join
+        self._tls, self._metadata = credentials._tls(), credentials._metadata()
         # Only the reader keeps the call, so that the call is freed when the reader ends. Its finalizer takes a lock
         # that gRPC's threads use. Left until Python exits, it can wait for ever on one that was stopped holding it.
-        self._call: weakref.ref[grpc.RpcContext] = weakref.ref(call)
+        self._call: Callable[[], grpc.RpcContext | None] = lambda: None
+        self._ended = threading.Event()
+        self._received = 0
+        # For how long the observer waits for a federate whose call has broken, and when that last happened.
+        self._lost_after = 0.0
+        self._broken: float | None = None
         # A daemon, since Python waits for other threads before it runs the exit handler that ends the call.
-        self._reader = threading.Thread(
-            target=self._read, args=(channel, call), name=f"fedmon {join.name}", daemon=True
-        )
+        self._reader = threading.Thread(target=self._keep_calling, name=f"fedmon {join.name}", daemon=True)
         self._reader.start()
 
-    def _read(self, channel: grpc.Channel, replies: Iterable[_proto.ObserverMessage]) -> None:
-        why: Error = DisconnectedError("the observer sent a reply that cannot be read")
+    def _keep_calling(self) -> None:
+        why: Error | None = DisconnectedError("the observer sent a reply that cannot be read")
         try:
-            for reply in replies:
-                self.incoming.put(reply)
-            why = DisconnectedError("the run is over for this federate")
+            while (why := self._make_call()) is None and self.incoming.joined:
+                self._broken = self._broken or monotonic()
+                if monotonic() - self._broken >= self._lost_after or self._ended.wait(_RETRY_AFTER):
+                    break
+                self._join.resume.messages = self._received
+        finally:
+            self._end(why or DisconnectedError(f"the connection to the observer ended: {self.cause}"))
+
+    def _make_call(self) -> Error | None:
+        """Why the session is over, or None if another call may do."""
+        if self._tls is None:
+            channel = grpc.insecure_channel(self._target, _OPTIONS)
+        else:
+            channel = grpc.secure_channel(self._target, self._tls, _OPTIONS)
+        try:
+            federate: grpc.StreamStreamMultiCallable[bytes, bytes] = channel.stream_stream("/fedmon.v1.Observer/Federate")
+            call = federate(self.outgoing.stream(self._join), metadata=self._metadata)
+            self._call = weakref.ref(call)
+            if self._ended.is_set():
+                call.cancel()
+            return self._read(call)
         except grpc.RpcError as error:
             # The error is the call itself, and its traceback would keep it alive in a cycle.
             error.__traceback__ = None
             self.cause = error.details() or error.code().name
             if refusal := _ERRORS.get(error.code()):
-                why = refusal(f"the observer refused: {self.cause}")
-            else:
-                why = DisconnectedError(f"the connection to the observer ended: {self.cause}")
+                return refusal(f"the observer refused: {self.cause}")
+            if error.code() == grpc.StatusCode.ABORTED or self.incoming.report:
+                return DisconnectedError(f"the connection to the observer ended: {self.cause}")
+            return None
         finally:
-            self._end(why)
+            self.outgoing.hang_up()
             channel.close()
 
+    def _read(self, replies: Iterable[bytes]) -> Error | None:
+        weight, last = 0, None
+        try:
+            for encoded in replies:
+                reply = _proto.ObserverMessage.FromString(encoded)
+                if reply.HasField("accepted"):
+                    self.outgoing.accepted(reply.accepted.messages)
+                elif reply.HasField("joined"):
+                    if not self.outgoing.accepted(reply.joined.accepted.messages, go_on=True):
+                        return DisconnectedError("the observer has lost what it had acknowledged")
+                    self._lost_after, self._broken = reply.joined.lost_after_ms / 1000, None
+                    self.incoming.put(reply)
+                else:
+                    self._received += 1
+                    weight += len(encoded) + (4 << 10)
+                    if reply.HasField("resigned"):
+                        last = reply
+                    else:
+                        self.incoming.put(reply)
+                    if last or weight > _ACKNOWLEDGE_AFTER:
+                        self.outgoing.acknowledge(self._received)
+                        weight = 0
+        finally:
+            # The program may end as soon as it has this, and the observer would then wait for the acknowledgement.
+            if last:
+                self.incoming.put(last)
+        return DisconnectedError("the run is over for this federate") if last else None
+
     def _end(self, why: Error) -> None:
+        self._ended.set()
         self.outgoing.close(why)
         self.incoming.close(why)
         if (call := self._call()) is not None:
@@ -86,12 +138,14 @@ class Connection:
         self._reader.join()
 
 
-def connect(address: str | int, join: _proto.Join, prefix: str, patience: float) -> Connection:
+def connect(
+    address: str | int, join: _proto.Join, outgoing: Callable[[], Outgoing], credentials: Credentials, patience: float
+) -> Connection:
     """Keeps trying, since federates and their observer are often started together, in no fixed order."""
     address = _host_and_port(address)
     end = monotonic() + patience
     while True:
-        connection = Connection(address, join, prefix)
+        connection = Connection(address, join, outgoing(), credentials)
         try:
             if connection.incoming.await_joined(_ANSWER_WITHIN):
                 return connection

@@ -26,6 +26,12 @@ class NameTakenError(RefusedError):
     __module__ = "fedmon"
 
 
+class DeniedError(RefusedError):
+    """The token is missing, wrong, or for another name."""
+
+    __module__ = "fedmon"
+
+
 class DisconnectedError(Error):
     """The observer is gone, or the federate has left."""
 

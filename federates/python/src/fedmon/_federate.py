@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import functools
 import math
 import os
 from collections.abc import Iterable, Iterator
@@ -12,8 +13,10 @@ from typing import overload
 
 from . import _proto, _time
 from ._connection import MAX_MESSAGE_BYTES, connect
+from ._credentials import Credentials
 from ._errors import DisconnectedError, Error, InvalidError
 from ._messages import Grant, Message, Report
+from ._outgoing import Outgoing
 from ._record import Record
 from ._time import Stamp, TimeLike
 from ._values import ValueLike, check_name, check_text
@@ -37,6 +40,9 @@ class Federate:
         verdicts: Receive each violation and verdict as it becomes certain.
         bare_names: Send names as they are, without the federate's name and a dot in front.
         patience: For how many seconds to keep trying while no observer answers.
+        credentials: A token and certificates; by default those that the environment names.
+        buffer_bytes: How much is kept that the observer has not acknowledged, to send again if the connection breaks.
+        drop_when_full: When the buffer is full, drop records and do not wait. The run is then incomplete.
     """
 
     def __init__(
@@ -51,6 +57,9 @@ class Federate:
         verdicts: bool = False,
         bare_names: bool = False,
         patience: float = 5.0,
+        credentials: Credentials | None = None,
+        buffer_bytes: int = 4 << 20,
+        drop_when_full: bool = False,
     ) -> None:
         join = _proto.Join(
             name=check_name(name, "a federate's name"),
@@ -59,12 +68,14 @@ class Federate:
             setup=check_text(setup, "a setup"),
             passive=passive,
             verdicts=verdicts,
+            session=os.urandom(16),
         )
         self._passive = passive
         self._asking = False
         self._left = False
         self._process = os.getpid()
-        self._connection = connect(address, join, "" if bare_names else f"{join.name}.", patience)
+        outgoing = functools.partial(Outgoing, "" if bare_names else f"{join.name}.", buffer_bytes, drop_when_full)
+        self._connection = connect(address, join, outgoing, credentials or Credentials.from_environment(), patience)
         self._outgoing, self._incoming = self._connection.outgoing, self._connection.incoming
         atexit.register(self._at_exit)
 

@@ -31,7 +31,7 @@ class Incoming:
     def put(self, reply: _proto.ObserverMessage) -> None:
         messages = list(self._decoder.decode(reply))
         with self._lock:
-            if reply.HasField("joined"):
+            if reply.HasField("joined") and not self.joined:
                 if reply.joined.HasField("earliest"):
                     self.earliest = _time.decode_stamp(reply.joined.earliest)
                 self.joined = True
