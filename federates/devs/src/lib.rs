@@ -30,15 +30,27 @@
 //! | `build` | from the tree to a model |
 //! | `timed` | the kernel, alone or as a federate |
 //! | `untimed` | the transition system, and the searches in it |
+//! | `sync` | inputs that bring a machine to a known state |
+//! | `conformance` | the states that a model could be in, given what was seen |
+//! | `network` | maps from a model's ports to simulated and outside devices |
 
 mod build;
+mod conformance;
 mod model;
+mod network;
+mod sync;
 mod syntax;
 mod timed;
 mod untimed;
 
 pub use build::{ModelError, ModelOptions};
+pub use conformance::{Departure, FollowOptions, Follower, Insight};
 pub use model::Model;
+pub use network::{Broker, Device, News, Signal, Transport};
+pub use sync::{
+    Machine, NoSuchState, Obstacle, RunningTimer, SyncMethod, SyncOptions, SyncTrace, Synchronization, TimedInput,
+};
+pub use timed::{END_OF_RUN, Stimulus, StimulusError, Target};
 pub use timed::{Execution, Fault, FederateError, Run, RunOptions, Statistics, federate, federate_on_rti};
 pub use untimed::{
     Exploration, ExploreOptions, Finding, FindingKind, Path, Picture, Progress, Proof, explore, promela,

@@ -1,5 +1,6 @@
 //! From an atomic model and its parameters' values to a class.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use fedmon_acceptor::internal::Span;
@@ -14,6 +15,8 @@ use crate::syntax::ast::{self, Definition, Expr, ExprKind, Label, Member, Statem
 
 /// Loops are written out, so that every rule ends.
 const MAX_TURNS: usize = 100_000;
+
+const ALERT: &str = "alert";
 
 pub(super) fn class(
     definition: &Definition,
@@ -42,6 +45,21 @@ pub(super) fn class(
             _ => Ok(()),
         };
         diagnostics.extend(done.err());
+    }
+    let mut alerts = Vec::new();
+    for member in &definition.members {
+        if let Member::Rule(rule) = member {
+            find_alerts(&rule.body, &mut alerts);
+        }
+    }
+    if let Some(Label { span, .. }) = alerts.first() {
+        if ports.iter().map(|port| &port.name).chain(variables.iter().map(|own| &own.name)).any(|name| name == ALERT) {
+            let fault = span.error(format!("alerts are the event `{ALERT}`, and this model has that name already"));
+            diagnostics.push(fault.with_help("call the port or the variable something else"));
+        }
+        let texts: BTreeSet<_> = alerts.iter().map(|alert| globals.symbols.intern(&alert.text)).collect();
+        let fields = vec![("text".into(), Type::Symbols(texts.into_iter().collect()))];
+        ports.push(Signature { name: ALERT.into(), input: false, is_alert: true, fields, span: span.clone() }.into());
     }
     // A rule that uses what could not be declared would be reported too.
     if diagnostics.len() > faults {
@@ -82,6 +100,17 @@ pub(super) fn class(
         rules.push(Rule { span: rule.span.clone(), guard, body, may_continue: compiler.may_continue });
     }
     Some(Class { name: definition.name.text.clone(), ports, variables, initial, rules, internal, external, timed_only })
+}
+
+fn find_alerts<'a>(statements: &'a [ast::Statement], found: &mut Vec<&'a Label>) {
+    for statement in statements {
+        match &statement.kind {
+            StatementKind::Alert(text) => found.push(text),
+            StatementKind::If(_, yes, no) => [yes, no].into_iter().for_each(|block| find_alerts(block, found)),
+            StatementKind::For(_, body) => find_alerts(body, found),
+            _ => {}
+        }
+    }
 }
 
 fn variable(
@@ -235,6 +264,14 @@ impl Compiler<'_> {
             StatementKind::Emit(name, _) if !self.internal => {
                 let fault = span.error(format!("an `on` rule cannot emit `{}`", name.text));
                 return Err(fault.with_help("set a variable here, and emit in a rule `internal when … after 0`"));
+            }
+            StatementKind::Alert(_) if !self.internal => {
+                let fault = span.error("an `on` rule cannot raise an alert, which is an output");
+                return Err(fault.with_help("set a variable here, and raise it in a rule `internal when … after 0`"));
+            }
+            // The port of alerts is the last.
+            StatementKind::Alert(Label { text, .. }) => {
+                Action::Emit(self.ports.len() - 1, vec![Code::Const(self.scope.globals.symbols.intern(text))])
             }
             StatementKind::Emit(name, given) => {
                 let port = port(self.ports, name, false)?;

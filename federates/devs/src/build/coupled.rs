@@ -57,6 +57,7 @@ impl<'a> Builder<'a> {
         let Library { models, globals, top, arguments, fingerprint } = library;
         let model = Model {
             name: top.text.clone(),
+            span: top.span.clone(),
             classes: Vec::new(),
             places: Vec::new(),
             components: Vec::new(),
@@ -295,7 +296,7 @@ impl<'a> Builder<'a> {
             }
         };
         let [sent, taken] = [source, target].map(|port| &*self.model.ports[port].signature);
-        wiring::fit(&self.globals.symbols, (from, sent), (to, taken))?;
+        wiring::fit(&self.globals.symbols, (from.span.text(), sent), (to.span.text(), taken), &from.span.to(&to.span))?;
         if let Some(first) = self.connections.insert((source, target), &to.span) {
             let fault =
                 to.span.error(format!("`{}` is connected to `{}` a second time", from.span.text(), to.span.text()));

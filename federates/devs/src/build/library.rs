@@ -8,6 +8,7 @@ use smol_str::SmolStr;
 use super::scope::{Globals, Scope};
 use super::{Built, ModelOptions, declared_twice, suggest};
 use crate::model::chance::{EMPTY_HASH, hash};
+use crate::model::types::Symbols;
 use crate::syntax::ast::{Argument, Definition, Item, Label};
 use crate::syntax::{parse, parse_expression};
 
@@ -26,6 +27,7 @@ impl Library {
     pub(super) fn load(
         root: Source,
         options: &ModelOptions,
+        symbols: Symbols,
         importer: &mut Importer<'_>,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<Self> {
@@ -34,6 +36,7 @@ impl Library {
         let mut settings = settings.map_err(|fault| diagnostics.push(fault)).ok().filter(|_| diagnostics.is_empty())?;
 
         let (mut models, mut globals) = (HashMap::new(), Globals::new(options.time_unit));
+        globals.symbols = symbols;
         let (mut declared, mut last) = (HashMap::new(), None);
         for item in items {
             let (Item::Import(name)

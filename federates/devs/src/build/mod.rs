@@ -2,6 +2,7 @@
 
 mod atomic;
 mod coupled;
+mod graft;
 mod library;
 mod scope;
 mod typing;
@@ -13,6 +14,7 @@ use fedmon_acceptor::{Diagnostic, Importer, Severity, Source, Time};
 use self::coupled::Builder;
 use self::library::Library;
 use crate::model::Model;
+use crate::model::types::Symbols;
 
 /// How to read a model.
 #[derive(Clone, Debug)]
@@ -40,6 +42,12 @@ pub struct ModelError {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+impl From<Diagnostic> for ModelError {
+    fn from(fault: Diagnostic) -> Self {
+        Self { diagnostics: vec![fault] }
+    }
+}
+
 type Built<T> = Result<T, Diagnostic>;
 
 impl Model {
@@ -50,8 +58,18 @@ impl Model {
 
     /// Reads a file, and through `importer` the files that it imports.
     pub fn load(source: Source, options: &ModelOptions, importer: &mut Importer<'_>) -> Result<Self, ModelError> {
+        Self::load_beside(source, options, Symbols::default(), importer)
+    }
+
+    /// Keeps the numbers of `symbols`, so that it can exchange data with the model that has them.
+    pub(crate) fn load_beside(
+        source: Source,
+        options: &ModelOptions,
+        symbols: Symbols,
+        importer: &mut Importer<'_>,
+    ) -> Result<Self, ModelError> {
         let mut diagnostics = Vec::new();
-        let library = Library::load(source, options, importer, &mut diagnostics);
+        let library = Library::load(source, options, symbols, importer, &mut diagnostics);
         // Whatever uses a thing that did not parse would be reported too.
         let model = library.filter(|_| diagnostics.is_empty()).map(|library| Builder::build(library, &mut diagnostics));
         diagnostics.sort_by(|a, b| a.order().cmp(&b.order()));
@@ -72,7 +90,7 @@ fn declared_twice(name: &str, first: &Span, second: &Span) -> Diagnostic {
 }
 
 /// `fault`, with the nearest of `known` as help.
-fn suggest<'a>(fault: Diagnostic, word: &str, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
+pub(crate) fn suggest<'a>(fault: Diagnostic, word: &str, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
     let mut known: Vec<_> = known.into_iter().collect();
     known.sort_unstable();
     match fedmon_acceptor::internal::nearest(word, known.iter().copied()) {

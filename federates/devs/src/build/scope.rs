@@ -144,7 +144,8 @@ impl<'a> Scope<'a> {
         distinct(fields.iter().map(|(name, _)| name))?;
         let fields = fields.iter().map(|(name, written)| Ok((name.text.clone(), self.plain_type(written)?)));
         let fields = fields.collect::<Built<_>>()?;
-        Ok(Signature { name: name.text.clone(), input: *input, fields, span: name.span.clone() }.into())
+        Ok(Signature { name: name.text.clone(), input: *input, is_alert: false, fields, span: name.span.clone() }
+            .into())
     }
 }
 

@@ -8,7 +8,6 @@ use super::Built;
 use crate::model::Model;
 use crate::model::class::Signature;
 use crate::model::types::Symbols;
-use crate::syntax::ast::Endpoint;
 
 /// The ports that one message may come to. Coupled models can double them at each level.
 const MAX_REACH: u64 = 20_000_000;
@@ -16,8 +15,9 @@ const MAX_REACH: u64 = 20_000_000;
 /// Data go by position. A port with none takes any message, and drops its data.
 pub(super) fn fit(
     symbols: &Symbols,
-    (from, sent): (&Endpoint, &Signature),
-    (to, taken): (&Endpoint, &Signature),
+    (source, sent): (&str, &Signature),
+    (target, taken): (&str, &Signature),
+    span: &Span,
 ) -> Built<()> {
     let spelled = |port: &Signature| {
         let fields: Vec<_> =
@@ -30,12 +30,7 @@ pub(super) fn fit(
     if taken.fields.is_empty() || (fits && !swapped) {
         return Ok(());
     }
-    let (source, target) = (from.span.text(), to.span.text());
-    let fault = from.span.to(&to.span).error(format!(
-        "`{source}` carries {}, but `{target}` takes {}",
-        spelled(sent),
-        spelled(taken)
-    ));
+    let fault = span.error(format!("`{source}` carries {}, but `{target}` takes {}", spelled(sent), spelled(taken)));
     Err(if fits { fault.with_help("data go by position, so declare the fields in the same order") } else { fault })
 }
 
@@ -64,8 +59,10 @@ pub(super) fn check(model: &Model, connections: &HashMap<(usize, usize), &Span>)
                 0 => path.push((target, 0)),
                 OPEN => {
                     let fault = format!("a message on `{}` would come back to it for ever", model.port_name(target));
+                    let way = path.iter().map(|&(port, _)| port).chain([target]).collect::<Vec<_>>();
+                    let written = way.windows(2).rev().find_map(|pair| connections.get(&(pair[0], pair[1])).copied());
                     return Some(
-                        connections[&(port, target)].error(fault).with_help("put an atomic component in the loop"),
+                        written.unwrap_or(&model.span).error(fault).with_help("put an atomic component in the loop"),
                     );
                 }
                 _ => {}

@@ -27,6 +27,8 @@ pub(crate) struct Class {
 pub(crate) struct Signature {
     pub(crate) name: SmolStr,
     pub(crate) input: bool,
+    /// It is not declared: `alert` statements send on it.
+    pub(crate) is_alert: bool,
     pub(crate) fields: Vec<(SmolStr, Type)>,
     pub(crate) span: Span,
 }

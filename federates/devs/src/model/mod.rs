@@ -11,6 +11,7 @@ pub(crate) mod types;
 use std::ops::Range;
 use std::sync::Arc;
 
+use fedmon_acceptor::internal::Span;
 use fedmon_acceptor::{Diagnostic, Value};
 use smol_str::SmolStr;
 
@@ -22,6 +23,8 @@ use self::types::{Symbols, Word};
 #[derive(Debug)]
 pub struct Model {
     pub(crate) name: SmolStr,
+    /// Where that name is declared.
+    pub(crate) span: Span,
     pub(crate) classes: Vec<Class>,
     /// The top, and then every component, each before those inside it.
     pub(crate) places: Vec<Place>,
@@ -89,6 +92,11 @@ impl Model {
     #[inline]
     pub(crate) fn class_of(&self, component: usize) -> &Class {
         &self.classes[self.components[component].class]
+    }
+
+    /// The class of the top model, if that is atomic.
+    pub(crate) fn atomic_top(&self) -> Option<&Class> {
+        matches!(&self.components[..], [only] if only.place == TOP).then(|| self.class_of(0))
     }
 
     pub(crate) fn initial_state(&self) -> Vec<Word> {

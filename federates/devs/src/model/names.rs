@@ -2,7 +2,7 @@
 
 use fedmon_acceptor::{Domain, Names, Spec, Vocabulary};
 
-use super::types::Type;
+use super::types::{Type, Word};
 use super::{Model, TOP};
 
 /// The names of a component's time to its next event, and of the times of its last and next.
@@ -36,6 +36,22 @@ impl Model {
 
     pub(crate) fn port_name(&self, port: usize) -> String {
         self.prefix(self.ports[port].place) + &self.ports[port].signature.name
+    }
+
+    /// A message as a model would write it.
+    pub(crate) fn spell_message(&self, port: usize, data: &[Word]) -> String {
+        let fields = self.ports[port].signature.fields.iter().zip(data);
+        let data: Vec<_> =
+            fields.map(|((name, own), &word)| format!("{name}: {}", self.symbols.show(own, word))).collect();
+        self.port_name(port) + &if data.is_empty() { String::new() } else { format!("({})", data.join(", ")) }
+    }
+
+    /// The event of each component that can raise alerts, with the component's name. Its one datum is the alert's text.
+    pub fn alerts(&self) -> impl Iterator<Item = (String, String)> {
+        self.components.iter().enumerate().filter_map(|(component, own)| {
+            let port = self.class_of(component).ports.iter().position(|port| port.is_alert)?;
+            Some((self.port_name(own.first_port + port), self.component_name(component)))
+        })
     }
 
     /// One for each word of the component's state.

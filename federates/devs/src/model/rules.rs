@@ -127,6 +127,19 @@ impl Class {
         })
     }
 
+    /// Whether the scheduled rule is still one that the untimed model could fire. A rule
+    /// with no delay goes first there, so it must here, or exploring would miss runs.
+    pub(crate) fn may_run_on(&self, scheduled: usize, was_instant: bool, state: &[Word], time: Time) -> Attempt<bool> {
+        let mut others_instant = false;
+        for internal in 0..self.internal.len() {
+            match self.is_instant(internal, state, time)? {
+                instant if internal == scheduled && instant != Some(was_instant) => return Ok(false),
+                instant => others_instant |= instant == Some(true),
+            }
+        }
+        Ok(was_instant || !others_instant)
+    }
+
     /// Carries a rule out, and says whether it said `continue`.
     #[inline]
     pub(crate) fn apply(

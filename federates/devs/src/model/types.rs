@@ -50,6 +50,16 @@ impl Type {
         }
     }
 
+    /// All its values, unless they are more than `most`.
+    pub(crate) fn values(&self, most: usize) -> Option<Vec<Word>> {
+        match self {
+            Self::Bool => Some(vec![0, 1]),
+            Self::Range(low, high) => (high.abs_diff(*low) < most as u64).then(|| (*low..=*high).collect()),
+            Self::Symbols(symbols) => (symbols.len() <= most).then(|| symbols.to_vec()),
+            Self::Real => None,
+        }
+    }
+
     /// Whether some values of the two are the same.
     pub(crate) fn overlaps(&self, other: &Self) -> bool {
         match (self, other) {
@@ -58,6 +68,15 @@ impl Type {
             _ => self == other,
         }
     }
+}
+
+/// Each way to take one word from each of `choices`, unless there are more than `most`.
+pub(crate) fn combinations(choices: &[Vec<Word>], most: usize) -> Option<Vec<Vec<Word>>> {
+    choices.iter().try_fold(1usize, |count, own| count.checked_mul(own.len())).filter(|&count| count <= most)?;
+    let extended = |all: Vec<Vec<Word>>, own: &Vec<Word>| {
+        all.iter().flat_map(|start| own.iter().map(move |&word| [&start[..], &[word]].concat())).collect()
+    };
+    Some(choices.iter().fold(vec![Vec::new()], extended))
 }
 
 /// The text of each symbol.

@@ -106,6 +106,8 @@ pub(crate) struct Statement {
 pub(crate) enum StatementKind {
     Assign(Label, Expr),
     Emit(Label, Vec<Argument>),
+    /// Its text.
+    Alert(Label),
     /// A queue, and what is done to it.
     Method(Label, Label, Vec<Argument>),
     If(Expr, Vec<Statement>, Vec<Statement>),

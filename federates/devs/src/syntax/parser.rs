@@ -33,11 +33,7 @@ impl Cursor<'_> {
     fn item(&mut self, items: &mut Vec<Item>) -> Parsed<()> {
         let atomic = self.is_word(0, "atomic");
         items.push(if self.eat("import") {
-            let TokenKind::Literal(Value::Text(text)) = &self.peek().kind else {
-                return Err(self.expected("a file's name in quotes"));
-            };
-            self.at += 1;
-            Item::Import(Label { text: text.clone(), span: self.since(self.at - 1) })
+            Item::Import(self.quoted("a file's name in quotes")?)
         } else if self.eat("const") {
             let (name, value) = self.constant()?;
             Item::Const(name, value)
@@ -54,6 +50,12 @@ impl Cursor<'_> {
             return Err(self.expected_one_of(&["atomic", "coupled", "const", "type", "import"], ""));
         });
         Ok(())
+    }
+
+    fn quoted(&mut self, what: &str) -> Parsed<Label> {
+        let TokenKind::Literal(Value::Text(text)) = &self.peek().kind else { return Err(self.expected(what)) };
+        self.at += 1;
+        Ok(Label { text: text.clone(), span: self.since(self.at - 1) })
     }
 
     fn constant(&mut self) -> Parsed<(Label, Expr)> {
@@ -238,6 +240,8 @@ impl Cursor<'_> {
                 self.label("a port's name")?,
                 if self.eat("(") { self.arguments()? } else { Vec::new() },
             )
+        } else if self.eat("alert") {
+            StatementKind::Alert(self.quoted("the alert's text in quotes")?)
         } else if self.eat("for") {
             StatementKind::For(self.counter()?, self.block(Self::statement)?)
         } else if self.eat("continue") {
@@ -245,7 +249,7 @@ impl Cursor<'_> {
         } else if self.eat("if") {
             StatementKind::If(self.expression()?, self.block(Self::statement)?, self.otherwise(Self::statement)?)
         } else {
-            return Err(self.expected_one_of(&["emit", "if", "for", "continue"], "`NAME = VALUE`, "));
+            return Err(self.expected_one_of(&["emit", "alert", "if", "for", "continue"], "`NAME = VALUE`, "));
         };
         statements.push(Statement { kind, span: self.since(start) });
         Ok(())

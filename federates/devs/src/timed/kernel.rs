@@ -5,7 +5,9 @@ use std::ops::Range;
 use fedmon_acceptor::{Diagnostic, Name, Names, Stamp, Step, Time, Value};
 
 use super::agenda::Agenda;
+use super::holds::Holds;
 use super::run::RunOptions;
+use super::stimulus::Kind;
 use crate::model::chance::Chance;
 use crate::model::evaluate::Context;
 use crate::model::recorder::Recorder;
@@ -69,6 +71,8 @@ pub(super) struct Kernel<'m> {
     touched: Vec<u32>,
     scratch: Vec<u32>,
     route: Vec<u32>,
+    /// Only in a run that is open to overrides.
+    pub(super) holds: Option<Box<Holds>>,
 }
 
 impl<'m> Kernel<'m> {
@@ -95,6 +99,7 @@ impl<'m> Kernel<'m> {
             touched: Vec::new(),
             scratch: Vec::new(),
             route: Vec::new(),
+            holds: None,
         }
     }
 
@@ -163,6 +168,31 @@ impl<'m> Kernel<'m> {
         self.send(port, start..self.outputs.data.len())
     }
 
+    /// Takes an input or an override, after the imminent components have fired.
+    pub(super) fn stimulate(&mut self, stimulus: &Kind) -> Result<(), Diagnostic> {
+        let model = self.model;
+        match *stimulus {
+            Kind::Input(port, ref data) => self.accept(port, data),
+            Kind::Force(port, ref data) => {
+                self.holds.iter_mut().for_each(|holds| holds.hold(port));
+                let sent = self.accept(port, data);
+                self.holds.iter_mut().for_each(|holds| holds.operator = None);
+                sent
+            }
+            Kind::Resume(port) => {
+                let again = self.holds.as_mut().map(|holds| holds.release(model, port)).unwrap_or_default();
+                again.iter().try_for_each(|(port, data)| self.accept(*port, data))
+            }
+            Kind::Set(component, variable, value) => {
+                let offset = model.class_of(component).variables[variable].offset;
+                self.state[model.components[component].words.start + offset] = value;
+                let runs_on = self.may_run_on(component).map_err(|mishap| model.explain(component, &mishap))?;
+                self.touch(component).spent |= !runs_on;
+                Ok(())
+            }
+        }
+    }
+
     #[inline]
     fn send(&mut self, from: usize, data: Range<usize>) -> Result<(), Diagnostic> {
         let (model, values) = (self.model, &self.outputs.data[data.clone()]);
@@ -175,6 +205,9 @@ impl<'m> Kernel<'m> {
             }
             if !values.is_empty() {
                 model.admit(port, values)?;
+            }
+            if self.holds.as_mut().is_some_and(|holds| !holds.passes(port, values)) {
+                return Ok(false);
             }
             if let Some(recorder) = &self.recorder {
                 recorder.event(port, values, &mut self.step);
@@ -240,20 +273,11 @@ impl<'m> Kernel<'m> {
         Ok(())
     }
 
-    /// Whether the scheduled rule is still one that the untimed model could fire. A rule
-    /// with no delay goes first there, so it must here, or exploring would miss runs.
     fn may_run_on(&self, component: usize) -> Attempt<bool> {
         let (class, timer) = (self.model.class_of(component), &self.timers[component]);
         let Some((scheduled, _)) = timer.scheduled else { return Ok(false) };
         let state = &self.state[self.model.components[component].words.clone()];
-        let mut others_instant = false;
-        for internal in 0..class.internal.len() {
-            match class.is_instant(internal, state, self.now())? {
-                instant if internal == scheduled as usize && instant != Some(timer.instant) => return Ok(false),
-                instant => others_instant |= instant == Some(true),
-            }
-        }
-        Ok(timer.instant || !others_instant)
+        class.may_run_on(scheduled as usize, timer.instant, state, self.now())
     }
 
     #[inline]

@@ -4,7 +4,9 @@ use std::collections::VecDeque;
 
 use fedmon_acceptor::{Diagnostic, Names, Stamp, Step, Time};
 
+use super::holds::Holds;
 use super::kernel::{Kernel, Statistics};
+use super::stimulus::{ACTIVE, Kind, Stimulus};
 use crate::model::Model;
 
 /// Steps that are kept to show what led to a fault.
@@ -73,6 +75,8 @@ pub struct Run<'m> {
     names: Names,
     history: History,
     failed: bool,
+    /// What is yet to come from outside, in order.
+    offers: VecDeque<(Stamp, Vec<Stimulus>)>,
 }
 
 impl<'m> Run<'m> {
@@ -84,7 +88,40 @@ impl<'m> Run<'m> {
             names: names.cloned().unwrap_or_default(),
             history: History::default(),
             failed: false,
+            offers: VecDeque::new(),
         }
+    }
+
+    /// A run that takes inputs and overrides from outside, through [`Self::offer`].
+    pub fn open(model: &'m Model, options: &RunOptions, names: &Names) -> Self {
+        let mut run = Self::new(model, options, Some(names));
+        run.kernel.holds = Some(Holds::new(model).into());
+        run
+    }
+
+    /// Has `stimuli` taken together, after those that were offered before: in the step at `stamp`, or in the next
+    /// step if that has passed. An index beyond the model's own steps at that time gives the step after them.
+    ///
+    /// # Panics
+    /// If the run was not made by [`Self::open`].
+    pub fn offer(&mut self, stamp: Stamp, stimuli: Vec<Stimulus>) {
+        assert!(self.kernel.holds.is_some(), "only an open run takes stimuli");
+        self.offers.push_back((stamp, stimuli));
+    }
+
+    /// Whether something that was offered has yet to be taken.
+    pub fn has_offers(&self) -> bool {
+        !self.offers.is_empty()
+    }
+
+    /// The outputs that are forced.
+    pub fn forced(&self) -> Vec<String> {
+        self.kernel
+            .holds
+            .iter()
+            .flat_map(|holds| holds.forced())
+            .map(|port| self.kernel.model.port_name(port))
+            .collect()
     }
 
     pub fn statistics(&self) -> Statistics {
@@ -93,7 +130,13 @@ impl<'m> Run<'m> {
 
     /// The time of the next step, whatever [`RunOptions::until`] says. `None` if the model is passive.
     pub fn next_time(&mut self) -> Option<Time> {
-        if self.kernel.statistics.steps == 0 { Some(Time::ZERO) } else { self.kernel.next_time() }
+        if self.kernel.statistics.steps == 0 {
+            return Some(Time::ZERO);
+        }
+        let own = self.kernel.next_time();
+        let Some((offered, _)) = self.offers.front() else { return own };
+        let offered = offered.time.max(self.kernel.step.stamp.time);
+        Some(own.map_or(offered, |own| own.min(offered)))
     }
 
     /// Takes the next step. `None` if the model is passive, the time is up, or a step has failed.
@@ -106,12 +149,31 @@ impl<'m> Run<'m> {
             self.kernel.start()
         } else {
             self.kernel.begin(if time == last.time { last.next() } else { Stamp::new(time, 0) });
-            self.kernel.fire().and_then(|()| self.kernel.finish())
+            let fired = if self.offers.is_empty() { self.kernel.fire() } else { self.fire_and_take_offer() };
+            fired.and_then(|()| self.kernel.finish())
         };
         match taken {
             Ok(()) => Ok(Some(self.history.keep(&mut self.kernel.step))),
             Err(diagnostic) => Err(self.fault(diagnostic)),
         }
+    }
+
+    fn fire_and_take_offer(&mut self) -> Result<(), Diagnostic> {
+        let now = self.kernel.step.stamp;
+        let is_idle = self.kernel.next_time() != Some(now.time);
+        self.kernel.fire()?;
+        if !self.offers.front().is_some_and(|(stamp, _)| *stamp <= now || is_idle) {
+            return Ok(());
+        }
+        for stimulus in self.offers.pop_front().into_iter().flat_map(|(_, stimuli)| stimuli) {
+            stimulus.record(self.kernel.model, &self.names, &mut self.kernel.step);
+            self.kernel.stimulate(&stimulus.0)?;
+            if matches!(stimulus.0, Kind::Force(..) | Kind::Resume(_)) {
+                let active = self.kernel.holds.as_ref().is_some_and(|holds| holds.forced().next().is_some());
+                self.kernel.step.set(self.names.intern(ACTIVE), Some(active.into()));
+            }
+        }
+        Ok(())
     }
 
     #[cold]

@@ -1,0 +1,252 @@
+//! Network maps: what stands behind each sensor and actuator of a control model.
+
+mod file;
+mod mqtt;
+mod payload;
+
+use std::collections::BTreeMap;
+
+use fedmon_acceptor::internal::Span;
+use fedmon_acceptor::{Diagnostic, Importer, Source, Time, Value};
+
+use self::file::{Ends, MapFile, Text};
+pub use self::mqtt::Broker;
+use crate::build::{ModelError, ModelOptions, suggest};
+use crate::model::{Model, TOP};
+
+/// Something outside the process, and the model's ports that are bound to it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Device {
+    pub name: String,
+    pub transport: Transport,
+    /// Each an input of the model, and the event or topic that feeds it.
+    pub sensors: Vec<(String, String)>,
+    /// Each an output of the model, and the event or topic that it feeds.
+    pub actuators: Vec<(String, String)>,
+}
+
+#[derive(Debug)]
+pub enum Transport {
+    /// Serves the observer's protocol, and waits for these federates.
+    Listen {
+        address: String,
+        name: String,
+        expect: Vec<String>,
+    },
+    /// Joins one that is served elsewhere.
+    Connect {
+        address: String,
+        name: String,
+    },
+    Mqtt(Broker),
+}
+
+/// What goes to a device or comes from it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Signal {
+    /// An event's name, or a topic.
+    pub address: String,
+    /// Data that go by position have empty names.
+    pub data: Vec<(String, Option<Value>)>,
+}
+
+/// What the link to a device tells the run.
+#[derive(Clone, Debug, PartialEq)]
+pub enum News {
+    /// The run can start.
+    Ready,
+    Signal(Signal),
+    /// Signals may have been lost, for this reason.
+    Trouble(String),
+    /// Nothing more will come.
+    Closed,
+}
+
+enum Behind {
+    /// By its place in the model.
+    Simulated(usize),
+    /// By its position among the devices.
+    Outside(usize),
+}
+
+struct Binder<'a> {
+    source: &'a Source,
+    model: Model,
+    behind: BTreeMap<String, Behind>,
+    devices: Vec<Device>,
+    connections: Vec<(usize, usize, Span)>,
+}
+
+impl Model {
+    /// Binds the top model's inputs and outputs as the TOML text of `map` says. Simulated devices are read
+    /// through `importer`, and become components of the top. The others are returned.
+    pub fn bind(
+        self,
+        map: &Source,
+        time_unit: Time,
+        importer: &mut Importer<'_>,
+    ) -> Result<(Self, Vec<Device>), ModelError> {
+        let file: MapFile = toml::from_str(map.text()).map_err(|fault: toml::de::Error| {
+            Span { source: map.clone(), bytes: fault.span().unwrap_or_default() }.error(fault.message())
+        })?;
+        let model = Self { warnings: Vec::new(), ..self };
+        let mut binder =
+            Binder { source: map, model, behind: BTreeMap::new(), devices: Vec::new(), connections: Vec::new() };
+        for (name, simulated) in &file.simulated {
+            binder.simulate(name, simulated, time_unit, importer)?;
+        }
+        binder.outside(&file)?;
+        let sensors = file.sensors.iter().map(|(port, ends)| (port, ends, true));
+        let all = sensors.chain(file.actuators.iter().map(|(port, ends)| (port, ends, false)));
+        let diagnostics: Vec<_> = all.filter_map(|(port, ends, input)| binder.port(port, ends, input).err()).collect();
+        if !diagnostics.is_empty() {
+            return Err(ModelError { diagnostics });
+        }
+
+        let Binder { mut model, devices, connections, .. } = binder;
+        model.connect(&connections)?;
+        for port in model.places[TOP].ports.clone().map(|port| &model.ports[port].signature) {
+            let (bound, table) = if port.input { (&file.sensors, "sensors") } else { (&file.actuators, "actuators") };
+            if !port.is_alert && !bound.contains_key(port.name.as_str()) {
+                let warning = port.span.warning(format!("{} binds `{}` to nothing", map.name(), port.name));
+                model
+                    .warnings
+                    .push(warning.with_help(format!("if that is meant, write `{} = []` in [{table}]", port.name)));
+            }
+        }
+        Ok((model, devices))
+    }
+}
+
+impl Binder<'_> {
+    fn span(&self, text: &Text) -> Span {
+        Span { source: self.source.clone(), bytes: text.span() }
+    }
+
+    fn declare(&mut self, name: &Text, behind: Behind) -> Result<(), Diagnostic> {
+        if name.get_ref().is_empty() || name.get_ref().contains([':', '.']) {
+            return Err(self.span(name).error("a device's name cannot be empty, or have `:` or `.` in it"));
+        }
+        match self.behind.insert(name.get_ref().clone(), behind) {
+            Some(_) => Err(self.span(name).error(format!("two devices are called `{name}`"))),
+            None => Ok(()),
+        }
+    }
+
+    fn simulate(
+        &mut self,
+        name: &Text,
+        own: &file::Simulated,
+        time_unit: Time,
+        importer: &mut Importer<'_>,
+    ) -> Result<(), ModelError> {
+        let model = &self.model;
+        let ports = model.places[TOP].ports.clone().map(|port| &model.ports[port].signature.name);
+        let variables = model.components.iter().filter(|own| own.place == TOP);
+        let variables = variables.flat_map(|own| &model.classes[own.class].variables).map(|own| &own.name);
+        if model
+            .parts()
+            .map(|part| &model.places[part].name)
+            .chain(ports)
+            .chain(variables)
+            .any(|own| own == name.get_ref())
+        {
+            return Err(self
+                .span(name)
+                .error(format!("`{}` has something called `{name}` already", model.name))
+                .into());
+        }
+        let source =
+            importer(self.source, own.model.get_ref()).and_then(|found| found.ok_or("there is no such file".into()));
+        let source =
+            source.map_err(|cause| self.span(&own.model).error(format!("cannot read {}: {cause}", own.model)))?;
+        let settings = own.set.iter().map(|(name, value)| (name.clone(), value.to_string())).collect();
+        let options = ModelOptions { top: own.top.clone(), settings, time_unit };
+        let plant = Model::load_beside(source, &options, self.model.symbols.clone(), importer)?;
+        let place = self.model.graft(name.get_ref(), plant);
+        Ok(self.declare(name, Behind::Simulated(place))?)
+    }
+
+    fn outside(&mut self, file: &MapFile) -> Result<(), Diagnostic> {
+        let mut transports = Vec::new();
+        for (device, own) in &file.grpc {
+            let name = own.name.clone().unwrap_or_else(|| self.model.name.to_string());
+            transports.push(match (own.listen.clone(), own.connect.clone()) {
+                (Some(address), None) => (device, Transport::Listen { address, name, expect: own.expect.clone() }),
+                (None, Some(address)) if own.expect.is_empty() => (device, Transport::Connect { address, name }),
+                _ => return Err(self.span(device).error("give either `listen`, perhaps with `expect`, or `connect`")),
+            });
+        }
+        for (device, own) in &file.mqtt {
+            let broker = Broker::new(own).map_err(|(place, why)| self.span(place).error(why))?;
+            transports.push((device, Transport::Mqtt(broker)));
+        }
+        for (name, transport) in transports {
+            self.declare(name, Behind::Outside(self.devices.len()))?;
+            self.devices.push(Device {
+                name: name.get_ref().clone(),
+                transport,
+                sensors: Vec::new(),
+                actuators: Vec::new(),
+            });
+        }
+        Ok(())
+    }
+
+    fn find_port(&self, place: usize, owner: &str, name: &str, input: bool, span: &Span) -> Result<usize, Diagnostic> {
+        let ports = self.model.places[place].ports.clone().map(|port| (port, &self.model.ports[port].signature));
+        let ports = ports.filter(|(_, port)| port.input == input);
+        ports.clone().find(|(_, port)| port.name == name).map(|(port, _)| port).ok_or_else(|| {
+            let fault = span.error(format!("`{owner}` has no {} `{name}`", if input { "input" } else { "output" }));
+            suggest(fault, name, ports.map(|(_, port)| port.name.as_str()))
+        })
+    }
+
+    /// Binds a sensor, which is an `input` of the model, or an actuator.
+    fn port(&mut self, name: &Text, Ends(ends): &Ends, input: bool) -> Result<(), Diagnostic> {
+        let span = self.span(name);
+        let port = self.find_port(TOP, &self.model.name, name.get_ref(), input, &span)?;
+        for (position, end) in ends.iter().enumerate() {
+            let Some((device, address)) = end.split_once(':').filter(|(_, address)| !address.is_empty()) else {
+                return Err(span
+                    .error(format!("`{end}` is not DEVICE:ADDRESS"))
+                    .with_help("an address is a port, an event or a topic"));
+            };
+            if ends[..position].contains(end) {
+                return Err(span.error(format!("`{name}` is bound to `{end}` twice")));
+            }
+            match self.behind.get(device) {
+                None => {
+                    let fault = span.error(format!("the map has no device `{device}`"));
+                    return Err(suggest(fault, device, self.behind.keys().map(String::as_str)));
+                }
+                Some(&Behind::Simulated(place)) => {
+                    let other = self.find_port(place, device, address, !input, &span)?;
+                    self.connections.push(if input {
+                        (other, port, span.clone())
+                    } else {
+                        (port, other, span.clone())
+                    });
+                }
+                Some(&Behind::Outside(device)) => {
+                    let Device { transport, sensors, actuators, .. } = &mut self.devices[device];
+                    if address.contains(if matches!(transport, Transport::Mqtt(_)) {
+                        &['+', '#', '\0'][..]
+                    } else {
+                        &['*']
+                    }) {
+                        return Err(span.error(format!("`{end}` has a wildcard, and must be a whole name")));
+                    }
+                    if !input && sensors.iter().any(|(_, own)| own == address) {
+                        return Err(
+                            span.error(format!("`{end}` is a sensor too, so the model would hear its own commands"))
+                        );
+                    }
+                    if input { sensors } else { actuators }.push((name.get_ref().clone(), address.into()));
+                }
+            }
+        }
+        Ok(())
+    }
+}
