@@ -15,13 +15,17 @@ macro_rules! files {
 pub(crate) enum Example {
     /// Theatre missile defence, in four federates
     Tmd,
+    /// A conveyor's control program, with a simulated plant in real time
+    Conveyor,
 }
 
 impl Example {
-    /// Its model, the one with a fault, and its assertions come first.
+    /// Its model or map, the one with a fault, and its assertions come first.
     pub(crate) fn files(self) -> &'static [(&'static str, &'static str)] {
         match self {
             Self::Tmd => files!("tmd": "tmd.devs", "faulty.devs", "timed.tl", "tmd.tl", "paper.tl"),
+            Self::Conveyor => files!("conveyor": "simulated.toml", "faulty.toml", "conveyor.tl", "control.devs",
+                "plant.devs", "grpc.toml", "plant-grpc.toml", "mqtt.toml", "plant-mqtt.toml"),
         }
     }
 

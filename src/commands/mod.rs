@@ -8,9 +8,11 @@ mod explain;
 mod explore;
 mod lint;
 mod observe;
+mod overriding;
 mod report;
 mod run;
 mod send;
+mod sync;
 mod trace_args;
 
 use crate::status::{Failure, Status};
@@ -24,7 +26,9 @@ pub(crate) enum Command {
     Explain(explain::Explain),
     Lint(lint::Lint),
     Run(run::Run),
+    Override(overriding::Overriding),
     Explore(explore::Explore),
+    Sync(sync::Synchronize),
     Report(report::Render),
     Chart(chart::Draw),
     Completions(completions::Completions),
@@ -40,7 +44,9 @@ impl Command {
             Self::Explain(command) => command.run(),
             Self::Lint(command) => command.run(),
             Self::Run(command) => command.run(),
+            Self::Override(command) => command.run(),
             Self::Explore(command) => command.run(),
+            Self::Sync(command) => command.run(),
             Self::Report(command) => command.run(),
             Self::Chart(command) => command.run(),
             Self::Completions(command) => command.run(),

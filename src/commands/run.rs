@@ -1,22 +1,22 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use fedmon_acceptor::{Monitor, Spec};
 use fedmon_devs::{Execution, FederateError, Model, RunOptions, federate, federate_on_rti};
 
 use crate::arguments::{DEFAULT_ADDRESS, SimulationTime, TimeUnit, duration};
+use crate::control::{self, OverrideArgs, Script};
 use crate::files::{Outputs, ReportFile};
-use crate::interrupt;
-use crate::simulate::{Simulation, show_fault};
+use crate::simulate::{Plan, RealTime, show_fault};
 use crate::sources::{ModelChoice, Sources};
 use crate::status::{Failure, Status};
 use crate::verdicts::VerdictArgs;
-use crate::web::{self, WebArgs};
+use crate::web::WebArgs;
 
-/// Run a DEVS model in simulated time, alone or as a federate
+/// Run a DEVS model in simulated or real time, alone or as a federate
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   fedmon run tmd.devs --spec tmd.tl --seed 7 --trace run.jsonl
+  fedmon run control.devs --map mqtt.toml --realtime --spec conveyor.tl --web 8080
   fedmon run tmd.devs --federate Generator --to 127.0.0.1:7411")]
 pub(crate) struct Run {
     /// The model, a .devs file
@@ -42,6 +42,10 @@ pub(crate) struct Run {
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
 
+    /// Play this trace's events into the top model's inputs
+    #[arg(long, value_name = "FILE")]
+    inputs: Option<PathBuf>,
+
     /// Print each step
     #[arg(long, conflicts_with = "json")]
     steps: bool,
@@ -63,8 +67,19 @@ pub(crate) struct Run {
     #[command(flatten)]
     web: WebArgs,
 
+    /// Keep pace with the clock, or with this many times the clock
+    #[arg(long, value_name = "SPEED", help_heading = "Control", num_args = 0..=1, default_missing_value = "1", value_parser = control::speed)]
+    realtime: Option<f64>,
+
+    /// A network map, which binds the top model's ports to simulated or outside devices
+    #[arg(long, value_name = "FILE", help_heading = "Control")]
+    map: Option<PathBuf>,
+
+    #[command(flatten, next_help_heading = "Control")]
+    overrides: OverrideArgs,
+
     /// Run just this component of the top model; the observer judges, records and reports
-    #[arg(long, value_name = "NAME", help_heading = "Federate", conflicts_with_all = ["spec", "trace", "steps", "web", "json", "html", "junit"])]
+    #[arg(long, value_name = "NAME", help_heading = "Federate", conflicts_with_all = ["spec", "trace", "steps", "web", "json", "html", "junit", "inputs", "realtime", "map"])]
     federate: Option<String>,
 
     /// The observer's address
@@ -107,33 +122,40 @@ impl Run {
             return self.join(&model, name, &options);
         }
 
+        let (model, devices) = match &self.map {
+            Some(map) => control::bind(model, map, self.unit, &mut sources.files)?,
+            None => (model, Vec::new()),
+        };
         let spec = self.spec.as_ref().map(|path| sources.spec(path, self.unit)).transpose()?;
         if let Some(spec) = &spec {
-            spec.check_against(&model.vocabulary())?;
+            spec.check_against(&model.vocabulary_with_overrides())?;
             options.timing |= model.timing_is_read_by(spec);
         }
+        let script = self.inputs.as_ref().map(|path| Script::read(path, &model, self.unit, options.until.is_none()));
+        let script = script.transpose().map_err(Failure::of)?;
+        sources.files.extend(self.inputs.clone());
+        let real_time = match (self.realtime, self.overrides.token()?) {
+            (Some(speed), token) => Some(RealTime { speed, unit: self.unit, devices, token }),
+            (None, Some(_)) => return Err(String::from("--overrides needs --realtime").into()),
+            (None, None) if devices.is_empty() => None,
+            (None, None) => {
+                return Err(format!("the device `{}` is outside, so the run needs --realtime", devices[0].name).into());
+            }
+        };
+
         let mut outputs = Outputs::new(&sources.files);
         let trace = outputs.add(self.trace.as_ref())?.map(ReportFile::open).transpose()?;
         let reports = self.verdicts.prepare(outputs)?;
-        interrupt::catch()?;
-        let page = self.web.start()?;
-
-        let mut judging = self.verdicts.monitor_options();
-        (judging.names_checked, judging.scenes) = (true, judging.scenes || page.is_some());
-        // The page needs a monitor for its chart, even with nothing to judge.
-        let watched = spec.clone().or_else(|| page.as_ref().map(|_| Spec::blank(model.names())));
-        let monitor = watched.map(|spec| Monitor::with_options(&spec, &judging));
-        let simulation = Simulation {
+        let plan = Plan {
             model: &model,
             options: &options,
-            monitor,
+            spec: spec.as_ref(),
+            script,
+            real_time,
             trace,
-            page: page.as_ref(),
             print_steps: self.steps,
         };
-        let status = reports.write(simulation.run(), spec.as_ref());
-        web::linger(page.as_ref());
-        status
+        plan.carry_out(&self.web, &self.verdicts, reports)
     }
 
     fn join(&self, model: &Model, name: &str, options: &RunOptions) -> Result<Status, Failure> {

@@ -68,5 +68,14 @@ pub(super) fn text(snapshot: &Snapshot) -> String {
         "How far a federate is behind the foremost.",
         by_federate(&|own| Some(snapshot.lag(own)?.to_string())),
     );
+    if let Some(panel) = &snapshot.panel {
+        metric("alerts_total", "Alerts so far.", single(Some(panel.alert_count.to_string())));
+        metric("overrides_total", "Overrides so far.", single(Some(panel.override_count.to_string())));
+        metric("forced_outputs", "Outputs that an operator has forced.", single(Some(panel.forced.len().to_string())));
+    }
+    if let Some(pace) = snapshot.panel.as_ref().and_then(|panel| panel.pace) {
+        metric("lateness_mean_seconds", "How late steps are on average.", single(Some(pace.mean_lateness.to_string())));
+        metric("lateness_max_seconds", "The greatest lateness of a step.", single(Some(pace.max_lateness.to_string())));
+    }
     out
 }

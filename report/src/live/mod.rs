@@ -5,6 +5,8 @@
 
 mod guard;
 mod metrics;
+mod overrides;
+mod panel;
 mod snapshot;
 
 use std::convert::Infallible;
@@ -15,15 +17,18 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use axum::Router;
-use axum::extract::State;
+use axum::extract::{DefaultBodyLimit, State};
 use axum::http::header::CONTENT_TYPE;
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{Html, IntoResponse};
-use axum::routing::get;
+use axum::routing::{get, post};
 use tokio::sync::{oneshot, watch};
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::WatchStream;
 
+pub use self::overrides::{Acknowledgement, Override, OverrideError, Reply, Token};
+use self::overrides::{Desk, MAX_BODY_BYTES};
+pub use self::panel::{LogEntry, Pace, Panel, Targets};
 pub use self::snapshot::{Federate, Snapshot};
 use crate::render::page;
 
@@ -32,9 +37,10 @@ const PARTING: Duration = Duration::from_secs(1);
 
 type Latest = watch::Receiver<Option<Arc<Snapshot>>>;
 
-/// Serves `/`, the stream `/events` behind it, and Prometheus's `/metrics`, until it is dropped.
+/// Serves `/`, the stream `/events` behind it, Prometheus's `/metrics` and `/override`, until it is dropped.
 pub struct LivePage {
     address: SocketAddr,
+    desk: Desk,
     latest: Option<watch::Sender<Option<Arc<Snapshot>>>>,
     server: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
 }
@@ -47,10 +53,15 @@ impl LivePage {
             (listener.local_addr()?, watch::channel(None), oneshot::channel::<()>());
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
+        let desk = Desk::default();
         let routes = Router::new()
             .route("/", get(async || Html(page("fedmon, live", r#"{"page":"live"}"#, "This page needs JavaScript."))))
             .route("/events", get(events))
             .route("/metrics", get(metrics))
+            .route(
+                "/override",
+                post(overrides::take).layer(DefaultBodyLimit::max(MAX_BODY_BYTES)).with_state(desk.clone()),
+            )
             .layer(axum::middleware::from_fn(guard::guard))
             .with_state(watching);
         let serve = async move {
@@ -61,11 +72,16 @@ impl LivePage {
             drop(tokio::time::timeout(PARTING, server).await);
         };
         let thread = std::thread::Builder::new().name("fedmon-web".into()).spawn(move || runtime.block_on(serve))?;
-        Ok(Self { address, latest: Some(latest), server: Some((close, thread)) })
+        Ok(Self { address, desk, latest: Some(latest), server: Some((close, thread)) })
     }
 
     pub fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    /// Turns overrides on. `handler` gets each that comes with `token`, and must not wait. Only the first call counts.
+    pub fn take_overrides(&self, token: Token, handler: impl Fn(Override, Reply) + Send + Sync + 'static) {
+        drop(self.desk.set((token, Box::new(handler))));
     }
 
     /// Never waits.

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use fedmon_acceptor::{Monitor, Names, Step, Time};
 use serde::Serialize;
 
+use super::panel::Panel;
 use crate::chart::{Chart, ChartBuilder, ChartOptions};
 use crate::render::page_data;
 use crate::result::Report;
@@ -20,6 +21,7 @@ pub struct Snapshot {
     pub(super) time: Option<Time>,
     pub(super) federates: Vec<Federate>,
     pub(super) running: bool,
+    pub(super) panel: Option<Panel>,
     json: OnceLock<Arc<str>>,
 }
 
@@ -42,7 +44,13 @@ impl Snapshot {
     /// The chart is of the monitor's recent steps, if it keeps them.
     pub fn new(report: Report, monitor: &Monitor, time: Option<Time>, federates: Vec<Federate>, running: bool) -> Self {
         let (recent, names) = (monitor.recent_steps(RECENT_STEPS), monitor.spec().names().clone());
-        Self { report, recent, names, time, federates, running, json: OnceLock::new() }
+        Self { report, recent, names, time, federates, running, panel: None, json: OnceLock::new() }
+    }
+
+    /// With a model's alerts and overrides.
+    #[must_use]
+    pub fn with_panel(self, panel: Panel) -> Self {
+        Self { panel: Some(panel), ..self }
     }
 
     /// How far a federate that has not left is behind the foremost.
@@ -68,6 +76,7 @@ impl Snapshot {
             running: bool,
             time: Option<String>,
             federates: Vec<Row<'a>>,
+            panel: Option<&'a Panel>,
         }
         let make = || {
             let text = |time: Option<Time>| time.map(|time| time.to_string());
@@ -87,6 +96,7 @@ impl Snapshot {
                 running: self.running,
                 time: text(self.time),
                 federates: federates.collect(),
+                panel: self.panel.as_ref(),
             })
             .into()
         };

@@ -1,0 +1,167 @@
+//! An operator's overrides over HTTP: both ends of `POST /override`.
+
+use std::fmt;
+use std::io::{self, Read, Write};
+use std::net::{TcpStream, ToSocketAddrs};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use axum::Json;
+use axum::body::Bytes;
+use axum::extract::State;
+use axum::http::header::CONTENT_TYPE;
+use axum::http::{HeaderMap, StatusCode};
+use fedmon_acceptor::Moment;
+use serde::{Deserialize, Serialize};
+use subtle::ConstantTimeEq;
+use tokio::sync::oneshot;
+
+/// A browser lets another site send a header of its own only if the server agrees, and this one never does.
+const TOKEN_HEADER: &str = "fedmon-override-token";
+const MIN_TOKEN_LENGTH: usize = 8;
+pub(super) const MAX_BODY_BYTES: usize = 16 << 10;
+const ANSWER_WITHIN: Duration = Duration::from_secs(30);
+
+/// The secret that overrides need. It cannot be printed.
+pub struct Token(String);
+
+impl Token {
+    /// Space around it is left out.
+    pub fn new(text: &str) -> Result<Self, OverrideError> {
+        let text = text.trim();
+        match text.len() >= MIN_TOKEN_LENGTH && text.bytes().all(|byte| byte.is_ascii_graphic()) {
+            true => Ok(Self(text.into())),
+            false => {
+                Err(OverrideError(format!("a token is at least {MIN_TOKEN_LENGTH} ASCII characters with no spaces")))
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "action", rename_all = "lowercase", deny_unknown_fields)]
+pub enum Override {
+    Force {
+        target: String,
+        #[serde(default)]
+        value: String,
+    },
+    Set {
+        target: String,
+        value: String,
+    },
+    Resume {
+        target: Option<String>,
+    },
+}
+
+impl fmt::Display for Override {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Force { target, value } if value.is_empty() => write!(f, "force {target}"),
+            Self::Force { target, value } => write!(f, "force {target} to {value}"),
+            Self::Set { target, value } => write!(f, "set {target} to {value}"),
+            Self::Resume { target: Some(target) } => write!(f, "resume {target}"),
+            Self::Resume { target: None } => f.write_str("resume"),
+        }
+    }
+}
+
+/// The step that carried an override out.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Acknowledgement {
+    pub step: u64,
+    pub time: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, thiserror::Error)]
+#[error("{0}")]
+pub struct OverrideError(String);
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+pub(super) enum Answer {
+    Done(Acknowledgement),
+    Refused { error: String },
+}
+
+/// The operator waits on this. If it is dropped, the answer is that the run has ended.
+pub struct Reply(oneshot::Sender<Result<Moment, String>>);
+
+impl Reply {
+    /// Where the override was carried out, or why it was not.
+    pub fn send(self, answer: Result<Moment, String>) {
+        drop(self.0.send(answer));
+    }
+}
+
+pub(super) type Handler = Box<dyn Fn(Override, Reply) + Send + Sync>;
+/// Empty while overrides are off.
+pub(super) type Desk = Arc<OnceLock<(Token, Handler)>>;
+
+pub(super) async fn take(State(desk): State<Desk>, headers: HeaderMap, body: Bytes) -> (StatusCode, Json<Answer>) {
+    match carry_out(&desk, &headers, &body).await {
+        Ok(at) => (StatusCode::OK, Json(Answer::Done(Acknowledgement { step: at.step, time: at.stamp.to_string() }))),
+        Err((status, error)) => (status, Json(Answer::Refused { error })),
+    }
+}
+
+async fn carry_out(desk: &Desk, headers: &HeaderMap, body: &[u8]) -> Result<Moment, (StatusCode, String)> {
+    let header = |name: &str| headers.get(name).map(|value| value.as_bytes());
+    let off = || (StatusCode::FORBIDDEN, "overrides are off; `fedmon run --realtime --overrides` turns them on".into());
+    let (Token(token), handler) = desk.get().ok_or_else(off)?;
+    if header("sec-fetch-site").is_some_and(|site| site != b"same-origin") {
+        return Err((StatusCode::FORBIDDEN, "another site cannot send overrides".into()));
+    }
+    if !bool::from(header(TOKEN_HEADER).unwrap_or_default().ct_eq(token.as_bytes())) {
+        return Err((StatusCode::UNAUTHORIZED, "the token is wrong".into()));
+    }
+    if !header(CONTENT_TYPE.as_str()).is_some_and(|kind| kind.starts_with(b"application/json")) {
+        return Err((StatusCode::UNSUPPORTED_MEDIA_TYPE, "an override is sent as application/json".into()));
+    }
+    let order = serde_json::from_slice(body)
+        .map_err(|cause| (StatusCode::BAD_REQUEST, format!("it is no override: {cause}")))?;
+    let (reply, answer) = oneshot::channel();
+    handler(order, Reply(reply));
+    match answer.await {
+        Ok(answer) => answer.map_err(|why| (StatusCode::UNPROCESSABLE_ENTITY, why)),
+        Err(_) => Err((StatusCode::GONE, "the run has ended".into())),
+    }
+}
+
+impl Override {
+    /// Sends it to the live page at `address`, which is `HOST:PORT` or its URL, and waits until it is carried out.
+    pub fn send(&self, address: &str, token: &Token) -> Result<Acknowledgement, OverrideError> {
+        let host = address.strip_prefix("http://").unwrap_or(address).trim_end_matches('/');
+        let connect = || {
+            let none = Err(io::ErrorKind::AddrNotAvailable.into());
+            host.to_socket_addrs()?
+                .fold(none, |found, at| found.or_else(|_| TcpStream::connect_timeout(&at, ANSWER_WITHIN)))
+        };
+        let stream =
+            connect().map_err(|cause| OverrideError(format!("cannot reach a live page at {address}: {cause}")))?;
+        let response = self.exchange(stream, token).map_err(|cause| {
+            OverrideError(format!("{address} gave no answer, so the override may or may not be carried out: {cause}"))
+        })?;
+        match response.split_once("\r\n\r\n").and_then(|(_, body)| serde_json::from_str(body).ok()) {
+            Some(Answer::Done(acknowledgement)) => Ok(acknowledgement),
+            Some(Answer::Refused { error }) => Err(OverrideError(format!("the override was refused: {error}"))),
+            None => Err(OverrideError(format!("{address} does not answer as a live page of fedmon does"))),
+        }
+    }
+
+    fn exchange(&self, mut stream: TcpStream, Token(token): &Token) -> io::Result<String> {
+        let (body, host) = (serde_json::to_string(self)?, stream.peer_addr()?);
+        stream.set_read_timeout(Some(ANSWER_WITHIN))?;
+        let request = format!(
+            "POST /override HTTP/1.1\r\nhost: {host}\r\n{TOKEN_HEADER}: {token}\r\ncontent-type: application/json\r\n\
+             content-length: {}\r\nconnection: close\r\n\r\n{body}",
+            body.len()
+        );
+        stream.write_all(request.as_bytes())?;
+        let mut response = Vec::new();
+        stream.take(1 << 20).read_to_end(&mut response)?;
+        Ok(String::from_utf8_lossy(&response).into())
+    }
+}

@@ -1,0 +1,71 @@
+//! What the live page shows of a model that controls something.
+
+use std::sync::Arc;
+
+use fedmon_acceptor::Stamp;
+use fedmon_devs::{Model, Target};
+use serde::Serialize;
+
+/// The outputs, and the variables, that the page offers. Others can still be typed in.
+const MOST_TARGETS: usize = 500;
+
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Panel {
+    /// The latest, oldest first.
+    pub alerts: Vec<LogEntry>,
+    pub alert_count: u64,
+    pub overrides: Vec<LogEntry>,
+    pub override_count: u64,
+    /// The outputs that are forced.
+    pub forced: Vec<String>,
+    /// What can be overridden, if overrides are on.
+    #[serde(serialize_with = "shared")]
+    pub targets: Option<Arc<Targets>>,
+    pub pace: Option<Pace>,
+}
+
+fn shared<S: serde::Serializer>(targets: &Option<Arc<Targets>>, serializer: S) -> Result<S::Ok, S::Error> {
+    targets.as_deref().serialize(serializer)
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct LogEntry {
+    /// Counted from 1.
+    number: u64,
+    time: String,
+    source: String,
+    text: String,
+}
+
+impl LogEntry {
+    pub fn new(number: u64, stamp: Stamp, source: &str, text: &str) -> Self {
+        Self { number, time: stamp.to_string(), source: source.into(), text: text.into() }
+    }
+}
+
+/// Each a name, and the values that it takes.
+#[derive(Clone, Debug, Serialize)]
+pub struct Targets {
+    force: Vec<(String, String)>,
+    set: Vec<(String, String)>,
+}
+
+impl Targets {
+    pub fn of(model: &Model) -> Self {
+        let pair = |target: Target| (target.name, target.takes);
+        Self {
+            force: model.forcible().take(MOST_TARGETS).map(pair).collect(),
+            set: model.settable().take(MOST_TARGETS).map(pair).collect(),
+        }
+    }
+}
+
+/// How well a run keeps up with the clock. Lateness is in seconds of the clock.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Pace {
+    pub speed: f64,
+    pub mean_lateness: f64,
+    pub max_lateness: f64,
+}

@@ -1,0 +1,148 @@
+//! `--model`: a run is held against a model, whose state is not known at first.
+
+use std::path::PathBuf;
+
+use fedmon_acceptor::{Judgement, Monitor, Names, Outcome, Sight, Spec, Step, Time, Verdict, Violation};
+use fedmon_devs::{Departure, FollowOptions, Follower, Insight};
+
+use crate::arguments::{SimulationTime, TimeUnit};
+use crate::sources::{ModelChoice, Sources};
+use crate::status::Failure;
+
+/// The states that the closing note names.
+const MOST_NAMED: usize = 8;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Model")]
+pub(crate) struct ModelArgs {
+    /// Follow the states that this atomic model could be in; what none of them explains is a violation
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+
+    /// What stands before the ports' names in the run: with Pump, the port start is the event Pump.start
+    #[arg(long, value_name = "NAME", requires = "model")]
+    model_prefix: Option<String>,
+
+    /// The whole name of one port's event
+    #[arg(long, value_name = "PORT=EVENT", requires = "model", value_parser = port_event)]
+    model_port: Vec<(String, String)>,
+
+    /// By how much each delay may be off
+    #[arg(long, value_name = "T", requires = "model")]
+    model_tolerance: Option<SimulationTime>,
+
+    /// The model is in its initial state at time 0, and not in any state at the first step
+    #[arg(long, requires = "model")]
+    model_from_start: bool,
+
+    #[command(flatten)]
+    choice: ModelChoice,
+}
+
+fn port_event(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(port, event)| (port.trim().into(), event.trim().into())).ok_or("write it as PORT=EVENT")
+}
+
+impl ModelArgs {
+    /// `None` without `--model`. If it is `live`, it tells on standard error what it learns, as it does.
+    pub(crate) fn load(
+        &self,
+        sources: &mut Sources,
+        unit: TimeUnit,
+        names: &Names,
+        live: bool,
+    ) -> Result<Option<Conformance>, Failure> {
+        let Some(path) = &self.model else { return Ok(None) };
+        let mut options = FollowOptions::default();
+        (options.prefix, options.events) = (self.model_prefix.clone(), self.model_port.clone());
+        options.from_start = self.model_from_start;
+        options.tolerance = self.model_tolerance.map(|time| unit.convert(time)).transpose()?.unwrap_or_default();
+        if options.tolerance < Time::ZERO {
+            return Err(String::from("--model-tolerance cannot be negative").into());
+        }
+        let follower = Follower::new(sources.model(path, &self.choice, unit)?, &options, names);
+        Ok(Some(Conformance { follower: follower.map_err(|fault| Failure::Diagnostics(vec![fault]))?, live }))
+    }
+}
+
+pub(crate) struct Conformance {
+    follower: Follower,
+    live: bool,
+}
+
+impl Conformance {
+    pub(crate) fn step(&mut self, step: &Step) {
+        let insights = self.follower.step(step);
+        self.tell(&insights);
+    }
+
+    /// No step will come before `time`.
+    pub(crate) fn promise(&mut self, time: Time) {
+        let insights = self.follower.promise(time);
+        self.tell(&insights);
+    }
+
+    fn tell(&self, insights: &[Insight]) {
+        let name = self.follower.model().name();
+        for insight in insights.iter().filter(|_| self.live) {
+            match insight {
+                Insight::Known { at, state } => {
+                    tracing::info!(
+                        "{name} is known to be in the state {state}, at step {} (time {})",
+                        at.step,
+                        at.stamp
+                    )
+                }
+                Insight::Departed(Departure { at, cause, .. }) => {
+                    tracing::warn!("{name} does not explain step {} (time {}): saw {cause}", at.step, at.stamp)
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Adds the verdict so far, after those of the assertions, and a note on the model's state.
+    pub(crate) fn add_to(&self, outcome: &mut Outcome) {
+        let (follower, (mut judgement, blank)) = (&self.follower, blank_verdict());
+        let (name, departures) = (follower.model().name(), follower.departures());
+        let violation = |departure: &Departure| {
+            let mut own = blank.clone();
+            (own.trigger, own.detected) = (departure.at, departure.at);
+            (own.failed, own.deadline) = match &departure.missed {
+                Some((output, deadline)) => (output.clone(), Some(*deadline)),
+                None => (format!("conforms to {name}"), None),
+            };
+            own.saw = vec![("cause".into(), Sight::Events(vec![departure.cause.clone()]))];
+            own
+        };
+        (judgement.name, judgement.formula) = (format!("model {name}"), format!("conforms to {name}"));
+        judgement.description = Some(format!("Some state of {name} explains every input and output"));
+        (judgement.verdict, judgement.decided_at) = (follower.verdict(), departures.first().map(|first| first.at));
+        (judgement.violation_count, judgement.violations) =
+            (departures.len() as u64, departures.iter().map(violation).collect());
+        outcome.assertions.push(judgement);
+        outcome.warnings.extend(follower.warnings());
+
+        let known = follower.first_known().map_or(format!("The state of {name} never became known."), |(at, state)| {
+            format!("The state of {name} became known at step {} (time {}): {state}.", at.step, at.stamp)
+        });
+        let possible: Vec<_> = follower.possible().take(MOST_NAMED).collect();
+        let last = match follower.possible().len() {
+            0 => String::new(),
+            1 => format!(" At the end it is {}.", possible[0]),
+            count if count <= MOST_NAMED => format!(" At the end it is one of {}.", possible.join(", ")),
+            count => format!(" At the end it is one of {count}."),
+        };
+        outcome.notes.push(known + &last);
+    }
+}
+
+/// A judgement and a violation to fill in. Only a monitor can make them.
+fn blank_verdict() -> (Judgement, Violation) {
+    let mut monitor = Monitor::new(&Spec::parse("assert blank: always it").expect("the assertion is valid"));
+    monitor.step(&Step::default()).expect("it is the first step");
+    let mut judgement = monitor.outcome().assertions.remove(0);
+    debug_assert_eq!(judgement.verdict, Verdict::Violated);
+    let violation = judgement.violations.remove(0);
+    (judgement, violation)
+}
