@@ -3,6 +3,7 @@
 mod chart;
 mod check;
 mod completions;
+mod convert;
 mod demo;
 mod explain;
 mod explore;
@@ -31,6 +32,7 @@ pub(crate) enum Command {
     Sync(sync::Synchronize),
     Report(report::Render),
     Chart(chart::Draw),
+    Convert(convert::Convert),
     Completions(completions::Completions),
 }
 
@@ -49,6 +51,7 @@ impl Command {
             Self::Sync(command) => command.run(),
             Self::Report(command) => command.run(),
             Self::Chart(command) => command.run(),
+            Self::Convert(command) => command.run(),
             Self::Completions(command) => command.run(),
         }
     }

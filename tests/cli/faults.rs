@@ -23,7 +23,8 @@ struct Relay {
 }
 
 fn relay(to: String, budget: i64) -> Relay {
-    let (listener, budget, (tell, spent)) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(AtomicI64::new(budget)), channel());
+    let (listener, budget, (tell, spent)) =
+        (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(AtomicI64::new(budget)), channel());
     let relay = Relay { address: listener.local_addr().unwrap().to_string(), budget: budget.clone(), spent };
     let pass = move |mut from: &TcpStream, mut to: &TcpStream| {
         let mut buffer = [0; 1024];
@@ -68,8 +69,17 @@ fn run(folder: &Folder, spec: &str, federates: &[(&str, String)], fault: Fault, 
     let (address, names) = (free_address(), federates.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(","));
     let relay = relay(address.clone(), budget);
     ["run.journal", "result.json"].map(|file| std::fs::remove_file(folder.path(file))).into_iter().for_each(drop);
-    let observe = || folder.start(&format!("observe {spec} --listen {address} --expect {names} --journal run.journal --json result.json"));
-    let join = || federates.iter().map(|(_, command)| folder.start(&format!("{command} --to {} --wait 60s", relay.address))).collect();
+    let observe = || {
+        folder.start(&format!(
+            "observe {spec} --listen {address} --expect {names} --journal run.journal --json result.json"
+        ))
+    };
+    let join = || {
+        federates
+            .iter()
+            .map(|(_, command)| folder.start(&format!("{command} --to {} --wait 60s", relay.address)))
+            .collect()
+    };
     let mut observer = observe();
     observer.wait_for("listening on");
     let mut processes: Vec<Process> = join();
@@ -88,12 +98,15 @@ fn run(folder: &Folder, spec: &str, federates: &[(&str, String)], fault: Fault, 
         observer.has_ended()
     });
     let done = observer.finish();
-    let result = std::fs::read(folder.path("result.json")).unwrap_or_else(|_| panic!("{fault:?} at {budget}: {done:?}"));
+    let result =
+        std::fs::read(folder.path("result.json")).unwrap_or_else(|_| panic!("{fault:?} at {budget}: {done:?}"));
     (serde_json::from_slice(&result).unwrap(), budget - relay.budget.load(Relaxed))
 }
 
 fn try_faults(folder: &Folder, spec: &str, federates: &[(&str, String)], faults: &[Fault]) {
-    let essence = |result: &Value| json!([result["steps"], result["complete"], result["gaps"], result["errors"], result["assertions"]]);
+    let essence = |result: &Value| {
+        json!([result["steps"], result["complete"], result["gaps"], result["errors"], result["assertions"]])
+    };
     let (calm, bytes) = run(folder, spec, federates, Fault::Connection, i64::MAX);
     assert!(calm["complete"] == true && calm["steps"].as_u64() > Some(100), "{calm}");
     for seed in 0..std::env::var("FAULTS").map_or(6, |count| count.parse().unwrap()) {
@@ -112,7 +125,10 @@ fn federates_that_send_files_lose_nothing_and_repeat_nothing() {
     let (folder, mut rng) = (Folder::with(&[("spec.tl", spec)]), Rng::with_seed(1));
     let federates = [("A", "ask"), ("B", "reply"), ("C", "tick")].map(|(name, event)| {
         let row = |time: u32| format!("{},{name},{event},{},{}\n", time / 2, rng.u8(..20), rng.u8(..50));
-        folder.write(&format!("{name}.csv"), (0..3_000).map(row).fold("time,federate,event,data.id,level\n".to_owned(), |all, row| all + &row));
+        folder.write(
+            &format!("{name}.csv"),
+            (0..3_000).map(row).fold("time,federate,event,data.id,level\n".to_owned(), |all, row| all + &row),
+        );
         (name, format!("send {name}.csv --as {name}"))
     });
     try_faults(&folder, "spec.tl", &federates, &[Fault::Observer, Fault::Federates, Fault::Connection]);
@@ -120,7 +136,8 @@ fn federates_that_send_files_lose_nothing_and_repeat_nothing() {
 
 #[test]
 fn federates_that_feed_one_another_get_each_event_and_grant_once() {
-    let federates = ["Generator", "Prioritizer", "AssignWeapon", "Threat"].map(|name| (name, format!("run faulty.devs --federate {name}")));
+    let federates = ["Generator", "Prioritizer", "AssignWeapon", "Threat"]
+        .map(|name| (name, format!("run faulty.devs --federate {name}")));
     try_faults(&Folder::with_specs("tmd"), "timed.tl", &federates, &[Fault::Observer, Fault::Connection]);
 }
 
@@ -163,5 +180,8 @@ fn a_federate_that_starts_over_with_other_records_is_an_error() {
     let mut federate = send();
     federate.feed(&second);
     let (sent, done) = (federate.finish(), observer.finish());
-    assert!((sent.status, done.status) == (2, 2) && done.out.contains("but not with the 1 records"), "{sent:?} {done:?}");
+    assert!(
+        (sent.status, done.status) == (2, 2) && done.out.contains("but not with the 1 records"),
+        "{sent:?} {done:?}"
+    );
 }

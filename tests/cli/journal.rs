@@ -63,7 +63,9 @@ fn no_cut_and_no_changed_byte_passes_for_the_whole_run() {
 #[test]
 fn an_observer_takes_up_a_torn_journal_and_refuses_those_that_it_must_not_add_to() {
     let (folder, _, bytes) = recorded();
-    let start = |spec: &str, file: &str| folder.run(&format!("observe {spec} --listen 0 --expect A --lost-after 10ms --journal {file} --json -"));
+    let start = |spec: &str, file: &str| {
+        folder.run(&format!("observe {spec} --listen 0 --expect A --lost-after 10ms --journal {file} --json -"))
+    };
     let frames: Vec<_> = (0..bytes.len()).filter(|&at| bytes[at..].starts_with(b"\xf3FRM")).collect();
     let mut damaged = bytes.clone();
     damaged[frames[1] + 17] ^= 1;
@@ -82,7 +84,10 @@ fn an_observer_takes_up_a_torn_journal_and_refuses_those_that_it_must_not_add_to
         let done = start(spec, file);
         assert!(done.status == 2 && done.err.contains(&cause), "{file}: {done:?}");
     }
-    assert_eq!((std::fs::read(folder.path("damaged")).unwrap(), folder.read("notes.txt").as_str()), (damaged, "dear diary"));
+    assert_eq!(
+        (std::fs::read(folder.path("damaged")).unwrap(), folder.read("notes.txt").as_str()),
+        (damaged, "dear diary")
+    );
 
     let taken_up = start("spec.tl", "torn");
     assert!(taken_up.err.contains(&format!("its last 18 bytes, from offset {}", frames[3])), "{taken_up:?}");
@@ -99,10 +104,15 @@ fn an_observer_takes_up_a_torn_journal_and_refuses_those_that_it_must_not_add_to
 fn a_full_disk_is_an_error_and_nothing_unsaved_is_acknowledged() {
     use crate::support::{Process, free_address};
     let rows: String = (0..50_000).map(|time| format!("{time},true\n")).collect();
-    let (folder, address) = (Folder::with(&[("spec.tl", "assert a: always p"), ("a.csv", &format!("time,p\n{rows}"))]), free_address());
+    let (folder, address) =
+        (Folder::with(&[("spec.tl", "assert a: always p"), ("a.csv", &format!("time,p\n{rows}"))]), free_address());
     let observe = format!("observe spec.tl --listen {address} --expect A --journal run.journal --json -");
     let script = format!("trap '' XFSZ; ulimit -f 300; exec \"$0\" {observe}");
-    let cramped = Process::of(std::process::Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_fedmon")]).current_dir(folder.path("")));
+    let cramped = Process::of(
+        std::process::Command::new("sh")
+            .args(["-c", &script, env!("CARGO_BIN_EXE_fedmon")])
+            .current_dir(folder.path("")),
+    );
     let federate = folder.start(&format!("send a.csv --to {address} --as A --wait 60s"));
     let done = cramped.finish();
     assert!(done.status == 2 && done.err.contains("cannot write the journal run.journal"), "{done:?}");

@@ -76,7 +76,10 @@ fn a_listener_needs_a_token_too_and_the_environment_can_give_it() {
     let mut command = folder.command(&format!("observe spec.tl --listen 0 --expect A {TLS}"));
     let mut observer = Process::of(command.env("FEDMON_TOKEN", "secret-for-all"));
     let address = observer.wait_for("listening on ").replace("listening on ", "");
-    let spy = Options::default().passive().subscribe("*").credentials(Credentials::default().authorities(folder.read("ca/ca.pem")));
+    let spy = Options::default()
+        .passive()
+        .subscribe("*")
+        .credentials(Credentials::default().authorities(folder.read("ca/ca.pem")));
     assert!(matches!(Federate::join_with(&address, "Spy", spy), Err(Error::Denied(_))));
     let mut command = folder.command(&format!("send good.csv --to {address} --as A"));
     let sent = Process::of(command.env("FEDMON_TOKEN", "secret-for-all").env("FEDMON_TLS_CA", "ca/ca.pem")).finish();
@@ -92,7 +95,10 @@ fn bad_settings_are_refused_before_anything_listens() {
         ("--listen 0.0.0.0:0 --token-file tokens".into(), "needs TLS"),
         (format!("--listen 0.0.0.0:0 {TLS}"), "needs --token-file or --tls-client-ca"),
         ("--listen 0 --token-file short".into(), "short:2: a token is 8 or more"),
-        ("--listen 0 --tls-cert ca/server.pem --tls-key rogue/server.key".into(), "the TLS certificate or key is of no use"),
+        (
+            "--listen 0 --tls-cert ca/server.pem --tls-key rogue/server.key".into(),
+            "the TLS certificate or key is of no use",
+        ),
         ("--listen 0 --token-file tokens --json tokens".into(), "is an input"),
     ] {
         let done = folder.run(&format!("observe spec.tl {arguments}"));

@@ -62,11 +62,10 @@ impl Folder {
 
     pub(crate) fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_fedmon"));
-        command
-            .args(arguments.split_whitespace())
-            .current_dir(self.0.path())
-            .env_remove("CLICOLOR_FORCE");
-        std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("FEDMON_")).for_each(|(name, _)| _ = command.env_remove(name));
+        command.args(arguments.split_whitespace()).current_dir(self.0.path()).env_remove("CLICOLOR_FORCE");
+        std::env::vars_os()
+            .filter(|(name, _)| name.to_string_lossy().starts_with("FEDMON_"))
+            .for_each(|(name, _)| _ = command.env_remove(name));
         command
     }
 
@@ -119,6 +118,10 @@ impl Process {
         nix::sys::signal::kill(nix::unistd::Pid::from_raw(self.child.id() as i32), signal).unwrap();
     }
 
+    pub(crate) fn kill(&mut self) {
+        drop((self.child.kill(), self.child.wait()));
+    }
+
     pub(crate) fn has_ended(&mut self) -> bool {
         self.child.try_wait().unwrap().is_some()
     }
@@ -144,8 +147,7 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        drop(self.child.kill());
-        drop(self.child.wait());
+        self.kill();
     }
 }
 

@@ -71,46 +71,62 @@ class Record(_message.Message):
     def __init__(self, time: _Optional[_Union[Decimal, _Mapping]] = ..., index: _Optional[int] = ..., events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ..., variables: _Optional[_Iterable[_Union[Datum, _Mapping]]] = ...) -> None: ...
 
 class FederateMessage(_message.Message):
-    __slots__ = ("join", "batch", "subscribe", "resign", "request")
+    __slots__ = ("join", "batch", "subscribe", "resign", "request", "received")
     JOIN_FIELD_NUMBER: _ClassVar[int]
     BATCH_FIELD_NUMBER: _ClassVar[int]
     SUBSCRIBE_FIELD_NUMBER: _ClassVar[int]
     RESIGN_FIELD_NUMBER: _ClassVar[int]
     REQUEST_FIELD_NUMBER: _ClassVar[int]
+    RECEIVED_FIELD_NUMBER: _ClassVar[int]
     join: Join
     batch: Batch
     subscribe: Subscribe
     resign: Resign
     request: TimeRequest
-    def __init__(self, join: _Optional[_Union[Join, _Mapping]] = ..., batch: _Optional[_Union[Batch, _Mapping]] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., resign: _Optional[_Union[Resign, _Mapping]] = ..., request: _Optional[_Union[TimeRequest, _Mapping]] = ...) -> None: ...
+    received: Received
+    def __init__(self, join: _Optional[_Union[Join, _Mapping]] = ..., batch: _Optional[_Union[Batch, _Mapping]] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., resign: _Optional[_Union[Resign, _Mapping]] = ..., request: _Optional[_Union[TimeRequest, _Mapping]] = ..., received: _Optional[_Union[Received, _Mapping]] = ...) -> None: ...
 
 class Join(_message.Message):
-    __slots__ = ("name", "subscribe", "verdicts", "passive", "peers", "setup")
+    __slots__ = ("name", "subscribe", "verdicts", "passive", "peers", "setup", "session", "resume", "repeatable")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SUBSCRIBE_FIELD_NUMBER: _ClassVar[int]
     VERDICTS_FIELD_NUMBER: _ClassVar[int]
     PASSIVE_FIELD_NUMBER: _ClassVar[int]
     PEERS_FIELD_NUMBER: _ClassVar[int]
     SETUP_FIELD_NUMBER: _ClassVar[int]
+    SESSION_FIELD_NUMBER: _ClassVar[int]
+    RESUME_FIELD_NUMBER: _ClassVar[int]
+    REPEATABLE_FIELD_NUMBER: _ClassVar[int]
     name: str
     subscribe: Subscribe
     verdicts: bool
     passive: bool
     peers: _containers.RepeatedScalarFieldContainer[str]
     setup: str
-    def __init__(self, name: _Optional[str] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., verdicts: _Optional[bool] = ..., passive: _Optional[bool] = ..., peers: _Optional[_Iterable[str]] = ..., setup: _Optional[str] = ...) -> None: ...
+    session: bytes
+    resume: Received
+    repeatable: bool
+    def __init__(self, name: _Optional[str] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., verdicts: _Optional[bool] = ..., passive: _Optional[bool] = ..., peers: _Optional[_Iterable[str]] = ..., setup: _Optional[str] = ..., session: _Optional[bytes] = ..., resume: _Optional[_Union[Received, _Mapping]] = ..., repeatable: _Optional[bool] = ...) -> None: ...
+
+class Received(_message.Message):
+    __slots__ = ("messages",)
+    MESSAGES_FIELD_NUMBER: _ClassVar[int]
+    messages: int
+    def __init__(self, messages: _Optional[int] = ...) -> None: ...
 
 class Batch(_message.Message):
-    __slots__ = ("names", "first_record", "records", "promise")
+    __slots__ = ("names", "first_record", "records", "promise", "dropped")
     NAMES_FIELD_NUMBER: _ClassVar[int]
     FIRST_RECORD_FIELD_NUMBER: _ClassVar[int]
     RECORDS_FIELD_NUMBER: _ClassVar[int]
     PROMISE_FIELD_NUMBER: _ClassVar[int]
+    DROPPED_FIELD_NUMBER: _ClassVar[int]
     names: _containers.RepeatedCompositeFieldContainer[Name]
     first_record: int
     records: _containers.RepeatedCompositeFieldContainer[Record]
     promise: Stamp
-    def __init__(self, names: _Optional[_Iterable[_Union[Name, _Mapping]]] = ..., first_record: _Optional[int] = ..., records: _Optional[_Iterable[_Union[Record, _Mapping]]] = ..., promise: _Optional[_Union[Stamp, _Mapping]] = ...) -> None: ...
+    dropped: int
+    def __init__(self, names: _Optional[_Iterable[_Union[Name, _Mapping]]] = ..., first_record: _Optional[int] = ..., records: _Optional[_Iterable[_Union[Record, _Mapping]]] = ..., promise: _Optional[_Union[Stamp, _Mapping]] = ..., dropped: _Optional[int] = ...) -> None: ...
 
 class Subscribe(_message.Message):
     __slots__ = ("events",)
@@ -155,18 +171,26 @@ class ObserverMessage(_message.Message):
     def __init__(self, joined: _Optional[_Union[Joined, _Mapping]] = ..., accepted: _Optional[_Union[Accepted, _Mapping]] = ..., delivery: _Optional[_Union[Delivery, _Mapping]] = ..., violation: _Optional[_Union[Violation, _Mapping]] = ..., verdict: _Optional[_Union[Verdict, _Mapping]] = ..., resigned: _Optional[_Union[Resigned, _Mapping]] = ..., grant: _Optional[_Union[TimeGrant, _Mapping]] = ...) -> None: ...
 
 class Joined(_message.Message):
-    __slots__ = ("earliest", "version")
+    __slots__ = ("earliest", "version", "accepted", "checksum", "lost_after_ms")
     EARLIEST_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
+    ACCEPTED_FIELD_NUMBER: _ClassVar[int]
+    CHECKSUM_FIELD_NUMBER: _ClassVar[int]
+    LOST_AFTER_MS_FIELD_NUMBER: _ClassVar[int]
     earliest: Stamp
     version: str
-    def __init__(self, earliest: _Optional[_Union[Stamp, _Mapping]] = ..., version: _Optional[str] = ...) -> None: ...
+    accepted: Accepted
+    checksum: int
+    lost_after_ms: int
+    def __init__(self, earliest: _Optional[_Union[Stamp, _Mapping]] = ..., version: _Optional[str] = ..., accepted: _Optional[_Union[Accepted, _Mapping]] = ..., checksum: _Optional[int] = ..., lost_after_ms: _Optional[int] = ...) -> None: ...
 
 class Accepted(_message.Message):
-    __slots__ = ("records",)
+    __slots__ = ("records", "messages")
     RECORDS_FIELD_NUMBER: _ClassVar[int]
+    MESSAGES_FIELD_NUMBER: _ClassVar[int]
     records: int
-    def __init__(self, records: _Optional[int] = ...) -> None: ...
+    messages: int
+    def __init__(self, records: _Optional[int] = ..., messages: _Optional[int] = ...) -> None: ...
 
 class Delivery(_message.Message):
     __slots__ = ("names", "events", "complete_before")
