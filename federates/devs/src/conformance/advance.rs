@@ -29,32 +29,47 @@ impl Arrived {
     }
 }
 
+/// Adds `new` to windows that are apart and in order. False if they cover it already.
+fn add(windows: &mut Vec<Window>, new: Window) -> bool {
+    let first = windows.partition_point(|own| own.to + 1 < new.from);
+    let end = windows.partition_point(|own| own.from <= new.to + 1);
+    let join = |all: Window, own: &Window| Window { from: all.from.min(own.from), to: all.to.max(own.to) };
+    let joined = windows[first..end].iter().fold(new, join);
+    let is_news = windows[first..end] != [joined];
+    windows.splice(first..end, [joined]);
+    is_news
+}
+
 impl Rules<'_> {
     /// Lets time pass until `now`, with no output.
     pub(super) fn wait(&self, guesses: Vec<Guess>, now: Ticks) -> Result<Arrived, TooMany> {
-        let (mut arrived, mut open, mut firings) = (Arrived::default(), guesses, 0);
+        let (mut arrived, mut firings) = (Arrived::default(), 0);
+        // Each with the firings before it is next worth looking for a cycle.
+        let mut open: Vec<_> = guesses.into_iter().map(|guess| (guess, 0)).collect();
         let mut followed = HashMap::<(State, Timer), Vec<Window>>::new();
-        while let Some(mut guess) = open.pop() {
+        while let Some((mut guess, mut unlooked)) = open.pop() {
             if guess.due.from > now || !guess.owed.is_empty() {
                 arrived.waiting.push(guess);
                 continue;
             }
-            if guess.due.to < now {
-                self.skip_cycles(&mut guess, now, &followed, &mut firings);
-            }
+            let known = followed.len();
             let windows = followed.entry((guess.state.clone(), guess.timer)).or_default();
-            if windows.iter().any(|own| own.from <= guess.due.from && guess.due.to <= own.to) {
+            // Only one that has come round before can be on a cycle.
+            if unlooked == 0 && guess.due.to < now && !windows.is_empty() {
+                unlooked = self.skip_laps(&mut guess, now, known);
+            }
+            if !add(windows, guess.due) {
                 continue;
             }
-            firings += 1 + windows.len() / 16;
-            windows.push(guess.due);
+            firings += 1 + windows.len() / 256;
             if firings > MOST_SILENT_FIRINGS {
                 return Err(TooMany);
             }
             match self.fire(&guess) {
                 Some(next) if next.owed.is_empty() => {
                     arrived.fired.extend((guess.due.to >= now).then(|| next.clone()));
-                    open.extend(self.schedule(next, Window { to: guess.due.to.min(now), ..guess.due }));
+                    let successors = self.schedule(next, Window { to: guess.due.to.min(now), ..guess.due });
+                    open.extend(successors.into_iter().map(|next| (next, unlooked.saturating_sub(1))));
                 }
                 Some(next) if guess.due.to < now => arrived.miss(Guess { owed: next.owed, ..guess.clone() }),
                 _ => {}
@@ -67,33 +82,24 @@ impl Rules<'_> {
     }
 
     /// A guess that goes round and round, with no output and no choice, makes all its whole laps at once.
-    fn skip_cycles(
-        &self,
-        guess: &mut Guess,
-        now: Ticks,
-        followed: &HashMap<(State, Timer), Vec<Window>>,
-        work: &mut usize,
-    ) {
-        // Only one that has come round before is worth a look.
-        if !followed.contains_key(&(guess.state.clone(), guess.timer)) {
-            return;
-        }
+    /// It looks `most` firings ahead at most, and says how far it did.
+    fn skip_laps(&self, guess: &mut Guess, now: Ticks, most: usize) -> usize {
         let mut walker = guess.clone();
-        for _ in 0..followed.len() {
-            *work += 1;
-            let Some(next) = self.fire(&walker).filter(|next| next.owed.is_empty()) else { return };
-            let Ok([next]) = <[_; 1]>::try_from(self.schedule(next, walker.due)) else { return };
+        for walked in 1..=most {
+            let Some(next) = self.fire(&walker).filter(|next| next.owed.is_empty()) else { return walked };
+            let Ok([next]) = <[_; 1]>::try_from(self.schedule(next, walker.due)) else { return walked };
             if next.due.to >= now {
-                return;
+                return walked;
             }
             if (&next.state, next.timer) == (&guess.state, guess.timer) {
                 let lap = Window { from: next.due.from - guess.due.from, to: next.due.to - guess.due.to };
                 let laps = (now - 1 - guess.due.to).checked_div(lap.to).unwrap_or(0);
                 guess.due = guess.due.after(Window { from: laps * lap.from, to: laps * lap.to });
-                return;
+                return walked;
             }
             walker = next;
         }
+        most
     }
 
     /// The guesses that explain a step: first its outputs, and then its inputs in order.

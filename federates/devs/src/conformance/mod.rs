@@ -10,7 +10,7 @@ mod ports;
 use fedmon_acceptor::{Diagnostic, Moment, Names, Stamp, Step, Time, Verdict};
 
 use self::advance::{Arrived, TooMany};
-use self::guess::{Guess, Message, Rules, State, Ticks, Window, tidy};
+use self::guess::{Guess, Message, NEVER, Rules, State, Ticks, Window, tidy};
 use self::ports::{Ports, Seen};
 use crate::model::Model;
 
@@ -69,6 +69,8 @@ pub struct Follower {
     attached: Option<Ticks>,
     /// The time of the guesses. `None` before the first step.
     now: Option<Ticks>,
+    /// Before this, no guess can change unless something is seen.
+    calm_until: Ticks,
     steps: u64,
     is_known: bool,
     first_known: Option<(Moment, String)>,
@@ -103,6 +105,7 @@ impl Follower {
             guesses: Vec::new(),
             attached: None,
             now: None,
+            calm_until: -NEVER,
             steps: 0,
             is_known: false,
             first_known: None,
@@ -149,7 +152,7 @@ impl Follower {
 
     fn follow(&mut self, at: Moment, seen: &Seen) -> Vec<Insight> {
         let mut insights = Vec::new();
-        if self.stopped.is_some() {
+        if self.stopped.is_some() || (seen.is_empty() && at.stamp.time.nanos() < self.calm_until) {
             return insights;
         }
         if let Some(departure) = self.explain(at, seen) {
@@ -163,6 +166,8 @@ impl Follower {
                 insights.push(self.depart(second));
             }
         }
+        let stirs = |guess: &Guess| if guess.owed.is_empty() { guess.due.from } else { -NEVER };
+        self.calm_until = self.guesses.iter().map(stirs).min().unwrap_or(-NEVER);
         if let [first, .., last] | [first @ last] = &self.guesses[..]
             && !self.is_known
             && first.state == last.state
@@ -193,13 +198,7 @@ impl Follower {
     /// Keeps the guesses that explain what was seen. They stay sorted by state.
     fn explain(&mut self, at: Moment, seen: &Seen) -> Option<Departure> {
         let now = at.stamp.time.nanos();
-        let is_quiet = seen.outputs.is_empty() && seen.inputs.is_empty() && seen.misfit.is_none();
         let (last, mut guesses) = (self.now.replace(now).unwrap_or(now), std::mem::take(&mut self.guesses));
-        if is_quiet && guesses.iter().all(|guess| guess.due.from > now && guess.owed.is_empty()) && !guesses.is_empty()
-        {
-            self.guesses = guesses;
-            return None;
-        }
         if self.attached == Some(last) && last < now {
             guesses.iter_mut().for_each(|guess| guess.owed.clear());
         }
@@ -213,7 +212,7 @@ impl Follower {
         };
         unpaid.into_iter().for_each(|guess| arrived.miss(Guess { due: Window::at(last), ..guess }));
         tidy(&mut arrived.waiting);
-        if is_quiet && !arrived.waiting.is_empty() {
+        if seen.is_empty() && !arrived.waiting.is_empty() {
             self.guesses = arrived.waiting;
             return None;
         }

@@ -26,6 +26,12 @@ pub(super) struct Seen {
     pub(super) misfit: Option<String>,
 }
 
+impl Seen {
+    pub(super) fn is_empty(&self) -> bool {
+        self.outputs.is_empty() && self.inputs.is_empty() && self.misfit.is_none()
+    }
+}
+
 impl Ports {
     pub(super) fn new(model: &Model, options: &FollowOptions, names: &Names) -> Result<Self, Diagnostic> {
         let own = || model.ports.iter().map(|port| port.signature.name.as_str());
