@@ -179,7 +179,39 @@ interface Federate {
   state: string;
 }
 
+interface LogEntry {
+  number: Exact;
+  time: string;
+  source: string;
+  text: string;
+}
+
+/** A name, and the values that it takes. */
+type Target = [string, string];
+
+interface Targets {
+  force: Target[];
+  set: Target[];
+}
+
+interface Pace {
+  speed: Exact;
+  mean_lateness: Exact;
+  max_lateness: Exact;
+}
+
+interface Panel {
+  alerts: LogEntry[];
+  alert_count: Exact;
+  overrides: LogEntry[];
+  override_count: Exact;
+  forced: string[];
+  targets?: Maybe<Targets>;
+  pace?: Maybe<Pace>;
+}
+
 interface Snapshot {
+  panel?: Maybe<Panel>;
   result: Result;
   chart?: Maybe<Chart>;
   running: boolean;

@@ -1,7 +1,7 @@
 // Runs the real binary, and opens what it makes in headless Chromium.
 import assert from "node:assert/strict";
 import { spawn, spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import { after, before } from "node:test";
@@ -40,6 +40,8 @@ export function write(name, text) {
   return name;
 }
 
+export const read = (name) => readFileSync(join(directory, name), "utf8");
+
 export function fedmon(status, ...args) {
   const run = spawnSync(FEDMON, args, { cwd: directory, encoding: "utf8" });
   assert.equal(run.status, status, `fedmon ${args.join(" ")}\n${run.stdout}${run.stderr}`);
@@ -67,14 +69,16 @@ export function announced(child, ...patterns) {
 }
 
 /**
- * Opens a page. The test then fails on any console error or dialog, and on any request but for the page and its
- * events. `tolerated` matches errors that the test causes on purpose.
+ * Opens a page. The test then fails on any console error or dialog, and on any request but for the page, its
+ * events and its overrides. `tolerated` matches errors that the test causes on purpose,
+ * and `reaches` lists its own requests.
  */
-export async function visit(t, url, { tolerated, ...options } = {}) {
+export async function visit(t, url, { tolerated, reaches = [], ...options } = {}) {
   const page = await browser.newPage({ viewport: { width: 1280, height: 1000 }, ...options });
   page.setDefaultTimeout(15_000);
   const problems = [];
-  const allowed = [url, url.startsWith("http://127.0.0.1:") && new URL("events", url).href];
+  const routes = url.startsWith("http://127.0.0.1:") ? ["events", "override"] : [];
+  const allowed = [url, ...reaches, ...routes.map((route) => new URL(route, url).href)];
   page.on("console", (message) => tolerated?.test(message.text()) || problems.push(`console: ${message.text()}`));
   page.on("pageerror", (error) => problems.push(`error: ${error.stack}`));
   page.on("request", (request) => allowed.includes(request.url()) || problems.push(`request: ${request.url()}`));
