@@ -20,7 +20,7 @@ enum Action {
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   fedmon override force motor1 true --to 8080 --override-token-file token.txt
-  fedmon override set first.logic.jammed false --to 8080
+  fedmon override set first.counter.jammed false --to 8080
   fedmon override resume --to 8080")]
 pub(crate) struct Overriding {
     #[arg(value_enum)]

@@ -10,6 +10,7 @@ use fedmon_acceptor::{Monitor, Names, Spec, Step};
 use fedmon_client::{self as client, Federate, Message, Record};
 use fedmon_devs::{Device, News, Signal};
 use fedmon_observer::live::{Observer, Options, Presence, Standing};
+use fedmon_report::printable;
 use tokio::sync::mpsc::UnboundedReceiver;
 use tokio::time::MissedTickBehavior;
 
@@ -87,7 +88,7 @@ pub(super) async fn listen(
     let cannot = |cause: std::io::Error| format!("cannot listen on {address}: {cause}");
     let mut observer = Observer::bind(arguments::address(address)?, options).await.map_err(cannot)?;
     let (address, names) = (observer.address().map_err(cannot)?, Names::default());
-    console::remark(&format!("listening on {address}\n"));
+    console::remark(&format!("{}: listening on {address}\n", printable(&device.name)));
     if !address.ip().is_loopback() {
         tracing::warn!(
             "anyone who can reach {address} can act as a sensor and read commands, and nothing is encrypted"
