@@ -55,6 +55,10 @@ impl Processes {
             // Ctrl-C is for the observer, which then ends them.
             #[cfg(unix)]
             std::os::unix::process::CommandExt::process_group(&mut command, 0);
+            // The demo's own observer asks for none of these.
+            ["FEDMON_TOKEN", "FEDMON_TLS_CA", "FEDMON_TLS_CERT", "FEDMON_TLS_KEY"]
+                .into_iter()
+                .for_each(|name| _ = command.env_remove(name));
             command
                 .args(arguments)
                 .current_dir(folder)

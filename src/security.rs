@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use fedmon_client::Credentials;
 use fedmon_observer::live::{Access, Tls};
+use fedmon_report::live::Keys;
 
 use crate::files::read_text;
-use crate::sources::Sources;
 
 const MIN_TOKEN_BYTES: usize = 8;
 
@@ -36,11 +36,10 @@ pub(crate) struct SecurityArgs {
     insecure: bool,
 }
 
-#[derive(Default)]
 pub(crate) struct Security {
-    pub(crate) tls: Option<Tls>,
+    tls: Option<Tls>,
     /// Each with the name that it is tied to.
-    pub(crate) tokens: Vec<(String, Option<String>)>,
+    tokens: Vec<(String, Option<String>)>,
     insecure: bool,
 }
 
@@ -64,23 +63,27 @@ fn tokens(text: &str, source: &str) -> Result<Vec<(String, Option<String>)>, Str
     if all.is_empty() { Err(format!("{source} has no token")) } else { Ok(all) }
 }
 
+fn load_tokens(file: Option<&Path>) -> Result<Vec<(String, Option<String>)>, String> {
+    match (file, std::env::var_os("FEDMON_TOKEN").filter(|token| !token.is_empty())) {
+        (Some(path), _) => tokens(&read(path)?, &path.display().to_string()),
+        (None, Some(token)) => tokens(&token.to_string_lossy(), "FEDMON_TOKEN"),
+        (None, None) => Ok(Vec::new()),
+    }
+}
+
 impl SecurityArgs {
-    pub(crate) fn load(&self, sources: &mut Sources) -> Result<Security, String> {
-        sources.files.extend(
-            [&self.tls_cert, &self.tls_key, &self.tls_client_ca, &self.token_file].into_iter().flatten().cloned(),
-        );
+    pub(crate) fn files(&self) -> impl Iterator<Item = PathBuf> {
+        [&self.tls_cert, &self.tls_key, &self.tls_client_ca, &self.token_file].into_iter().flatten().cloned()
+    }
+
+    pub(crate) fn load(&self) -> Result<Security, String> {
         let pem = |path: &Option<PathBuf>| path.as_deref().map(|path| read(path).map(String::into_bytes)).transpose();
         let mut tls =
             pem(&self.tls_cert)?.zip(pem(&self.tls_key)?).map(|(certificates, key)| Tls::new(certificates, key));
         if let Some(tls) = &mut tls {
             tls.client_authorities = pem(&self.tls_client_ca)?;
         }
-        let tokens = match (&self.token_file, std::env::var_os("FEDMON_TOKEN").filter(|token| !token.is_empty())) {
-            (Some(path), _) => tokens(&read(path)?, &path.display().to_string())?,
-            (None, Some(token)) => tokens(&token.to_string_lossy(), "FEDMON_TOKEN")?,
-            (None, None) => Vec::new(),
-        };
-        Ok(Security { tls, tokens, insecure: self.insecure })
+        Ok(Security { tls, tokens: load_tokens(self.token_file.as_deref())?, insecure: self.insecure })
     }
 }
 
@@ -90,6 +93,24 @@ impl Security {
         self.tokens.iter().for_each(|(token, name)| access.add_token(token, name.as_deref()));
         self.tls.iter().for_each(|tls| access.set_tls(tls));
         access
+    }
+
+    /// A token that is tied to a federate does not open the page.
+    pub(crate) fn for_page(&self) -> Keys {
+        let mut keys = Keys::default();
+        let untied = self.tokens.iter().filter(|(_, name)| name.is_none()).map(|(token, _)| token.clone());
+        keys.tokens = (!self.tokens.is_empty()).then(|| untied.collect());
+        keys.identity = self.tls.as_ref().map(|tls| (tls.certificates.clone(), tls.key.clone()));
+        keys.authorities = self.tls.as_ref().and_then(|tls| tls.client_authorities.clone());
+        keys
+    }
+
+    /// For a server that has neither TLS nor tokens to offer.
+    pub(crate) fn allow_plain(&self, address: &str) -> Result<(), String> {
+        let plain = Self { tls: None, tokens: Vec::new(), insecure: self.insecure };
+        plain.allow(address).map_err(|_| {
+            format!("{address} is beyond loopback, and a device's link has no TLS, so it needs --insecure")
+        })
     }
 
     /// Is asked before anything listens at `address`.
@@ -131,17 +152,25 @@ pub(crate) struct CredentialArgs {
 }
 
 impl CredentialArgs {
+    /// The same as [`Self::load`], for a live page.
+    pub(crate) fn keys(&self) -> Result<Keys, String> {
+        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+        let pem = |given: &Option<PathBuf>, name| {
+            given.clone().or(variable(name).map(Into::into)).map(|path| read(&path).map(String::into_bytes)).transpose()
+        };
+        let mut keys = Keys::default();
+        keys.authorities = pem(&self.tls_ca, "FEDMON_TLS_CA")?;
+        keys.identity = pem(&self.tls_cert, "FEDMON_TLS_CERT")?.zip(pem(&self.tls_key, "FEDMON_TLS_KEY")?);
+        keys.tokens = load_tokens(self.token_file.as_deref())?.into_iter().next().map(|(token, _)| vec![token]);
+        Ok(keys)
+    }
+
     pub(crate) fn load(&self) -> Result<Credentials, String> {
-        let mut credentials = Credentials::from_environment().map_err(|error| error.to_string())?;
-        if let Some(path) = &self.tls_ca {
-            credentials = credentials.authorities(read(path)?);
-        }
-        if let (Some(certificates), Some(key)) = (&self.tls_cert, &self.tls_key) {
-            credentials = credentials.identity(read(certificates)?, read(key)?);
-        }
-        if let Some(path) = &self.token_file {
-            credentials = credentials.token(tokens(&read(path)?, &path.display().to_string())?.swap_remove(0).0);
-        }
-        Ok(credentials)
+        let (Keys { tokens, identity, authorities, .. }, credentials) = (self.keys()?, Credentials::default());
+        let credentials = tokens.into_iter().flatten().fold(credentials, Credentials::token);
+        let credentials = authorities.into_iter().fold(credentials, Credentials::authorities);
+        Ok(identity
+            .into_iter()
+            .fold(credentials, |credentials, (certificates, key)| credentials.identity(certificates, key)))
     }
 }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use fedmon_acceptor::{Moment, Monitor, Names, Outcome, Spec, Time};
-use fedmon_devs::{Device, Fault, Model, Run, RunOptions};
+use fedmon_devs::{Device, Fault, Model, Run, RunOptions, Transport};
 use fedmon_report::live::{LivePage, Snapshot, Token};
 use fedmon_report::{Links, Report, TraceWriter};
 
@@ -72,6 +72,11 @@ impl Plan<'_> {
         verdicts: &VerdictArgs,
         reports: Reports,
     ) -> Result<Status, Failure> {
+        for device in self.real_time.iter().flat_map(|real_time| &real_time.devices) {
+            if let Transport::Listen { address, .. } = &device.transport {
+                web.security.load()?.allow_plain(&crate::arguments::address(address)?)?;
+            }
+        }
         interrupt::catch()?;
         let (model, spec, page, real_time) = (self.model, self.spec, web.start()?, self.real_time.take());
         let mut judging = verdicts.monitor_options();

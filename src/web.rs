@@ -5,6 +5,7 @@ use std::io::IsTerminal;
 use fedmon_report::live::LivePage;
 
 use crate::arguments::address;
+use crate::security::SecurityArgs;
 use crate::{console, interrupt};
 
 #[derive(clap::Args)]
@@ -12,14 +13,19 @@ pub(crate) struct WebArgs {
     /// Serve a live page and Prometheus metrics at HOST:PORT, or at a port on loopback
     #[arg(long, value_name = "ADDR", value_parser = address)]
     web: Option<String>,
+
+    #[command(flatten)]
+    pub(crate) security: SecurityArgs,
 }
 
 impl WebArgs {
     pub(crate) fn start(&self) -> Result<Option<LivePage>, String> {
         let Some(address) = &self.web else { return Ok(None) };
-        let page =
-            LivePage::bind(address).map_err(|cause| format!("cannot serve the live page on {address}: {cause}"))?;
-        console::remark(&format!("live page at http://{}/\n", page.address()));
+        let security = self.security.load()?;
+        security.allow(address)?;
+        let page = LivePage::bind_with(address, &security.for_page())
+            .map_err(|cause| format!("cannot serve the live page on {address}: {cause}"))?;
+        console::remark(&format!("live page at {}\n", page.url()));
         Ok(Some(page))
     }
 }
@@ -29,7 +35,7 @@ pub(crate) fn linger(page: Option<&LivePage>) {
     if let Some(page) =
         page.filter(|_| std::io::stdin().is_terminal() && std::io::stderr().is_terminal() && !interrupt::happened())
     {
-        console::remark(&format!("the page stays at http://{}/ until Ctrl-C\n", page.address()));
+        console::remark(&format!("the page stays at {} until Ctrl-C\n", page.url()));
         while !interrupt::happened() {
             std::thread::sleep(interrupt::POLL);
         }

@@ -4,6 +4,7 @@ use fedmon_acceptor::Monitor;
 use fedmon_report::{Links, Report};
 
 use super::trace_args::TraceArgs;
+use crate::control::conformance::ModelArgs;
 use crate::files::Outputs;
 use crate::interrupt;
 use crate::sources::{FomArgs, ShardArgs, Sources, SpecArgs};
@@ -35,6 +36,9 @@ pub(crate) struct Check {
     reading: TraceArgs,
 
     #[command(flatten)]
+    model: ModelArgs,
+
+    #[command(flatten)]
     verdicts: VerdictArgs,
 }
 
@@ -44,6 +48,7 @@ impl Check {
         let whole = self.spec.load(&mut sources)?;
         self.fom.load(&whole, &mut sources)?;
         let spec = self.shard.of(&whole);
+        let mut model = self.model.load(&mut sources, self.spec.unit, spec.names(), self.follow)?;
         let reports = self.verdicts.prepare(Outputs::new(&[&sources.files[..], &self.traces].concat()))?;
         let mut options = self.verdicts.monitor_options();
         options.notices = self.follow;
@@ -54,13 +59,18 @@ impl Check {
         let (read, promised) =
             self.reading.traces(self.spec.unit, self.follow)?.read(&self.traces, spec.names(), |step| {
                 disorder = disorder.or(monitor.step(step).err());
+                model.iter_mut().for_each(|model| model.step(step));
                 if self.follow {
                     announce(&monitor.take_notices());
                 }
             });
-        promised.into_iter().for_each(|time| monitor.promise(time));
+        if let Some(time) = promised {
+            monitor.promise(time);
+            model.iter_mut().for_each(|model| model.promise(time));
+        }
         // Even if nothing could be read, a report from an earlier run must not be left to stand for this one.
         let mut outcome = monitor.outcome();
+        model.iter().for_each(|model| model.add_to(&mut outcome));
         outcome.warnings.extend(read.warnings);
         (outcome.gaps, outcome.errors) = (read.gaps, read.errors);
         outcome.errors.extend(disorder.map(|disorder| disorder.to_string()));

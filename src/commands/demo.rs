@@ -141,8 +141,13 @@ impl Demo {
 
         let mut options = self.verdicts.monitor_options();
         (options.notices, options.names_checked, options.scenes) = (true, true, options.scenes || page.is_some());
-        let extras =
-            Extras { page: page.clone(), trace: None, links: Some(Links::of_model(&model)), scenes: options.scenes };
+        let extras = Extras {
+            page: page.clone(),
+            trace: None,
+            links: Some(Links::of_model(&model)),
+            scenes: options.scenes,
+            model: None,
+        };
         let report = server.run(Monitor::with_options(&spec, &options), extras, processes.failure());
         drop(processes);
         console::remark("\n");

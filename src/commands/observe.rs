@@ -1,5 +1,5 @@
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use fedmon_acceptor::Monitor;
@@ -7,8 +7,8 @@ use fedmon_observer::live::{Journal, Options};
 
 use crate::arguments::{DEFAULT_ADDRESS, address, duration};
 use crate::attach::AttachArgs;
+use crate::control::conformance::ModelArgs;
 use crate::files::{Outputs, ReportFile};
-use crate::security::SecurityArgs;
 use crate::serve::{Extras, Server};
 use crate::sources::{FomArgs, ShardArgs, Sources, SpecArgs};
 use crate::status::{Failure, Status};
@@ -59,7 +59,7 @@ pub(crate) struct Observe {
     attach: AttachArgs,
 
     #[command(flatten)]
-    security: SecurityArgs,
+    model: ModelArgs,
 
     #[command(flatten)]
     verdicts: VerdictArgs,
@@ -75,7 +75,16 @@ impl Observe {
         let whole = self.spec.load(&mut sources)?;
         let (fom, spec) = (self.fom.load(&whole, &mut sources)?, self.shard.of(&whole));
         sources.files.extend(self.attach.replay_callbacks.clone());
-        let security = self.security.load(&mut sources)?;
+        sources.files.extend(self.web.security.files());
+        let security = self.web.security.load()?;
+        let model = self.model.load(&mut sources, self.spec.unit, spec.names(), true)?;
+        // An RTI or a broker gives only what the assertions name.
+        if model.is_some() && self.attach.is_given() {
+            return Err(String::from(
+                "--model follows a federation over gRPC; on HLA or HELICS, record a --trace and check that",
+            )
+            .into());
+        }
         let mut outputs = Outputs::new(&sources.files);
         outputs.add(self.journal.as_ref())?;
         let trace = outputs.add(self.trace.as_ref())?.map(ReportFile::open).transpose()?;
@@ -101,8 +110,16 @@ impl Observe {
 
         let mut options = self.verdicts.monitor_options();
         (options.notices, options.scenes) = (true, options.scenes || page.is_some());
-        let (monitor, extras) =
-            (Monitor::with_options(&spec, &options), Extras { page, trace, links: None, scenes: options.scenes });
+        let (monitor, extras) = (
+            Monitor::with_options(&spec, &options),
+            Extras {
+                page,
+                trace,
+                links: None,
+                scenes: options.scenes,
+                model: model.map(|model| Arc::new(Mutex::new(model))),
+            },
+        );
         let report = match server {
             Some(server) => server.run(monitor, extras, interrupt::wait()),
             None => self.attach.run(&whole, fom.as_ref(), self.expect, monitor, extras, recording)?,

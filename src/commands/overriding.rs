@@ -4,6 +4,7 @@ use fedmon_report::printable;
 use crate::arguments::address;
 use crate::console;
 use crate::control::TokenArgs;
+use crate::security::CredentialArgs;
 use crate::status::{Failure, Status};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -39,6 +40,9 @@ pub(crate) struct Overriding {
 
     #[command(flatten)]
     token: TokenArgs,
+
+    #[command(flatten)]
+    credentials: CredentialArgs,
 }
 
 impl Overriding {
@@ -53,7 +57,7 @@ impl Overriding {
             (Action::Resume, _) => Err("`resume` takes an output at most, and no value"),
         };
         let order = order.map_err(String::from)?;
-        let done = order.send(&self.to, &self.token.read()?).map_err(Failure::of)?;
+        let done = order.send(&self.to, &self.token.read()?, &self.credentials.keys()?).map_err(Failure::of)?;
         let line = format!("acknowledged at step {} (time {}): {order}", done.step, done.time);
         console::print(&format!("{}\n", printable(&line)))?;
         Ok(Status::Success)

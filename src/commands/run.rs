@@ -79,7 +79,7 @@ pub(crate) struct Run {
     overrides: OverrideArgs,
 
     /// Run just this component of the top model; the observer judges, records and reports
-    #[arg(long, value_name = "NAME", help_heading = "Federate", conflicts_with_all = ["spec", "trace", "steps", "web", "json", "html", "junit", "inputs", "realtime", "map"])]
+    #[arg(long, value_name = "NAME", help_heading = "Federate", conflicts_with_all = ["spec", "trace", "steps", "web", "json", "html", "junit", "inputs", "realtime", "map", "tls_cert", "token_file", "insecure"])]
     federate: Option<String>,
 
     /// The observer's address
@@ -143,6 +143,7 @@ impl Run {
             }
         };
 
+        sources.files.extend(self.web.security.files());
         let mut outputs = Outputs::new(&sources.files);
         let trace = outputs.add(self.trace.as_ref())?.map(ReportFile::open).transpose()?;
         let reports = self.verdicts.prepare(outputs)?;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use fedmon_acceptor::{Judgement, Monitor, Names, Outcome, Sight, Spec, Step, Time, Verdict, Violation};
+use fedmon_acceptor::{Judgement, Names, Outcome, Sight, Step, Time, Violation};
 use fedmon_devs::{Departure, FollowOptions, Follower, Insight};
 
 use crate::arguments::{SimulationTime, TimeUnit};
@@ -16,7 +16,7 @@ const MOST_NAMED: usize = 8;
 #[command(next_help_heading = "Model")]
 pub(crate) struct ModelArgs {
     /// Follow the states that this atomic model could be in; what none of them explains is a violation
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "shard")]
     model: Option<PathBuf>,
 
     /// What stands before the ports' names in the run: with Pump, the port start is the event Pump.start
@@ -103,21 +103,19 @@ impl Conformance {
 
     /// Adds the verdict so far, after those of the assertions, and a note on the model's state.
     pub(crate) fn add_to(&self, outcome: &mut Outcome) {
-        let (follower, (mut judgement, blank)) = (&self.follower, blank_verdict());
+        let follower = &self.follower;
         let (name, departures) = (follower.model().name(), follower.departures());
         let violation = |departure: &Departure| {
-            let mut own = blank.clone();
-            (own.trigger, own.detected) = (departure.at, departure.at);
-            (own.failed, own.deadline) = match &departure.missed {
-                Some((output, deadline)) => (output.clone(), Some(*deadline)),
-                None => (format!("conforms to {name}"), None),
-            };
+            let mut own = Violation::new(departure.at, format!("conforms to {name}"));
+            if let Some((output, deadline)) = &departure.missed {
+                (own.failed, own.deadline) = (output.clone(), Some(*deadline));
+            }
             own.saw = vec![("cause".into(), Sight::Events(vec![departure.cause.clone()]))];
             own
         };
-        (judgement.name, judgement.formula) = (format!("model {name}"), format!("conforms to {name}"));
+        let mut judgement = Judgement::new(format!("model {name}"), format!("conforms to {name}"), follower.verdict());
         judgement.description = Some(format!("Some state of {name} explains every input and output"));
-        (judgement.verdict, judgement.decided_at) = (follower.verdict(), departures.first().map(|first| first.at));
+        judgement.decided_at = departures.first().map(|first| first.at);
         (judgement.violation_count, judgement.violations) =
             (departures.len() as u64, departures.iter().map(violation).collect());
         outcome.assertions.push(judgement);
@@ -135,14 +133,4 @@ impl Conformance {
         };
         outcome.notes.push(known + &last);
     }
-}
-
-/// A judgement and a violation to fill in. Only a monitor can make them.
-fn blank_verdict() -> (Judgement, Violation) {
-    let mut monitor = Monitor::new(&Spec::parse("assert blank: always it").expect("the assertion is valid"));
-    monitor.step(&Step::default()).expect("it is the first step");
-    let mut judgement = monitor.outcome().assertions.remove(0);
-    debug_assert_eq!(judgement.verdict, Verdict::Violated);
-    let violation = judgement.violations.remove(0);
-    (judgement, violation)
 }

@@ -89,11 +89,6 @@ pub(super) async fn listen(
     let mut observer = Observer::bind(arguments::address(address)?, options).await.map_err(cannot)?;
     let (address, names) = (observer.address().map_err(cannot)?, Names::default());
     console::remark(&format!("{}: listening on {address}\n", printable(&device.name)));
-    if !address.ip().is_loopback() {
-        tracing::warn!(
-            "anyone who can reach {address} can act as a sensor and read commands, and nothing is encrypted"
-        );
-    }
     observer.on_step(signals(device, names.clone(), tell.clone()));
     let own = (!device.actuators.is_empty()).then(|| name.to_owned());
     observer.on_tick(attendance(expect.to_vec(), own, tell.clone()));
@@ -103,7 +98,8 @@ pub(super) async fn listen(
         if device.actuators.is_empty() {
             return drop(commands.recv().await);
         }
-        match Federate::join_with(&nearby(address).to_string(), name, client::Options::default().bare_names()).await {
+        let options = client::Options::default().bare_names().credentials(client::Credentials::default());
+        match Federate::join_with(&nearby(address).to_string(), name, options).await {
             Ok(link) => take_part(link, true, commands, &tell).await,
             Err(cause) => failure = Some(cause.to_string()),
         }

@@ -1,7 +1,6 @@
 //! What the commands need to drive and to follow equipment.
 
 mod clock;
-#[expect(dead_code, reason = "`check` and `observe` do not take --model yet")]
 pub(crate) mod conformance;
 mod devices;
 mod grpc;

@@ -5,10 +5,10 @@ use serde_json::json;
 
 use crate::support::{Folder, Process};
 
-pub(crate) const TLS: &str = "--tls-cert ca/server.pem --tls-key ca/server.key";
+const TLS: &str = "--tls-cert ca/server.pem --tls-key ca/server.key";
 
 /// With two authorities, `ca` and `rogue`, each with a server's and a client's certificate.
-pub(crate) fn certified() -> Folder {
+fn certified() -> Folder {
     let folder = Folder::with(&[
         ("spec.tl", "assert a: always p"),
         ("good.csv", "time,p\n1,true"),
@@ -94,6 +94,7 @@ fn bad_settings_are_refused_before_anything_listens() {
         ("--listen 0.0.0.0:0".into(), "needs TLS (--tls-cert and --tls-key), or else --insecure"),
         ("--listen 0.0.0.0:0 --token-file tokens".into(), "needs TLS"),
         (format!("--listen 0.0.0.0:0 {TLS}"), "needs --token-file or --tls-client-ca"),
+        ("--listen 0 --web 0.0.0.0:0".into(), "needs TLS"),
         ("--listen 0 --token-file short".into(), "short:2: a token is 8 or more"),
         (
             "--listen 0 --tls-cert ca/server.pem --tls-key rogue/server.key".into(),
@@ -104,4 +105,44 @@ fn bad_settings_are_refused_before_anything_listens() {
         let done = folder.run(&format!("observe spec.tl {arguments}"));
         assert!(done.status == 2 && done.err.contains(cause) && !done.err.contains("hush"), "{arguments}: {done:?}");
     }
+}
+
+#[test]
+fn the_page_shows_nothing_without_a_token_that_is_tied_to_no_federate() {
+    use std::io::{Read, Write};
+    let folder = certified();
+    folder.write("tokens", "secret-of-A A\nsecret-of-all");
+    let (mut observer, _) = folder.observe("--web 0 --token-file tokens");
+    let page = observer.wait_for("live page at").replace("live page at http://", "").replace('/', "");
+    let status = |path: &str, pass: &str| {
+        let (mut stream, mut start) = (std::net::TcpStream::connect(&page).unwrap(), [0; 12]);
+        write!(stream, "GET {path} HTTP/1.1\r\nhost: {page}\r\nauthorization: {pass}\r\n\r\n").unwrap();
+        stream.read_exact(&mut start).unwrap();
+        String::from_utf8_lossy(&start[9..]).into_owned()
+    };
+    for path in ["/", "/events", "/metrics"] {
+        // The last two are `me:` and `me:secret-of-all`.
+        let passes = ["", "Bearer secret-of-A", "Bearer secret-of-all", "Basic bWU6", "Basic bWU6c2VjcmV0LW9mLWFsbA=="];
+        assert_eq!(passes.map(|pass| status(path, pass)), ["401", "401", "200", "401", "200"]);
+    }
+}
+
+#[test]
+fn an_override_needs_the_page_s_certificate_and_token_as_well_as_its_own() {
+    let folder = certified();
+    folder.write("m.devs", "atomic M { var n: 0..9 = 0\n internal after 1 { n = n } }");
+    let secure = format!("{TLS} --tls-client-ca ca/ca.pem --token-file a.token");
+    let mut run =
+        folder.start(&format!("run m.devs --realtime --web 0 --overrides --override-token-file b.token {secure}"));
+    let page = run.wait_for("live page at https://").replace("live page at ", "");
+    let order = |more: &str| folder.run(&format!("override set n 5 --to {page} --override-token-file b.token {more}"));
+    let own = |authority: &str| {
+        format!("--tls-ca ca/ca.pem --tls-cert {authority}/client.pem --tls-key {authority}/client.key")
+    };
+    for lacking in ["--tls-ca ca/ca.pem --token-file a.token".into(), own("rogue") + " --token-file a.token", own("ca")]
+    {
+        assert_eq!(order(&lacking).status, 2, "{lacking}");
+    }
+    let done = order(&(own("ca") + " --token-file a.token"));
+    assert!(done.status == 0 && done.out.contains("acknowledged"), "{done:?}");
 }

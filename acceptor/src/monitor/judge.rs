@@ -174,15 +174,8 @@ impl Judge {
             self.body = None;
         }
         if violated && self.ledger.count == 0 {
-            let violation = self.whole_failure.take().unwrap_or_else(|| Violation {
-                trigger: moment,
-                detected: moment,
-                binding: Vec::new(),
-                failed: self.assertion.formula(),
-                deadline: None,
-                saw: Vec::new(),
-                scene: None,
-            });
+            let violation =
+                self.whole_failure.take().unwrap_or_else(|| Violation::new(moment, self.assertion.formula()));
             self.ledger.announce(&violation, 1);
             self.whole_failure = Some(violation);
         }

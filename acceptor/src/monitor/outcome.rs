@@ -80,6 +80,26 @@ pub struct Judgement {
     pub pending: Vec<Pending>,
 }
 
+impl Judgement {
+    /// For a check that is not a monitor's. It has no violations yet.
+    pub fn new(name: String, formula: String, verdict: Verdict) -> Self {
+        Self {
+            name,
+            description: None,
+            formula,
+            verdict,
+            decided_at: None,
+            triggered: None,
+            triggered_at_least: false,
+            vacuous: false,
+            violation_count: 0,
+            violations: Vec::new(),
+            pending_count: 0,
+            pending: Vec::new(),
+        }
+    }
+}
+
 /// The values of quantified variables. One that is missing stands for any value
 /// that the run has not singled out.
 pub type Binding = Vec<(String, Value)>;
@@ -101,6 +121,13 @@ pub struct Violation {
     pub saw: Vec<(String, Sight)>,
     /// The first few have one, if [`Options::scenes`](crate::Options::scenes) is set.
     pub scene: Option<Arc<Scene>>,
+}
+
+impl Violation {
+    /// One that arises and fails at one step.
+    pub fn new(at: Moment, failed: String) -> Self {
+        Self { trigger: at, detected: at, binding: Vec::new(), failed, deadline: None, saw: Vec::new(), scene: None }
+    }
 }
 
 /// What a name was at one step.

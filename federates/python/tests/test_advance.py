@@ -60,7 +60,7 @@ def test_a_peer_that_fails_ends_the_run(observe):
 
 
 def test_a_wait_ends_when_the_observer_is_gone(observe):
-    observer = observe("A,Absent")
+    observer = observe("A,Absent", "assert a: always p", "--lost-after", "300ms")
     a = Federate(observer.address, "A")
     with ThreadPoolExecutor(1) as pool:
         waiting = pool.submit(a.advance, 1)

@@ -4,6 +4,7 @@
 //! misses some, and never slows the run.
 
 mod guard;
+mod keys;
 mod metrics;
 mod overrides;
 mod panel;
@@ -26,6 +27,8 @@ use tokio::sync::{oneshot, watch};
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::WatchStream;
 
+pub use self::keys::Keys;
+use self::keys::TlsListener;
 pub use self::overrides::{Acknowledgement, Override, OverrideError, Reply, Token};
 use self::overrides::{Desk, MAX_BODY_BYTES};
 pub use self::panel::{LogEntry, Pace, Panel, Targets};
@@ -40,6 +43,7 @@ type Latest = watch::Receiver<Option<Arc<Snapshot>>>;
 /// Serves `/`, the stream `/events` behind it, Prometheus's `/metrics` and `/override`, until it is dropped.
 pub struct LivePage {
     address: SocketAddr,
+    has_tls: bool,
     desk: Desk,
     latest: Option<watch::Sender<Option<Arc<Snapshot>>>>,
     server: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
@@ -47,7 +51,11 @@ pub struct LivePage {
 
 impl LivePage {
     pub fn bind(address: impl ToSocketAddrs) -> io::Result<Self> {
-        let listener = TcpListener::bind(address)?;
+        Self::bind_with(address, &Keys::default())
+    }
+
+    pub fn bind_with(address: impl ToSocketAddrs, keys: &Keys) -> io::Result<Self> {
+        let (tls, listener) = (keys.acceptor()?, TcpListener::bind(address)?);
         listener.set_nonblocking(true)?;
         let (address, (latest, watching), (close, closed)) =
             (listener.local_addr()?, watch::channel(None), oneshot::channel::<()>());
@@ -62,21 +70,36 @@ impl LivePage {
                 "/override",
                 post(overrides::take).layer(DefaultBodyLimit::max(MAX_BODY_BYTES)).with_state(desk.clone()),
             )
-            .layer(axum::middleware::from_fn(guard::guard))
+            .layer(axum::middleware::from_fn_with_state(Arc::new(keys.clone()), guard::guard))
             .with_state(watching);
         let serve = async move {
             let (part, parted) = oneshot::channel::<()>();
-            let server = axum::serve(listener, routes).with_graceful_shutdown(async { drop(parted.await) });
-            let server = tokio::spawn(server.into_future());
+            let parted = async { drop(parted.await) };
+            let server = match tls {
+                Some(tls) => tokio::spawn(
+                    axum::serve(TlsListener::new(listener, tls), routes).with_graceful_shutdown(parted).into_future(),
+                ),
+                None => tokio::spawn(axum::serve(listener, routes).with_graceful_shutdown(parted).into_future()),
+            };
             drop((closed.await, part));
             drop(tokio::time::timeout(PARTING, server).await);
         };
         let thread = std::thread::Builder::new().name("fedmon-web".into()).spawn(move || runtime.block_on(serve))?;
-        Ok(Self { address, desk, latest: Some(latest), server: Some((close, thread)) })
+        Ok(Self {
+            address,
+            has_tls: keys.identity.is_some(),
+            desk,
+            latest: Some(latest),
+            server: Some((close, thread)),
+        })
     }
 
     pub fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    pub fn url(&self) -> String {
+        format!("{}://{}/", if self.has_tls { "https" } else { "http" }, self.address)
     }
 
     /// Turns overrides on. `handler` gets each that comes with `token`, and must not wait. Only the first call counts.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::io::{self, Read, Write};
-use std::net::{TcpStream, ToSocketAddrs};
+use std::net::{SocketAddr, TcpStream, ToSocketAddrs};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -15,6 +15,8 @@ use fedmon_acceptor::Moment;
 use serde::{Deserialize, Serialize};
 use subtle::ConstantTimeEq;
 use tokio::sync::oneshot;
+
+use super::keys::Keys;
 
 /// A browser lets another site send a header of its own only if the server agrees, and this one never does.
 const TOKEN_HEADER: &str = "fedmon-override-token";
@@ -132,30 +134,48 @@ async fn carry_out(desk: &Desk, headers: &HeaderMap, body: &[u8]) -> Result<Mome
 
 impl Override {
     /// Sends it to the live page at `address`, which is `HOST:PORT` or its URL, and waits until it is carried out.
-    pub fn send(&self, address: &str, token: &Token) -> Result<Acknowledgement, OverrideError> {
-        let host = address.strip_prefix("http://").unwrap_or(address).trim_end_matches('/');
+    pub fn send(&self, address: &str, token: &Token, keys: &Keys) -> Result<Acknowledgement, OverrideError> {
+        let host = address.split_once("://").map_or(address, |(_, host)| host).trim_end_matches('/');
+        if address.starts_with("https://") && keys.authorities.is_none() {
+            return Err(OverrideError("TLS needs the authority that signed the page's certificate".into()));
+        }
         let connect = || {
             let none = Err(io::ErrorKind::AddrNotAvailable.into());
             host.to_socket_addrs()?
                 .fold(none, |found, at| found.or_else(|_| TcpStream::connect_timeout(&at, ANSWER_WITHIN)))
         };
-        let stream =
-            connect().map_err(|cause| OverrideError(format!("cannot reach a live page at {address}: {cause}")))?;
-        let response = self.exchange(stream, token).map_err(|cause| {
+        let open = || {
+            let stream = connect()?;
+            stream.set_read_timeout(Some(ANSWER_WITHIN))?;
+            Ok((stream.peer_addr()?, keys.secure(stream, host)?))
+        };
+        let (peer, stream) = open()
+            .map_err(|cause: io::Error| OverrideError(format!("cannot reach a live page at {address}: {cause}")))?;
+        let response = self.exchange(stream, peer, token, keys).map_err(|cause| {
             OverrideError(format!("{address} gave no answer, so the override may or may not be carried out: {cause}"))
         })?;
         match response.split_once("\r\n\r\n").and_then(|(_, body)| serde_json::from_str(body).ok()) {
             Some(Answer::Done(acknowledgement)) => Ok(acknowledgement),
             Some(Answer::Refused { error }) => Err(OverrideError(format!("the override was refused: {error}"))),
+            None if response.starts_with("HTTP/1.1 401") => {
+                Err(OverrideError("the page needs its own token too".into()))
+            }
             None => Err(OverrideError(format!("{address} does not answer as a live page of fedmon does"))),
         }
     }
 
-    fn exchange(&self, mut stream: TcpStream, Token(token): &Token) -> io::Result<String> {
-        let (body, host) = (serde_json::to_string(self)?, stream.peer_addr()?);
-        stream.set_read_timeout(Some(ANSWER_WITHIN))?;
+    fn exchange(
+        &self,
+        mut stream: impl Read + Write,
+        host: SocketAddr,
+        Token(token): &Token,
+        keys: &Keys,
+    ) -> io::Result<String> {
+        let body = serde_json::to_string(self)?;
+        let pass: String =
+            keys.tokens.iter().flatten().take(1).map(|token| format!("authorization: Bearer {token}\r\n")).collect();
         let request = format!(
-            "POST /override HTTP/1.1\r\nhost: {host}\r\n{TOKEN_HEADER}: {token}\r\ncontent-type: application/json\r\n\
+            "POST /override HTTP/1.1\r\nhost: {host}\r\n{pass}{TOKEN_HEADER}: {token}\r\ncontent-type: application/json\r\n\
              content-length: {}\r\nconnection: close\r\n\r\n{body}",
             body.len()
         );

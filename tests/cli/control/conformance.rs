@@ -29,7 +29,6 @@ fn assert_caught(result: &Value) {
 }
 
 #[test]
-#[ignore = "wiring"]
 fn check_narrows_to_the_true_state_and_catches_a_wrong_transition() {
     let folder = folder();
     let good = folder.run("check spec.tl good.jsonl --model valve.devs");
@@ -50,7 +49,6 @@ fn check_narrows_to_the_true_state_and_catches_a_wrong_transition() {
 }
 
 #[test]
-#[ignore = "wiring"]
 fn observe_tells_when_the_state_is_known_and_catches_a_wrong_transition() {
     let folder = folder();
     let (mut observer, address) = folder.observe("--model valve.devs --expect Valve");

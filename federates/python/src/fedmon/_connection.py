@@ -79,7 +79,9 @@ class Connection:
         else:
             channel = grpc.secure_channel(self._target, self._tls, _OPTIONS)
         try:
-            federate: grpc.StreamStreamMultiCallable[bytes, bytes] = channel.stream_stream("/fedmon.v1.Observer/Federate")
+            federate: grpc.StreamStreamMultiCallable[bytes, bytes] = channel.stream_stream(
+                "/fedmon.v1.Observer/Federate"
+            )
             call = federate(self.outgoing.stream(self._join), metadata=self._metadata)
             self._call = weakref.ref(call)
             if self._ended.is_set():

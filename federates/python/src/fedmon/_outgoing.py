@@ -130,7 +130,9 @@ class Outgoing:
         for item in items:
             # A batch's promise counts after its records, so a record that it could bear on starts a new batch.
             is_bound = isinstance(item, Record) and promised is not None and (item._nanos, item._index or 0) < promised
-            if message.HasField("batch") and (is_bound or size > _BATCH_BYTES or isinstance(item, _proto.FederateMessage)):
+            if message.HasField("batch") and (
+                is_bound or size > _BATCH_BYTES or isinstance(item, _proto.FederateMessage)
+            ):
                 yield message
                 message, promised, size = _proto.FederateMessage(), None, 0
             if isinstance(item, Record):

@@ -1,0 +1,119 @@
+//! Tokens and TLS, for the live page and for those who call it.
+
+use std::io::{self, Read, Write};
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::serve::Listener;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::task::JoinSet;
+use tokio_rustls::TlsAcceptor;
+use tokio_rustls::rustls::pki_types::pem::PemObject;
+use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
+use tokio_rustls::rustls::server::WebPkiClientVerifier;
+use tokio_rustls::rustls::{ClientConfig, ClientConnection, RootCertStore, ServerConfig, StreamOwned};
+use tokio_rustls::server::TlsStream;
+
+const HANDSHAKE_WITHIN: Duration = Duration::from_secs(10);
+
+/// What one side of a connection has. Certificates and keys are PEM.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Keys {
+    /// If given, a page admits only those who show one of these. A caller shows the first.
+    pub tokens: Option<Vec<String>>,
+    /// Its own certificate chain and key.
+    pub identity: Option<(Vec<u8>, Vec<u8>)>,
+    /// One of these must have signed the other side's certificate.
+    pub authorities: Option<Vec<u8>>,
+}
+
+type Checked<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+pub(super) trait Stream: Read + Write {}
+
+impl<T: Read + Write> Stream for T {}
+
+fn roots(pem: &[u8]) -> Checked<RootCertStore> {
+    let mut roots = RootCertStore::empty();
+    CertificateDer::pem_slice_iter(pem).try_for_each(|certificate| Checked::Ok(roots.add(certificate?)?))?;
+    Ok(roots)
+}
+
+fn chain((certificates, key): &(Vec<u8>, Vec<u8>)) -> Checked<(Vec<CertificateDer<'static>>, PrivateKeyDer<'static>)> {
+    Ok((CertificateDer::pem_slice_iter(certificates).collect::<Result<_, _>>()?, PrivateKeyDer::from_pem_slice(key)?))
+}
+
+impl Keys {
+    pub(super) fn acceptor(&self) -> io::Result<Option<TlsAcceptor>> {
+        let configure = |identity| -> Checked<_> {
+            let verifier = match &self.authorities {
+                Some(pem) => WebPkiClientVerifier::builder(roots(pem)?.into()).build()?,
+                None => WebPkiClientVerifier::no_client_auth(),
+            };
+            let (certificates, key) = chain(identity)?;
+            Ok(Arc::new(
+                ServerConfig::builder().with_client_cert_verifier(verifier).with_single_cert(certificates, key)?,
+            )
+            .into())
+        };
+        let acceptor = self.identity.as_ref().map(configure).transpose();
+        acceptor.map_err(|cause| io::Error::other(format!("the TLS certificate or key is of no use: {cause}")))
+    }
+
+    /// With authorities, TLS over a connection to `HOST:PORT`.
+    pub(super) fn secure(&self, mut stream: std::net::TcpStream, address: &str) -> io::Result<Box<dyn Stream>> {
+        let Some(authorities) = &self.authorities else { return Ok(Box::new(stream)) };
+        let configure = || -> Checked<_> {
+            let config = ClientConfig::builder().with_root_certificates(roots(authorities)?);
+            let config = match self.identity.as_ref().map(chain).transpose()? {
+                Some((certificates, key)) => config.with_client_auth_cert(certificates, key)?,
+                None => config.with_no_client_auth(),
+            };
+            let host = address.rsplit_once(':').map_or(address, |(host, _)| host).trim_matches(['[', ']']);
+            Ok(ClientConnection::new(config.into(), ServerName::try_from(host.to_owned())?)?)
+        };
+        let mut connection = configure().map_err(io::Error::other)?;
+        connection.complete_io(&mut stream)?;
+        Ok(Box::new(StreamOwned::new(connection, stream)))
+    }
+}
+
+/// Handshakes go on side by side, so that one that stalls keeps nobody out.
+pub(super) struct TlsListener {
+    listener: TcpListener,
+    acceptor: TlsAcceptor,
+    handshakes: JoinSet<Option<(TlsStream<TcpStream>, SocketAddr)>>,
+}
+
+impl TlsListener {
+    pub(super) fn new(listener: TcpListener, acceptor: TlsAcceptor) -> Self {
+        Self { listener, acceptor, handshakes: JoinSet::new() }
+    }
+}
+
+impl Listener for TlsListener {
+    type Io = TlsStream<TcpStream>;
+    type Addr = SocketAddr;
+
+    async fn accept(&mut self) -> (Self::Io, SocketAddr) {
+        loop {
+            tokio::select! {
+                (stream, peer) = Listener::accept(&mut self.listener) => {
+                    let handshake = tokio::time::timeout(HANDSHAKE_WITHIN, self.acceptor.accept(stream));
+                    self.handshakes.spawn(async move { Some((handshake.await.ok()?.ok()?, peer)) });
+                }
+                Some(done) = self.handshakes.join_next() => {
+                    if let Ok(Some(accepted)) = done {
+                        return accepted;
+                    }
+                }
+            }
+        }
+    }
+
+    fn local_addr(&self) -> io::Result<SocketAddr> {
+        self.listener.local_addr()
+    }
+}
