@@ -73,16 +73,19 @@ impl Traces {
             }
         };
         let mut cut_short = false;
-        while let Some(step) = merge.next_step() {
+        let mut take = |step: &Step| {
             take(step);
             outcome.steps += 1;
             if outcome.steps.is_multiple_of(1 << 12) {
                 progress::say(&bar, || format!("{} steps", outcome.steps));
                 cut_short = interrupt::happened();
-                if cut_short {
-                    break;
-                }
             }
+            !cut_short
+        };
+        if self.0.growing {
+            while merge.next_step().is_some_and(&mut take) {}
+        } else {
+            merge.read_ahead(take);
         }
         let promised = merge.promised();
         merge.finish(names, &mut outcome);

@@ -35,6 +35,10 @@ pub(crate) struct VerdictArgs {
     /// How many violations and open obligations to list for each assertion; all are counted
     #[arg(long, value_name = "N", default_value_t = 100)]
     max_violations: usize,
+
+    /// An assertion with more live bindings than this is `unknown`, and the others go on
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_bindings)]
+    max_bindings: usize,
 }
 
 pub(crate) struct Reports {
@@ -57,6 +61,7 @@ impl VerdictArgs {
     pub(crate) fn monitor_options(&self) -> Options {
         let mut options = Options::default();
         (options.max_listed, options.scenes) = (self.max_violations, self.wants_scenes());
+        options.max_bindings = self.max_bindings;
         options
     }
 

@@ -16,6 +16,8 @@ use crate::spec::Assertion;
 /// Bindings that may be tried, only to count triggers, beyond a few for each step.
 const MAX_COUNTING: u64 = 1_000_000;
 
+const TOO_LARGE: &str = "its automaton grew too large";
+
 pub(super) struct Judge {
     pub(super) assertion: Assertion,
     names: Names,
@@ -36,8 +38,16 @@ pub(super) struct Judge {
     triggers_to: Time,
     pub(super) ledger: Ledger,
     decided: Option<(Verdict, Moment)>,
-    /// The step at which a limit was reached.
-    pub(super) gave_up: Option<u64>,
+    /// The step at which a limit was reached, and which.
+    pub(super) gave_up: Option<(u64, String)>,
+    max_bindings: usize,
+    /// How much more the past may write before it could have too much.
+    room_in_past: usize,
+    /// The earliest time at which something changes without a step.
+    alarm: Time,
+    /// How many triggers the last step had. While it sleeps, each step has as many, from the one with the given number on.
+    last_triggered: u64,
+    asleep_since: Option<u64>,
     /// Something was found by promises alone, and waits for its step's stamp.
     provisional: bool,
 }
@@ -63,27 +73,54 @@ impl Judge {
             ledger,
             decided: None,
             gave_up: None,
+            max_bindings: options.max_bindings,
+            room_in_past: options.max_bindings,
+            alarm: Time::NEVER,
+            last_triggered: 0,
+            asleep_since: None,
             provisional: false,
         }
     }
 
-    /// The earliest time at which something changes without a step.
     #[inline]
-    pub(super) fn next_alarm(&self) -> Time {
+    fn set_alarm(&mut self) {
         let alarm = |population: &Option<Population>| {
             population.as_ref().and_then(Population::next_alarm).unwrap_or(Time::NEVER)
         };
-        alarm(&self.body).min(alarm(&self.premise)).min(self.triggers_to + Time::TICK)
+        self.alarm = alarm(&self.body).min(alarm(&self.premise)).min(self.triggers_to + Time::TICK);
+    }
+
+    /// It is shown no more steps like the one in `frame`. Gives the time at which it must be woken.
+    #[inline]
+    pub(super) fn sleep(&mut self, frame: &Frame) -> Time {
+        self.asleep_since = Some(frame.moment.step + 1);
+        if self.body.is_none() && self.premise.is_none() {
+            return Time::NEVER;
+        }
+        let start = if self.triggers_from > frame.now() { self.triggers_from } else { Time::NEVER };
+        self.alarm.min(start).min(self.past.next_change(frame.now()))
+    }
+
+    /// Counts the triggers of the steps before the one with this number, which it has slept through.
+    #[inline]
+    pub(super) fn catch_up(&mut self, step: u64) {
+        if let Some(since) = &mut self.asleep_since {
+            self.triggered += self.last_triggered * (step - std::mem::replace(since, step));
+        }
     }
 
     /// Lets time reach `time`. `frame` is the last step, and `next` the one to come, if it is known.
-    #[inline]
-    pub(super) fn pass_time(&mut self, time: Time, frame: &Frame, next: Option<Moment>) {
-        loop {
-            let alarm = self.next_alarm();
-            if alarm > time {
-                return;
-            }
+    #[inline(always)]
+    pub(super) fn pass_time(&mut self, time: Time, frame: &Frame, next: Option<&Moment>) {
+        if self.alarm <= time {
+            self.ring(time, frame, next.copied());
+        }
+    }
+
+    #[inline(never)]
+    fn ring(&mut self, time: Time, frame: &Frame, next: Option<Moment>) {
+        while self.alarm <= time {
+            let alarm = self.alarm;
             let by_promise = || Moment { step: frame.moment.step + 1, stamp: Stamp::new(alarm - Time::TICK, 0) };
             let moment = next.unwrap_or_else(by_promise);
             self.provisional |= next.is_none();
@@ -91,35 +128,62 @@ impl Judge {
                 (self.triggers_from, self.triggers_to) = (Time::NEVER, Time::NEVER);
             }
             if self.advance(frame, moment, Some(alarm)).is_err() {
-                self.give_up(moment);
+                self.give_up(moment, TOO_LARGE.into());
             }
+            self.set_alarm();
         }
     }
 
+    /// Says whether the same step again would change nothing but the count of triggers.
     #[inline]
-    pub(super) fn step(&mut self, frame: &Frame) {
+    pub(super) fn step(&mut self, frame: &Frame) -> bool {
         let moment = frame.moment;
+        self.catch_up(moment.step);
+        (self.asleep_since, self.last_triggered) = (None, 0);
         if std::mem::take(&mut self.provisional) {
             self.ledger.restamp(moment);
             self.decided.iter_mut().filter(|(_, at)| at.step == moment.step).for_each(|(_, at)| *at = moment);
         }
         if self.body.is_none() && self.premise.is_none() {
-            return;
+            return true;
         }
         let plan = &*self.assertion.plan;
         if let Some(window) = plan.always.filter(|_| moment.step == 0) {
             (self.triggers_from, self.triggers_to) = (frame.now() + window.lower, window.end(frame.now()));
         }
-        self.past.enter(&plan.nodes, frame);
-        if self.advance(frame, moment, None).is_err() {
-            self.give_up(moment);
+        let (triggered, is_past_still) = (self.triggered, self.past.enter(&plan.nodes, frame));
+        let failed = self.advance(frame, moment, None).unwrap_or_else(|TooLarge| {
+            self.give_up(moment, TOO_LARGE.into());
+            true
+        });
+        let written = self.past.leave(&self.assertion.plan.nodes, frame);
+        let stirred =
+            [&self.body, &self.premise, &self.whole].into_iter().flatten().any(|population| population.stirred);
+        if stirred || written > 0 {
+            self.keep_in_bounds(moment, written);
         }
-        self.past.leave(&self.assertion.plan.nodes, frame);
+        if stirred || moment.step == 0 {
+            self.set_alarm();
+        }
+        self.last_triggered = if self.premise.is_some() { self.triggered - triggered } else { 0 };
+        !self.past.slips.read_clock.take() && is_past_still && !failed && !stirred && written == 0
     }
 
-    /// Moves the obligations through the step in `frame`, or else through `alarm`.
     #[inline]
-    fn advance(&mut self, frame: &Frame, moment: Moment, alarm: Option<Time>) -> Result<(), TooLarge> {
+    fn keep_in_bounds(&mut self, moment: Moment, written: usize) {
+        let mut size = [&self.body, &self.premise].into_iter().flatten().map(Population::len).fold(0, usize::max);
+        self.room_in_past = self.room_in_past.checked_sub(written).unwrap_or_else(|| {
+            size = size.max(self.past.size());
+            self.max_bindings.saturating_sub(size).max(self.max_bindings / 8)
+        });
+        if size > self.max_bindings {
+            self.give_up(moment, format!("it had more than {} live bindings", self.max_bindings));
+        }
+    }
+
+    /// Moves the obligations through the step in `frame`, or else through `alarm`. Says whether any failed.
+    #[inline]
+    fn advance(&mut self, frame: &Frame, moment: Moment, alarm: Option<Time>) -> Result<bool, TooLarge> {
         let plan = &*self.assertion.plan;
         let view = &self.past.view(&plan.nodes, frame);
         let blame = Blame { plan, names: &self.names, view };
@@ -131,13 +195,16 @@ impl Judge {
         };
 
         if let Some(premise) = &mut self.premise {
-            advance(premise, triggers, &mut |failure| self.triggered += failure.triggers.count)?;
+            match (triggers && alarm.is_none()).then(|| premise.count_failures(view)).flatten() {
+                Some(count) => self.triggered += count,
+                None => advance(premise, triggers, &mut |failure| self.triggered += failure.triggers.count)?,
+            }
             self.stopped_counting = self.triggered > 0 && premise.splits > MAX_COUNTING + 64 * moment.step;
             if self.stopped_counting || (premise.is_empty() && self.triggers_from == Time::NEVER) {
                 self.premise = None;
             }
         }
-        let Some(body) = &mut self.body else { return Ok(()) };
+        let Some(body) = &mut self.body else { return Ok(false) };
         let mut failed = false;
         advance(body, triggers, &mut |failure| {
             failed = true;
@@ -149,7 +216,7 @@ impl Judge {
             self.ledger.forget_counted();
         }
         if self.decided.is_some() {
-            return Ok(());
+            return Ok(failed);
         }
 
         if let Some(whole) = self.whole.as_mut().filter(|_| !failed) {
@@ -165,7 +232,7 @@ impl Judge {
         if failed || met {
             self.decide(failed != plan.negated, moment);
         }
-        Ok(())
+        Ok(failed)
     }
 
     fn decide(&mut self, violated: bool, moment: Moment) {
@@ -184,10 +251,11 @@ impl Judge {
         self.announce(verdict, moment);
     }
 
-    fn give_up(&mut self, moment: Moment) {
+    fn give_up(&mut self, moment: Moment, cause: String) {
         self.stopped_counting |= self.premise.is_some();
         (self.body, self.whole, self.premise) = (None, None, None);
-        self.gave_up = Some(moment.step);
+        self.gave_up = Some((moment.step, cause));
+        self.past.forget();
         if self.decided.is_none() {
             self.announce(Verdict::Unknown, moment);
         }

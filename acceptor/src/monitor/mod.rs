@@ -5,12 +5,14 @@ mod judge;
 mod ledger;
 mod options;
 mod outcome;
+mod rota;
 mod scenes;
 mod shown;
 
 use self::judge::Judge;
 pub use self::options::Options;
 pub use self::outcome::{Binding, Judgement, Notice, Outcome, Pending, Sight, Verdict, Violation};
+use self::rota::Rota;
 use self::scenes::Scenes;
 use self::shown::Shown;
 use crate::present::{Frame, Parts};
@@ -31,6 +33,7 @@ pub struct OutOfOrder {
 pub struct Monitor {
     spec: Spec,
     judges: Vec<Judge>,
+    rota: Rota,
     frame: Frame,
     parts: Parts,
     shown: Option<Shown>,
@@ -47,9 +50,12 @@ impl Monitor {
 
     pub fn with_options(spec: &Spec, options: &Options) -> Self {
         let (frame, parts) = Frame::new(spec.names());
+        let judges: Vec<_> =
+            spec.assertions().iter().map(|assertion| Judge::new(assertion, spec.names(), options)).collect();
         Self {
             spec: spec.clone(),
-            judges: spec.assertions().iter().map(|assertion| Judge::new(assertion, spec.names(), options)).collect(),
+            rota: Rota::new(&judges, frame.watched(), options.skip_unaffected),
+            judges,
             scenes: options
                 .scenes
                 .then(|| Scenes::new(Reel::new(&frame, &parts, spec.names()), spec.assertions().len())),
@@ -72,10 +78,11 @@ impl Monitor {
             return Err(OutOfOrder { stamp: step.stamp, earliest: self.earliest });
         }
         let moment = Moment { step: self.steps, stamp: step.stamp };
-        self.pass_time(step.stamp.time, Some(moment));
+        self.pass_time(step.stamp.time, Some(&moment));
         self.shown.iter_mut().for_each(|shown| shown.note(step));
         self.frame.enter(self.steps, step, &self.parts);
-        self.judges.iter_mut().for_each(|judge| judge.step(&self.frame));
+        self.rota.enter(&self.frame);
+        self.rota.judge(&mut self.judges, &self.frame);
         self.first.get_or_insert(moment);
         self.earliest = step.stamp.next();
         self.steps += 1;
@@ -91,8 +98,10 @@ impl Monitor {
         self.pass_time(time, None);
     }
 
-    fn pass_time(&mut self, time: Time, next: Option<Moment>) {
-        self.judges.iter_mut().for_each(|judge| judge.pass_time(time, &self.frame, next));
+    #[inline(always)]
+    fn pass_time(&mut self, time: Time, next: Option<&Moment>) {
+        self.rota.reach(time);
+        self.rota.awake.iter().for_each(|&judge| self.judges[judge as usize].pass_time(time, &self.frame, next));
     }
 
     /// How many steps have been judged.
@@ -119,6 +128,7 @@ impl Monitor {
 
     /// The verdicts if the run ends here. More steps may follow.
     pub fn outcome(&mut self) -> Outcome {
+        self.judges.iter_mut().for_each(|judge| judge.catch_up(self.steps));
         let mut assertions: Vec<_> = self.judges.iter_mut().map(|judge| judge.judgement(self.first)).collect();
         if let Some(scenes) = &self.scenes {
             scenes.attach(&mut assertions, &self.judges, self.steps, self.earliest.time);
@@ -137,9 +147,8 @@ impl Monitor {
                 let atom = nodes.formula(nodes.literal(prop));
                 warnings.push(format!("{name}: at step {step}, `{atom}` {cause}, and so counts as false"));
             }
-            if let Some(step) = judge.gave_up {
-                warnings
-                    .push(format!("{name}: its automaton grew too large at step {step}, and it was judged no further"));
+            if let Some((step, cause)) = &judge.gave_up {
+                warnings.push(format!("{name}: {cause} at step {step}, and it was judged no further"));
             }
         }
         warnings

@@ -1,6 +1,6 @@
 //! The settings of a monitor.
 
-/// How a [`Monitor`](crate::Monitor) works. No option changes a verdict.
+/// How a [`Monitor`](crate::Monitor) works. No option changes a verdict, except that a limit can make one `Unknown`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
@@ -14,10 +14,22 @@ pub struct Options {
     pub scenes: bool,
     /// The names were checked against a model, so one that the run never shows is no typo and earns no warning.
     pub names_checked: bool,
+    /// An assertion with more open obligations than this, or with more remembered bindings, is judged no further.
+    pub max_bindings: usize,
+    /// Pass over the assertions that a step cannot affect.
+    pub skip_unaffected: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { max_listed: 100, cache_size: 200_000, notices: false, scenes: false, names_checked: false }
+        Self {
+            max_listed: 100,
+            cache_size: 200_000,
+            notices: false,
+            scenes: false,
+            names_checked: false,
+            max_bindings: 10_000_000,
+            skip_unaffected: true,
+        }
     }
 }

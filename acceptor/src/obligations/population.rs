@@ -8,7 +8,7 @@ use super::letters::{Bound, Split, Unnamed, Varies};
 use super::member::{Member, MemberId, Region, Triggers};
 use super::timers::Timers;
 use crate::automaton::{Clock, Machine, MoveId, StateId, Stop, TooLarge};
-use crate::formula::{Vars, levels, set_of};
+use crate::formula::{Var, Vars, levels, set_of};
 use crate::logic::{NodeId, Plan};
 use crate::present::{Env, View};
 use crate::run::{Time, Value};
@@ -42,6 +42,8 @@ pub(crate) struct Population {
     index: Index,
     outer: Vars,
     sources: Vec<NodeId>,
+    /// For a formula that each step settles and that only named values can break: its negation, with its variables.
+    breach: Option<(NodeId, Vec<Var>)>,
     /// Members that stand for more than one binding.
     wide: usize,
     /// How many triggers a merged member lists. `None` forbids mergers.
@@ -49,6 +51,8 @@ pub(crate) struct Population {
     cache_limit: usize,
     /// How often a binding has been told from the rest.
     pub(crate) splits: u64,
+    /// The last step has moved or made a member.
+    pub(crate) stirred: bool,
     /// The rest is kept only for its memory.
     everything: Region,
     no_values: Vec<Option<Value>>,
@@ -64,7 +68,11 @@ impl Population {
         let lastings =
             nodes.below([root], |id| nodes.facts(id).timed).into_iter().filter_map(|id| nodes.as_lasting(id));
         let delays = lastings.flat_map(|l| [Some(l.window.lower), l.window.upper.map(|upper| upper + Time::TICK)]);
+        let facts = nodes.facts(!root);
+        let vars = plan.vars.iter().filter(|var| facts.vars >> var.level & 1 == 1).cloned().collect();
+        let is_plain = !facts.future && facts.loose == 0 && facts.vars & !facts.false_if_fresh == 0;
         Self {
+            breach: is_plain.then_some((!root, vars)),
             machine: Machine::new(nodes.clone(), root),
             members: Slab::new(),
             cohorts: Cohorts::default(),
@@ -76,6 +84,7 @@ impl Population {
             most_listed,
             cache_limit,
             splits: 0,
+            stirred: false,
             everything: Region::everything(plan.levels),
             no_values: vec![None; plan.levels],
             named: Vec::new(),
@@ -88,6 +97,11 @@ impl Population {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.members.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.members.len()
     }
 
     /// Whether every continuation meets every obligation.
@@ -110,10 +124,27 @@ impl Population {
         })
     }
 
+    /// In place of [`Self::step`], if failures need only be counted and that is easy.
+    #[inline]
+    pub(crate) fn count_failures(&mut self, view: &View) -> Option<u64> {
+        let (breach, vars) =
+            self.breach.as_ref().filter(|(breach, vars)| vars.is_empty() || !view.nodes.facts(*breach).past)?;
+        if vars.is_empty() {
+            return Some(view.holds(*breach, &mut self.no_values).into());
+        }
+        let mut count = 0;
+        view.any_binding(vars, *breach, &mut self.no_values, &mut |_| {
+            count += 1;
+            false
+        });
+        Some(count)
+    }
+
     /// Reads a step. With `trigger`, the formula must also hold from this step on.
     #[inline]
     pub(crate) fn step(&mut self, view: &View, trigger: bool, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
         let occasion = &mut Occasion { now: view.frame().now(), alarm: None, fail };
+        self.stirred = false;
         if !self.members.is_empty() {
             self.move_members(view, occasion)?;
         }
@@ -144,6 +175,7 @@ impl Population {
             self.aside.push((member, self.cohorts.unseat(member)));
         }
 
+        self.stirred = !self.moving.is_empty() || !self.aside.is_empty();
         // All leave before any arrives, so that none moves twice.
         self.moving.iter().for_each(|&(cohort, _)| self.cohorts.lift(cohort));
         while let Some((cohort, taken)) = self.moving.pop() {
@@ -160,6 +192,11 @@ impl Population {
 
     #[inline]
     fn trigger(&mut self, view: &View, occasion: &mut Occasion) -> Result<(), TooLarge> {
+        if let Some((breach, vars)) = &self.breach
+            && !view.any_binding(vars, *breach, &mut self.no_values, &mut |_| true)
+        {
+            return Ok(());
+        }
         let mut letter = Bound { view, region: &mut self.everything, outer: self.outer, sources: &self.sources };
         if self.outer == 0
             && self
@@ -224,6 +261,7 @@ impl Population {
         if to.dead {
             return occasion.report(&triggers, region, &self.machine, from);
         }
+        self.stirred = true;
         self.wide += usize::from(self.is_wide(region));
         let id = self.members.insert(Member { region: region.clone(), triggers });
         self.index.insert(id, &region.binding);

@@ -59,9 +59,16 @@ impl Timers {
     /// The earliest alarm: its time, and whose it is.
     #[inline]
     pub(super) fn next(&self) -> Option<(Time, MemberId)> {
-        let alarm = |queue: &Queue| Some((self.links[queue.head?]?.start + queue.delay, queue.head?));
+        let mut earliest = None;
         // At equal times the longer delay has the earlier trigger.
-        self.queues.iter().rev().filter_map(alarm).min_by_key(|&(time, _)| time)
+        for queue in &self.queues {
+            if let Some((head, Some(link))) = queue.head.map(|head| (head, &self.links[head]))
+                && earliest.is_none_or(|(time, _)| link.start + queue.delay <= time)
+            {
+                earliest = Some((link.start + queue.delay, head));
+            }
+        }
+        earliest
     }
 
     /// Sets the member's next alarm, and gives the delay of the one that rang.

@@ -10,7 +10,7 @@ use crate::run::{Field, Moment, Name, Names, Step, Time, Value};
 #[derive(Clone, Default)]
 struct Slot {
     value: Option<Value>,
-    /// The step that last set it, and its value before that step.
+    /// The step that last changed it, and its value before that step.
     set_at: Option<u64>,
     before: Option<Value>,
     /// Each occurrence's data, in `fields`.
@@ -24,6 +24,7 @@ pub(crate) struct Frame {
     /// By name. A spec's names are numbered before those of any run.
     slots: Vec<Slot>,
     occurred: Vec<Name>,
+    changed: Vec<Name>,
     fields: Vec<Field>,
 }
 
@@ -51,10 +52,11 @@ impl Frame {
     pub(crate) fn enter(&mut self, number: u64, step: &Step, parts: &Parts) {
         self.time_before = (number > 0).then_some(self.moment.stamp.time);
         self.moment = Moment { step: number, stamp: step.stamp };
-        for name in self.occurred.drain(..) {
+        while let Some(name) = self.occurred.pop() {
             self.slots[name.index()].events.clear();
         }
         self.fields.clear();
+        self.changed.clear();
 
         for (name, value) in step.assignments() {
             self.set(*name, value);
@@ -71,15 +73,49 @@ impl Frame {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn set(&mut self, name: Name, value: &Option<Value>) {
-        if let Some(slot) = self.slots.get_mut(name.index()) {
-            if slot.set_at != Some(self.moment.step) {
-                slot.set_at = Some(self.moment.step);
-                std::mem::swap(&mut slot.before, &mut slot.value);
+        let Some(slot) = self.slots.get_mut(name.index()) else { return };
+        let step = Some(self.moment.step);
+        let is_first = slot.set_at != step;
+        // Values of the usual kinds are changed where they lie, since whole ones are slow to move.
+        match (&mut slot.value, value, &mut slot.before) {
+            (Some(Value::Bool(old)), Some(Value::Bool(new)), _) if old == new => return,
+            (Some(Value::Int(old)), Some(Value::Int(new)), _) if old == new => return,
+            (Some(Value::Float(old)), Some(Value::Float(new)), _) if old.to_bits() == new.to_bits() => return,
+            (Some(Value::Text(old)), Some(Value::Text(new)), _) if old == new => return,
+            (None, None, _) => return,
+            (Some(Value::Bool(old)), Some(Value::Bool(new)), Some(Value::Bool(before))) if is_first => {
+                (*before, *old) = (*old, *new)
             }
-            slot.value.clone_from(value);
+            (Some(Value::Int(old)), Some(Value::Int(new)), Some(Value::Int(before))) if is_first => {
+                (*before, *old) = (*old, *new)
+            }
+            (Some(Value::Float(old)), Some(Value::Float(new)), Some(Value::Float(before))) if is_first => {
+                (*before, *old) = (*old, *new)
+            }
+            (old, new, before) => {
+                if is_first {
+                    std::mem::swap(old, before);
+                }
+                old.clone_from(new);
+            }
         }
+        if is_first {
+            slot.set_at = step;
+            self.changed.push(name);
+        }
+    }
+
+    /// At least the variables whose values are not those of the step before.
+    #[inline]
+    pub(crate) fn changed(&self) -> &[Name] {
+        &self.changed
+    }
+
+    #[inline]
+    pub(crate) fn occurred(&self) -> &[Name] {
+        &self.occurred
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! Atoms against one step.
 
 use std::borrow::Cow;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
@@ -16,13 +16,18 @@ pub(crate) type Env = [Option<Value>];
 
 pub(crate) type Values = SmallVec<[Value; 2]>;
 
-/// For each atom that made no sense at some step, the first such step and why.
+/// What comes to light as atoms are read.
 #[derive(Default)]
-pub(crate) struct Slips(RefCell<BTreeMap<PropId, (u64, String)>>);
+pub(crate) struct Slips {
+    /// For each atom that made no sense at some step, the first such step and why.
+    first: RefCell<BTreeMap<PropId, (u64, String)>>,
+    /// An answer has depended on the time.
+    pub(crate) read_clock: Cell<bool>,
+}
 
 impl Slips {
     pub(crate) fn all(&self) -> BTreeMap<PropId, (u64, String)> {
-        self.0.borrow().clone()
+        self.first.borrow().clone()
     }
 }
 
@@ -50,7 +55,10 @@ impl Matcher<'_> {
             Term::Const(value) => Some(Cow::Borrowed(value)),
             Term::Var(var) => env[var.level].as_ref().map(Cow::Borrowed),
             Term::Signal(named, when) => self.frame.value(named.id, *when).map(Cow::Borrowed),
-            Term::Time(when) => self.frame.time(*when).map(|time| Cow::Owned(time.into())),
+            Term::Time(when) => {
+                self.slips.read_clock.set(true);
+                self.frame.time(*when).map(|time| Cow::Owned(time.into()))
+            }
             _ => self.calculate(term, env).map(Cow::Owned),
         }
     }
@@ -107,13 +115,16 @@ impl Matcher<'_> {
     pub(super) fn candidates(&self, prop: PropId, atom: &Atom, level: usize, env: &Env, found: &mut Values) {
         match (atom, atom.equation()) {
             (_, Some((bound, term))) if bound == level => found.extend(self.term(term, env).map(Cow::into_owned)),
-            (Atom::Event(pattern), _) => {
+            (Atom::Event(pattern), _) if self.frame.events(pattern.event.id).len() > 0 => {
                 let is_it = |term: &Option<Term>| matches!(term, Some(Term::Var(var)) if var.level == level);
                 let Some(at) = pattern.arguments.iter().position(|argument| is_it(&argument.term)) else {
                     return;
                 };
-                let occurrences = self.occurrences(prop, pattern, env, unbound(env));
-                found.extend(occurrences.filter_map(|data| datum(pattern, at, data)?.clone()));
+                for data in self.occurrences(prop, pattern, env, unbound(env)) {
+                    if let Some(Some(value)) = datum(pattern, at, data) {
+                        found.push(value.clone());
+                    }
+                }
             }
             _ => {}
         }
@@ -146,7 +157,7 @@ impl Matcher<'_> {
 
     #[cold]
     fn note(&self, prop: PropId, cause: impl FnOnce() -> String) {
-        self.slips.0.borrow_mut().entry(prop).or_insert_with(|| (self.frame.moment.step, cause()));
+        self.slips.first.borrow_mut().entry(prop).or_insert_with(|| (self.frame.moment.step, cause()));
     }
 }
 

@@ -2,15 +2,15 @@
 
 use std::collections::VecDeque;
 
-use hashbrown::hash_map::Entry;
+use hashbrown::hash_map::EntryRef;
 
 use super::frame::Frame;
-use super::matching::{Env, Slips};
+use super::matching::{Env, Slips, Values};
 use super::table::{Spans, Table, Tier};
 use super::view::{Memory, View};
 use crate::formula::{Vars, When, levels};
 use crate::logic::{NodeId, Nodes, Plan, PropId, Since};
-use crate::run::Value;
+use crate::run::{Time, Value};
 
 struct Keyed {
     prop: PropId,
@@ -64,9 +64,10 @@ impl Past {
         View::new(nodes, frame, &self.slips, &self.memories, &self.frames)
     }
 
-    /// Call before the step is viewed.
+    /// Call before the step is viewed. Says whether the same step again would change nothing, until [`Self::next_change`].
     #[inline]
-    pub(crate) fn enter(&mut self, nodes: &Nodes, frame: &Frame) {
+    pub(crate) fn enter(&mut self, nodes: &Nodes, frame: &Frame) -> bool {
+        let mut is_still = true;
         for (prop, since) in &self.singles {
             let view = View::new(nodes, frame, &self.slips, &self.memories, &self.frames);
             let (hold, goal) = (view.holds(since.hold, &mut self.env), view.holds(since.goal, &mut self.env));
@@ -74,20 +75,46 @@ impl Past {
                 let before =
                     since.previously.then(|| frame.time(When::Before).is_some_and(|time| spans.contains(time)));
                 record(spans, since, frame, hold, goal);
-                *truth = before.unwrap_or_else(|| spans.contains(frame.now()));
+                let now = spans.contains(frame.now());
+                *truth = before.unwrap_or(now);
+                is_still &= *truth == now && !(goal && since.window.is_bounded());
             }
         }
+        is_still
     }
 
-    /// Call when the step has been viewed.
+    /// When an operator without variables changes with no help from a step.
     #[inline]
-    pub(crate) fn leave(&mut self, nodes: &Nodes, frame: &Frame) {
+    pub(crate) fn next_change(&self, now: Time) -> Time {
+        let change = |(prop, _): &(PropId, Since)| match &self.memories[prop.index()] {
+            Memory::Single(_, spans) => spans.next_change(now),
+            _ => Time::NEVER,
+        };
+        self.singles.iter().map(change).fold(Time::NEVER, Time::min)
+    }
+
+    /// It is followed no further.
+    pub(crate) fn forget(&mut self) {
+        (self.memories, self.singles, self.keyed, self.replayed, self.frames) = Default::default();
+    }
+
+    /// How many bindings and steps it remembers.
+    pub(crate) fn size(&self) -> usize {
+        let leaves = |memory: &Memory| if let Memory::Table(table) = memory { table.leaves() } else { 0 };
+        self.frames.len() + self.memories.iter().map(leaves).sum::<usize>()
+    }
+
+    /// Call when the step has been viewed. Says how many bindings and steps it has written down.
+    #[inline]
+    pub(crate) fn leave(&mut self, nodes: &Nodes, frame: &Frame) -> usize {
+        let mut written = usize::from(!self.replayed.is_empty());
         for keyed in &mut self.keyed {
             let mut memory = std::mem::take(&mut self.memories[keyed.prop.index()]);
             if let Memory::Table(table) = &mut memory {
                 let view = View::new(nodes, frame, &self.slips, &self.memories, &self.frames);
                 let mut update = Update { view, since: &keyed.since, env: &mut self.env, written: 0 };
                 update.table(table, nodes.facts(nodes.literal(keyed.prop)).vars);
+                written += update.written;
                 keyed.until_sweep = keyed.until_sweep.saturating_sub(update.written);
                 if keyed.until_sweep == 0 && keyed.since.window.upper.is_some() {
                     keyed.until_sweep = table.sweep(frame.now()) + 16;
@@ -101,6 +128,7 @@ impl Past {
             let needed = self.replayed.iter().map(|&id| self.earliest_needed(nodes, id, latest)).min();
             self.frames.drain(..needed.unwrap_or(latest));
         }
+        written
     }
 
     /// The first frame that `id` can look at, from the frame `at` or from any later one.
@@ -166,21 +194,29 @@ impl Update<'_> {
 
     fn tier(&mut self, tier: &mut Tier, below: Vars) {
         let Since { hold, goal, .. } = *self.since;
-        let named = self.view.sorted_candidates(&[hold, goal], tier.level, self.env);
+        let mut named = Values::new();
+        self.view.find_candidates(&[hold, goal], tier.level, self.env, &mut named);
         let others_stay = self.view.nodes.facts(hold).loose >> tier.level & 1 == 0
             && self.view.settled(hold, self.env, below) == Some(true)
             && self.view.settled(goal, self.env, below) == Some(false);
 
         if others_stay {
-            for value in named {
+            for value in &named {
                 self.env[tier.level] = Some(value.clone());
-                let mut entry = match tier.known.entry(value) {
-                    Entry::Occupied(entry) => entry,
-                    Entry::Vacant(entry) => entry.insert_entry(tier.fresh.clone()),
-                };
-                self.table(entry.get_mut(), below);
-                if *entry.get() == tier.fresh {
-                    entry.remove();
+                match tier.known.entry_ref(value) {
+                    EntryRef::Occupied(mut entry) => {
+                        self.table(entry.get_mut(), below);
+                        if *entry.get() == tier.fresh {
+                            entry.remove();
+                        }
+                    }
+                    EntryRef::Vacant(entry) => {
+                        let mut table = tier.fresh.clone();
+                        self.table(&mut table, below);
+                        if table != tier.fresh {
+                            entry.insert_with_key(value.clone(), table);
+                        }
+                    }
                 }
             }
         } else {

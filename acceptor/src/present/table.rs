@@ -34,6 +34,17 @@ impl Spans {
         }
     }
 
+    /// The first time after `time` that it answers otherwise, given that what ended before `time` is forgotten.
+    #[inline]
+    pub(super) fn next_change(&self, time: Time) -> Time {
+        let first = match self {
+            Self::None => None,
+            Self::One(from, to) => Some((*from, *to)),
+            Self::Many(spans) => spans.front().copied(),
+        };
+        first.map_or(Time::NEVER, |(from, to)| if from > time { from } else { to + Time::TICK })
+    }
+
     /// Neither end may be before that of the last span added.
     #[inline]
     pub(super) fn add(&mut self, from: Time, to: Time) {
@@ -130,6 +141,14 @@ impl Table {
             _ if tier.level == level => found.extend(tier.known.keys().cloned()),
             None => tier.known.values().chain([&tier.fresh]).for_each(|table| table.known(level, env, found)),
             value => tier.below(value).known(level, env, found),
+        }
+    }
+
+    pub(super) fn leaves(&self) -> usize {
+        match self {
+            Self::Leaf(_) => 1,
+            Self::Tier(tier) if matches!(tier.fresh, Self::Leaf(_)) => tier.known.len(),
+            Self::Tier(tier) => tier.known.values().chain([&tier.fresh]).map(Self::leaves).sum(),
         }
     }
 

@@ -73,7 +73,11 @@ impl<'a> View<'a> {
     }
 
     fn since_holds(&self, prop: PropId, since: &Since, env: &mut Env) -> bool {
-        match self.memories.get(prop.index()) {
+        let memory = self.memories.get(prop.index());
+        if since.window.is_bounded() && !matches!(memory, Some(Memory::Single(..))) {
+            self.matcher.slips.read_clock.set(true);
+        }
+        match memory {
             Some(Memory::Single(truth, _)) => *truth,
             Some(Memory::Table(table)) if since.previously => {
                 self.frame().time(When::Before).is_some_and(|before| table.spans(env).contains(before))
@@ -122,8 +126,10 @@ impl<'a> View<'a> {
         let Some((var, rest)) = vars.split_first() else {
             return self.holds(guard, env) && accept(env);
         };
-        let found = self.sorted_candidates(&[guard], var.level, env).into_iter().any(|value| {
-            env[var.level] = Some(value);
+        let mut values = Values::new();
+        self.find_candidates(&[guard], var.level, env, &mut values);
+        let found = values.iter().any(|value| {
+            env[var.level] = Some(value.clone());
             self.any_binding(rest, guard, env, accept)
         });
         env[var.level] = None;
@@ -156,12 +162,17 @@ impl<'a> View<'a> {
     #[inline]
     pub(crate) fn sorted_candidates(&self, nodes: &[NodeId], level: usize, env: &mut Env) -> Values {
         let mut found = Values::new();
-        nodes.iter().for_each(|&id| self.candidates(id, level, env, &mut found));
+        self.find_candidates(nodes, level, env, &mut found);
+        found
+    }
+
+    #[inline]
+    pub(super) fn find_candidates(&self, nodes: &[NodeId], level: usize, env: &mut Env, found: &mut Values) {
+        nodes.iter().for_each(|&id| self.candidates(id, level, env, found));
         if found.len() > 1 {
             found.sort_unstable();
             found.dedup();
         }
-        found
     }
 
     fn candidates(&self, id: NodeId, level: usize, env: &mut Env, found: &mut Values) {

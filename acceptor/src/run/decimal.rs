@@ -56,7 +56,17 @@ impl Decimal {
             let whole = text.iter().fold(0, |n, d| n * 10 + i64::from(d - b'0'));
             return Ok((whole.into(), 0));
         }
-        Self::parse_any(text)
+        Self::parse_short(text).map_or_else(|| Self::parse_any(text), |exact| Ok((exact, 0)))
+    }
+
+    /// Digits, a point, and up to nine more.
+    #[inline]
+    fn parse_short(text: &[u8]) -> Option<Self> {
+        let (whole, fraction) = text.split_at(text.iter().position(|&c| c == b'.')?);
+        let number =
+            |digits: &[u8]| digits.iter().try_fold(0, |n, d| d.is_ascii_digit().then(|| n * 10 + i64::from(d - b'0')));
+        let missing = (PLACES as usize + 1).checked_sub(fraction.len()).filter(|_| (1..=18).contains(&whole.len()))?;
+        Some(Self(i128::from(number(whole)?) * ONE + i128::from(number(&fraction[1..])? * 10i64.pow(missing as u32))))
     }
 
     fn parse_any(text: &[u8]) -> Result<(Self, i64), DecimalError> {

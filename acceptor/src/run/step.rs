@@ -90,6 +90,19 @@ impl Step {
         self.assignments.push((name, value));
     }
 
+    /// Like [`set`](Self::set), with the value to be filled in where it lies. That spares a reader a slow copy.
+    #[inline(always)]
+    pub fn place(&mut self, name: Name) -> &mut Option<Value> {
+        let at = self.assignments.len();
+        self.assignments.resize_with(at + 1, || (name, None));
+        &mut self.assignments[at].1
+    }
+
+    /// Gives each variable that has been set another name.
+    pub fn rename_variables(&mut self, mut rename: impl FnMut(Name) -> Name) {
+        self.assignments.iter_mut().for_each(|(name, _)| *name = rename(*name));
+    }
+
     /// Adds an occurrence of an event.
     #[inline]
     pub fn emit(&mut self, name: Name, data: impl IntoIterator<Item = Field>) {
@@ -104,6 +117,12 @@ impl Step {
         self.fields.append(&mut other.fields);
         let moved = other.events.drain(..).map(|(name, end)| (name, end + offset));
         self.events.extend(moved);
+    }
+
+    /// How many assignments, events and data it has.
+    #[inline]
+    pub fn weight(&self) -> usize {
+        self.assignments.len() + self.events.len() + self.fields.len()
     }
 
     /// The assignments in order. The last one to a name counts.

@@ -286,3 +286,34 @@ fn a_short_list_is_the_start_of_the_long_one() {
         assert_eq!(judge_with(&case.spec, &case.rows, &short, |_, _| {}), whole, "{case}");
     }
 }
+
+#[test]
+fn passing_over_unaffected_assertions_changes_nothing() {
+    let mut plain = options();
+    plain.skip_unaffected = false;
+    for (mut case, mut rng) in cases(1_000, LTL).chain(cases(3_000, TIMED)).chain(cases(3_000, DATA)) {
+        // Each step is followed by some in which only time passes.
+        let (mut rows, mut now) = (Vec::new(), 0);
+        for row in &case.rows {
+            for repeat in 0..rng.u8(1..6) {
+                now += rng.i64(0..3);
+                rows.push(Row {
+                    time: now,
+                    events: if repeat == 0 { row.events.clone() } else { Vec::new() },
+                    ..row.clone()
+                });
+            }
+        }
+        case.rows = rows;
+        let look = |monitor: &mut Monitor, number: usize| match rng.u8(..8) {
+            0 => monitor.promise(time(case.rows[number].time)),
+            1 => drop(monitor.outcome()),
+            _ => {}
+        };
+        assert_eq!(
+            judge_with(&case.spec, &case.rows, &options(), look),
+            judge_with(&case.spec, &case.rows, &plain, |_, _| {}),
+            "{case}"
+        );
+    }
+}

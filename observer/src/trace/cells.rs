@@ -40,6 +40,34 @@ impl Row {
         Ok(false)
     }
 
+    /// The length of the line that `text` starts with, and where its cells end, if they need no care: none has
+    /// quotes, a decimal comma, or what could be space around it. It may be blank.
+    #[inline]
+    pub(super) fn skim(&self, text: &str, ends: &mut Vec<usize>) -> Option<usize> {
+        ends.clear();
+        let (bytes, mut start) = (text.as_bytes(), 0);
+        for (at, &byte) in bytes.iter().enumerate() {
+            if byte > b',' && byte != self.delimiter {
+                continue;
+            }
+            if byte == self.delimiter || byte == b'\n' || byte == b'\r' {
+                if start < at && !(bytes[start].is_ascii_graphic() && bytes[at - 1].is_ascii_graphic()) {
+                    return None;
+                }
+                ends.push(at);
+                start = at + 1;
+                if byte != self.delimiter {
+                    return (byte == b'\n')
+                        .then_some(start)
+                        .or((bytes.get(start) == Some(&b'\n')).then_some(start + 1));
+                }
+            } else if byte == b'"' || byte == b',' {
+                return None;
+            }
+        }
+        None
+    }
+
     /// False if the line has quotes.
     fn split_plain(&mut self, line: &str) -> bool {
         self.cells.clear();
@@ -85,7 +113,7 @@ impl Row {
 
     /// Without the spaces around them.
     #[inline]
-    pub(super) fn cells(&self) -> impl ExactSizeIterator<Item = &str> + DoubleEndedIterator {
+    pub(super) fn cells(&self) -> impl ExactSizeIterator<Item = &str> + DoubleEndedIterator + Clone {
         self.cells.iter().map(|range| self.text[range.clone()].trim())
     }
 

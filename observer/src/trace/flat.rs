@@ -1,11 +1,13 @@
 //! CSV with a header, where each column is a variable.
 
+use std::borrow::Cow;
+
 use fedmon_acceptor::{Field, Name, Step};
 
 use super::cells::Row;
 use super::error::excerpt;
 use super::jsonl::JsonLines;
-use super::record::{Input, Records, Timing};
+use super::record::{Input, NameCache, Records, Timing};
 use super::scalar;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,6 +26,11 @@ enum Column {
 
 pub(super) struct Flat {
     row: Row,
+    ends: Vec<usize>,
+    header: Header,
+}
+
+struct Header {
     columns: Vec<Column>,
     federate: Option<usize>,
     data: Vec<Field>,
@@ -64,31 +71,58 @@ impl Flat {
             columns.push(column);
         }
         let federate = columns.iter().position(|&column| column == Column::Federate);
-        Ok(Self { row, columns, federate, data: Vec::new() })
+        Ok(Self { row, ends: Vec::new(), header: Header { columns, federate, data: Vec::new() } })
     }
 }
 
 impl Records for Flat {
     fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
+        let text = input.lines.ahead();
+        if let Some(length) = self.row.skim(text, &mut self.ends)
+            && self.ends.len() == self.header.columns.len()
+            && length > self.ends.len() + 1
+        {
+            let mut start = 0;
+            let cells = self.ends.iter().map(move |&end| &text[std::mem::replace(&mut start, end + 1)..end]);
+            let timing = self.header.fill(cells, Cow::Borrowed, &mut input.names, record);
+            input.lines.pass(length);
+            return timing.map(Some);
+        }
         if !self.row.advance(&mut input.lines)? {
             return Ok(None);
         }
-        let (row, names) = (&self.row, &mut input.names);
-        row.expect_columns(self.columns.len())?;
-        let federate = self.federate.and_then(|at| row.cells().nth(at)).filter(|cell| !cell.is_empty());
-        let federate = federate.map(|cell| names.get(cell));
-        let value = |cell| scalar::value(&row.with_decimal_point(cell));
+        self.row.expect_columns(self.header.columns.len())?;
+        self.header.fill(self.row.cells(), |cell| self.row.with_decimal_point(cell), &mut input.names, record).map(Some)
+    }
+}
+
+impl Header {
+    #[inline(always)]
+    fn fill<'a>(
+        &mut self,
+        cells: impl Iterator<Item = &'a str> + Clone,
+        with_point: impl Fn(&'a str) -> Cow<'a, str>,
+        names: &mut NameCache,
+        record: &mut Step,
+    ) -> Result<Timing, String> {
+        let federate = self.federate.and_then(|at| cells.clone().enumerate().find(|(own, _)| *own == at));
+        let federate = federate.filter(|(_, cell)| !cell.is_empty()).map(|(_, cell)| names.get(cell));
+        let value = |cell| scalar::value(&with_point(cell));
 
         let (mut timing, mut event) = (Timing::default(), None);
-        for (column, cell) in self.columns.iter().zip(row.cells()).filter(|(_, cell)| !cell.is_empty()) {
+        for (column, cell) in self.columns.iter().zip(cells).filter(|(_, cell)| !cell.is_empty()) {
             match *column {
-                Column::Time => timing.time = Some(scalar::time(&row.with_decimal_point(cell))?),
+                Column::Time => timing.time = Some(scalar::time(&with_point(cell))?),
                 Column::Index => timing.index = Some(scalar::index(cell)?),
                 Column::Event => event = Some(names.get(cell)),
                 Column::Data if cell.starts_with(['{', '[']) => JsonLines::parse_data(cell, names, &mut self.data)?,
                 Column::Data => self.data.push(Field { name: None, value: value(cell) }),
                 Column::Field(name) => self.data.push(Field { name: Some(name), value: value(cell) }),
-                Column::Variable(name) => record.set(names.within(federate, name), value(cell)),
+                Column::Variable(name) => match (record.place(names.within(federate, name)), cell) {
+                    (place, "true") => *place = Some(true.into()),
+                    (place, "false") => *place = Some(false.into()),
+                    (place, _) => *place = value(cell),
+                },
                 Column::Federate | Column::Unnamed => {}
             }
         }
@@ -98,6 +132,6 @@ impl Records for Flat {
             None if !self.data.is_empty() => return Err("this row has data but no event".into()),
             None => {}
         }
-        Ok(Some(timing))
+        Ok(timing)
     }
 }

@@ -7,6 +7,7 @@ use super::documents::Documents;
 use super::error::excerpt;
 use super::record::{Input, NameCache, Records, Timing};
 use super::scalar;
+use super::skim::Skimmer;
 
 const MAX_NESTING: usize = 64;
 
@@ -16,6 +17,7 @@ pub(super) struct JsonLines {
     time_key: Option<String>,
     /// The records are not one a line.
     documents: Option<Documents>,
+    skimmer: Option<Skimmer>,
     has_warned: bool,
     variables: Vec<Field>,
     data: Vec<Field>,
@@ -51,6 +53,14 @@ enum Key {
 
 impl Records for JsonLines {
     fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
+        if let Some(skimmer) = &mut self.skimmer {
+            let mut timing = Timing::default();
+            if let Some(length) = skimmer.read(input.lines.ahead(), &mut input.names, record, &mut timing) {
+                input.lines.pass(length);
+                return Ok(Some(timing));
+            }
+            record.clear();
+        }
         let mut documents = self.documents.take();
         let more = match &mut documents {
             Some(documents) => documents.advance(&mut input.lines)?,
@@ -75,6 +85,7 @@ impl JsonLines {
         if self.time_key.is_none() {
             let keys = keys(line);
             self.time_key = input.time_among(keys.iter().map(String::as_str)).map(Into::into);
+            self.skimmer = self.time_key.as_deref().filter(|_| document.is_none()).map(Skimmer::new);
             let resembles =
                 |key: &&String| ["t", "ts", "clock"].contains(&key.as_str()) || key.to_lowercase().contains("time");
             match (&self.time_key, &input.time_column, keys.iter().find(resembles)) {

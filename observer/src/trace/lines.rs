@@ -47,6 +47,22 @@ impl Lines {
         &self.text[self.current.clone()]
     }
 
+    /// Whole lines that follow the current one and have been read already.
+    #[inline]
+    pub(super) fn ahead(&mut self) -> &str {
+        if self.after_return && self.text.as_bytes().get(self.next) == Some(&b'\n') {
+            (self.after_return, self.next) = (false, self.next + 1);
+        }
+        if self.again { "" } else { self.text.get(self.next..).unwrap_or_default() }
+    }
+
+    /// Moves past the first line [`ahead`](Self::ahead), which with its LF has so many bytes.
+    #[inline]
+    pub(super) fn pass(&mut self, length: usize) {
+        (self.current, self.next, self.number) = (0..0, self.next + length, self.number + 1);
+        self.after_return = false;
+    }
+
     /// Makes the next [`Self::advance`] stay on this line.
     pub(super) fn put_back(&mut self) {
         self.again = true;

@@ -3,12 +3,18 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
+use std::sync::mpsc::sync_channel;
 
 use fedmon_acceptor::{Monitor, Names, Outcome, Stamp, Step, Time};
 
 use super::error::TraceError;
 use super::reader::Reader;
 use crate::assembly::Assembly;
+
+const BATCHES: usize = 8;
+const BATCH_STEPS: usize = 1_024;
+/// A batch ends early when its steps weigh this much.
+const BATCH_ITEMS: usize = 1 << 16;
 
 /// Judges the run that the traces make up together.
 ///
@@ -83,6 +89,72 @@ impl Merge {
 
     /// `None` at the end, or after a bad record.
     pub fn next_step(&mut self) -> Option<&Step> {
+        self.assemble().then_some(&self.assembly.step)
+    }
+
+    /// Shows `take` each step until it says false, while another thread reads ahead. Steps come in
+    /// batches, so those of a file that grows would wait for more.
+    pub fn read_ahead(&mut self, mut take: impl FnMut(&Step) -> bool) {
+        let ((filled, full), (emptied, empty)) = (sync_channel(BATCHES), sync_channel::<Vec<Step>>(BATCHES));
+        (0..BATCHES).for_each(|_| drop(emptied.send(vec![Step::default(); BATCH_STEPS])));
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                for mut batch in empty {
+                    let (count, weight, more) = self.fill(&mut batch);
+                    if filled.send((batch, count, weight)).is_err() || !more {
+                        break;
+                    }
+                }
+            });
+            for (mut batch, count, weight) in full {
+                if !batch[..count].iter().all(&mut take) {
+                    break;
+                }
+                // Large steps would leave each of them large in time.
+                if weight >= BATCH_ITEMS {
+                    batch[..=count].fill(Step::default());
+                }
+                drop(emptied.send(batch));
+            }
+            drop(emptied);
+        });
+    }
+
+    /// Reads steps into the start of `batch`. Gives their count and weight, and whether more may follow.
+    fn fill(&mut self, batch: &mut [Step]) -> (usize, usize, bool) {
+        let (mut count, mut weight) = (0, 0);
+        while count + 1 < batch.len() && weight < BATCH_ITEMS {
+            // One trace needs no merging, and its records are read right where they belong.
+            if let ([(reader, next)], [], Some(mut head)) =
+                (&mut self.sources[..], &self.behind[..], self.heads.peek_mut())
+            {
+                std::mem::swap(&mut batch[count], next);
+                while let [step, record, ..] = &mut batch[count..]
+                    && weight < BATCH_ITEMS
+                {
+                    match reader.read(record) {
+                        Ok(true) if record.stamp == step.stamp => step.append(record),
+                        Ok(true) => (weight, count) = (weight + step.weight(), count + 1),
+                        ended => {
+                            self.errors.extend(ended.err().map(|error| error.to_string()));
+                            PeekMut::pop(head);
+                            return (count + 1, weight, false);
+                        }
+                    }
+                }
+                head.0.0 = batch[count].stamp;
+                std::mem::swap(&mut batch[count], next);
+            } else if self.assemble() {
+                std::mem::swap(&mut batch[count], &mut self.assembly.step);
+                (weight, count) = (weight + batch[count].weight(), count + 1);
+            } else {
+                return (count, weight, false);
+            }
+        }
+        (count, weight, true)
+    }
+
+    fn assemble(&mut self) -> bool {
         while let Some(source) = self.behind.pop() {
             let (reader, record) = &mut self.sources[source];
             match reader.read(record) {
@@ -90,7 +162,7 @@ impl Merge {
                 Err(error) => self.errors.insert(0, error.to_string()),
             }
         }
-        let Reverse((stamp, _)) = *self.heads.peek().filter(|_| self.errors.is_empty())?;
+        let Some(&Reverse((stamp, _))) = self.heads.peek().filter(|_| self.errors.is_empty()) else { return false };
         let mut first = true;
         while let Some(mut head) = self.heads.peek_mut().filter(|head| head.0.0 == stamp) {
             let source = head.0.1;
@@ -119,6 +191,6 @@ impl Merge {
                 }
             }
         }
-        Some(&self.assembly.step)
+        true
     }
 }

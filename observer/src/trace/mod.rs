@@ -18,6 +18,7 @@ mod reader;
 mod record;
 mod reorder;
 mod scalar;
+mod skim;
 mod xdevs;
 
 pub use decoding::decoded;

@@ -105,8 +105,16 @@ impl Reader {
     /// one another may have the same stamp, and then belong to one step.
     #[inline]
     pub fn read(&mut self, record: &mut Step) -> Result<bool, TraceError> {
-        let timing = if self.reorder.is_some() { self.read_in_order(record) } else { self.read_as_written(record) };
-        let Some(Timing { time, index }) = timing.map_err(|cause| self.error(cause))? else { return Ok(false) };
+        match self.reorder.is_some() {
+            true => self.read_in_order(record).and_then(|timing| self.stamp(timing, record)),
+            false => self.read_as_written(record).and_then(|timing| self.stamp(timing, record)),
+        }
+        .map_err(|cause| self.error(cause))
+    }
+
+    #[inline(always)]
+    fn stamp(&mut self, timing: Option<Timing>, record: &mut Step) -> Result<bool, String> {
+        let Some(Timing { time, index }) = timing else { return Ok(false) };
         let Rounded { time, remainder, .. } = time.unwrap_or_default();
         let stamp = match (index, self.last) {
             (Some(index), _) => Stamp::new(time, index),
@@ -118,7 +126,7 @@ impl Reader {
                 Some(_) => ", since a record without `time` takes its number as its time",
                 None => "; --reorder-window allows that",
             };
-            return Err(self.error(format!("time goes back from {last} to {stamp}{why}")));
+            return Err(format!("time goes back from {last} to {stamp}{why}"));
         }
         if remainder != self.remainder && self.merged.is_none() && self.last.is_some_and(|last| last.time == time) {
             self.merged = Some(self.rounding_warning(time));
@@ -129,7 +137,7 @@ impl Reader {
     }
 
     /// The timing always has a time.
-    #[inline]
+    #[inline(always)]
     fn read_as_written(&mut self, record: &mut Step) -> Result<Option<Timing>, String> {
         record.clear();
         let Some(mut timing) = self.format.read(&mut self.input, record)? else { return Ok(None) };
@@ -145,6 +153,7 @@ impl Reader {
         Ok(Some(timing))
     }
 
+    #[inline(never)]
     fn read_in_order(&mut self, record: &mut Step) -> Result<Option<Timing>, String> {
         let mut at_end = false;
         loop {

@@ -9,6 +9,7 @@ use axum::serve::Listener;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
 use tokio_rustls::TlsAcceptor;
+use tokio_rustls::rustls::crypto::{CryptoProvider, ring};
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
 use tokio_rustls::rustls::server::WebPkiClientVerifier;
@@ -35,6 +36,11 @@ pub(super) trait Stream: Read + Write {}
 
 impl<T: Read + Write> Stream for T {}
 
+#[allow(deprecated, reason = "the post-quantum provider needs more than Rust's own tools to build")]
+fn provider() -> Arc<CryptoProvider> {
+    ring::default_provider().into()
+}
+
 fn roots(pem: &[u8]) -> Checked<RootCertStore> {
     let mut roots = RootCertStore::empty();
     CertificateDer::pem_slice_iter(pem).try_for_each(|certificate| Checked::Ok(roots.add(certificate?)?))?;
@@ -49,12 +55,15 @@ impl Keys {
     pub(super) fn acceptor(&self) -> io::Result<Option<TlsAcceptor>> {
         let configure = |identity| -> Checked<_> {
             let verifier = match &self.authorities {
-                Some(pem) => WebPkiClientVerifier::builder(roots(pem)?.into()).build()?,
+                Some(pem) => WebPkiClientVerifier::builder_with_provider(roots(pem)?.into(), provider()).build()?,
                 None => WebPkiClientVerifier::no_client_auth(),
             };
             let (certificates, key) = chain(identity)?;
             Ok(Arc::new(
-                ServerConfig::builder().with_client_cert_verifier(verifier).with_single_cert(certificates, key)?,
+                ServerConfig::builder_with_provider(provider())
+                    .with_safe_default_protocol_versions()?
+                    .with_client_cert_verifier(verifier)
+                    .with_single_cert(certificates, key)?,
             )
             .into())
         };
@@ -66,7 +75,9 @@ impl Keys {
     pub(super) fn secure(&self, mut stream: std::net::TcpStream, address: &str) -> io::Result<Box<dyn Stream>> {
         let Some(authorities) = &self.authorities else { return Ok(Box::new(stream)) };
         let configure = || -> Checked<_> {
-            let config = ClientConfig::builder().with_root_certificates(roots(authorities)?);
+            let config = ClientConfig::builder_with_provider(provider())
+                .with_safe_default_protocol_versions()?
+                .with_root_certificates(roots(authorities)?);
             let config = match self.identity.as_ref().map(chain).transpose()? {
                 Some((certificates, key)) => config.with_client_auth_cert(certificates, key)?,
                 None => config.with_no_client_auth(),

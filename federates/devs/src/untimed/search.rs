@@ -1,10 +1,12 @@
 //! The breadth-first search for a model's states.
 //!
-//! It goes in rounds. Threads expand batches of states side by side, and one then numbers
+//! Threads expand batches of states side by side. Meanwhile one of them numbers
 //! what is new, batch after batch. So the numbers do not depend on the threads.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
+use std::collections::VecDeque;
+use std::sync::mpsc::channel;
+use std::sync::{Condvar, Mutex, PoisonError};
 
 use super::ExploreOptions;
 use super::graph::{Edge, Graph, note_fault};
@@ -17,7 +19,8 @@ use super::worker::{Batch, Worker};
 
 /// Most steps from neighbouring states meet again within a batch, whose table stays in the cache.
 const BATCH_STATES: usize = 2_048;
-const ROUND_BATCHES: usize = 16;
+/// How many may be under way. It is fixed, so that where a limit is met does not depend on the threads.
+const BATCHES: usize = 16;
 /// Look-ups whose cache misses overlap.
 const LOOKAHEAD: usize = 32;
 
@@ -30,51 +33,106 @@ pub(super) fn search(
 ) -> Graph {
     let set_width = if keep_edges && options.fairness { system.model.components.len().div_ceil(64) } else { 0 };
     let mut graph = start(system, alphabet, set_width);
-    let mut workers: Vec<_> = (0..options.threads.clamp(1, ROUND_BATCHES))
-        .map(|_| Worker::new(system, alphabet, &graph, keep_edges))
-        .collect();
-    let mut batches: Vec<_> =
-        (0..ROUND_BATCHES).map(|_| Batch::new(system.layout.width, alphabet.width + set_width)).collect();
-    let (mut expanded, mut numbers, mut scratch) = (0, [Vec::new(), Vec::new()], 0);
-
-    while expanded < graph.states.len() && graph.limit.is_none() {
-        let (found, memory) = (graph.states.len(), graph.bytes() + system.layout.bytes() + scratch);
-        let progress = Progress {
-            states: found as u64,
-            waiting: (found - expanded) as u64,
-            memory: memory as u64,
-            proving: false,
+    let mut workers: Vec<_> =
+        (0..options.threads.clamp(1, BATCHES)).map(|_| Worker::new(system, alphabet, &graph, keep_edges)).collect();
+    let (queue, (done, finished)) = (&Queue::default(), channel());
+    std::thread::scope(|scope| {
+        let Some((own, helpers)) = workers.split_first_mut() else { return };
+        for (worker, done) in helpers.iter_mut().zip(std::iter::repeat(done)) {
+            scope.spawn(move || {
+                let _closer = Closer(queue);
+                while let Some(mut batch) = queue.wait() {
+                    worker.expand(&mut batch, limits);
+                    drop(done.send(batch));
+                }
+            });
+        }
+        let (_closer, mut ready) = (Closer(queue), BTreeMap::new());
+        // The batch that starts with this state. While it is not ready, there may be another to expand.
+        let fetch = |first: usize| loop {
+            ready.extend(finished.try_iter().map(|batch: Batch| (batch.sources.start, batch)));
+            if let Some(batch) = ready.remove(&first) {
+                return Some(batch);
+            }
+            let batch = match queue.take() {
+                Some(mut batch) => {
+                    own.expand(&mut batch, limits);
+                    batch
+                }
+                None => finished.recv().ok()?,
+            };
+            ready.insert(batch.sources.start, batch);
         };
-        if let Err(limit) = limits.check(progress) {
-            graph.limit = Some(limit);
-            break;
-        }
-        let round = &mut batches[..(found - expanded).div_ceil(BATCH_STATES).min(ROUND_BATCHES)];
-        for batch in round.iter_mut() {
-            batch.sources = expanded..found.min(expanded + BATCH_STATES);
-            expanded = batch.sources.end;
-        }
-
-        let helpers = workers.len().min(round.len());
-        let queue = Mutex::new(round.iter_mut());
-        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let work = |worker: &mut Worker| {
-            std::iter::from_fn(next).for_each(|batch| worker.expand(batch, &graph, limits, progress))
-        };
-        match &mut workers[..helpers] {
-            [] => {}
-            [only] => work(only),
-            [first, others @ ..] => std::thread::scope(|scope| {
-                others.iter_mut().for_each(|worker| drop(scope.spawn(|| work(worker))));
-                work(first);
-            }),
-        }
-        scratch = round.iter().map(Batch::bytes).sum();
-        graph.limit = round.iter_mut().try_for_each(|batch| merge(&mut graph, batch, limits, &mut numbers)).err();
-    }
+        graph.limit = lead(&mut graph, system, limits, queue, fetch).err();
+    });
     graph.used =
         (0..workers[0].mover.used.len()).map(|rule| workers.iter().any(|worker| worker.mover.used[rule])).collect();
     graph
+}
+
+/// Hands out the states that are not yet expanded, and takes in what comes of them.
+fn lead(
+    graph: &mut Graph,
+    system: &System,
+    limits: &Limits,
+    queue: &Queue,
+    mut fetch: impl FnMut(usize) -> Option<Batch>,
+) -> Result<(), String> {
+    let (mut handed_out, mut merged, mut under_way) = (0, 0, 0);
+    let (mut spare, mut numbers, mut scratch) = (Vec::new(), [Vec::new(), Vec::new()], 0);
+    while merged < graph.states.len() {
+        let (found, memory) = (graph.states.len(), graph.bytes() + system.layout.bytes() + under_way.max(1) * scratch);
+        let progress =
+            Progress { states: found as u64, waiting: (found - merged) as u64, memory: memory as u64, proving: false };
+        limits.check(progress)?;
+        while under_way == 0 || (under_way < BATCHES && handed_out + BATCH_STATES <= found) {
+            let mut batch =
+                spare.pop().unwrap_or_else(|| Batch::new(system.layout.width, graph.letter_width + graph.set_width));
+            (batch.sources, batch.progress) = (handed_out..found.min(handed_out + BATCH_STATES), progress);
+            batch.states = graph.states.words(batch.sources.clone()).into();
+            (handed_out, under_way) = (batch.sources.end, under_way + 1);
+            // A lone batch is expanded here sooner than a helper could wake.
+            queue.put(batch, under_way > 1);
+        }
+        let mut batch = fetch(merged).ok_or("a thread of the search has failed")?;
+        (merged, under_way, scratch) = (batch.sources.end, under_way - 1, batch.bytes());
+        merge(graph, &mut batch, limits, &mut numbers)?;
+        spare.push(batch);
+    }
+    Ok(())
+}
+
+/// The batches that wait for a thread, and whether the search is over.
+#[derive(Default)]
+struct Queue(Mutex<(VecDeque<Batch>, bool)>, Condvar);
+
+/// Ends the helpers' wait, even after a panic.
+struct Closer<'q>(&'q Queue);
+
+impl Drop for Closer<'_> {
+    fn drop(&mut self) {
+        self.0.0.lock().unwrap_or_else(PoisonError::into_inner).1 = true;
+        self.0.1.notify_all();
+    }
+}
+
+impl Queue {
+    fn put(&self, batch: Batch, wake: bool) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).0.push_back(batch);
+        if wake {
+            self.1.notify_one();
+        }
+    }
+
+    fn take(&self) -> Option<Batch> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).0.pop_front()
+    }
+
+    fn wait(&self) -> Option<Batch> {
+        let (waiting, over) =
+            &mut *self.1.wait_while(self.0.lock().ok()?, |(waiting, over)| waiting.is_empty() && !*over).ok()?;
+        waiting.pop_front().filter(|_| !*over)
+    }
 }
 
 fn start(system: &System, alphabet: &Alphabet, set_width: usize) -> Graph {

@@ -5,11 +5,15 @@
 
 use std::hint::black_box;
 
+use smallvec::SmallVec;
+
 pub(super) struct Store {
     width: usize,
     words: Vec<u64>,
-    /// Open addressing. A slot has a key's hash above its number plus one, or is 0.
-    slots: Vec<u64>,
+    count: usize,
+    /// Open addressing. A slot is 0, or has a key's number plus one in the bits that
+    /// number the slots, and the key's hash in those above.
+    slots: Vec<u32>,
 }
 
 #[inline]
@@ -24,17 +28,21 @@ pub(super) fn hash(key: &[u64]) -> u32 {
 impl Store {
     /// `width` is at least 1.
     pub(super) fn new(width: usize) -> Self {
-        Self { width, words: Vec::new(), slots: vec![0; 16] }
+        Self { width, words: Vec::new(), count: 0, slots: vec![0; 16] }
     }
 
     #[inline]
     pub(super) fn len(&self) -> usize {
-        self.words.len() / self.width
+        self.count
     }
 
     #[inline]
     pub(super) fn get(&self, number: usize) -> &[u64] {
         &self.words[number * self.width..][..self.width]
+    }
+
+    pub(super) fn words(&self, numbers: std::ops::Range<usize>) -> &[u64] {
+        &self.words[numbers.start * self.width..numbers.end * self.width]
     }
 
     pub(super) fn keys(&self) -> std::slice::ChunksExact<'_, u64> {
@@ -44,12 +52,13 @@ impl Store {
     /// What it takes now, and what its table will while it grows.
     pub(super) fn bytes(&self) -> usize {
         let growing = self.len() * 10 > self.slots.len() * 7;
-        8 * (self.words.len() + self.slots.len() * if growing { 3 } else { 1 })
+        8 * self.words.len() + 4 * self.slots.len() * if growing { 2 } else { 1 }
     }
 
     pub(super) fn clear(&mut self) {
         let size = if self.len() * 16 < self.slots.len() { (self.slots.len() / 4).max(16) } else { self.slots.len() };
         self.words.clear();
+        self.count = 0;
         self.slots.clear();
         self.slots.resize(size, 0);
     }
@@ -67,14 +76,14 @@ impl Store {
     /// The key's number, or the slot where it would go.
     #[inline(always)]
     fn find(&self, key: &[u64], hash: u32) -> Result<u32, usize> {
-        let mut at = hash as usize;
+        let (mut at, mask) = (hash as usize, (self.slots.len() - 1) as u32);
         loop {
-            at &= self.slots.len() - 1;
-            let (slot, number) = (self.slots[at], (self.slots[at] as u32).wrapping_sub(1));
+            at &= mask as usize;
+            let (slot, number) = (self.slots[at], (self.slots[at] & mask).wrapping_sub(1));
             if slot == 0 {
                 return Err(at);
             }
-            if (slot >> 32) as u32 == hash && self.get(number as usize).iter().zip(key).all(|(a, b)| a == b) {
+            if (slot ^ hash) & !mask == 0 && self.get(number as usize).iter().zip(key).all(|(a, b)| a == b) {
                 return Ok(number);
             }
             at += 1;
@@ -89,7 +98,8 @@ impl Store {
             Err(at) => at,
         };
         let number = self.len();
-        self.slots[at] = u64::from(hash) << 32 | (number as u64 + 1);
+        self.slots[at] = hash & !((self.slots.len() - 1) as u32) | (number as u32 + 1);
+        self.count += 1;
         self.words.extend(key.iter().copied());
         if number * 4 >= self.slots.len() * 3 {
             self.grow();
@@ -99,15 +109,20 @@ impl Store {
 
     #[cold]
     fn grow(&mut self) {
-        let mut slots = vec![0; 2 * self.slots.len()];
-        let mask = slots.len() - 1;
-        for &slot in self.slots.iter().filter(|&&slot| slot != 0) {
-            let mut at = (slot >> 32) as usize & mask;
-            while slots[at] != 0 {
-                at = (at + 1) & mask;
+        // The old table is gone before the new one is touched.
+        self.slots = vec![0; 2 * self.slots.len()];
+        let (mask, mut number) = (self.slots.len() - 1, 0);
+        for keys in self.words.chunks(32 * self.width) {
+            let hashes: SmallVec<[_; 32]> = keys.chunks_exact(self.width).map(hash).collect();
+            self.prefetch(&hashes);
+            for hash in hashes {
+                let mut at = hash as usize & mask;
+                while self.slots[at] != 0 {
+                    at = (at + 1) & mask;
+                }
+                number += 1;
+                self.slots[at] = hash & !(mask as u32) | number;
             }
-            slots[at] = slot;
         }
-        self.slots = slots;
     }
 }

@@ -17,6 +17,9 @@ const STEPS_PER_CHECK: u64 = 1 << 18;
 /// What is in a [`Graph`], for one batch, with its own numbers for targets and labels.
 pub(super) struct Batch {
     pub(super) sources: Range<usize>,
+    /// Their states, and how far the search had come when they were handed out.
+    pub(super) states: Vec<u64>,
+    pub(super) progress: Progress,
     pub(super) targets: Store,
     pub(super) hashes: Vec<u32>,
     pub(super) parents: Vec<u32>,
@@ -40,6 +43,8 @@ impl Batch {
     pub(super) fn new(width: usize, label_width: usize) -> Self {
         Self {
             sources: 0..0,
+            states: Vec::new(),
+            progress: Progress { states: 0, waiting: 0, memory: 0, proving: false },
             targets: Store::new(width),
             hashes: Vec::new(),
             parents: Vec::new(),
@@ -110,12 +115,12 @@ impl<'s> Worker<'s> {
         Self { mover: Mover::new(system), labeller }
     }
 
-    /// `progress` is that at the start of the round.
-    pub(super) fn expand(&mut self, batch: &mut Batch, graph: &Graph, limits: &Limits, progress: Progress) {
+    pub(super) fn expand(&mut self, batch: &mut Batch, limits: &Limits) {
+        let (states, progress) = (std::mem::take(&mut batch.states), batch.progress);
         batch.clear();
         self.mover.trim();
-        for source in batch.sources.clone() {
-            let (state, mut hop) = (graph.states.get(source), Hop { source: source as u32, ordinal: 0 });
+        for (source, state) in batch.sources.clone().zip(states.chunks_exact(states.len() / batch.sources.len())) {
+            let mut hop = Hop { source: source as u32, ordinal: 0 };
             let flow = self.mover.each(state, |step| {
                 match step {
                     Ok(step) => {
@@ -144,7 +149,7 @@ impl<'s> Worker<'s> {
             if self.labeller.keep_edges {
                 batch.ends.push(batch.edges.len());
                 let start = batch.able.len();
-                batch.able.resize(start + graph.set_width, 0);
+                batch.able.resize(start + self.labeller.label.len() - self.labeller.letter_width, 0);
                 add_all(&mut batch.able[start..], self.mover.able.iter().map(|&(component, _)| component));
             }
         }
