@@ -146,3 +146,19 @@ fn text_from_a_trace_cannot_drive_the_terminal() {
         "{done:?}"
     );
 }
+
+#[test]
+fn past_a_limit_one_assertion_is_unknown_and_the_others_go_on() {
+    let spec = "assert owed: forall i: always (ask(i) -> eventually reply(i))
+        assert known: forall i: always (reply(i) -> once ask(i))
+        assert early: always time < 99";
+    let rows: String = (0..100).map(|time| format!("{time},ask,{time}\n")).collect();
+    let folder = Folder::with(&[("spec.tl", spec), ("a.csv", &format!("time,event,data\n{rows}"))]);
+    let done = folder.run("check spec.tl a.csv --max-bindings 50 --json -");
+    assert_eq!(done.verdicts(), ["unknown", "unknown", "violated"]);
+    assert!(done.err.contains("owed: it had more than 50 live bindings at step 50"), "{done:?}");
+
+    folder.write("long.jsonl", format!("{{\"time\": 0}}\n{{\"time\": 1, \"{}\": 1}}\n", "x".repeat(5_000)));
+    let done = folder.run("check spec.tl long.jsonl");
+    assert!(done.status == 2 && done.err.contains("long.jsonl:2: a name is longer than 4096 bytes"), "{done:?}");
+}

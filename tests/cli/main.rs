@@ -2,6 +2,7 @@
 
 mod check;
 mod client;
+mod compatibility;
 mod control;
 mod devs;
 mod docs;

@@ -12,6 +12,8 @@ pub(super) struct Lines {
     text: String,
     /// What has been read beyond `text`.
     rest: Vec<u8>,
+    /// How much is read at once. It starts small, since many files may be open and short.
+    chunk: usize,
     current: Range<usize>,
     next: usize,
     /// The number of the current line, from 1.
@@ -31,7 +33,7 @@ impl Lines {
             input: Box::new(input),
             text: String::new(),
             rest: Vec::new(),
-            current: 0..0,
+chunk: 256, current: 0..0,
             next: 0,
             number: 0,
             blamed: None,
@@ -116,7 +118,8 @@ impl Lines {
                 }
                 None => searched = self.rest.len(),
             }
-            self.rest.resize(searched + CHUNK_BYTES, 0);
+            self.chunk = (2 * self.chunk).min(CHUNK_BYTES);
+            self.rest.resize(searched + self.chunk, 0);
             let read = self.input.read(&mut self.rest[searched..]);
             self.rest.truncate(searched + read.as_ref().map_or(0, |count| *count));
             match read {
