@@ -132,3 +132,12 @@ fn shards_merge_into_what_one_observer_gives() {
     let lacking = folder.run("report 1.json 3.json");
     assert!(lacking.status != 0 && (lacking.err.clone() + &lacking.out).contains("each of 3 shards"), "{lacking:?}");
 }
+
+#[test]
+fn an_object_model_is_read_in_the_encoding_that_it_declares() {
+    let folder = Folder::with_specs("hla");
+    let text = folder.read("air.xml").replace("UTF-8", "ISO-8859-1").replace("LANDING", "ARRIV\u{c9}E");
+    folder.write("air.xml", text.chars().map(|sign| sign as u8).collect::<Vec<_>>());
+    folder.write("a.tl", "assert a: never Aircraft(Phase: \"ARRIV\u{c9}E\")");
+    assert_eq!(folder.run("lint a.tl --fom air.xml").status, 0);
+}

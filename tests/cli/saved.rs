@@ -148,3 +148,10 @@ fn a_growing_file_is_followed_until_a_signal() {
         (1, Some(2), Some(true))
     );
 }
+
+#[test]
+fn a_comment_above_the_records_and_an_index_in_quotes_change_nothing() {
+    let trace = "// exported today\n{\"time\": \"2\", \"index\": \"3\", \"p\": true}\n";
+    let done = Folder::with(&[("a.jsonl", trace)]).run("convert a.jsonl");
+    assert_eq!(done.out, "{\"time\": 2, \"index\": 3, \"set\": {\"p\": true}}\n");
+}

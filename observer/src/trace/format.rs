@@ -82,7 +82,7 @@ pub(super) fn open(file: &str, given: Option<Format>, input: &mut Input) -> Resu
                 declared = Some(delimiter);
                 continue;
             }
-            _ if line.starts_with('#') && given != Some(Format::Events) => continue,
+            _ if (line.starts_with('#') || line.starts_with("//")) && given != Some(Format::Events) => continue,
             _ => {}
         }
         // Without a header, the other signs may well be data.

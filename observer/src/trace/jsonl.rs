@@ -222,6 +222,7 @@ impl<'a> Parser<'a> {
     fn index(&mut self, peek: Peek) -> Result<Option<u64>, Fault> {
         match peek {
             Peek::Null => Ok(self.json.known_null().map(|()| None)?),
+            Peek::String => Ok(Some(scalar::index(self.json.known_str()?.trim())?)),
             _ if peek.is_num() => Ok(Some(scalar::index(self.number(peek)?)?)),
             _ => self.mistyped("the index must be a whole number from 0 up", peek),
         }

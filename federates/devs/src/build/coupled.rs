@@ -52,6 +52,18 @@ enum Pass {
     Connections,
 }
 
+impl Pass {
+    /// The last pass goes through every block, so that each fault in one is found.
+    fn is_for(self, member: &Member) -> bool {
+        match (member, self) {
+            (_, Self::Connections) | (Member::Port(_), Self::Ports) | (Member::Component(_), Self::Components) => true,
+            (Member::If(_, yes, no), _) => yes.iter().chain(no).any(|member| self.is_for(member)),
+            (Member::For(_, members), _) => members.iter().any(|member| self.is_for(member)),
+            _ => false,
+        }
+    }
+}
+
 impl<'a> Builder<'a> {
     pub(super) fn build(library: Library, diagnostics: &mut Vec<Diagnostic>) -> Model {
         let Library { models, globals, top, arguments, fingerprint } = library;
@@ -214,6 +226,7 @@ impl<'a> Builder<'a> {
                 let value = scope.constant(value, None)?;
                 frame.constants.push((name.text.clone(), value));
             }
+            _ if !pass.is_for(member) => {}
             (Member::If(condition, yes, no), _) => {
                 let (_, truth) = scope.constant(condition, Some(&Type::Bool))?;
                 self.members(if truth != 0 { yes } else { no }, frame, pass);

@@ -47,7 +47,9 @@ pub(super) struct Typed {
 impl Typed {
     pub(super) fn new(code: Code, of_type: Type) -> Self {
         let value = || code.value(&[], &mut Context::default()).ok();
-        let plain = code.operands().iter().all(|operand| matches!(operand, Code::Const(_))) && code.is_closed();
+        let plain = !matches!(code, Code::Const(_))
+            && code.operands().iter().all(|operand| matches!(operand, Code::Const(_)))
+            && code.is_closed();
         Self { code: plain.then(value).flatten().map_or(code, Code::Const), of_type, quotient: false }
     }
 
