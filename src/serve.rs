@@ -55,19 +55,17 @@ impl Server {
                 }
             });
         }
-        let model = extras.model.clone();
-        if let Some(model) = model.clone() {
-            self.observer.on_step(move |step| model.lock().unwrap_or_else(PoisonError::into_inner).step(step));
+        if let Some(model) = extras.model.clone() {
+            let same = model.clone();
+            self.observer.on_step(move |step| same.lock().unwrap_or_else(PoisonError::into_inner).step(step));
+            self.observer.on_outcome(move |outcome, time| {
+                model.lock().unwrap_or_else(PoisonError::into_inner).add_to(outcome, time)
+            });
         }
         let links = Arc::new(Mutex::new(extras.links.clone().unwrap_or_default()));
-        if extras.scenes || extras.page.is_some() || model.is_some() {
+        if extras.scenes || extras.page.is_some() || extras.model.is_some() {
             let (links, names) = (links.clone(), names.clone());
-            self.observer.on_tick(move |mut standing| {
-                if let Some(model) = &extras.model {
-                    let mut model = model.lock().unwrap_or_else(PoisonError::into_inner);
-                    standing.time.into_iter().for_each(|time| model.promise(time));
-                    model.add_to(&mut standing.outcome);
-                }
+            self.observer.on_tick(move |standing| {
                 let links = &mut *links.lock().unwrap_or_else(PoisonError::into_inner);
                 *links = extras.links.clone().unwrap_or_else(|| subscriptions(&standing));
                 extras.page.iter().for_each(|page| page.publish(snapshot(&standing, &names, links)));
@@ -75,7 +73,6 @@ impl Server {
         }
 
         let mut outcome = self.runtime.block_on(self.observer.run(monitor, stop, announce));
-        model.iter().for_each(|model| model.lock().unwrap_or_else(PoisonError::into_inner).add_to(&mut outcome));
         if let Some(trace) = trace {
             let (writer, written) = &mut *trace.lock().unwrap_or_else(PoisonError::into_inner);
             outcome.errors.extend(writer.get_mut().finish(std::mem::replace(written, Ok(()))).err());

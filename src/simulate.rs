@@ -78,7 +78,10 @@ impl Plan<'_> {
             }
         }
         interrupt::catch()?;
-        let (model, spec, page, real_time) = (self.model, self.spec, web.start()?, self.real_time.take());
+        let (model, spec, page, real_time) = (self.model, self.spec, web.bind()?, self.real_time.take());
+        if real_time.as_ref().is_none_or(|real_time| real_time.token.is_none()) {
+            page.iter().for_each(web::announce);
+        }
         let mut judging = verdicts.monitor_options();
         (judging.names_checked, judging.scenes) = (true, judging.scenes || page.is_some());
         judging.notices = real_time.is_some();

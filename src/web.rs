@@ -20,14 +20,22 @@ pub(crate) struct WebArgs {
 
 impl WebArgs {
     pub(crate) fn start(&self) -> Result<Option<LivePage>, String> {
+        self.bind().inspect(|page| page.iter().for_each(announce))
+    }
+
+    /// For a page that is not yet ready to be announced.
+    pub(crate) fn bind(&self) -> Result<Option<LivePage>, String> {
         let Some(address) = &self.web else { return Ok(None) };
         let security = self.security.load()?;
         security.allow(address)?;
         let page = LivePage::bind_with(address, &security.for_page())
             .map_err(|cause| format!("cannot serve the live page on {address}: {cause}"))?;
-        console::remark(&format!("live page at {}\n", page.url()));
         Ok(Some(page))
     }
+}
+
+pub(crate) fn announce(page: &LivePage) {
+    console::remark(&format!("live page at {}\n", page.url()));
 }
 
 /// A run may be over before anyone has opened its page.

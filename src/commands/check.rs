@@ -64,13 +64,10 @@ impl Check {
                     announce(&monitor.take_notices());
                 }
             });
-        if let Some(time) = promised {
-            monitor.promise(time);
-            model.iter_mut().for_each(|model| model.promise(time));
-        }
+        promised.into_iter().for_each(|time| monitor.promise(time));
         // Even if nothing could be read, a report from an earlier run must not be left to stand for this one.
         let mut outcome = monitor.outcome();
-        model.iter().for_each(|model| model.add_to(&mut outcome));
+        model.iter_mut().for_each(|model| model.add_to(&mut outcome, promised));
         outcome.warnings.extend(read.warnings);
         (outcome.gaps, outcome.errors) = (read.gaps, read.errors);
         outcome.errors.extend(disorder.map(|disorder| disorder.to_string()));

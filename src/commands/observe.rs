@@ -124,8 +124,8 @@ impl Observe {
             Some(server) => server.run(monitor, extras, interrupt::wait()),
             None => self.attach.run(&whole, fom.as_ref(), self.expect, monitor, extras, recording)?,
         };
-        let status = reports.write(self.shard.mark(report, &whole), Some(&spec))?;
+        let status = reports.write(self.shard.mark(report, &whole), Some(&spec));
         self.journal.as_deref().map(Journal::close).transpose().map_err(Failure::of)?;
-        Ok(status)
+        status
     }
 }

@@ -61,49 +61,43 @@ impl ModelArgs {
             return Err(String::from("--model-tolerance cannot be negative").into());
         }
         let follower = Follower::new(sources.model(path, &self.choice, unit)?, &options, names);
-        Ok(Some(Conformance { follower: follower.map_err(|fault| Failure::Diagnostics(vec![fault]))?, live }))
+        Ok(Some(Conformance { follower: follower.map_err(|fault| Failure::Diagnostics(vec![fault]))?, live, told: 0 }))
     }
 }
 
 pub(crate) struct Conformance {
     follower: Follower,
     live: bool,
+    /// How many departures have been told of.
+    told: usize,
 }
 
 impl Conformance {
     pub(crate) fn step(&mut self, step: &Step) {
         let insights = self.follower.step(step);
-        self.tell(&insights);
-    }
-
-    /// No step will come before `time`.
-    pub(crate) fn promise(&mut self, time: Time) {
-        let insights = self.follower.promise(time);
-        self.tell(&insights);
-    }
-
-    fn tell(&self, insights: &[Insight]) {
-        let name = self.follower.model().name();
-        for insight in insights.iter().filter(|_| self.live) {
-            match insight {
-                Insight::Known { at, state } => {
+        if self.live && !insights.is_empty() {
+            tell(&self.follower, &mut self.told);
+            for insight in insights {
+                if let Insight::Known { at, state } = insight {
+                    let name = self.follower.model().name();
                     tracing::info!(
                         "{name} is known to be in the state {state}, at step {} (time {})",
                         at.step,
                         at.stamp
-                    )
+                    );
                 }
-                Insight::Departed(Departure { at, cause, .. }) => {
-                    tracing::warn!("{name} does not explain step {} (time {}): saw {cause}", at.step, at.stamp)
-                }
-                _ => {}
             }
         }
     }
 
     /// Adds the verdict so far, after those of the assertions, and a note on the model's state.
-    pub(crate) fn add_to(&self, outcome: &mut Outcome) {
-        let follower = &self.follower;
+    /// No step will come before `promised`. When that was heard makes no difference later.
+    pub(crate) fn add_to(&mut self, outcome: &mut Outcome, promised: Option<Time>) {
+        let mut follower = self.follower.clone();
+        promised.into_iter().for_each(|time| drop(follower.promise(time)));
+        if self.live {
+            tell(&follower, &mut self.told);
+        }
         let (name, departures) = (follower.model().name(), follower.departures());
         let violation = |departure: &Departure| {
             let mut own = Violation::new(departure.at, format!("conforms to {name}"));
@@ -132,5 +126,17 @@ impl Conformance {
             count => format!(" At the end it is one of {count}."),
         };
         outcome.notes.push(known + &last);
+    }
+}
+
+fn tell(follower: &Follower, told: &mut usize) {
+    for Departure { at, cause, .. } in follower.departures().iter().skip(*told) {
+        tracing::warn!(
+            "{} does not explain step {} (time {}): saw {cause}",
+            follower.model().name(),
+            at.step,
+            at.stamp
+        );
+        *told += 1;
     }
 }

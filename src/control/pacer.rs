@@ -55,6 +55,7 @@ pub(crate) struct Pacer<'m> {
 impl<'m> Pacer<'m> {
     /// Waits until all devices are there, and then starts the clock. `unit` is what a time of 1 is, in seconds.
     /// With an `operator`, the run takes overrides, and so does not end merely because the model is passive.
+    /// The page is announced once it takes them.
     pub(crate) fn start(
         model: &'m Model,
         names: &Names,
@@ -69,6 +70,7 @@ impl<'m> Pacer<'m> {
             page.take_overrides(token, move |order, reply| {
                 drop(post.send((Instant::now(), Arrival::Operator(order, reply))))
             });
+            crate::web::announce(page);
             Targets::of(model).into()
         });
         let tell = move |link, news| drop(sender.send((Instant::now(), Arrival::Device(link, news))));

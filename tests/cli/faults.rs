@@ -185,3 +185,48 @@ fn a_federate_that_starts_over_with_other_records_is_an_error() {
         "{sent:?} {done:?}"
     );
 }
+
+#[test]
+fn other_records_under_a_name_that_has_resigned_are_an_error() {
+    let line = |time, event| format!(r#"{{"time": {time}, "event": "{event}"}}"#);
+    for (second, mode, status) in [
+        (vec![line(1, "good")], "--repeatable", 0),
+        (vec![line(1, "bad")], "--repeatable", 2),
+        (vec![line(1, "good"), line(2, "bad")], "--repeatable", 2),
+        (vec![], "--repeatable", 2),
+        (vec![line(1, "good")], "", 2),
+    ] {
+        let folder = Folder::with(&[("spec.tl", "assert ok: never bad")]);
+        let (observer, address) = folder.observe("--expect A,B");
+        for (name, lines, mode) in
+            [("A", vec![line(1, "good")], "--repeatable"), ("A", second.clone(), mode), ("B", vec![], "")]
+        {
+            let mut federate = folder.start(&format!("send - --to {address} --as {name} {mode}"));
+            lines.iter().for_each(|line| federate.feed(line));
+            federate.finish();
+        }
+        let done = observer.finish();
+        assert_eq!((done.status, &done.json()["steps"]), (status, &json!(1)), "{second:?}: {done:?}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_run_does_not_pass_without_a_federate_that_could_not_resume_or_finish() {
+    let (folder, address) = (Folder::with(&[("spec.tl", "assert a: eventually p")]), free_address());
+    let observe = || folder.start(&format!("observe spec.tl --listen {address} --json -"));
+    let join = |name: &str, observer: &mut Process| {
+        let mut federate = folder.start(&format!("send - --repeatable --to {address} --as {name} --wait 60s"));
+        federate.feed(r#"{"time": 1, "p": true}"#);
+        observer.wait_for("satisfied a");
+        federate
+    };
+    let first = join("A", &mut observe());
+    let mut observer = observe();
+    assert_eq!(first.finish().status, 2);
+    let _second = join("B", &mut observer);
+    observer.signal(nix::sys::signal::Signal::SIGTERM);
+    let done = observer.finish();
+    let gaps = done.json()["gaps"].to_string();
+    assert!(done.status == 3 && gaps.contains("A cannot resume") && gaps.contains("before B resigned"), "{done:?}");
+}

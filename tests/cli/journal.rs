@@ -119,3 +119,33 @@ fn a_full_disk_is_an_error_and_nothing_unsaved_is_acknowledged() {
     let done = folder.run(&observe);
     assert_eq!((done.status, &done.json()["steps"], federate.finish().status), (0, &json!(50_000), 0));
 }
+
+#[test]
+fn an_old_run_s_verdicts_say_that_they_are_old() {
+    let (folder, _, mut bytes) = recorded();
+    let last = (0..bytes.len()).rfind(|&at| bytes[at..].starts_with(b"\xf3FRM")).unwrap();
+    folder.write("unreported", &bytes[..last]);
+    bytes[last + 17] ^= 1;
+    folder.write("flipped", bytes);
+    let start = |file: &str| folder.run(&format!("observe spec.tl --listen 0 --expect A --journal {file} --json -"));
+    assert!(start("unreported").json()["warnings"].to_string().contains("had ended before this observer started"));
+    ["unreported", "flipped"]
+        .into_iter()
+        .for_each(|file| assert!(start(file).err.contains("its run has ended"), "{file}"));
+}
+
+#[test]
+fn a_model_s_verdict_reaches_federates_and_does_not_depend_on_when_promises_came() {
+    use fedmon_client::{Verdict, blocking::Federate};
+    let folder = Folder::with_specs("");
+    folder.write("spec.tl", "assert t: always time >= 0");
+    let model = "--model valve.devs --model-prefix V";
+    let (mut observer, address) = folder.observe(&format!("--expect V --journal run.journal {model}"));
+    let mut valve = Federate::join(&address, "V").unwrap();
+    [(0, "opened"), (1, "toggle")].into_iter().for_each(|(time, event)| valve.emit(time, event, &[]).unwrap());
+    valve.promise(20).unwrap();
+    observer.wait_for("does not explain");
+    valve.emit(50, "closed", &[]).unwrap();
+    assert_eq!(valve.resign_and_await_verdicts().unwrap().verdicts[1].verdict, Verdict::Violated);
+    assert_eq!(observer.finish().json(), folder.run(&format!("check spec.tl run.journal {model} --json -")).json());
+}

@@ -152,9 +152,11 @@ impl Federate {
     }
 
     /// A federate that has not repeated itself ends with a failure, or its two runs would pass for one.
-    fn compare(&self) -> Result<(), Error> {
+    /// Records have only the ids of their names, so the observer compares those.
+    fn compare(&mut self) -> Result<(), Error> {
         if (self.records, self.checksum) == self.had {
-            return Ok(());
+            let names = std::mem::take(&mut self.undeclared);
+            return self.outgoing.push(federate_message::Kind::Batch(proto::Batch { names, ..Default::default() }));
         }
         let failure = format!("it started over, but not with the {} records that it had sent", self.had.0);
         self.outgoing

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use fedmon_acceptor::{Monitor, Outcome, Stamp, Step};
+use fedmon_acceptor::{Monitor, Outcome, Stamp, Step, Time};
 use fedmon_proto::v1 as proto;
 use fedmon_proto::v1::observer_message::Kind;
 use fedmon_proto::v1::time_grant;
@@ -17,6 +17,9 @@ use super::wire;
 /// Is shown each step before it is judged.
 pub(super) type Tap = Box<dyn FnMut(&Step) + Send>;
 
+/// Is shown each outcome before anyone else, with how far the run has come.
+pub(super) type Amender = Box<dyn FnMut(&mut Outcome, Option<Time>) + Send>;
+
 pub(super) struct Call {
     pub(super) outbox: Outbox,
     pub(super) intake: Intake,
@@ -28,7 +31,11 @@ pub(super) struct Call {
     /// How many numbered messages have been taken from it, and how many records it has dropped.
     pub(super) messages: u64,
     pub(super) dropped: u64,
+    /// The run does not wait for it. That is so of a `listener`, and of a new process of one that has resigned.
     pub(super) passive: bool,
+    pub(super) listener: bool,
+    /// Its records have an end, which it has not reached while it is here.
+    pub(super) repeatable: bool,
     /// It has resigned, and waits for the verdicts.
     pub(super) awaiting: bool,
 }

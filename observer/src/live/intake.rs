@@ -26,11 +26,13 @@ enum Reason {
     Grant,
 }
 
+#[derive(Clone)]
 pub(super) struct Intake {
     names: Names,
     dense: Vec<Option<Name>>,
     sparse: HashMap<u32, Name>,
-    passive: bool,
+    /// Why it may send no records.
+    refusal: Option<&'static str>,
     /// It has asked for time, and has no grant yet.
     waiting: bool,
     /// How many records have been taken.
@@ -48,7 +50,7 @@ impl Intake {
             names,
             dense: Vec::new(),
             sparse: HashMap::new(),
-            passive,
+            refusal: passive.then_some("a passive federate cannot send records"),
             waiting: false,
             count: 0,
             checksum: 0,
@@ -56,6 +58,19 @@ impl Intake {
             last: None,
             items_at_last: 0,
         }
+    }
+
+    /// For a new process of the federate, which has resigned: it may only declare the same names again.
+    pub(super) fn repeated(&self) -> Self {
+        Self {
+            refusal: Some("it started over after it had resigned, and has more records than it had"),
+            ..self.clone()
+        }
+    }
+
+    /// The first stamp after its records.
+    pub(super) fn end(&self) -> Option<Stamp> {
+        self.last.map(Stamp::next)
     }
 
     /// The stamp before which the federate will send nothing more.
@@ -71,7 +86,7 @@ impl Intake {
     }
 
     pub(super) fn request(&mut self, request: proto::TimeRequest) -> Result<Request, String> {
-        if self.passive {
+        if self.refusal.is_some() {
             return Err("a passive federate cannot ask for time".into());
         }
         if self.waiting {
@@ -141,8 +156,8 @@ impl Intake {
 
     #[inline]
     fn record(&mut self, record: &proto::Record, records: &mut Records) -> Result<(), String> {
-        if self.passive {
-            return Err("a passive federate cannot send records".into());
+        if let Some(refusal) = self.refusal {
+            return Err(refusal.into());
         }
         let stamp = self.stamp(record)?;
         let items = 1 + record.variables.len() + record.events.iter().map(|event| 1 + event.data.len()).sum::<usize>();

@@ -6,14 +6,14 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use fedmon_acceptor::{Monitor, Notice, Outcome, Step};
+use fedmon_acceptor::{Monitor, Notice, Outcome, Step, Time};
 use tokio::net::{TcpListener, ToSocketAddrs};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, MissedTickBehavior, timeout};
 use tonic::transport::Server;
 use tracing::{error, warn};
 
-use super::call::Tap;
+use super::call::{Amender, Tap};
 use super::federation::Federation;
 use super::journal::{Entry, Journal, Writer};
 use super::lanes::Horizon;
@@ -39,6 +39,7 @@ pub struct Observer {
     options: Options,
     journal: Option<Journal>,
     taps: Vec<Tap>,
+    amender: Option<Amender>,
     watcher: Option<Watcher>,
 }
 
@@ -52,6 +53,7 @@ impl Observer {
             options,
             journal: None,
             taps: Vec::new(),
+            amender: None,
             watcher: None,
         })
     }
@@ -70,6 +72,11 @@ impl Observer {
         self.taps.push(Box::new(tap));
     }
 
+    /// Lets `amender` add to each outcome before a federate or a watcher sees it. It is told how far the run has come.
+    pub fn on_outcome(&mut self, amender: impl FnMut(&mut Outcome, Option<Time>) + Send + 'static) {
+        self.amender = Some(Box::new(amender));
+    }
+
     /// Has `watcher` called a few times a second, and at the end. The longer it takes, the less often.
     pub fn on_tick(&mut self, watcher: impl FnMut(Standing) + Send + 'static) {
         self.watcher = Some(Box::new(watcher));
@@ -85,7 +92,8 @@ impl Observer {
     ) -> Outcome {
         let (roster, (sender, mut inbox)) = (Roster::default(), mpsc::unbounded_channel());
         let mut federation = Federation::new(monitor, &self.options, roster.clone(), self.taps);
-        let recovered = self.journal.map_or(Ok(None), |journal| journal.recover(&mut federation, sender.clone()));
+        federation.amender = self.amender;
+        let recovered = self.journal.map_or(Ok(Vec::new()), |journal| journal.recover(&mut federation, sender.clone()));
         let service = Service {
             access: Arc::new(self.options.access),
             roster,
@@ -116,7 +124,7 @@ impl Observer {
         let failure = federation.journal.take().and_then(Writer::finish).or(recovered.clone().err());
         failure.iter().for_each(|failure| error!("{failure}"));
         outcome.errors.extend(failure);
-        outcome.warnings.extend(recovered.ok().flatten());
+        outcome.warnings.extend(recovered.unwrap_or_default());
         self.watcher.iter_mut().for_each(|watcher| federation.show(watcher, Some(&outcome)));
 
         drop((close, federation, inbox));

@@ -7,6 +7,8 @@ mod advance;
 mod guess;
 mod ports;
 
+use std::sync::Arc;
+
 use fedmon_acceptor::{Diagnostic, Moment, Names, Stamp, Step, Time, Verdict};
 
 use self::advance::{Arrived, TooMany};
@@ -57,13 +59,14 @@ pub enum Insight {
 }
 
 /// Checks that a run is one of an atomic model, from whatever state that was in when the run was first seen.
+#[derive(Clone)]
 pub struct Follower {
-    model: Model,
+    model: Arc<Model>,
     ports: Ports,
     tolerance: Ticks,
     from_start: bool,
     /// Every state, with a window that counts from the time of attaching. Empty if they are too many.
-    anywhere: Vec<Guess>,
+    anywhere: Arc<[Guess]>,
     guesses: Vec<Guess>,
     /// When the guesses were last all states. Outputs at that very time may have been missed.
     attached: Option<Ticks>,
@@ -98,8 +101,8 @@ impl Follower {
         })?;
         Ok(Self {
             ports: Ports::new(&model, options, names)?,
-            anywhere: rules.anywhere(states),
-            model,
+            anywhere: rules.anywhere(states).into(),
+            model: model.into(),
             tolerance,
             from_start: options.from_start,
             guesses: Vec::new(),
@@ -143,6 +146,7 @@ impl Follower {
     }
 
     /// Takes the promise that no step will come before `time`. An output that was due before it is missed now.
+    /// After a miss it starts again from `time`, so give a clone those promises whose timing must not matter.
     pub fn promise(&mut self, time: Time) -> Vec<Insight> {
         match self.now.is_some_and(|now| now < time.nanos()) {
             true => self.follow(Moment { step: self.steps, stamp: Stamp::new(time, 0) }, &Seen::default()),

@@ -8,6 +8,7 @@ use super::FollowOptions;
 use super::guess::Message;
 use crate::model::Model;
 
+#[derive(Clone)]
 pub(super) struct Ports {
     names: Names,
     /// By port, the name of its event, and whether that has been seen.

@@ -6,7 +6,7 @@ use fedmon_proto::v1 as proto;
 use tokio::sync::mpsc::Sender;
 use tokio::time::Instant;
 use tonic::Status;
-use tracing::{Level, warn};
+use tracing::Level;
 
 use super::Federation;
 use crate::live::call::Call;
@@ -21,11 +21,13 @@ impl Federation {
             Message::Join { link, join, peer, sender } => match self.admit(&join) {
                 Ok(lane) => self.attach(link, lane, &join, peer, sender),
                 Err(status) => {
-                    self.refuse(format!("a federate at {peer} was turned away: {}", status.message()));
+                    let why = format!("a federate at {peer} was turned away: {}", status.message());
+                    // One that resumes has sent records before, and has more.
+                    self.refuse(why, join.resume.is_some() && !join.passive && !self.has_seen_the_end_of(&join));
                     drop(sender.try_send(Err(status)));
                 }
             },
-            Message::Refused(why) => self.refuse(why),
+            Message::Refused(why) => self.refuse(why, false),
             Message::Sent(link, message, room) => {
                 if let Some(&lane) = self.links.get(&link) {
                     self.apply_within(Entry::Sent(lane, message), Some(room));
@@ -41,8 +43,14 @@ impl Federation {
         }
     }
 
-    fn refuse(&mut self, why: String) {
-        if self.has_room_for_refusals() { self.apply(Entry::Refused(why)) } else { warn!("{why}") }
+    fn refuse(&mut self, why: String, is_gap: bool) {
+        if self.is_news(&why, is_gap) {
+            self.apply(if is_gap { Entry::Missed(why) } else { Entry::Refused(why) });
+        }
+    }
+
+    fn has_seen_the_end_of(&self, join: &proto::Join) -> bool {
+        self.resigned.get(&join.name).is_some_and(|(session, _)| *session == join.session)
     }
 
     /// Finds the federate's session, or starts one.

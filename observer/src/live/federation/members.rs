@@ -34,20 +34,32 @@ impl Federation {
         self.incidents.warnings.push(why);
     }
 
-    /// A stranger must not be able to fill the report, or the journal.
-    pub(super) fn has_room_for_refusals(&self) -> bool {
-        self.incidents.warnings.len() < MOST_REFUSALS_LISTED && self.ended.is_none()
+    pub(super) fn miss(&mut self, why: String) {
+        self.log(Level::WARN, &why);
+        self.incidents.gaps.push(why);
+    }
+
+    /// A caller that tries again and again must not fill the report, or the journal.
+    pub(super) fn is_news(&self, refusal: &str, is_gap: bool) -> bool {
+        let listed = if is_gap { &self.incidents.gaps } else { &self.incidents.warnings };
+        let cause = |refusal: &'_ str| refusal.split_once("turned away").map(|(_, cause)| cause.to_owned());
+        listed.len() < MOST_REFUSALS_LISTED
+            && self.ended.is_none()
+            && listed.iter().all(|other| cause(other) != cause(refusal))
     }
 
     /// It gets the next lane.
     pub(super) fn join(&mut self, join: proto::Join) {
         let (name, names) = (&join.name, self.monitor.spec().names().clone());
-        // A new process of one that has resigned has nothing to add.
-        let done = self.resigned.get(name).filter(|(session, ..)| join.repeatable && *session == join.session).cloned();
-        let (passive, present) =
-            (join.passive || done.is_some(), self.lanes.present.stamp().filter(|_| done.is_none()));
-        let (lane, mut intake) = (self.lanes.add(name), Intake::new(names.clone(), passive, present));
-        (_, intake.count, intake.checksum) = done.unwrap_or_default();
+        // A new process of one that has resigned has nothing to add. Another under its name starts where it ended.
+        let before = self.resigned.get(name);
+        let done = before
+            .filter(|(session, _)| join.repeatable && *session == join.session)
+            .map(|(_, intake)| intake.repeated());
+        let present =
+            self.lanes.present.stamp().max(before.and_then(|(_, intake)| intake.end())).filter(|_| done.is_none());
+        let (lane, passive) = (self.lanes.add(name), join.passive || done.is_some());
+        let intake = done.unwrap_or_else(|| Intake::new(names.clone(), passive, present));
         if passive {
             self.lanes.close(lane);
         }
@@ -79,6 +91,8 @@ impl Federation {
             messages: 0,
             dropped: 0,
             passive,
+            listener: join.passive,
+            repeatable: join.repeatable,
             awaiting: false,
         };
         self.calls.insert(lane, call);
@@ -152,9 +166,11 @@ impl Federation {
         match resign.failure.as_str() {
             "" => {
                 self.log(Level::INFO, &format!("{name} resigned after {}", records(call.intake.count)));
-                self.resigned.insert(name, (call.session.clone(), call.intake.count, call.intake.checksum));
+                if !call.passive {
+                    self.resigned.insert(name, (call.session.clone(), call.intake.clone()));
+                }
             }
-            failure => self.fault(&name, format!("federate {name} failed: {failure}"), call.passive),
+            failure => self.fault(&name, format!("federate {name} failed: {failure}"), call.listener),
         }
         self.lanes.close(lane);
         call.awaiting = resign.await_verdicts;
@@ -167,17 +183,17 @@ impl Federation {
     /// It sent something wrong.
     pub(super) fn expel(&mut self, lane: LaneId, cause: String) {
         let Some((name, mut call)) = self.remove(lane, Presence::Left) else { return };
-        self.fault(&name, format!("federate {name}: {cause}"), call.passive);
+        self.fault(&name, format!("federate {name}: {cause}"), call.listener);
         call.outbox.replies.refuse(Status::invalid_argument(cause));
         self.lanes.close(lane);
         self.parting.insert(lane, call);
     }
 
     /// A listener's fault takes nothing from the run.
-    fn fault(&mut self, name: &str, fault: String, passive: bool) {
+    fn fault(&mut self, name: &str, fault: String, listener: bool) {
         self.fallen.insert(name.into());
         self.log(Level::ERROR, &fault);
-        if passive { self.incidents.warnings.push(fault) } else { self.incidents.errors.push(fault) }
+        if listener { self.incidents.warnings.push(fault) } else { self.incidents.errors.push(fault) }
     }
 
     /// The call of a federate that cannot resume has ended.

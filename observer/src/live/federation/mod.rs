@@ -14,8 +14,9 @@ use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::Instant;
 use tracing::{Level, error, info, warn};
 
-use super::call::{Call, Judging, Tap};
+use super::call::{Amender, Call, Judging, Tap};
 use super::grants::Grants;
+use super::intake::Intake;
 use super::journal::{Entry, Writer};
 use super::lanes::{Horizon, LaneId, Lanes};
 use super::message::{LinkId, Roster};
@@ -36,13 +37,14 @@ pub(super) struct Federation {
     /// Everyone who has ever joined, as last seen, and those of them that failed or were lost.
     seen: BTreeMap<String, FederateStanding>,
     fallen: BTreeSet<String>,
-    /// By name, the last session that resigned, with the count and the checksum of its records.
-    resigned: HashMap<String, (Vec<u8>, u64, u32)>,
+    /// By name, the last session that resigned, with what it had sent.
+    resigned: HashMap<String, (Vec<u8>, Intake)>,
     /// The first federate that gave a setup, and the setup.
     setup: Option<(String, String)>,
     lanes: Lanes,
     grants: Grants,
     taps: Vec<Tap>,
+    pub(super) amender: Option<Amender>,
     calls: BTreeMap<LaneId, Call>,
     /// Those that have left, until they have their last replies.
     parting: BTreeMap<LaneId, Call>,
@@ -77,6 +79,7 @@ impl Federation {
             lanes: Lanes::default(),
             grants: Grants::default(),
             taps,
+            amender: None,
             calls: BTreeMap::new(),
             parting: BTreeMap::new(),
             links: HashMap::new(),
@@ -100,6 +103,7 @@ impl Federation {
         match entry {
             Entry::Join(join) => self.join(join),
             Entry::Refused(why) => self.turn_away(why),
+            Entry::Missed(why) => self.miss(why),
             Entry::Sent(lane, message) => self.take(lane, &message, room),
             Entry::Unreadable(lane, cause) => self.expel(lane, members::unreadable(cause)),
             Entry::Gone(lane) => self.let_go(lane),
@@ -202,6 +206,8 @@ impl Federation {
         outcome.gaps.clone_from(&self.incidents.gaps);
         outcome.gaps.extend(self.calls.iter().filter_map(|(&lane, call)| self.drops(lane, call)));
         outcome.errors.clone_from(&self.incidents.errors);
+        let time = self.time();
+        self.amender.iter_mut().for_each(|amender| amender(&mut outcome, time));
         outcome
     }
 
@@ -218,11 +224,12 @@ impl Federation {
             self.give_up_on(lane, "did not come back");
         }
         let active = self.calls.iter().filter(|(_, call)| !call.passive && !call.awaiting);
+        let is_cut_short = self.has_expectations || active.clone().any(|(_, call)| call.repeatable);
         let active: Vec<_> = active.map(|(&lane, _)| self.lanes.name(lane)).collect();
         if !active.is_empty() && !unjudged {
             let early = format!("the observer was stopped before {} resigned", active.join(", "));
-            // Without expectations, being stopped is how every run ends.
-            if self.has_expectations { self.incidents.gaps.push(early) } else { self.incidents.warnings.push(early) }
+            // Without expectations, being stopped is how every run of endless federates ends.
+            if is_cut_short { self.incidents.gaps.push(early) } else { self.incidents.warnings.push(early) }
         }
         let outcome = self.outcome();
         self.end_calls(&outcome, |_| true);

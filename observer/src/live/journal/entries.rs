@@ -35,6 +35,8 @@ pub(in crate::live) enum Entry {
     Stop,
     /// The reports have been written, so the run cannot be gone on with.
     Reported,
+    /// A federate was turned away whose records the run lacks.
+    Missed(String),
 }
 
 impl Entry {
@@ -51,6 +53,7 @@ impl Entry {
             Self::Judge => (8, 0, &[]),
             Self::Stop => (9, 0, &[]),
             Self::Reported => (10, 0, &[]),
+            Self::Missed(why) => (11, 0, why.as_bytes()),
         };
         [kind, lane, content.len()].into_iter().for_each(|number| encode_varint(number as u64, out));
         out.extend_from_slice(content);
@@ -74,6 +77,7 @@ impl Entry {
             8 => Self::Judge,
             9 => Self::Stop,
             10 => Self::Reported,
+            11 => Self::Missed(text()),
             _ => return None,
         })
     }

@@ -55,15 +55,19 @@ impl Journal {
         if let Err(std::fs::TryLockError::WouldBlock) = self.file.try_lock() {
             return Err("another observer is writing it".into());
         }
-        let (mut entries, mut begun) = (Entries::new(BufReader::new(&self.file)), None);
+        let (mut entries, mut begun, mut stopped, mut reported) =
+            (Entries::new(BufReader::new(&self.file)), None, false, false);
         while let Some(entry) = entries.next()? {
             match entry {
                 Entry::Begin(setting) => begun = Some(setting),
-                Entry::Reported => {
-                    return Err("its run has ended; name a new file, or judge this one with `fedmon check`".into());
-                }
+                Entry::Stop => stopped = true,
+                Entry::Reported => reported = true,
                 _ => {}
             }
+        }
+        // What cannot be read after the end may be the note that it was reported.
+        if reported || (stopped && entries.frames.torn > 0) {
+            return Err("its run has ended; name a new file, or judge this one with `fedmon check`".into());
         }
         let (end, torn_tail) = (entries.frames.end, entries.frames.torn_tail());
         let written = match begun {
@@ -91,7 +95,7 @@ impl Journal {
         Ok(())
     }
 
-    /// Notes that the run's reports are written. From then on, [`open`](Self::open) refuses the file,
+    /// Notes that the run has been reported. From then on, [`open`](Self::open) refuses the file,
     /// so that an old run's verdicts are never taken for a new one's.
     pub fn close(path: &Path) -> Result<(), JournalError> {
         let close = || -> Result<(), Box<dyn std::error::Error>> {
@@ -107,12 +111,12 @@ impl Journal {
         close().map_err(|cause| JournalError(format!("cannot close the journal {}: {cause}", path.display())))
     }
 
-    /// Brings `federation` to where the journal ends, and has it write on. Gives a warning if the tail was torn.
+    /// Brings `federation` to where the journal ends, and has it write on. Gives any warnings.
     pub(super) fn recover(
         mut self,
         federation: &mut Federation,
         tell: UnboundedSender<Message>,
-    ) -> Result<Option<String>, String> {
+    ) -> Result<Vec<String>, String> {
         let name = self.path.display().to_string();
         self.file.rewind().map_err(|cause| format!("{name}: {cause}"))?;
         let (mut entries, mut count) = (Entries::new(BufReader::new(&self.file)), 0);
@@ -126,8 +130,11 @@ impl Journal {
                 federation.time().map_or("its start".into(), |time| format!("time {time}"))
             );
         }
+        let old = federation.is_over().then(|| {
+            format!("{name}: its run had ended before this observer started, and these are that run's verdicts")
+        });
         federation.journal = Some(Writer::new(self.file, name, tell));
-        Ok(self.torn_tail)
+        Ok(self.torn_tail.into_iter().chain(old).collect())
     }
 }
 
