@@ -83,9 +83,9 @@ impl Cadmium {
 }
 
 impl Records for Cadmium {
-    fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
+    fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
         input.lines.blamed = None;
-        let Some(row) = self.row(&mut input.lines)? else { return Ok(None) };
+        let Some(row) = self.row(&mut input.lines)? else { return Ok(false) };
         let cells: Vec<_> = row.splitn(COLUMNS.len(), &self.separator).map(str::trim).collect();
         let [time, _, model, port, data] = cells[..] else {
             return Err(format!("expected {}, found {}", COLUMNS.join(&self.separator), excerpt(&row)));
@@ -101,7 +101,8 @@ impl Records for Cadmium {
         } else {
             record.emit(input.names.dotted(model, port), [Field { name: None, value }]);
         }
-        Ok(Some(Timing { time: Some(scalar::time(number(time).as_deref().unwrap_or(time))?), index: None }))
+        timing.time = Some(scalar::time(number(time).as_deref().unwrap_or(time))?);
+        Ok(true)
     }
 }
 

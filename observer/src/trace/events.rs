@@ -21,15 +21,16 @@ impl Events {
 }
 
 impl Records for Events {
-    fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
+    fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
         if !self.row.advance(&mut input.lines)? {
-            return Ok(None);
+            return Ok(false);
         }
         let mut cells = self.row.cells();
         let time = self.timed.then(|| scalar::time(cells.next_back().unwrap_or_default())).transpose()?;
         let event = cells.next().filter(|name| !name.is_empty()).ok_or("this row names no event")?;
         record
             .emit(input.names.get(event), cells.map(|cell| Field { name: None, value: Some(scalar::argument(cell)) }));
-        Ok(Some(Timing { time, index: None }))
+        timing.time = time;
+        Ok(true)
     }
 }

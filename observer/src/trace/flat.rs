@@ -76,7 +76,7 @@ impl Flat {
 }
 
 impl Records for Flat {
-    fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
+    fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
         let text = input.lines.ahead();
         if let Some(length) = self.row.skim(text, &mut self.ends)
             && self.ends.len() == self.header.columns.len()
@@ -84,15 +84,22 @@ impl Records for Flat {
         {
             let mut start = 0;
             let cells = self.ends.iter().map(move |&end| &text[std::mem::replace(&mut start, end + 1)..end]);
-            let timing = self.header.fill(cells, Cow::Borrowed, &mut input.names, record);
+            let filled = self.header.fill(cells, Cow::Borrowed, &mut input.names, record, timing);
             input.lines.pass(length);
-            return timing.map(Some);
+            return filled.map(|()| true);
         }
         if !self.row.advance(&mut input.lines)? {
-            return Ok(None);
+            return Ok(false);
         }
         self.row.expect_columns(self.header.columns.len())?;
-        self.header.fill(self.row.cells(), |cell| self.row.with_decimal_point(cell), &mut input.names, record).map(Some)
+        self.header.fill(
+            self.row.cells(),
+            |cell| self.row.with_decimal_point(cell),
+            &mut input.names,
+            record,
+            timing,
+        )?;
+        Ok(true)
     }
 }
 
@@ -104,12 +111,13 @@ impl Header {
         with_point: impl Fn(&'a str) -> Cow<'a, str>,
         names: &mut NameCache,
         record: &mut Step,
-    ) -> Result<Timing, String> {
+        timing: &mut Timing,
+    ) -> Result<(), String> {
         let federate = self.federate.and_then(|at| cells.clone().enumerate().find(|(own, _)| *own == at));
         let federate = federate.filter(|(_, cell)| !cell.is_empty()).map(|(_, cell)| names.get(cell));
         let value = |cell| scalar::value(&with_point(cell));
 
-        let (mut timing, mut event) = (Timing::default(), None);
+        let mut event = None;
         for (column, cell) in self.columns.iter().zip(cells).filter(|(_, cell)| !cell.is_empty()) {
             match *column {
                 Column::Time => timing.time = Some(scalar::time(&with_point(cell))?),
@@ -132,6 +140,6 @@ impl Header {
             None if !self.data.is_empty() => return Err("this row has data but no event".into()),
             None => {}
         }
-        Ok(timing)
+        Ok(())
     }
 }

@@ -7,13 +7,12 @@ use super::scalar::Rounded;
 use crate::live::journal::Playback;
 
 impl Records for Playback {
-    fn read(&mut self, _: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
-        let Some(step) = self.next()? else { return Ok(None) };
+    fn read(&mut self, _: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
+        let Some(step) = self.next()? else { return Ok(false) };
         *record = step;
-        Ok(Some(Timing {
-            time: Some(Rounded { time: record.stamp.time, ..Rounded::default() }),
-            index: Some(record.stamp.index),
-        }))
+        timing.time = Some(Rounded { time: record.stamp.time, ..Rounded::default() });
+        timing.index = Some(record.stamp.index);
+        Ok(true)
     }
 
     fn promised(&self) -> Option<Time> {

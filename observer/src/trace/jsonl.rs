@@ -52,12 +52,11 @@ enum Key {
 }
 
 impl Records for JsonLines {
-    fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
+    fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
         if let Some(skimmer) = &mut self.skimmer {
-            let mut timing = Timing::default();
-            if let Some(length) = skimmer.read(input.lines.ahead(), &mut input.names, record, &mut timing) {
+            if let Some(length) = skimmer.read(input.lines.ahead(), &mut input.names, record, timing) {
                 input.lines.pass(length);
-                return Ok(Some(timing));
+                return Ok(true);
             }
             record.clear();
         }
@@ -69,7 +68,8 @@ impl Records for JsonLines {
         let read =
             more.then(|| self.record(documents.as_ref().map(|documents| documents.record.as_str()), input, record));
         self.documents = documents;
-        read.transpose()
+        *timing = read.transpose()?.unwrap_or_default();
+        Ok(more)
     }
 }
 

@@ -15,6 +15,7 @@ const BATCHES: usize = 8;
 const BATCH_STEPS: usize = 1_024;
 /// A batch ends early when its steps weigh this much.
 const BATCH_ITEMS: usize = 1 << 16;
+const FETCHED_STEPS: usize = 64;
 
 /// Judges the run that the traces make up together.
 ///
@@ -31,6 +32,17 @@ pub fn check(mut monitor: Monitor, traces: Vec<Reader>) -> Outcome {
     let mut outcome = monitor.outcome();
     merge.finish(monitor.spec().names(), &mut outcome);
     outcome
+}
+
+/// Brings steps over from the other core's cache. In a loop that does nothing else, the waits overlap.
+fn fetched(steps: &[Step]) -> &[Step] {
+    let mut any = false;
+    for step in steps {
+        step.assignments().iter().for_each(|(_, value)| any ^= value.is_some());
+        step.events().flat_map(|event| event.data).for_each(|field| any ^= field.value.is_some());
+    }
+    std::hint::black_box(any);
+    steps
 }
 
 /// The steps that several traces make up together.
@@ -107,7 +119,7 @@ impl Merge {
                 }
             });
             for (mut batch, count, weight) in full {
-                if !batch[..count].iter().all(&mut take) {
+                if !batch[..count].chunks(FETCHED_STEPS).all(|steps| fetched(steps).iter().all(&mut take)) {
                     break;
                 }
                 // Large steps would leave each of them large in time.

@@ -27,10 +27,10 @@ pub(super) struct MonPoly {
 }
 
 impl Records for MonPoly {
-    fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
+    fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
         loop {
             match self.token(&mut input.lines)? {
-                Token::End => return Ok(None),
+                Token::End => return Ok(false),
                 Token::Sign('@') => break,
                 Token::Sign('>') => self.skip_command(input)?,
                 token => return Err(self.expected("`@` and a time", token)),
@@ -45,7 +45,8 @@ impl Records for MonPoly {
                 Token::Word | Token::Quoted => self.event(input.names.get(&self.text), &mut input.lines, record)?,
                 token @ (Token::Sign('@' | '>' | ';') | Token::End) => {
                     self.put_back = Some(token).filter(|&token| token != Token::Sign(';'));
-                    return Ok(Some(Timing { time: Some(time), index: None }));
+                    timing.time = Some(time);
+                    return Ok(true);
                 }
                 token => return Err(self.expected("an event or `@`", token)),
             }

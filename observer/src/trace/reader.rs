@@ -105,16 +105,20 @@ impl Reader {
     /// one another may have the same stamp, and then belong to one step.
     #[inline]
     pub fn read(&mut self, record: &mut Step) -> Result<bool, TraceError> {
-        match self.reorder.is_some() {
-            true => self.read_in_order(record).and_then(|timing| self.stamp(timing, record)),
-            false => self.read_as_written(record).and_then(|timing| self.stamp(timing, record)),
+        let timing = &mut Timing::default();
+        let read = match self.reorder.is_some() {
+            true => self.read_in_order(record, timing),
+            false => self.read_as_written(record, timing),
+        };
+        match read {
+            Ok(true) => self.stamp(timing, record).map(|()| true),
+            ended => ended,
         }
         .map_err(|cause| self.error(cause))
     }
 
     #[inline(always)]
-    fn stamp(&mut self, timing: Option<Timing>, record: &mut Step) -> Result<bool, String> {
-        let Some(Timing { time, index }) = timing else { return Ok(false) };
+    fn stamp(&mut self, &Timing { time, index }: &Timing, record: &mut Step) -> Result<(), String> {
         let Rounded { time, remainder, .. } = time.unwrap_or_default();
         let stamp = match (index, self.last) {
             (Some(index), _) => Stamp::new(time, index),
@@ -133,14 +137,16 @@ impl Reader {
         }
         (record.stamp, self.last, self.remainder) = (stamp, Some(stamp), remainder);
         self.has_indexes |= index.is_some();
-        Ok(true)
+        Ok(())
     }
 
     /// The timing always has a time.
     #[inline(always)]
-    fn read_as_written(&mut self, record: &mut Step) -> Result<Option<Timing>, String> {
+    fn read_as_written(&mut self, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
         record.clear();
-        let Some(mut timing) = self.format.read(&mut self.input, record)? else { return Ok(None) };
+        if !self.format.read(&mut self.input, record, timing)? {
+            return Ok(false);
+        }
         if let Some(cause) = &self.input.names.refusal {
             return Err(cause.clone());
         }
@@ -150,30 +156,27 @@ impl Reader {
             return Err("a date is read as seconds, so --time-unit must be a second".into());
         }
         self.records += 1;
-        Ok(Some(timing))
+        Ok(true)
     }
 
     #[inline(never)]
-    fn read_in_order(&mut self, record: &mut Step) -> Result<Option<Timing>, String> {
+    fn read_in_order(&mut self, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
         let mut at_end = false;
         loop {
-            let next = self.reorder.as_mut().and_then(|reorder| reorder.pop(at_end));
-            if next.is_some() || at_end {
-                let (timing, line);
-                (*record, timing, line) = match next {
-                    Some(next) => next,
-                    None => return Ok(None),
-                };
-                self.input.lines.blamed = Some(line);
-                return Ok(Some(timing));
+            match self.reorder.as_mut().and_then(|reorder| reorder.pop(at_end)) {
+                Some((next, its_timing, line)) => {
+                    (*record, *timing, self.input.lines.blamed) = (next, its_timing, Some(line));
+                    return Ok(true);
+                }
+                None if at_end => return Ok(false),
+                None => (*timing, self.input.lines.blamed) = (Timing::default(), None),
             }
-            self.input.lines.blamed = None;
-            match (self.read_as_written(record)?, &mut self.reorder) {
-                (Some(timing), Some(reorder)) => {
+            match (self.read_as_written(record, timing)?, &mut self.reorder) {
+                (true, Some(reorder)) => {
                     reorder.push(
                         std::mem::take(record),
                         timing.time.unwrap_or_default().time,
-                        timing,
+                        *timing,
                         self.input.lines.number,
                     )?;
                 }

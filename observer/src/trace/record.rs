@@ -14,8 +14,9 @@ pub(super) struct Timing {
 }
 
 pub(super) trait Records: Send {
-    /// Fills the empty `record`, but for its stamp. `None` at the end. An error is about the current line.
-    fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String>;
+    /// Fills the empty `record`, but for its stamp, and the empty `timing`, which would be slow to return.
+    /// False at the end. An error is about the current line.
+    fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String>;
 
     /// At the end, a time that the run is known to have reached with no further step.
     fn promised(&self) -> Option<Time> {

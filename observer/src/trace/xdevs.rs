@@ -31,9 +31,9 @@ impl Xdevs {
 }
 
 impl Records for Xdevs {
-    fn read(&mut self, input: &mut Input, record: &mut Step) -> Result<Option<Timing>, String> {
+    fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
         if !self.row.advance(&mut input.lines)? {
-            return Ok(None);
+            return Ok(false);
         }
         let (row, names) = (&self.row, &mut input.names);
         row.expect_columns(2 + usize::from(self.has_ports) + self.fields.len())?;
@@ -51,6 +51,7 @@ impl Records for Xdevs {
             }
             None => values.for_each(|(name, value)| record.set(names.within(model, name), value)),
         }
-        Ok(Some(Timing { time: Some(time), index: None }))
+        timing.time = Some(time);
+        Ok(true)
     }
 }
