@@ -4,6 +4,7 @@
 //! fresh values behave alike, which lets one case stand for infinitely many.
 
 use crate::formula::{Atom, Vars};
+use crate::run::EventSet;
 use crate::syntax::ast::Junction;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,6 +19,9 @@ pub(crate) struct Facts {
     /// Variables that get values from an atom that is not negated.
     pub(crate) bound_plainly: Vars,
     pub(crate) bound_negated: Vars,
+    /// The node is false at a step with none of these events, unless there are none.
+    pub(crate) false_without: EventSet,
+    pub(crate) true_without: EventSet,
     pub(crate) future: bool,
     pub(crate) past: bool,
     /// A future operator has time bounds.
@@ -36,6 +40,7 @@ impl Facts {
             false_if_fresh: binds,
             loose: vars & !binds,
             bound_plainly: binds,
+            false_without: if let Atom::Event(pattern) = atom { pattern.event.id.as_set() } else { 0 },
             compares: vars != 0 && !matches!(atom, Atom::Event(_)),
             ..Self::default()
         }
@@ -47,6 +52,8 @@ impl Facts {
             true_if_fresh: self.false_if_fresh,
             bound_plainly: self.bound_negated,
             bound_negated: self.bound_plainly,
+            false_without: self.true_without,
+            true_without: self.false_without,
             ..self
         }
     }
@@ -60,6 +67,8 @@ impl Facts {
             loose: self.loose | other.loose,
             bound_plainly: self.bound_plainly | other.bound_plainly,
             bound_negated: self.bound_negated | other.bound_negated,
+            false_without: 0,
+            true_without: 0,
             future: self.future | other.future,
             past: self.past | other.past,
             timed: self.timed | other.timed,
@@ -78,6 +87,11 @@ impl Facts {
             false_if_fresh,
             true_if_fresh: self.true_if_fresh & other.true_if_fresh,
             loose: both.loose & !false_if_fresh,
+            false_without: if self.false_without == 0 { other.false_without } else { self.false_without },
+            true_without: match (self.true_without, other.true_without) {
+                (0, _) | (_, 0) => 0,
+                (own, others) => own | others,
+            },
             ..both
         }
     }
@@ -88,11 +102,19 @@ impl Facts {
             vars: self.vars & !vars,
             false_if_fresh: self.false_if_fresh & !vars,
             true_if_fresh: 0,
+            true_without: 0,
             loose: self.loose & !vars,
             bound_plainly: self.bound_plainly & !vars,
             bound_negated: self.bound_negated & !vars,
             ..self
         }
+    }
+
+    /// The node's truth for all values of its variables, if it follows from the events that a step lacks.
+    #[inline(always)]
+    pub(crate) fn truth_with_only(&self, events: EventSet) -> Option<bool> {
+        let lacks = |wanted: EventSet| wanted != 0 && wanted & events == 0;
+        if lacks(self.false_without) { Some(false) } else { lacks(self.true_without).then_some(true) }
     }
 
     /// The variables for which an operand decides a `junction` when they are fresh.

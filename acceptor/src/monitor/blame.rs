@@ -107,7 +107,7 @@ impl Blame<'_> {
             _ => format!("{named}({})", data.iter().map(datum).collect::<Vec<_>>().join(", ")),
         };
         match frame.value(named.id, When::Now) {
-            _ if frame.events(named.id).len() > 0 => {
+            _ if frame.has_event(named.id) => {
                 Sight::Events(frame.events(named.id).take(MOST_SHOWN).map(event).collect())
             }
             Some(value) => Sight::Value(value.clone()),

@@ -158,7 +158,8 @@ impl Judge {
         });
         let written = self.past.leave(&self.assertion.plan.nodes, frame);
         let stirred =
-            [&self.body, &self.premise, &self.whole].into_iter().flatten().any(|population| population.stirred);
+            |population: &Option<Population>| population.as_ref().is_some_and(|population| population.stirred);
+        let stirred = stirred(&self.body) | stirred(&self.premise) | stirred(&self.whole);
         if stirred || written > 0 {
             self.keep_in_bounds(moment, written);
         }
@@ -171,7 +172,8 @@ impl Judge {
 
     #[inline]
     fn keep_in_bounds(&mut self, moment: Moment, written: usize) {
-        let mut size = [&self.body, &self.premise].into_iter().flatten().map(Population::len).fold(0, usize::max);
+        let size = |population: &Option<Population>| population.as_ref().map_or(0, Population::len);
+        let mut size = size(&self.body).max(size(&self.premise));
         self.room_in_past = self.room_in_past.checked_sub(written).unwrap_or_else(|| {
             size = size.max(self.past.size());
             self.max_bindings.saturating_sub(size).max(self.max_bindings / 8)
@@ -182,22 +184,20 @@ impl Judge {
     }
 
     /// Moves the obligations through the step in `frame`, or else through `alarm`. Says whether any failed.
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, frame: &Frame, moment: Moment, alarm: Option<Time>) -> Result<bool, TooLarge> {
         let plan = &*self.assertion.plan;
         let view = &self.past.view(&plan.nodes, frame);
         let blame = Blame { plan, names: &self.names, view };
         let first = moment.step == 0;
         let triggers = if plan.always.is_some() { frame.now() >= self.triggers_from } else { first };
-        let advance = |population: &mut Population, triggers, fail: &mut dyn FnMut(Failure)| match alarm {
-            Some(alarm) => population.ring(alarm, fail),
-            None => population.step(view, triggers, fail),
-        };
 
         if let Some(premise) = &mut self.premise {
             match (triggers && alarm.is_none()).then(|| premise.count_failures(view)).flatten() {
                 Some(count) => self.triggered += count,
-                None => advance(premise, triggers, &mut |failure| self.triggered += failure.triggers.count)?,
+                None => {
+                    premise.advance(view, alarm, triggers, &mut |failure| self.triggered += failure.triggers.count)?
+                }
             }
             self.stopped_counting = self.triggered > 0 && premise.splits > MAX_COUNTING + 64 * moment.step;
             if self.stopped_counting || (premise.is_empty() && self.triggers_from == Time::NEVER) {
@@ -206,7 +206,7 @@ impl Judge {
         }
         let Some(body) = &mut self.body else { return Ok(false) };
         let mut failed = false;
-        advance(body, triggers, &mut |failure| {
+        body.advance(view, alarm, triggers, &mut |failure| {
             failed = true;
             if !plan.negated {
                 self.ledger.record(&failure, moment.step, || blame.violation(&failure, moment, alarm));
@@ -220,7 +220,7 @@ impl Judge {
         }
 
         if let Some(whole) = self.whole.as_mut().filter(|_| !failed) {
-            advance(whole, first, &mut |failure| {
+            whole.advance(view, alarm, first, &mut |failure| {
                 failed = true;
                 let triggers = &Triggers::one(moment);
                 self.whole_failure = Some(blame.violation(&Failure { triggers, ..failure }, moment, None));

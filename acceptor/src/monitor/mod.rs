@@ -79,10 +79,14 @@ impl Monitor {
         }
         let moment = Moment { step: self.steps, stamp: step.stamp };
         self.pass_time(step.stamp.time, Some(&moment));
-        self.shown.iter_mut().for_each(|shown| shown.note(step));
+        if let Some(shown) = &mut self.shown {
+            shown.note(step);
+        }
         self.frame.enter(self.steps, step, &self.parts);
         self.rota.enter(&self.frame);
-        self.rota.judge(&mut self.judges, &self.frame);
+        if !self.rota.awake.is_empty() {
+            self.rota.judge(&mut self.judges, &self.frame);
+        }
         self.first.get_or_insert(moment);
         self.earliest = step.stamp.next();
         self.steps += 1;

@@ -10,7 +10,7 @@ use super::judge::Judge;
 use crate::formula::{Atom, Term, When};
 use crate::logic::Prop;
 use crate::present::Frame;
-use crate::run::Time;
+use crate::run::{Name, Time};
 
 #[derive(Clone, Copy)]
 struct Shift {
@@ -91,27 +91,32 @@ impl Rota {
     /// Wakes those whose names the step has touched.
     #[inline]
     pub(super) fn enter(&mut self, frame: &Frame) {
-        for (names, are_events) in [(frame.changed(), false), (frame.occurred(), true)] {
-            for name in names {
-                for &judge in &self.readers[name.index()] {
-                    let shift = &mut self.shifts[judge as usize];
-                    shift.restless |= are_events | shift.reads_before;
-                    if !std::mem::replace(&mut shift.awake, true) {
-                        self.awake.push(judge);
-                    }
-                }
+        frame.changed().iter().for_each(|&name| self.wake_readers(name, false));
+        frame.occurred().iter().for_each(|&name| self.wake_readers(name, true));
+    }
+
+    #[inline(always)]
+    fn wake_readers(&mut self, name: Name, is_event: bool) {
+        for &judge in &self.readers[name.index()] {
+            let shift = &mut self.shifts[judge as usize];
+            shift.restless |= is_event | shift.reads_before;
+            if !std::mem::replace(&mut shift.awake, true) {
+                self.awake.push(judge);
             }
         }
     }
 
     /// Shows the step to those that are awake.
-    #[inline]
+    #[inline(never)]
     pub(super) fn judge(&mut self, judges: &mut [Judge], frame: &Frame) {
-        self.awake.retain(|&number| {
+        let mut kept = 0;
+        for at in 0..self.awake.len() {
+            let number = self.awake[at];
             let (judge, shift) = (&mut judges[number as usize], &mut self.shifts[number as usize]);
             let is_still = judge.step(frame);
             if std::mem::take(&mut shift.restless) || !is_still || !self.sleeps {
-                return true;
+                (self.awake[kept], kept) = (number, kept + 1);
+                continue;
             }
             // An earlier call stands, and at worst wakes it for nothing.
             let call = judge.sleep(frame);
@@ -120,8 +125,8 @@ impl Rota {
                 (shift.call, self.next_call) = (call, self.next_call.min(call));
             }
             shift.awake = false;
-            false
-        });
+        }
+        self.awake.truncate(kept);
         if self.calls.len() > 2 * self.shifts.len() + 64 {
             let booked = self.shifts.iter().zip(0..).filter(|(shift, _)| shift.call != Time::NEVER);
             self.calls = booked.map(|(shift, number)| Reverse((shift.call, number))).collect();

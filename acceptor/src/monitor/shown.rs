@@ -55,15 +55,29 @@ impl Shown {
         Self { names, roles, details }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn note(&mut self, step: &Step) {
         for (name, value) in step.assignments() {
-            let roles = self.roles(*name);
-            roles.variable |= value.is_some();
-            if roles.collects_texts {
-                self.note_text(*name, value);
+            if !self.roles.get(name.index()).is_some_and(|roles| roles.variable & !roles.collects_texts) {
+                self.note_variable(*name, value);
             }
         }
+        if step.has_events() {
+            self.note_events(step);
+        }
+    }
+
+    #[inline(never)]
+    fn note_variable(&mut self, name: Name, value: &Option<Value>) {
+        let roles = self.roles(name);
+        roles.variable |= value.is_some();
+        if roles.collects_texts {
+            self.note_text(name, value);
+        }
+    }
+
+    #[inline(never)]
+    fn note_events(&mut self, step: &Step) {
         for event in step.events() {
             let roles = self.roles(event.name);
             roles.event = true;

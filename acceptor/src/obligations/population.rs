@@ -124,7 +124,7 @@ impl Population {
         })
     }
 
-    /// In place of [`Self::step`], if failures need only be counted and that is easy.
+    /// In place of [`Self::advance`], if failures need only be counted and that is easy.
     #[inline]
     pub(crate) fn count_failures(&mut self, view: &View) -> Option<u64> {
         let (breach, vars) =
@@ -140,9 +140,23 @@ impl Population {
         Some(count)
     }
 
-    /// Reads a step. With `trigger`, the formula must also hold from this step on.
+    /// Lets `alarm` ring, or else reads the step in `view`. With `trigger`, the formula must also hold from that step on.
+    #[inline(always)]
+    pub(crate) fn advance(
+        &mut self,
+        view: &View,
+        alarm: Option<Time>,
+        trigger: bool,
+        fail: &mut dyn FnMut(Failure),
+    ) -> Result<(), TooLarge> {
+        match alarm {
+            Some(alarm) => self.ring(alarm, fail),
+            None => self.step(view, trigger, fail),
+        }
+    }
+
     #[inline]
-    pub(crate) fn step(&mut self, view: &View, trigger: bool, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
+    fn step(&mut self, view: &View, trigger: bool, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
         let occasion = &mut Occasion { now: view.frame().now(), alarm: None, fail };
         self.stirred = false;
         if !self.members.is_empty() {
@@ -337,7 +351,7 @@ impl Population {
     }
 
     /// Lets time reach `now`, which is [`Self::next_alarm`].
-    pub(crate) fn ring(&mut self, now: Time, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
+    fn ring(&mut self, now: Time, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
         let due = |alarm: Option<(Time, usize)>| alarm.filter(|&(time, _)| time <= now).map(|(_, whose)| whose);
         while let Some(id) = due(self.timers.next()) {
             let Some(delay) = self.timers.pass(id) else { break };
@@ -360,18 +374,22 @@ impl Population {
     }
 
     /// Merges members that have become alike, and keeps the cache in bounds.
-    #[inline]
+    #[inline(always)]
     fn tidy(&mut self) {
         if !self.arrived.is_empty() {
-            self.arrived.reverse();
-            while let Some(id) = self.arrived.pop() {
-                if self.members.contains(id) && !self.rejoin(id) {
-                    self.merge_with_twin(id);
-                }
-            }
+            self.merge_arrived();
         }
         if self.machine.cache_size() > self.cache_limit {
             self.cohorts.compact(&mut self.machine);
+        }
+    }
+
+    fn merge_arrived(&mut self) {
+        self.arrived.reverse();
+        while let Some(id) = self.arrived.pop() {
+            if self.members.contains(id) && !self.rejoin(id) {
+                self.merge_with_twin(id);
+            }
         }
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use hashbrown::HashMap;
 
 use crate::formula::When;
-use crate::run::{Field, Moment, Name, Names, Step, Time, Value};
+use crate::run::{EventSet, Field, Moment, Name, Names, Step, Time, Value};
 
 #[derive(Clone, Default)]
 struct Slot {
@@ -20,10 +20,11 @@ struct Slot {
 #[derive(Clone, Default)]
 pub(crate) struct Frame {
     pub(crate) moment: Moment,
-    time_before: Option<Time>,
+    time_before: Time,
     /// By name. A spec's names are numbered before those of any run.
     slots: Vec<Slot>,
     occurred: Vec<Name>,
+    pub(super) occurred_set: EventSet,
     changed: Vec<Name>,
     fields: Vec<Field>,
 }
@@ -48,29 +49,43 @@ impl Frame {
     }
 
     /// Moves on to the step with this number.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn enter(&mut self, number: u64, step: &Step, parts: &Parts) {
-        self.time_before = (number > 0).then_some(self.moment.stamp.time);
+        self.time_before = self.moment.stamp.time;
         self.moment = Moment { step: number, stamp: step.stamp };
+        self.changed.clear();
+        for (name, value) in step.assignments() {
+            match (self.slots.get(name.index()).map(|slot| &slot.value), value) {
+                (Some(Some(Value::Bool(old))), Some(Value::Bool(new))) if old == new => {}
+                (_, None) => self.unset(*name, parts),
+                (None, _) => {}
+                _ => self.set(*name, value),
+            }
+        }
+        if self.occurred_set != 0 || step.has_events() {
+            self.enter_events(step);
+        }
+    }
+
+    fn enter_events(&mut self, step: &Step) {
         while let Some(name) = self.occurred.pop() {
             self.slots[name.index()].events.clear();
         }
         self.fields.clear();
-        self.changed.clear();
-
-        for (name, value) in step.assignments() {
-            self.set(*name, value);
-            if value.is_none() {
-                parts.get(name).into_iter().flatten().for_each(|&part| self.set(part, &None));
-            }
-        }
+        self.occurred_set = 0;
         for event in step.events() {
             if let Some(slot) = self.slots.get_mut(event.name.index()) {
                 slot.events.push(self.fields.len()..self.fields.len() + event.data.len());
                 self.fields.extend_from_slice(event.data);
                 self.occurred.push(event.name);
+                self.occurred_set |= event.name.as_set();
             }
         }
+    }
+
+    #[inline(never)]
+    fn unset(&mut self, name: Name, parts: &Parts) {
+        [&name].into_iter().chain(parts.get(&name).into_iter().flatten()).for_each(|&name| self.set(name, &None));
     }
 
     #[inline(always)]
@@ -129,7 +144,7 @@ impl Frame {
     pub(crate) fn time(&self, when: When) -> Option<Time> {
         match when {
             When::Now => Some(self.now()),
-            When::Before => self.time_before,
+            When::Before => (self.moment.step > 0).then_some(self.time_before),
         }
     }
 
@@ -138,9 +153,14 @@ impl Frame {
         self.moment.stamp.time
     }
 
+    #[inline(always)]
+    pub(crate) fn has_event(&self, name: Name) -> bool {
+        !self.slots[name.index()].events.is_empty()
+    }
+
     /// The data of each occurrence of an event.
     #[inline]
-    pub(crate) fn events(&self, name: Name) -> impl ExactSizeIterator<Item = &[Field]> {
+    pub(crate) fn events(&self, name: Name) -> impl Iterator<Item = &[Field]> {
         self.slots[name.index()].events.iter().map(|range| &self.fields[range.clone()])
     }
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
@@ -67,70 +68,85 @@ impl Matcher<'_> {
         term.value(&|leaf| self.term(leaf, env).map(Cow::into_owned))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn holds(&self, prop: PropId, atom: &Atom, env: &Env) -> bool {
         match atom {
-            Atom::Name(named) => {
-                self.frame.events(named.id).len() > 0
-                    || self.frame.value(named.id, When::Now).is_some_and(|value| self.is_true(prop, value))
-            }
-            Atom::Truth(term) => self.term(term, env).is_some_and(|value| self.is_true(prop, &value)),
-            Atom::Event(pattern) => self.occurrences(prop, pattern, env, 0).next().is_some(),
-            Atom::Compare(op, left, right) => match (self.term(left, env), self.term(right, env)) {
-                (Some(a), Some(b)) => self.compare(prop, &a, &b).is_some_and(|order| op.admits(order)),
-                (a, _) => {
-                    self.note_if_senseless(prop, if a.is_none() { left } else { right }, env);
-                    false
-                }
+            Atom::Name(named) => match self.frame.value(named.id, When::Now) {
+                _ if self.frame.has_event(named.id) => true,
+                Some(Value::Bool(truth)) => *truth,
+                value => value.is_some_and(|value| self.is_true(prop, value)),
             },
+            Atom::Event(pattern) => self.frame.has_event(pattern.event.id) && self.occurs(prop, pattern, env, 0),
+            Atom::Truth(term) => self.term_holds(prop, term, env),
+            Atom::Compare(op, left, right) => self.order(prop, left, right, env).is_some_and(|order| op.admits(order)),
         }
     }
 
-    /// The data of the events that match, with `open` variables matching anything.
-    #[inline]
-    pub(super) fn occurrences<'m>(
-        &'m self,
-        prop: PropId,
-        pattern: &'m Pattern,
-        env: &'m Env,
-        open: Vars,
-    ) -> impl Iterator<Item = &'m [Field]> {
-        let matches = move |data: &[Field], at: usize| match (datum(pattern, at, data), &pattern.arguments[at].term) {
-            (Some(_), None) => true,
-            (Some(Some(_)), Some(term)) if open != 0 && term.vars() & open != 0 => true,
-            (Some(value @ Some(_)), Some(Term::Var(var))) => *value == env[var.level],
-            (Some(Some(value)), Some(term)) => {
-                let order = self.term(term, env).and_then(|wanted| self.compare(prop, value, &wanted));
-                order.is_some_and(|order| order.is_eq())
+    #[inline(never)]
+    fn term_holds(&self, prop: PropId, term: &Term, env: &Env) -> bool {
+        self.term(term, env).is_some_and(|value| self.is_true(prop, &value))
+    }
+
+    #[inline(never)]
+    fn order(&self, prop: PropId, left: &Term, right: &Term, env: &Env) -> Option<Ordering> {
+        match (self.term(left, env), self.term(right, env)) {
+            (Some(a), Some(b)) => self.compare(prop, &a, &b),
+            (a, _) => {
+                self.note_if_senseless(prop, if a.is_none() { left } else { right }, env);
+                None
             }
-            _ => false,
-        };
-        self.frame.events(pattern.event.id).filter(move |data| match pattern.arguments.len() {
-            0 => data.is_empty(),
-            count => (0..count).all(|at| matches(data, at)),
-        })
+        }
+    }
+
+    /// Whether an event matches, with `open` variables matching anything.
+    #[inline(never)]
+    pub(super) fn occurs(&self, prop: PropId, pattern: &Pattern, env: &Env, open: Vars) -> bool {
+        self.frame.events(pattern.event.id).any(|data| self.matches(prop, pattern, data, env, open))
+    }
+
+    #[inline(always)]
+    fn matches(&self, prop: PropId, pattern: &Pattern, data: &[Field], env: &Env, open: Vars) -> bool {
+        for (at, argument) in pattern.arguments.iter().enumerate() {
+            let fits = match (datum(pattern, at, data), &argument.term) {
+                (Some(_), None) => true,
+                (Some(value @ Some(_)), Some(Term::Var(var))) => open >> var.level & 1 == 1 || *value == env[var.level],
+                (Some(Some(value)), Some(term)) => {
+                    (open != 0 && term.vars() & open != 0) || self.equals(prop, value, term, env)
+                }
+                _ => false,
+            };
+            if !fits {
+                return false;
+            }
+        }
+        !pattern.arguments.is_empty() || data.is_empty()
+    }
+
+    #[inline(never)]
+    fn equals(&self, prop: PropId, value: &Value, term: &Term, env: &Env) -> bool {
+        self.term(term, env).and_then(|wanted| self.compare(prop, value, &wanted)).is_some_and(Ordering::is_eq)
     }
 
     /// The values of the variable at `level` that can make `atom` true.
+    #[inline]
     pub(super) fn candidates(&self, prop: PropId, atom: &Atom, level: usize, env: &Env, found: &mut Values) {
-        match (atom, atom.equation()) {
-            (_, Some((bound, term))) if bound == level => found.extend(self.term(term, env).map(Cow::into_owned)),
-            (Atom::Event(pattern), _) if self.frame.events(pattern.event.id).len() > 0 => {
-                let is_it = |term: &Option<Term>| matches!(term, Some(Term::Var(var)) if var.level == level);
-                let Some(at) = pattern.arguments.iter().position(|argument| is_it(&argument.term)) else {
-                    return;
-                };
-                for data in self.occurrences(prop, pattern, env, unbound(env)) {
-                    if let Some(Some(value)) = datum(pattern, at, data) {
-                        found.push(value.clone());
-                    }
-                }
+        let Atom::Event(pattern) = atom else {
+            let equation = atom.equation().filter(|(bound, _)| *bound == level);
+            return found.extend(equation.and_then(|(_, term)| self.term(term, env)).map(Cow::into_owned));
+        };
+        let is_it = |term: &Option<Term>| matches!(term, Some(Term::Var(var)) if var.level == level);
+        let Some(at) = pattern.arguments.iter().position(|argument| is_it(&argument.term)) else { return };
+        let is_all = pattern.arguments.len() == 1 && env[level].is_none();
+        for data in self.frame.events(pattern.event.id) {
+            if let Some(Some(value)) = datum(pattern, at, data)
+                && (is_all || self.matches(prop, pattern, data, env, unbound(env)))
+            {
+                found.push(value.clone());
             }
-            _ => {}
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn is_true(&self, prop: PropId, value: &Value) -> bool {
         value.truth().unwrap_or_else(|| {
             self.note(prop, || format!("is the string {value}, which is neither true nor false"));
@@ -139,7 +155,7 @@ impl Matcher<'_> {
     }
 
     #[inline]
-    fn compare(&self, prop: PropId, a: &Value, b: &Value) -> Option<std::cmp::Ordering> {
+    fn compare(&self, prop: PropId, a: &Value, b: &Value) -> Option<Ordering> {
         let order = a.compare(b);
         if order.is_none() && a.kind() != b.kind() {
             self.note(prop, || format!("compares {} ({a}) with {} ({b})", a.kind(), b.kind()));
@@ -164,5 +180,8 @@ impl Matcher<'_> {
 /// The levels that have no value in `env`.
 #[inline]
 pub(super) fn unbound(env: &Env) -> Vars {
-    env.iter().enumerate().fold(0, |set, (level, value)| set | Vars::from(value.is_none()) << level)
+    match env {
+        [only] => only.is_none().into(),
+        _ => env.iter().rfold(0, |set, value| set << 1 | Vars::from(value.is_none())),
+    }
 }

@@ -49,12 +49,12 @@ impl<'a> View<'a> {
         self.matcher.frame
     }
 
+    #[inline(always)]
     pub(crate) fn holds(&self, id: NodeId, env: &mut Env) -> bool {
         match &self.nodes[id] {
             Node::Literal(prop, truth) => self.prop_holds(*prop, env) == *truth,
             Node::Junction(junction, operands) => {
-                let decisive = junction.decisive();
-                operands.iter().any(|&operand| self.holds(operand, env) == decisive) == decisive
+                self.any_is(junction.decisive(), operands, env) == junction.decisive()
             }
             node => {
                 debug_assert!(matches!(node, Node::Const(_)), "{node:?} looks ahead");
@@ -63,22 +63,35 @@ impl<'a> View<'a> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
+    fn any_is(&self, truth: bool, operands: &[NodeId], env: &mut Env) -> bool {
+        for &operand in operands {
+            if self.holds(operand, env) == truth {
+                return true;
+            }
+        }
+        false
+    }
+
+    #[inline(always)]
     pub(crate) fn prop_holds(&self, prop: PropId, env: &mut Env) -> bool {
         match &self.nodes[prop] {
             Prop::Atom(atom) => self.matcher.holds(prop, atom, env),
-            Prop::Since(since) => self.since_holds(prop, since, env),
-            Prop::Exists(vars, body) => self.any_binding(vars, *body, env, &mut |_| true),
+            Prop::Since(since) => match self.memories.get(prop.index()) {
+                Some(Memory::Single(truth, _)) => *truth,
+                memory => self.since_holds(since, memory, env),
+            },
+            Prop::Exists(vars, body) => self.search_bindings(vars, *body, env, &mut |_| true),
         }
     }
 
-    fn since_holds(&self, prop: PropId, since: &Since, env: &mut Env) -> bool {
-        let memory = self.memories.get(prop.index());
-        if since.window.is_bounded() && !matches!(memory, Some(Memory::Single(..))) {
+    /// For an operator with variables, or at an earlier step.
+    #[inline(never)]
+    fn since_holds(&self, since: &Since, memory: Option<&Memory>, env: &mut Env) -> bool {
+        if since.window.is_bounded() {
             self.matcher.slips.read_clock.set(true);
         }
         match memory {
-            Some(Memory::Single(truth, _)) => *truth,
             Some(Memory::Table(table)) if since.previously => {
                 self.frame().time(When::Before).is_some_and(|before| table.spans(env).contains(before))
             }
@@ -86,7 +99,7 @@ impl<'a> View<'a> {
                 (table.spans(env).contains(self.frame().now()) && self.holds(since.hold, env))
                     || (since.window.starts_now() && self.holds(since.goal, env))
             }
-            Some(Memory::Frames) | None => self.replay(since, env),
+            _ => self.replay(since, env),
         }
     }
 
@@ -116,6 +129,7 @@ impl<'a> View<'a> {
     }
 
     /// Calls `accept` with each binding of `vars` that makes `guard` true, until it says yes.
+    #[inline(always)]
     pub(crate) fn any_binding(
         &self,
         vars: &[Var],
@@ -123,9 +137,21 @@ impl<'a> View<'a> {
         env: &mut Env,
         accept: &mut dyn FnMut(&Env) -> bool,
     ) -> bool {
-        let Some((var, rest)) = vars.split_first() else {
-            return self.holds(guard, env) && accept(env);
-        };
+        match vars {
+            [] => self.holds(guard, env) && accept(env),
+            _ => self.plain_truth(guard) != Some(false) && self.search_bindings(vars, guard, env, accept),
+        }
+    }
+
+    #[inline(never)]
+    fn search_bindings(
+        &self,
+        vars: &[Var],
+        guard: NodeId,
+        env: &mut Env,
+        accept: &mut dyn FnMut(&Env) -> bool,
+    ) -> bool {
+        let Some((var, rest)) = vars.split_first() else { return self.any_binding(vars, guard, env, accept) };
         let mut values = Values::new();
         self.find_candidates(&[guard], var.level, env, &mut values);
         let found = values.iter().any(|value| {
@@ -136,21 +162,30 @@ impl<'a> View<'a> {
         found
     }
 
+    /// The truth of `id` for all bindings, if the step lacks the events that could make a difference.
+    #[inline(always)]
+    fn plain_truth(&self, id: NodeId) -> Option<bool> {
+        self.nodes.facts(id).truth_with_only(self.frame().occurred_set)
+    }
+
     /// The truth of `id` if it is the same for all values of the `open` variables.
+    #[inline(always)]
     pub(super) fn settled(&self, id: NodeId, env: &mut Env, open: Vars) -> Option<bool> {
-        let facts = self.nodes.facts(id);
-        let fresh = unbound(env) & !open;
+        let (facts, fresh) = (self.nodes.facts(id), unbound(env) & !open);
+        match (facts.false_if_fresh & fresh, facts.true_if_fresh & fresh) {
+            (0, 0) => self.settled_by_step(id, env, open),
+            (falsified, _) => Some(falsified == 0),
+        }
+    }
+
+    fn settled_by_step(&self, id: NodeId, env: &mut Env, open: Vars) -> Option<bool> {
         match &self.nodes[id] {
-            _ if facts.false_if_fresh & fresh != 0 => Some(false),
-            _ if facts.true_if_fresh & fresh != 0 => Some(true),
-            _ if facts.vars & open == 0 => Some(self.holds(id, env)),
+            _ if self.nodes.facts(id).vars & open == 0 => Some(self.holds(id, env)),
             Node::Junction(junction, operands) => {
                 junction.of_known(operands.iter().map(|&id| self.settled(id, env, open)))
             }
             Node::Literal(prop, truth) => match &self.nodes[*prop] {
-                Prop::Atom(Atom::Event(pattern)) => {
-                    self.matcher.occurrences(*prop, pattern, env, open).next().is_none().then_some(!truth)
-                }
+                Prop::Atom(Atom::Event(pattern)) => (!self.matcher.occurs(*prop, pattern, env, open)).then_some(!truth),
                 _ => None,
             },
             _ => None,
@@ -166,21 +201,27 @@ impl<'a> View<'a> {
         found
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn find_candidates(&self, nodes: &[NodeId], level: usize, env: &mut Env, found: &mut Values) {
-        nodes.iter().for_each(|&id| self.candidates(id, level, env, found));
+        for &id in nodes {
+            self.candidates(id, level, env, found);
+        }
         if found.len() > 1 {
             found.sort_unstable();
             found.dedup();
         }
     }
 
+    #[inline(always)]
     fn candidates(&self, id: NodeId, level: usize, env: &mut Env, found: &mut Values) {
-        let has = |vars: Vars| vars >> level & 1 == 1;
         let facts = self.nodes.facts(id);
-        if !has(facts.vars) || has(facts.loose) {
-            return;
+        if (facts.vars & !facts.loose) >> level & 1 == 1 && self.plain_truth(id).is_none() {
+            self.candidates_within(id, level, env, found);
         }
+    }
+
+    fn candidates_within(&self, id: NodeId, level: usize, env: &mut Env, found: &mut Values) {
+        let has = |vars: Vars| vars >> level & 1 == 1;
         match &self.nodes[id] {
             Node::Junction(junction, operands) => {
                 let open = unbound(env);

@@ -6,6 +6,7 @@ mod step;
 mod value;
 
 pub use decimal::{Decimal, DecimalError, Time};
+pub(crate) use names::EventSet;
 pub use names::{Name, Names};
 pub use step::{Event, Field, Moment, Stamp, Step};
 pub(crate) use value::Quoted;

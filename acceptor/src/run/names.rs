@@ -18,7 +18,15 @@ impl Name {
     pub fn index(self) -> usize {
         self.0 as usize
     }
+
+    #[inline]
+    pub(crate) fn as_set(self) -> EventSet {
+        1 << (self.0 % EventSet::BITS)
+    }
 }
+
+/// At least some names, as bits. Many names share each.
+pub(crate) type EventSet = u64;
 
 /// The table of names. Clones share it, so sources on any thread agree with the monitor.
 #[derive(Clone, Debug, Default)]

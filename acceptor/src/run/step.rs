@@ -94,7 +94,7 @@ impl Step {
     #[inline(always)]
     pub fn place(&mut self, name: Name) -> &mut Option<Value> {
         let at = self.assignments.len();
-        self.assignments.resize_with(at + 1, || (name, None));
+        self.assignments.extend(std::iter::once_with(|| (name, None)));
         &mut self.assignments[at].1
     }
 
@@ -123,6 +123,11 @@ impl Step {
     #[inline]
     pub fn weight(&self) -> usize {
         self.assignments.len() + self.events.len() + self.fields.len()
+    }
+
+    #[inline]
+    pub(crate) fn has_events(&self) -> bool {
+        !self.events.is_empty()
     }
 
     /// The assignments in order. The last one to a name counts.

@@ -40,32 +40,30 @@ impl Row {
         Ok(false)
     }
 
-    /// The length of the line that `text` starts with, and where its cells end, if they need no care: none has
-    /// quotes, a decimal comma, or what could be space around it. It may be blank.
+    /// Whether a cell that `bytes` start with would end after `length` of them.
+    #[inline(always)]
+    pub(super) fn ends_at(&self, bytes: &[u8], length: usize) -> bool {
+        bytes.get(length).is_some_and(|&byte| byte == self.delimiter || byte == b'\n' || byte == b'\r')
+    }
+
+    /// The length of the cell that `bytes` start with, if it needs no care: it has no quotes, no decimal
+    /// comma, and nothing around it that could be space.
     #[inline]
-    pub(super) fn skim(&self, text: &str, ends: &mut Vec<usize>) -> Option<usize> {
-        ends.clear();
-        let (bytes, mut start) = (text.as_bytes(), 0);
-        for (at, &byte) in bytes.iter().enumerate() {
-            if byte > b',' && byte != self.delimiter {
-                continue;
-            }
-            if byte == self.delimiter || byte == b'\n' || byte == b'\r' {
-                if start < at && !(bytes[start].is_ascii_graphic() && bytes[at - 1].is_ascii_graphic()) {
-                    return None;
-                }
-                ends.push(at);
-                start = at + 1;
-                if byte != self.delimiter {
-                    return (byte == b'\n')
-                        .then_some(start)
-                        .or((bytes.get(start) == Some(&b'\n')).then_some(start + 1));
-                }
-            } else if byte == b'"' || byte == b',' {
-                return None;
-            }
+    pub(super) fn plain_cell(&self, bytes: &[u8]) -> Option<usize> {
+        let length =
+            bytes.iter().position(|&byte| byte == self.delimiter || matches!(byte, b'\n' | b'\r' | b'"' | b','))?;
+        let is_trimmed = length == 0 || (bytes[0].is_ascii_graphic() && bytes[length - 1].is_ascii_graphic());
+        (is_trimmed && self.ends_at(bytes, length)).then_some(length)
+    }
+
+    /// What follows the delimiter that `bytes` start with, or after the last cell, the line's ending.
+    #[inline(always)]
+    pub(super) fn after_cell<'a>(&self, bytes: &'a [u8], is_last: bool) -> Option<&'a [u8]> {
+        match bytes {
+            [b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..] if is_last => Some(rest),
+            [byte, rest @ ..] if *byte == self.delimiter && !is_last => Some(rest),
+            _ => None,
         }
-        None
     }
 
     /// False if the line has quotes.

@@ -1,13 +1,11 @@
 //! CSV with a header, where each column is a variable.
 
-use std::borrow::Cow;
-
-use fedmon_acceptor::{Field, Name, Step};
+use fedmon_acceptor::{Field, Name, Step, Value};
 
 use super::cells::Row;
 use super::error::excerpt;
 use super::jsonl::JsonLines;
-use super::record::{Input, NameCache, Records, Timing};
+use super::record::{Input, NameCache, Records, Timing, put};
 use super::scalar;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -26,13 +24,15 @@ enum Column {
 
 pub(super) struct Flat {
     row: Row,
-    ends: Vec<usize>,
-    header: Header,
+    columns: Vec<Column>,
+    so_far: SoFar,
 }
 
-struct Header {
-    columns: Vec<Column>,
-    federate: Option<usize>,
+/// What the cells of a row have given that cannot go into its record yet.
+#[derive(Default)]
+struct SoFar {
+    federate: Option<Name>,
+    event: Option<Name>,
     data: Vec<Field>,
 }
 
@@ -70,71 +70,101 @@ impl Flat {
             }
             columns.push(column);
         }
-        let federate = columns.iter().position(|&column| column == Column::Federate);
-        Ok(Self { row, ends: Vec::new(), header: Header { columns, federate, data: Vec::new() } })
+        Ok(Self { row, columns, so_far: SoFar::default() })
+    }
+
+    /// Reads the row that `text` starts with if no cell of it needs care, and gives the length of its line.
+    #[inline(always)]
+    fn skim(&mut self, text: &str, names: &mut NameCache, record: &mut Step, timing: &mut Timing) -> Option<usize> {
+        let mut rest = text.as_bytes();
+        for (position, &column) in self.columns.iter().enumerate() {
+            let is = |word: &[u8]| rest.starts_with(word) && self.row.ends_at(rest, word.len());
+            let whole =
+                || Some(scalar::digits(rest)).filter(|&(n, _)| (1..=18).contains(&n) && self.row.ends_at(rest, n));
+            let length = match column {
+                Column::Variable(name) if is(b"false") => {
+                    put(record.place(name), Value::Bool(false));
+                    5
+                }
+                Column::Variable(name) if is(b"true") => {
+                    put(record.place(name), Value::Bool(true));
+                    4
+                }
+                _ => match (column, whole()) {
+                    (Column::Variable(name), Some((length, whole))) => {
+                        put(record.place(name), Value::Int(whole));
+                        length
+                    }
+                    (Column::Time, Some((length, whole))) => {
+                        timing.time = Some(whole.into());
+                        length
+                    }
+                    _ => {
+                        let cell = &text[text.len() - rest.len()..][..self.row.plain_cell(rest)?];
+                        self.so_far.take(column, cell, cell, names, record, timing).ok()?;
+                        cell.len()
+                    }
+                },
+            };
+            rest = self.row.after_cell(&rest[length..], position + 1 == self.columns.len())?;
+        }
+        self.so_far.finish(names, record, timing).ok()?;
+        Some(text.len() - rest.len())
     }
 }
 
 impl Records for Flat {
     fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
-        let text = input.lines.ahead();
-        if let Some(length) = self.row.skim(text, &mut self.ends)
-            && self.ends.len() == self.header.columns.len()
-            && length > self.ends.len() + 1
-        {
-            let mut start = 0;
-            let cells = self.ends.iter().map(move |&end| &text[std::mem::replace(&mut start, end + 1)..end]);
-            let filled = self.header.fill(cells, Cow::Borrowed, &mut input.names, record, timing);
+        if let Some(length) = self.skim(input.lines.ahead(), &mut input.names, record, timing) {
             input.lines.pass(length);
-            return filled.map(|()| true);
+            return Ok(true);
         }
+        record.clear();
+        (self.so_far, *timing) = Default::default();
         if !self.row.advance(&mut input.lines)? {
             return Ok(false);
         }
-        self.row.expect_columns(self.header.columns.len())?;
-        self.header.fill(
-            self.row.cells(),
-            |cell| self.row.with_decimal_point(cell),
-            &mut input.names,
-            record,
-            timing,
-        )?;
-        Ok(true)
+        self.row.expect_columns(self.columns.len())?;
+        for (&column, cell) in self.columns.iter().zip(self.row.cells()) {
+            self.so_far.take(column, cell, &self.row.with_decimal_point(cell), &mut input.names, record, timing)?;
+        }
+        self.so_far.finish(&mut input.names, record, timing).map(|()| true)
     }
 }
 
-impl Header {
-    #[inline(always)]
-    fn fill<'a>(
+impl SoFar {
+    /// `pointed` is the cell with any decimal comma made a point.
+    fn take(
         &mut self,
-        cells: impl Iterator<Item = &'a str> + Clone,
-        with_point: impl Fn(&'a str) -> Cow<'a, str>,
+        column: Column,
+        cell: &str,
+        pointed: &str,
         names: &mut NameCache,
         record: &mut Step,
         timing: &mut Timing,
     ) -> Result<(), String> {
-        let federate = self.federate.and_then(|at| cells.clone().enumerate().find(|(own, _)| *own == at));
-        let federate = federate.filter(|(_, cell)| !cell.is_empty()).map(|(_, cell)| names.get(cell));
-        let value = |cell| scalar::value(&with_point(cell));
-
-        let mut event = None;
-        for (column, cell) in self.columns.iter().zip(cells).filter(|(_, cell)| !cell.is_empty()) {
-            match *column {
-                Column::Time => timing.time = Some(scalar::time(&with_point(cell))?),
-                Column::Index => timing.index = Some(scalar::index(cell)?),
-                Column::Event => event = Some(names.get(cell)),
-                Column::Data if cell.starts_with(['{', '[']) => JsonLines::parse_data(cell, names, &mut self.data)?,
-                Column::Data => self.data.push(Field { name: None, value: value(cell) }),
-                Column::Field(name) => self.data.push(Field { name: Some(name), value: value(cell) }),
-                Column::Variable(name) => match (record.place(names.within(federate, name)), cell) {
-                    (place, "true") => *place = Some(true.into()),
-                    (place, "false") => *place = Some(false.into()),
-                    (place, _) => *place = value(cell),
-                },
-                Column::Federate | Column::Unnamed => {}
-            }
+        match column {
+            _ if cell.is_empty() => {}
+            Column::Time => timing.time = Some(scalar::time(pointed)?),
+            Column::Index => timing.index = Some(scalar::index(cell)?),
+            Column::Federate => self.federate = Some(names.get(cell)),
+            Column::Event => self.event = Some(names.get(cell)),
+            Column::Data if cell.starts_with(['{', '[']) => JsonLines::parse_data(cell, names, &mut self.data)?,
+            Column::Data => self.data.push(Field { name: None, value: scalar::value(pointed) }),
+            Column::Field(name) => self.data.push(Field { name: Some(name), value: scalar::value(pointed) }),
+            Column::Variable(name) => *record.place(name) = scalar::value(pointed),
+            Column::Unnamed => {}
         }
-        match event {
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, names: &mut NameCache, record: &mut Step, timing: &Timing) -> Result<(), String> {
+        let federate = self.federate.take();
+        if federate.is_some() {
+            record.rename_variables(|name| names.within(federate, name));
+        }
+        match self.event.take() {
             _ if timing.time.is_none() => return Err("this row has no time".into()),
             Some(event) => record.emit(names.within(federate, event), self.data.drain(..)),
             None if !self.data.is_empty() => return Err("this row has data but no event".into()),

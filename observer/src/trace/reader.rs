@@ -151,7 +151,7 @@ impl Reader {
             return Err(cause.clone());
         }
         if timing.time.is_some() { &mut self.timed } else { &mut self.untimed }.get_or_insert(self.input.lines.number);
-        let time = timing.time.get_or_insert_with(|| Rounded { time: self.records.into(), ..Rounded::default() });
+        let time = timing.time.get_or_insert_with(|| self.records.into());
         if time.is_date && self.options.time_unit != Time::ONE {
             return Err("a date is read as seconds, so --time-unit must be a second".into());
         }

@@ -1,6 +1,6 @@
 //! What every format gives: one record at a time.
 
-use fedmon_acceptor::{Name, Names, Outcome, Step, Time};
+use fedmon_acceptor::{Name, Names, Outcome, Step, Time, Value};
 use hashbrown::HashMap;
 
 use super::lines::Lines;
@@ -25,6 +25,12 @@ pub(super) trait Records: Send {
 
     /// Adds what the trace itself says was amiss with its run.
     fn incidents(&self, _file: &str, _outcome: &mut Outcome) {}
+}
+
+/// Fills an empty place. There is no old value to drop, so the new one is made right there and not copied.
+#[inline(always)]
+pub(super) fn put(place: &mut Option<Value>, value: Value) {
+    std::mem::forget(place.replace(value));
 }
 
 pub(super) struct Input {
@@ -70,9 +76,12 @@ impl NameCache {
     }
 
     /// `owner.name`, or `name` if there is no owner.
-    #[inline]
+    #[inline(always)]
     pub(super) fn within(&mut self, owner: Option<Name>, name: Name) -> Name {
-        let Some(owner) = owner else { return name };
+        owner.map_or(name, |owner| self.joined(owner, name))
+    }
+
+    fn joined(&mut self, owner: Name, name: Name) -> Name {
         let join =
             || admit(&self.names, &format!("{}.{}", self.names.text(owner), self.names.text(name)), &mut self.refusal);
         *self.dotted.entry((owner, name)).or_insert_with(join)
@@ -80,7 +89,7 @@ impl NameCache {
 
     pub(super) fn dotted(&mut self, owner: &str, name: &str) -> Name {
         let (owner, name) = (self.get(owner), self.get(name));
-        self.within(Some(owner), name)
+        self.joined(owner, name)
     }
 
     /// `array[position]`.

@@ -15,6 +15,36 @@ pub(super) struct Rounded {
     pub(super) is_date: bool,
 }
 
+impl From<i64> for Rounded {
+    #[inline]
+    fn from(whole: i64) -> Self {
+        Self { time: whole.into(), ..Self::default() }
+    }
+}
+
+/// How many digits `bytes` start with, and their value if they are at most 18.
+#[inline(always)]
+pub(super) fn digits(bytes: &[u8]) -> (usize, i64) {
+    const EACH: u64 = u64::MAX / 0xff;
+    let (mut count, mut value) = (0, 0);
+    if let Some(&eight) = bytes.first_chunk() {
+        let word = u64::from_le_bytes(eight) ^ (EACH * u64::from(b'0'));
+        let above_nine = (word | word.wrapping_add(EACH * (0x80 - 10))) & (EACH * 0x80);
+        count = above_nine.trailing_zeros() as usize / 8;
+        // Neighbours are joined into numbers of two digits, then of four, then of eight.
+        let join = |word: u64, bits: u32, base: u64| word.wrapping_mul(base << bits | 1) >> bits;
+        let twos = join(word.unbounded_shl(64 - 8 * count as u32), 8, 10) & 0x00ff_00ff_00ff_00ff;
+        value = join(join(twos, 16, 100) & 0x0000_ffff_0000_ffff, 32, 10_000) as i64;
+        if count < 8 {
+            return (count, value);
+        }
+    }
+    while let Some(digit @ 0..=9) = bytes.get(count).map(|byte| byte.wrapping_sub(b'0')) {
+        (count, value) = (count + 1, value.wrapping_mul(10).wrapping_add(digit.into()));
+    }
+    (count, value)
+}
+
 /// A decimal number, or an ISO 8601 date in seconds since 1970. Without a zone it is UTC.
 #[inline]
 pub(super) fn time(text: &str) -> Result<Rounded, String> {

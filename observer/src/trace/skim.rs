@@ -7,7 +7,7 @@
 use fedmon_acceptor::{Field, Name, Step, Value};
 use hashbrown::HashMap;
 
-use super::record::{NameCache, Timing};
+use super::record::{NameCache, Timing, put};
 use super::scalar;
 
 /// With more than this, all are forgotten.
@@ -17,6 +17,7 @@ const MAX_DEPTH: usize = 8;
 
 /// What the value after a gap is.
 #[derive(Clone, Copy, PartialEq)]
+#[repr(u8)]
 enum Role {
     Time,
     Index,
@@ -39,8 +40,8 @@ enum Scope {
 
 struct Gap {
     text: Box<[u8]>,
-    /// The text and its mask, if it is short.
-    short: Option<[(u64, u64); 2]>,
+    /// Up to 16 bytes of the text, and their mask.
+    head: (u128, u128),
     role: Role,
     /// How many `data` keys it has.
     data_keys: u8,
@@ -66,90 +67,76 @@ pub(super) struct Skimmer {
 
 impl Gap {
     fn new(text: &[u8], role: Role, data_keys: u8, nest: usize) -> Self {
-        let half = |from: usize| {
-            text.iter()
-                .skip(from)
-                .take(8)
-                .rfold((0, 0), |(word, mask), &byte| (word << 8 | u64::from(byte), mask << 8 | 0xff))
-        };
-        let short = (1..=16).contains(&text.len()).then(|| [half(0), half(8)]);
-        Self { text: text.into(), short, role, data_keys, nest, next: [0; 2], prefixed: None }
+        let head =
+            text.iter().take(16).rfold((0, 0), |(word, mask), &byte| (word << 8 | u128::from(byte), mask << 8 | 0xff));
+        let head = if text.is_empty() { (1, 0) } else { head };
+        Self { text: text.into(), head, role, data_keys, nest, next: [0; 2], prefixed: None }
     }
 
     /// A value never starts as a gap goes on, so a gap that the text starts with is the whole gap, or the value is refused.
     #[inline(always)]
     fn starts(&self, bytes: &[u8]) -> bool {
-        match (&self.short, bytes.as_chunks().0) {
-            (Some([a, b]), &[first, second, ..]) => {
-                (u64::from_le_bytes(first) & a.1 ^ a.0) | (u64::from_le_bytes(second) & b.1 ^ b.0) == 0
-            }
+        match bytes.first_chunk() {
+            Some(&head) if u128::from_le_bytes(head) & self.head.1 != self.head.0 => false,
+            Some(_) if self.text.len() <= 16 => true,
             _ => !self.text.is_empty() && bytes.starts_with(&self.text),
         }
     }
 }
 
-/// A string with no escapes, and the length of that with its quotes.
+/// The string with no escapes that is at `at`, and its length with its quotes.
 #[inline(always)]
-fn plain_string(text: &str) -> Option<(&str, usize)> {
-    let inside = text.strip_prefix('"')?;
-    let length = inside.bytes().position(|byte| byte == b'"' || byte == b'\\' || byte < b' ')?;
-    (inside.as_bytes()[length] == b'"').then(|| (&inside[..length], length + 2))
+fn plain_string(text: &str, at: usize) -> Option<(&str, usize)> {
+    let inside = text.as_bytes().get(at..)?.strip_prefix(b"\"")?;
+    let length = inside.iter().position(|&byte| byte == b'"' || byte == b'\\' || byte < b' ')?;
+    (inside[length] == b'"').then(|| (&text[at + 1..at + 1 + length], length + 2))
 }
 
-/// A number as JSON has them, with its value if it is a short whole one.
+/// The length of a number as JSON has them, and its value if it is a short whole one.
 #[inline(always)]
-fn number(text: &str) -> Option<(&str, Option<i64>)> {
-    let bytes = text.as_bytes();
-    let start = usize::from(bytes.first() == Some(&b'-'));
-    let (mut end, mut whole) = (start, 0i64);
-    while let Some(digit @ 0..=9) = bytes.get(end).map(|byte| byte.wrapping_sub(b'0')) {
-        (end, whole) = (end + 1, whole.wrapping_mul(10).wrapping_add(digit.into()));
-    }
-    if end == start || (bytes[start] == b'0' && end > start + 1) {
+fn number(bytes: &[u8]) -> Option<(usize, Option<i64>)> {
+    let unsigned = bytes.strip_prefix(b"-").unwrap_or(bytes);
+    let ((count, whole), start) = (scalar::digits(unsigned), bytes.len() - unsigned.len());
+    let mut end = start + count;
+    if count == 0 || (count > 1 && unsigned[0] == b'0') {
         return None;
     }
     if !matches!(bytes.get(end), Some(b'.' | b'e' | b'E')) {
-        return Some((&text[..end], (end <= 18).then(|| if start == 1 { -whole } else { whole })));
+        return Some((end, (count <= 18).then(|| if start == 1 { -whole } else { whole })));
     }
-    let digits = |from: usize| {
-        Some(from + bytes[from..].iter().take_while(|byte| byte.is_ascii_digit()).count()).filter(|&end| end > from)
-    };
+    let digits = |from: usize| Some(from + scalar::digits(&bytes[from..]).0).filter(|&end| end > from);
     if bytes[end] == b'.' {
         end = digits(end + 1)?;
     }
     if let Some(b'e' | b'E') = bytes.get(end) {
         end = digits(end + 1 + usize::from(matches!(bytes.get(end + 1), Some(b'+' | b'-'))))?;
     }
-    Some((&text[..end], None))
+    Some((end, None))
 }
 
-/// Gives its length.
+/// Reads the value that `rest`, the end of `text`, starts with. Gives its length.
 #[inline(always)]
-fn value(text: &str, place: &mut Option<Value>) -> Option<usize> {
-    // The place is empty, and a value that is made right there is not copied.
-    let mut put = |value| std::mem::forget(place.replace(value));
-    match text.as_bytes() {
-        [b't', b'r', b'u', b'e', ..] => put(Value::Bool(true)),
-        [b'f', b'a', b'l', b's', b'e', ..] => {
-            put(Value::Bool(false));
-            return Some(5);
+fn value(text: &str, rest: &[u8], place: &mut Option<Value>) -> Option<usize> {
+    let at = text.len() - rest.len();
+    if rest.starts_with(b"false") {
+        put(place, Value::Bool(false));
+        Some(5)
+    } else if rest.starts_with(b"true") {
+        put(place, Value::Bool(true));
+        Some(4)
+    } else if rest.starts_with(b"\"") {
+        let (text, length) = plain_string(text, at)?;
+        put(place, text.into());
+        Some(length)
+    } else if let Some((length, whole)) = number(rest) {
+        match whole {
+            Some(whole) => put(place, Value::Int(whole)),
+            None => put(place, Value::parse_number(&text[at..at + length])?),
         }
-        [b'n', b'u', b'l', b'l', ..] => {}
-        [b'"', ..] => {
-            let (text, length) = plain_string(text)?;
-            put(text.into());
-            return Some(length);
-        }
-        _ => {
-            let (digits, whole) = number(text)?;
-            match whole {
-                Some(whole) => put(Value::Int(whole)),
-                None => put(Value::parse_number(digits)?),
-            }
-            return Some(digits.len());
-        }
+        Some(length)
+    } else {
+        rest.starts_with(b"null").then_some(4)
     }
-    Some(4)
 }
 
 impl Skimmer {
@@ -176,12 +163,16 @@ impl Skimmer {
             *self = Self::new(&self.time_key);
         }
         self.data.clear();
-        let (mut rest, mut last, mut data_keys) = (text, 0, 0);
+        let (mut rest, mut last, mut likely, mut data_keys) = (text.as_bytes(), 0, self.gaps[0].next[0], 0);
         let (mut federate, mut event) = (None, None);
+        let at = |rest: &[u8]| text.len() - rest.len();
         loop {
-            let likely = self.gaps[last].next[0];
-            last = if self.gaps[likely].starts(rest.as_bytes()) { likely } else { self.search(last, rest, names)? };
-            let gap = &mut self.gaps[last];
+            let mut gap = &mut self.gaps[likely];
+            if !gap.starts(rest) {
+                likely = self.search(last, text.get(at(rest)..)?, names)?;
+                gap = &mut self.gaps[likely];
+            }
+            (last, likely) = (likely, gap.next[0]);
             (rest, data_keys) = (rest.get(gap.text.len()..)?, data_keys + u32::from(gap.data_keys));
             let length = match gap.role {
                 Role::Variable(name) => {
@@ -190,34 +181,33 @@ impl Skimmer {
                         (Some(federate), Some((same, whole))) if federate == same => whole,
                         (Some(federate), _) => gap.prefixed.insert((federate, names.within(Some(federate), name))).1,
                     };
-                    value(rest, record.place(name))?
+                    value(text, rest, record.place(name))?
                 }
                 Role::Datum(name) => {
+                    self.data.extend(std::iter::once_with(|| Field { name, value: None }));
+                    let place = &mut self.data.last_mut()?.value;
                     // A `data` that is null has no datum.
-                    let at = self.data.len();
-                    self.data.resize_with(at + 1, || Field { name, value: None });
-                    value(rest, &mut self.data[at].value)
-                        .filter(|_| gap.data_keys == 0 || self.data[at].value.is_some())?
+                    value(text, rest, place).filter(|_| gap.data_keys == 0 || place.is_some())?
                 }
-                Role::Time if timing.time.is_none() => {
-                    let (time, length) = match number(rest) {
-                        Some((digits, Some(whole))) => {
-                            (scalar::Rounded { time: whole.into(), ..Default::default() }, digits.len())
-                        }
-                        Some((digits, None)) => (scalar::time(digits).ok()?, digits.len()),
-                        None => plain_string(rest)
-                            .and_then(|(date, length)| Some((scalar::time(date.trim()).ok()?, length)))?,
-                    };
-                    timing.time = Some(time);
+                Role::Time if timing.time.is_none() => match number(rest) {
+                    Some((length, Some(whole))) => {
+                        timing.time = Some(whole.into());
+                        length
+                    }
+                    number => {
+                        let number = number.map(|(length, _)| (&text[at(rest)..][..length], length));
+                        let (time, length) = number.or_else(|| plain_string(text, at(rest)))?;
+                        timing.time = Some(scalar::time(time.trim()).ok()?);
+                        length
+                    }
+                },
+                Role::Index if timing.index.is_none() => {
+                    let (length, whole) = number(rest).filter(|_| !rest.starts_with(b"-"))?;
+                    timing.index = Some(whole? as u64);
                     length
                 }
-                Role::Index if timing.index.is_none() => {
-                    let (digits, whole) = number(rest).filter(|_| !rest.starts_with('-'))?;
-                    timing.index = Some(whole? as u64);
-                    digits.len()
-                }
                 role @ (Role::Event | Role::Federate) => {
-                    let (name, length) = plain_string(rest).filter(|(name, _)| !name.is_empty())?;
+                    let (name, length) = plain_string(text, at(rest)).filter(|(name, _)| !name.is_empty())?;
                     let (slot, name) = (if role == Role::Event { &mut event } else { &mut federate }, names.get(name));
                     slot.replace(name).is_none().then_some(())?;
                     if role == Role::Federate {
@@ -235,7 +225,7 @@ impl Skimmer {
             (Some(event), 0 | 1) => record.emit(names.within(federate, event), self.data.drain(..)),
             _ => return None,
         }
-        Some(text.len() - rest.len())
+        Some(at(rest))
     }
 
     /// The gap that `text` starts with, where it is not the one that followed `last` the last time.
@@ -302,7 +292,7 @@ impl Skimmer {
             if scope == Scope::Positions {
                 return Some((at, Role::Datum(None), data_keys));
             }
-            let (key, length) = plain_string(&text[at..])?;
+            let (key, length) = plain_string(text, at)?;
             at = after(text[at + length..].trim_start_matches([' ', '\t']), ':')?;
             let mut name = |owner| {
                 let own = names.get(key);
