@@ -8,15 +8,19 @@ fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
     choices[rng.usize(..choices.len())]
 }
 
-const NUMBERS: &[&str] =
-    &["0", "7", "-0", "-12", "1.5", "2e3", "1E-2", "0.1234567891", "123456789012345678", "99999999999999999999"];
+const NUMBERS: &str = "0 7 -0 -12 1.5 2e3 1E-2 0.1234567891 9081726 90817263 908172635 123456789012345678 \
+    -999999999999999999 9999999999999999999 99999999999999999999";
+
+fn number(rng: &mut Rng) -> &'static str {
+    pick(rng, &NUMBERS.split(' ').collect::<Vec<_>>())
+}
 
 fn json(rng: &mut Rng, depth: u8) -> String {
     let space = pick(rng, &["", " ", " ", "\t "]);
     let member = |rng: &mut Rng| {
         let key = pick(rng, &["time", "index", "federate", "event", "data", "set", "x", "y", "a: b", "é"]);
         let value = match (key, rng.u8(..8)) {
-            ("time" | "index", 1..) | (_, 1) => pick(rng, NUMBERS).into(),
+            ("time" | "index", 1..) | (_, 1) => number(rng).into(),
             ("federate" | "event", 1..) | (_, 2) => {
                 pick(rng, &[r#""A""#, r#""B""#, r#""é""#, r#""""#, r#""\n""#, r#""2026-01-01""#]).into()
             }
@@ -31,9 +35,10 @@ fn json(rng: &mut Rng, depth: u8) -> String {
 
 fn row(rng: &mut Rng, delimiter: &str) -> String {
     let cell = |rng: &mut Rng| {
-        pick(rng, &["", "", "A", "true", "-3", "1,5", "2.5", " x", "a b", "é", "\u{a0}y", "\"q\"", "null"])
+        let number = number(rng);
+        pick(rng, &["", "", "A", "true", "false", number, "007", "1,5", " x", "a b", "é", "\u{a0}y", "\"q\"", "null"])
     };
-    [pick(rng, NUMBERS), cell(rng), cell(rng), cell(rng), cell(rng)].join(delimiter)
+    [number(rng), cell(rng), cell(rng), cell(rng), cell(rng)].join(delimiter)
 }
 
 /// Each record with its line, or the error that ends them.
@@ -68,7 +73,7 @@ fn a_line_means_the_same_whichever_way_it_is_read() {
             let at = rng.usize(..signs.len());
             signs.splice(
                 at..at + rng.usize(..2),
-                pick(&mut rng, &["", " ", "0", "-", ".", "e", "\"", ",", ":", "{", "}", "[", "]", "\\"]).chars(),
+                pick(&mut rng, &["", " ", "0", "/", "-", ".", "e", "\"", ",", ":", "{", "}", "[", "]", "\\"]).chars(),
             );
         }
         let text = start + &String::from_iter(signs);

@@ -10,7 +10,7 @@ use super::table::{Spans, Table, Tier};
 use super::view::{Memory, View};
 use crate::formula::{Vars, When, levels};
 use crate::logic::{NodeId, Nodes, Plan, PropId, Since};
-use crate::run::{Time, Value};
+use crate::run::{Time, Value, assign};
 
 struct Keyed {
     prop: PropId,
@@ -202,7 +202,7 @@ impl Update<'_> {
 
         if others_stay {
             for value in &named {
-                self.env[tier.level] = Some(value.clone());
+                assign(&mut self.env[tier.level], Some(value));
                 match tier.known.entry_ref(value) {
                     EntryRef::Occupied(mut entry) => {
                         self.table(entry.get_mut(), below);
@@ -225,12 +225,12 @@ impl Update<'_> {
             }
             self.table(&mut tier.fresh, below);
             tier.known.retain(|value, table| {
-                self.env[tier.level] = Some(value.clone());
+                assign(&mut self.env[tier.level], Some(value));
                 self.table(table, below);
                 *table != tier.fresh
             });
             tier.shrink();
         }
-        self.env[tier.level] = None;
+        assign(&mut self.env[tier.level], None);
     }
 }

@@ -7,6 +7,7 @@ use super::matching::{Env, Matcher, Slips, Values, unbound};
 use super::table::{Spans, Table};
 use crate::formula::{Atom, Var, Vars, When};
 use crate::logic::{Node, NodeId, Nodes, Prop, PropId, Since};
+use crate::run::assign;
 
 /// How a past operator is remembered.
 #[derive(Default)]
@@ -155,10 +156,10 @@ impl<'a> View<'a> {
         let mut values = Values::new();
         self.find_candidates(&[guard], var.level, env, &mut values);
         let found = values.iter().any(|value| {
-            env[var.level] = Some(value.clone());
+            assign(&mut env[var.level], Some(value));
             self.any_binding(rest, guard, env, accept)
         });
-        env[var.level] = None;
+        assign(&mut env[var.level], None);
         found
     }
 

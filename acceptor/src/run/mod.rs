@@ -10,4 +10,5 @@ pub(crate) use names::EventSet;
 pub use names::{Name, Names};
 pub use step::{Event, Field, Moment, Stamp, Step};
 pub(crate) use value::Quoted;
+pub(crate) use value::assign;
 pub use value::{Arithmetic, Value};

@@ -119,6 +119,19 @@ impl Step {
         self.events.extend(moved);
     }
 
+    /// For a thread that goes through steps which another has just used. It has this core fetch some of
+    /// those `ahead`, to read them or else to refill them.
+    #[inline(always)]
+    pub fn prefetch(ahead: &[Self], to_refill: bool) {
+        // A step must have arrived before its contents can be found.
+        if let Some([near, .., far]) = ahead.get(8..=16) {
+            prefetch(std::slice::from_ref(far), to_refill);
+            prefetch(&near.assignments, to_refill);
+            prefetch(&near.events, to_refill);
+            prefetch(&near.fields, to_refill);
+        }
+    }
+
     /// How many assignments, events and data it has.
     #[inline]
     pub fn weight(&self) -> usize {
@@ -146,3 +159,26 @@ impl Step {
         })
     }
 }
+
+/// Asks for the first and the last cache line of `items`.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+#[allow(unsafe_code, reason = "half of a reader's time was spent waiting for lines that the other core held")]
+fn prefetch<T>(items: &[T], to_write: bool) {
+    if items.is_empty() {
+        return;
+    }
+    let range = items.as_ptr_range();
+    for byte in [range.start.cast::<u8>(), range.end.cast::<u8>().wrapping_sub(1)] {
+        // SAFETY: these are hints, which change nothing that a program can see.
+        unsafe {
+            match to_write {
+                true => std::arch::asm!("prefetchw [{}]", in(reg) byte, options(nostack, readonly, preserves_flags)),
+                false => std::arch::asm!("prefetcht0 [{}]", in(reg) byte, options(nostack, readonly, preserves_flags)),
+            }
+        }
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn prefetch<T>(_: &[T], _: bool) {}

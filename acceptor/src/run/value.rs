@@ -24,13 +24,26 @@ impl Clone for Value {
     #[inline(always)]
     #[allow(unsafe_code, reason = "a derived clone copies in odd pieces, which stalled a fifth of the time with data")]
     fn clone(&self) -> Self {
-        match self {
-            Self::Text(text) if text.is_heap_allocated() => Self::Text(text.clone()),
-            // SAFETY: a string that is not on the heap owns nothing, and neither do these, so a copy of the bits is a clone.
-            Self::Text(_) | Self::Bool(_) | Self::Int(_) | Self::Float(_) | Self::Decimal(_) => unsafe {
-                std::ptr::read(self)
-            },
+        if let Self::Text(text) = self
+            && text.is_heap_allocated()
+        {
+            std::mem::forget(text.clone());
         }
+        // SAFETY: only a string on the heap owns anything. Its clones share one counted buffer, and
+        // this copy takes the share of the one just forgotten.
+        unsafe { std::ptr::read(self) }
+    }
+}
+
+/// `*place = value`. That would build the value on the stack and stall as it copies it.
+#[inline(always)]
+pub(crate) fn assign(place: &mut Option<Value>, value: Option<&Value>) {
+    if matches!(place, Some(Value::Text(text)) if text.is_heap_allocated()) {
+        drop(place.take());
+    }
+    match value {
+        Some(value) => std::mem::forget(place.replace(value.clone())),
+        None => std::mem::forget(place.take()),
     }
 }
 
@@ -297,11 +310,25 @@ impl fmt::Display for Quoted<'_> {
 #[cfg(test)]
 mod tests {
     use std::hash::{BuildHasher, RandomState};
+    use std::sync::Arc;
 
     use super::*;
 
     fn decimal(text: &str) -> Value {
         Value::Decimal(text.parse().unwrap())
+    }
+
+    #[test]
+    fn a_clone_of_a_long_string_owns_one_share_of_it() {
+        let shared: Arc<str> = "x".repeat(100).into();
+        let (value, mut place) = (Value::Text(shared.clone().into()), None);
+        let clone = value.clone();
+        assign(&mut place, Some(&value));
+        assign(&mut place, Some(&clone));
+        assert_eq!(Arc::strong_count(&shared), 4);
+        drop((value, clone));
+        assign(&mut place, None);
+        assert_eq!(Arc::strong_count(&shared), 1);
     }
 
     #[test]

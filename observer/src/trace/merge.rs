@@ -15,7 +15,6 @@ const BATCHES: usize = 8;
 const BATCH_STEPS: usize = 1_024;
 /// A batch ends early when its steps weigh this much.
 const BATCH_ITEMS: usize = 1 << 16;
-const FETCHED_STEPS: usize = 64;
 
 /// Judges the run that the traces make up together.
 ///
@@ -32,17 +31,6 @@ pub fn check(mut monitor: Monitor, traces: Vec<Reader>) -> Outcome {
     let mut outcome = monitor.outcome();
     merge.finish(monitor.spec().names(), &mut outcome);
     outcome
-}
-
-/// Brings steps over from the other core's cache. In a loop that does nothing else, the waits overlap.
-fn fetched(steps: &[Step]) -> &[Step] {
-    let mut any = false;
-    for step in steps {
-        step.assignments().iter().for_each(|(_, value)| any ^= value.is_some());
-        step.events().flat_map(|event| event.data).for_each(|field| any ^= field.value.is_some());
-    }
-    std::hint::black_box(any);
-    steps
 }
 
 /// The steps that several traces make up together.
@@ -119,7 +107,11 @@ impl Merge {
                 }
             });
             for (mut batch, count, weight) in full {
-                if !batch[..count].chunks(FETCHED_STEPS).all(|steps| fetched(steps).iter().all(&mut take)) {
+                let take = |at: usize| {
+                    Step::prefetch(&batch[at..count], false);
+                    take(&batch[at])
+                };
+                if !(0..count).all(take) {
                     break;
                 }
                 // Large steps would leave each of them large in time.
@@ -141,9 +133,10 @@ impl Merge {
                 (&mut self.sources[..], &self.behind[..], self.heads.peek_mut())
             {
                 std::mem::swap(&mut batch[count], next);
-                while let [step, record, ..] = &mut batch[count..]
+                while let [step, record, ahead @ ..] = &mut batch[count..]
                     && weight < BATCH_ITEMS
                 {
+                    Step::prefetch(ahead, true);
                     match reader.read(record) {
                         Ok(true) if record.stamp == step.stamp => step.append(record),
                         Ok(true) => (weight, count) = (weight + step.weight(), count + 1),
@@ -157,6 +150,7 @@ impl Merge {
                 head.0.0 = batch[count].stamp;
                 std::mem::swap(&mut batch[count], next);
             } else if self.assemble() {
+                Step::prefetch(&batch[count..], true);
                 std::mem::swap(&mut batch[count], &mut self.assembly.step);
                 (weight, count) = (weight + batch[count].weight(), count + 1);
             } else {

@@ -120,6 +120,24 @@ impl Reader {
     #[inline(always)]
     fn stamp(&mut self, &Timing { time, index }: &Timing, record: &mut Step) -> Result<(), String> {
         let Rounded { time, remainder, .. } = time.unwrap_or_default();
+        self.has_indexes |= index.is_some();
+        if let Some(last) = self.last.as_mut().filter(|last| last.time < time) {
+            *last = Stamp::new(time, index.unwrap_or(0));
+            (record.stamp, self.remainder) = (Stamp::new(time, index.unwrap_or(0)), remainder);
+            return Ok(());
+        }
+        self.stamp_no_later(time, index, remainder, record)
+    }
+
+    /// For the first record, and for one whose time is not after that of the last.
+    #[inline(never)]
+    fn stamp_no_later(
+        &mut self,
+        time: Time,
+        index: Option<u64>,
+        remainder: i64,
+        record: &mut Step,
+    ) -> Result<(), String> {
         let stamp = match (index, self.last) {
             (Some(index), _) => Stamp::new(time, index),
             (None, Some(last)) if last.time == time => last.next(),
@@ -136,7 +154,6 @@ impl Reader {
             self.merged = Some(self.rounding_warning(time));
         }
         (record.stamp, self.last, self.remainder) = (stamp, Some(stamp), remainder);
-        self.has_indexes |= index.is_some();
         Ok(())
     }
 
