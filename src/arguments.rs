@@ -1,10 +1,21 @@
 //! How the values of options are read.
 
+use std::ffi::OsString;
 use std::time::Duration;
 
 use fedmon_acceptor::Time;
 
 pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:7411";
+
+/// The command line. In `--realtime model.devs`, the parser would take the model for the speed.
+pub(crate) fn given() -> Vec<OsString> {
+    let mut given: Vec<_> = std::env::args_os().collect();
+    let is_model = |word: &OsString| word.as_encoded_bytes().ends_with(b".devs");
+    if let Some(at) = given.windows(2).position(|pair| pair[0] == "--realtime" && is_model(&pair[1])) {
+        given.insert(at + 1, "1".into());
+    }
+    given
+}
 
 /// A bare number is seconds.
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {

@@ -38,7 +38,7 @@ pub(crate) struct Cli {
 }
 
 fn main() -> ExitCode {
-    let Cli { command } = Cli::parse();
+    let Cli { command } = Cli::parse_from(arguments::given());
     console::start_log();
     let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| command.run());
     let status = match worker.map(|worker| worker.join()) {

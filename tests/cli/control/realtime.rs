@@ -22,6 +22,7 @@ fn a_paced_run_takes_the_same_steps_and_no_less_than_their_time() {
     );
     assert_eq!(folder.run("run valve.devs --inputs inputs.csv --trace -").out, folder.read("paced.jsonl"));
     assert!(folder.run("run valve.devs --realtime 0").err.contains("a speed is a number above 0"));
+    assert!(folder.run("run --realtime valve.devs --until 0").out.contains("Lateness at speed 1: "));
 }
 
 const PUMP: &str = "atomic Pump { out speed(rpm: 0..100); var wanted: 0..100 = 10; var sent: 0..100
