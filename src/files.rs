@@ -11,6 +11,10 @@ use tempfile::{NamedTempFile, TempPath};
 
 const MAX_SOURCE_BYTES: u64 = 16 << 20;
 
+/// Extensions of files that were more likely meant as inputs, as in `--json *.jsonl` or `--dot rules.tl`.
+const SOURCES: [&str; 2] = ["tl", "devs"];
+const RUNS: [&str; 3] = ["jsonl", "csv", "journal"];
+
 /// UTF-8 or UTF-16, perhaps gzipped. All line endings become `\n`.
 pub(crate) fn read_text(path: &Path) -> io::Result<String> {
     read_text_up_to(path, MAX_SOURCE_BYTES)
@@ -55,6 +59,18 @@ pub(crate) fn is_dash(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// Fails if `path` has one of these extensions, and something in it that would be lost.
+pub(crate) fn spare(path: &Path, extensions: &[&str]) -> Result<(), String> {
+    let has = |wanted: &&str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
+    if extensions.iter().any(has) && path.metadata().is_ok_and(|file| file.len() > 0) {
+        return Err(format!(
+            "{} looks like an input, and is not written over; the option before it takes the name of a file to write",
+            path.display()
+        ));
+    }
+    Ok(())
+}
+
 /// Where a report goes. It is checked before the run, so that a long one is not lost to a typo.
 pub(crate) struct ReportFile(PathBuf);
 
@@ -79,7 +95,14 @@ impl<'a> Outputs<'a> {
     }
 
     pub(crate) fn add(&mut self, path: Option<&PathBuf>) -> Result<Option<ReportFile>, String> {
+        let file = self.add_run(path)?;
+        path.map_or(Ok(()), |path| spare(path, &RUNS)).map(|()| file)
+    }
+
+    /// For a trace or a journal, which may replace another.
+    pub(crate) fn add_run(&mut self, path: Option<&PathBuf>) -> Result<Option<ReportFile>, String> {
         let Some(file) = path.map(|path| ReportFile::prepare(path, self.inputs)).transpose()? else { return Ok(None) };
+        spare(&file.0, &SOURCES)?;
         let target =
             if is_dash(&file.0) { file.0.clone() } else { std::path::absolute(file.target()).unwrap_or_default() };
         if self.taken.contains(&target) && (is_dash(&target) || !file.is_stream()) {

@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use fedmon_report::{Comparison, Report};
 
 use crate::console;
-use crate::files::{Outputs, is_dash, read_text_up_to};
+use crate::files::{Outputs, is_dash, read_text_up_to, spare};
 use crate::status::{Failure, Status};
 
 const MAX_RESULT_BYTES: u64 = 1 << 30;
@@ -57,6 +57,7 @@ impl Render {
         let inputs: Vec<_> = self.result.iter().chain(&self.compare).cloned().collect();
         let mut outputs = Outputs::new(&inputs);
         let markdown = outputs.add(self.markdown.as_ref())?;
+        self.markdown.iter().try_for_each(|path| spare(path, &["json"]))?;
         let (text, status) = if let [old, new] = &self.compare[..] {
             let comparison = Comparison::new(&read(old)?, &read(new)?);
             markdown.map(|file| file.write(&comparison.markdown())).transpose()?;

@@ -162,3 +162,24 @@ fn past_a_limit_one_assertion_is_unknown_and_the_others_go_on() {
     let done = folder.run("check spec.tl long.jsonl");
     assert!(done.status == 2 && done.err.contains("long.jsonl:2: a name is longer than 4096 bytes"), "{done:?}");
 }
+
+#[test]
+fn a_file_that_was_meant_as_an_input_is_not_written_over() {
+    let folder = Folder::with_specs("");
+    folder.write("spec.tl", "assert a: always p");
+    ["a.jsonl", "b.jsonl"].iter().for_each(|file| folder.write(file, r#"{"p": true}"#));
+    assert_eq!(folder.run("check spec.tl a.jsonl --json a.json").status, 0);
+    folder.write("b.json", folder.read("a.json"));
+    for (arguments, file) in [
+        ("explore shop.devs --dot spec.tl", "spec.tl"),
+        ("run shop.devs --trace valve.devs", "valve.devs"),
+        ("check spec.tl --json a.jsonl b.jsonl", "a.jsonl"),
+        ("report --markdown a.json b.json", "a.json"),
+    ] {
+        let (before, done) = (folder.read(file), folder.run(arguments));
+        assert!(done.status == 2 && done.err.contains(&format!("{file} looks like an input")), "{done:?}");
+        assert_eq!(folder.read(file), before);
+    }
+    assert_eq!(folder.run("run shop.devs --trace a.jsonl").status, 0);
+    assert!(folder.read("a.jsonl").contains("server.status"));
+}

@@ -78,7 +78,7 @@ fn an_observer_takes_up_a_torn_journal_and_refuses_those_that_it_must_not_add_to
         ("spec.tl", "damaged", format!("damaged in the frame at offset {}", frames[1])),
         ("other.tl", "torn", "other assertions".into()),
         ("spec.tl", "notes.txt", "this is not a journal".into()),
-        ("spec.tl", "other.tl --trace other.tl", "two outputs".into()),
+        ("spec.tl", "torn --trace torn", "two outputs".into()),
         ("spec.tl", "spec.tl", "is an input".into()),
     ] {
         let done = start(spec, file);
