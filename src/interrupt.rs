@@ -14,12 +14,23 @@ pub(crate) const POLL: Duration = Duration::from_millis(20);
 
 pub(crate) const INTERRUPTED: &str = "it was interrupted";
 
+/// A signal that comes this soon after the first is its echo: `timeout` sends one to the process and one to its group.
+const ECHO: Duration = Duration::from_millis(200);
+
 static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// From here on, signals only set a flag.
 pub(crate) fn catch() -> Result<(), String> {
     let catch = || {
-        flag::register_conditional_shutdown(SIGINT, 130, FLAG.clone())?;
+        let was_told = Arc::new(AtomicBool::new(false));
+        flag::register_conditional_shutdown(SIGINT, 130, was_told.clone())?;
+        std::thread::Builder::new().spawn(move || {
+            while !happened() {
+                std::thread::sleep(ECHO);
+            }
+            std::thread::sleep(ECHO);
+            was_told.store(true, Ordering::Relaxed);
+        })?;
         // Under `nohup` a hang-up must stay ignored.
         #[cfg(unix)]
         if !is_hangup_ignored() {

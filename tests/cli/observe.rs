@@ -78,6 +78,9 @@ fn violations_show_as_they_happen_and_a_signal_ends_the_run() {
         let mut federate = folder.start(&format!("send - --to {address} --as A"));
         federate.feed(r#"{"time": 5, "p": false}"#);
         assert_eq!(observer.wait_for("violated"), "violated a: step 0 (time 5): `p` failed; saw p = false");
+        // Twice, as `timeout` sends it.
+        observer.signal(signal);
+        std::thread::sleep(std::time::Duration::from_millis(1));
         observer.signal(signal);
         let done = observer.finish();
         assert_eq!((done.status, &done.json()["steps"]), (1, &json!(1)));
