@@ -155,3 +155,13 @@ fn a_comment_above_the_records_and_an_index_in_quotes_change_nothing() {
     let done = Folder::with(&[("a.jsonl", trace)]).run("convert a.jsonl");
     assert_eq!(done.out, "{\"time\": 2, \"index\": 3, \"set\": {\"p\": true}}\n");
 }
+
+#[test]
+fn a_file_with_both_decimal_marks_earns_a_warning() {
+    let folder = Folder::with(&[("spec.tl", "assert slow: never speed > 100")]);
+    for (rows, warns) in [("0;5,5\n1;1.500\n", true), ("0;5.5\n1;1,500", true), ("0;5,5\n1;1.2.3\n", false)] {
+        folder.write("run.csv", format!("time;speed\n{rows}"));
+        let result = folder.run("check spec.tl run.csv --json -").json();
+        assert_eq!(result["warnings"].to_string().contains("if one groups thousands"), warns, "{rows}");
+    }
+}

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use csv_core::{ReadRecordResult, ReaderBuilder};
 
+use super::error::excerpt;
 use super::lines::Lines;
 
 const MAX_ROW_BYTES: usize = 16 << 20;
@@ -15,6 +16,33 @@ pub(super) struct Row {
     parser: csv_core::Reader,
     text: String,
     cells: Vec<Range<usize>>,
+}
+
+/// The first number with a comma and the first with a point, where a comma can be a decimal mark.
+#[derive(Default)]
+pub(super) struct DecimalMarks([Option<String>; 2]);
+
+impl DecimalMarks {
+    #[inline]
+    pub(super) fn note(&mut self, row: &Row, cell: &str) {
+        if row.delimiter != b';' {
+            return;
+        }
+        for (mark, first) in [',', '.'].into_iter().zip(&mut self.0) {
+            if first.is_none() && cell.contains(mark) && row.with_decimal_point(cell).parse::<f64>().is_ok() {
+                *first = Some(cell.into());
+            }
+        }
+    }
+
+    pub(super) fn warning(&self) -> Option<String> {
+        let [Some(comma), Some(point)] = &self.0 else { return None };
+        Some(format!(
+            "it has both {} and {}, and each was read as a fraction; if one groups thousands, save it without that",
+            excerpt(comma),
+            excerpt(point)
+        ))
+    }
 }
 
 impl Row {

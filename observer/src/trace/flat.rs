@@ -73,9 +73,10 @@ impl Flat {
         Ok(Self { row, columns, so_far: SoFar::default() })
     }
 
-    /// Reads the row that `text` starts with if no cell of it needs care, and gives the length of its line.
+    /// Reads the next row if no cell of it needs care, and gives the length of its line.
     #[inline(always)]
-    fn skim(&mut self, text: &str, names: &mut NameCache, record: &mut Step, timing: &mut Timing) -> Option<usize> {
+    fn skim(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Option<usize> {
+        let (text, names, marks) = (input.lines.ahead(), &mut input.names, &mut input.marks);
         let mut rest = text.as_bytes();
         for (position, &column) in self.columns.iter().enumerate() {
             let is = |word: &[u8]| rest.starts_with(word) && self.row.ends_at(rest, word.len());
@@ -101,6 +102,7 @@ impl Flat {
                     }
                     _ => {
                         let cell = &text[text.len() - rest.len()..][..self.row.plain_cell(rest)?];
+                        marks.note(&self.row, cell);
                         self.so_far.take(column, cell, cell, names, record, timing).ok()?;
                         cell.len()
                     }
@@ -115,7 +117,7 @@ impl Flat {
 
 impl Records for Flat {
     fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
-        if let Some(length) = self.skim(input.lines.ahead(), &mut input.names, record, timing) {
+        if let Some(length) = self.skim(input, record, timing) {
             input.lines.pass(length);
             return Ok(true);
         }
@@ -126,6 +128,7 @@ impl Records for Flat {
         }
         self.row.expect_columns(self.columns.len())?;
         for (&column, cell) in self.columns.iter().zip(self.row.cells()) {
+            input.marks.note(&self.row, cell);
             self.so_far.take(column, cell, &self.row.with_decimal_point(cell), &mut input.names, record, timing)?;
         }
         self.so_far.finish(&mut input.names, record, timing).map(|()| true)

@@ -78,6 +78,7 @@ impl Reader {
         let mut input = Input {
             lines: Lines::new(input),
             names: NameCache::new(names),
+            marks: Default::default(),
             warnings: Vec::new(),
             time_column: options.time_column.clone(),
         };
@@ -231,7 +232,8 @@ impl Reader {
         let mixed = mixed.map(|line| {
             format!("{}:{line}: this record has no time, though others have, so its number is its time", self.file)
         });
-        let own = self.input.warnings.iter().map(|warning| format!("{}: {warning}", self.file));
+        let own = self.input.warnings.iter().cloned().chain(self.input.marks.warning());
+        let own = own.map(|warning| format!("{}: {warning}", self.file));
         own.chain(mixed).chain(self.merged.iter().map(ToString::to_string)).collect()
     }
 

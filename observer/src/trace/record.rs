@@ -3,6 +3,7 @@
 use fedmon_acceptor::{Name, Names, Outcome, Step, Time, Value};
 use hashbrown::HashMap;
 
+use super::cells::DecimalMarks;
 use super::lines::Lines;
 use super::scalar::Rounded;
 
@@ -36,6 +37,7 @@ pub(super) fn put(place: &mut Option<Value>, value: Value) {
 pub(super) struct Input {
     pub(super) lines: Lines,
     pub(super) names: NameCache,
+    pub(super) marks: DecimalMarks,
     pub(super) warnings: Vec<String>,
     pub(super) time_column: Option<String>,
 }

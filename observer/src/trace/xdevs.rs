@@ -36,6 +36,7 @@ impl Records for Xdevs {
             return Ok(false);
         }
         let (row, names) = (&self.row, &mut input.names);
+        row.cells().for_each(|cell| input.marks.note(row, cell));
         row.expect_columns(2 + usize::from(self.has_ports) + self.fields.len())?;
         let mut cells = row.cells();
         let mut cell = || cells.next().unwrap_or_default();
