@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
-use fedmon_observer::trace::decoded;
+use fedmon_observer::trace::{JOURNAL_START, decoded};
 use same_file::Handle;
 use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, TempPath};
@@ -13,7 +13,7 @@ const MAX_SOURCE_BYTES: u64 = 16 << 20;
 
 /// Extensions of files that were more likely meant as inputs, as in `--json *.jsonl` or `--dot rules.tl`.
 const SOURCES: [&str; 2] = ["tl", "devs"];
-const RUNS: [&str; 3] = ["jsonl", "csv", "journal"];
+const TRACES: [&str; 5] = ["jsonl", "ndjson", "csv", "tsv", "gz"];
 
 /// UTF-8 or UTF-16, perhaps gzipped. All line endings become `\n`.
 pub(crate) fn read_text(path: &Path) -> io::Result<String> {
@@ -95,14 +95,24 @@ impl<'a> Outputs<'a> {
     }
 
     pub(crate) fn add(&mut self, path: Option<&PathBuf>) -> Result<Option<ReportFile>, String> {
-        let file = self.add_run(path)?;
-        path.map_or(Ok(()), |path| spare(path, &RUNS)).map(|()| file)
+        let file = self.add_trace(path)?;
+        path.map_or(Ok(()), |path| spare(path, &TRACES)).map(|()| file)
     }
 
-    /// For a trace or a journal, which may replace another.
-    pub(crate) fn add_run(&mut self, path: Option<&PathBuf>) -> Result<Option<ReportFile>, String> {
+    /// A trace may replace another.
+    pub(crate) fn add_trace(&mut self, path: Option<&PathBuf>) -> Result<Option<ReportFile>, String> {
+        let Some(file) = self.add_journal(path)? else { return Ok(None) };
+        let mut start = [0; JOURNAL_START.len()];
+        let read = !file.is_stream() && File::open(&file.0).and_then(|mut old| old.read_exact(&mut start)).is_ok();
+        if read && start == JOURNAL_START {
+            return Err(format!("{} is a journal, and is not written over", file.0.display()));
+        }
+        spare(&file.0, &SOURCES).map(|()| Some(file))
+    }
+
+    /// A journal replaces nothing: it goes on from what is there, or refuses it.
+    pub(crate) fn add_journal(&mut self, path: Option<&PathBuf>) -> Result<Option<ReportFile>, String> {
         let Some(file) = path.map(|path| ReportFile::prepare(path, self.inputs)).transpose()? else { return Ok(None) };
-        spare(&file.0, &SOURCES)?;
         let target =
             if is_dash(&file.0) { file.0.clone() } else { std::path::absolute(file.target()).unwrap_or_default() };
         if self.taken.contains(&target) && (is_dash(&target) || !file.is_stream()) {

@@ -29,7 +29,8 @@ pub(crate) struct Convert {
 
 impl Convert {
     pub(super) fn run(self) -> Result<Status, Failure> {
-        let Some(draft) = Outputs::new(&self.traces).add_run(Some(&self.output))?.map(ReportFile::open).transpose()?
+        let Some(draft) =
+            Outputs::new(&self.traces).add_trace(Some(&self.output))?.map(ReportFile::open).transpose()?
         else {
             return Ok(Status::Success);
         };

@@ -152,7 +152,7 @@ fn save(found: &Exploration, folder: &Path, inputs: &[PathBuf]) -> Result<(), St
     let mut outputs = Outputs::new(inputs);
     for (name, path) in found.assertions.iter().filter_map(|proof| Some((&proof.name, proof.counterexample.as_ref()?)))
     {
-        let file = outputs.add_run(Some(&folder.join(file_stem(name) + ".jsonl")))?;
+        let file = outputs.add_trace(Some(&folder.join(file_stem(name) + ".jsonl")))?;
         if let Some(draft) = file.map(ReportFile::open).transpose()? {
             let mut writer = TraceWriter::new(draft, &found.names);
             let written = path.prefix.iter().chain(&path.cycle).try_for_each(|step| writer.write(step));

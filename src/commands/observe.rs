@@ -86,9 +86,9 @@ impl Observe {
             .into());
         }
         let mut outputs = Outputs::new(&sources.files);
-        outputs.add_run(self.journal.as_ref())?;
-        let trace = outputs.add_run(self.trace.as_ref())?.map(ReportFile::open).transpose()?;
-        let recording = outputs.add_run(self.attach.record_callbacks.as_ref())?.map(ReportFile::open).transpose()?;
+        outputs.add_journal(self.journal.as_ref())?;
+        let trace = outputs.add_trace(self.trace.as_ref())?.map(ReportFile::open).transpose()?;
+        let recording = outputs.add_trace(self.attach.record_callbacks.as_ref())?.map(ReportFile::open).transpose()?;
         let reports = self.verdicts.prepare(outputs)?;
 
         let mut options = Options::default();

@@ -145,7 +145,7 @@ impl Run {
 
         sources.files.extend(self.web.security.files());
         let mut outputs = Outputs::new(&sources.files);
-        let trace = outputs.add_run(self.trace.as_ref())?.map(ReportFile::open).transpose()?;
+        let trace = outputs.add_trace(self.trace.as_ref())?.map(ReportFile::open).transpose()?;
         let reports = self.verdicts.prepare(outputs)?;
         let plan = Plan {
             model: &model,

@@ -74,7 +74,7 @@ impl Synchronize {
         let model = sources.model(&self.model, &self.choice, self.unit)?;
         let machine = Machine::of(&model).map_err(|fault| Failure::Diagnostics(vec![fault]))?;
         let mut outputs = Outputs::new(&sources.files);
-        let (trace, dot) = (outputs.add_run(self.trace.as_ref())?, outputs.add(self.dot.as_ref())?);
+        let (trace, dot) = (outputs.add_trace(self.trace.as_ref())?, outputs.add(self.dot.as_ref())?);
         let json = outputs.add(self.json.as_ref())?;
 
         let mut options = SyncOptions::default();

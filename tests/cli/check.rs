@@ -180,6 +180,8 @@ fn a_file_that_was_meant_as_an_input_is_not_written_over() {
         assert!(done.status == 2 && done.err.contains(&format!("{file} looks like an input")), "{done:?}");
         assert_eq!(folder.read(file), before);
     }
+    folder.write("kept", include_bytes!("../data/v1/run.journal"));
+    assert!(folder.run("run shop.devs --trace kept").err.contains("kept is a journal"));
     assert_eq!(folder.run("run shop.devs --trace a.jsonl").status, 0);
     assert!(folder.read("a.jsonl").contains("server.status"));
 }

@@ -27,3 +27,5 @@ pub use format::Format;
 pub use merge::{Merge, check};
 pub use options::ReadOptions;
 pub use reader::Reader;
+
+pub use crate::live::journal::MAGIC as JOURNAL_START;

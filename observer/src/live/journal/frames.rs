@@ -2,7 +2,8 @@
 
 use std::io::{self, Read};
 
-pub(crate) const MAGIC: &[u8] = b"\x89FEDMON-JOURNAL\n";
+/// The bytes that every journal starts with.
+pub const MAGIC: &[u8] = b"\x89FEDMON-JOURNAL\n";
 const VERSION: u32 = 1;
 const MARKER: &[u8] = b"\xf3FRM";
 /// The marker, the body's length and checksum, and the checksum of those three.

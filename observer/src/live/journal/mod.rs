@@ -15,7 +15,7 @@ use tracing::info;
 
 pub(super) use self::entries::Entry;
 use self::entries::{Entries, Setting};
-pub(crate) use self::frames::MAGIC;
+pub use self::frames::MAGIC;
 pub(crate) use self::playback::Playback;
 pub(super) use self::writer::Writer;
 use super::federation::Federation;
