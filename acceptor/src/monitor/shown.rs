@@ -17,6 +17,8 @@ const MOST_REMEMBERED: usize = 256;
 struct Roles {
     variable: bool,
     event: bool,
+    /// The event has occurred with no data.
+    bare: bool,
     /// Some assertion compares it with a string, and there is room for more.
     collects_texts: bool,
 }
@@ -80,6 +82,9 @@ impl Shown {
     fn note_events(&mut self, step: &Step) {
         for event in step.events() {
             let roles = self.roles(event.name);
+            if event.data.is_empty() && std::mem::replace(&mut roles.bare, true) {
+                continue;
+            }
             roles.event = true;
             if roles.collects_texts {
                 event.data.iter().for_each(|field| self.note_text(event.name, &field.value));
