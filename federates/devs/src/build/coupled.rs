@@ -322,12 +322,12 @@ impl<'a> Builder<'a> {
     /// `None` if its component has faults.
     fn endpoint(&mut self, endpoint: &Endpoint, is_source: bool, frame: &Frame) -> Built<Option<usize>> {
         let (place, owner) = match &endpoint.component {
-            None => (frame.place, "this model".into()),
+            None => (frame.place, None),
             Some((Label { text, span }, position)) => {
                 let position = position.as_ref().map(|at| Scope::with(&mut self.globals, &frame.constants).integer(at));
                 let name = position.transpose()?.map_or(text.clone(), |position| format_smolstr!("{text}[{position}]"));
                 match frame.children.get(&name) {
-                    Some((Some(place), _)) => (*place, format_smolstr!("`{name}`")),
+                    Some((Some(place), _)) => (*place, Some(name)),
                     None if frame.children.values().all(|(place, _)| place.is_some()) => {
                         let known: HashSet<_> = frame.children.keys().map(SmolStr::as_str).collect();
                         return Err(suggest(span.error(format!("there is no component `{name}`")), &name, known));
@@ -336,6 +336,7 @@ impl<'a> Builder<'a> {
                 }
             }
         };
+        let owner = || owner.as_ref().map_or("this model".into(), |name| format!("`{name}`"));
         // Seen from inside, a model's own inputs are sources.
         let (input, Label { text, span }) = (is_source == endpoint.component.is_none(), &endpoint.port);
         let ports = self.model.places[place].ports.clone().map(|port| (port, &self.model.ports[port].signature));
@@ -346,11 +347,11 @@ impl<'a> Builder<'a> {
                     (if signature.input { "input" } else { "output" }, if is_source { "start" } else { "end" });
                 Err(endpoint
                     .span
-                    .error(format!("`{text}` is an {kind} of {owner}, so a connection cannot {end} at it")))
+                    .error(format!("`{text}` is an {kind} of {}, so a connection cannot {end} at it", owner())))
             }
             None => {
                 let known = ports.filter(|(_, port)| port.input == input).map(|(_, port)| port.name.as_str());
-                Err(suggest(span.error(format!("{owner} has no port `{text}`")), text, known))
+                Err(suggest(span.error(format!("{} has no port `{text}`", owner())), text, known))
             }
         }
     }

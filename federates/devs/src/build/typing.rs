@@ -45,6 +45,7 @@ pub(super) struct Typed {
 }
 
 impl Typed {
+    #[inline]
     pub(super) fn new(code: Code, of_type: Type) -> Self {
         let value = || code.value(&[], &mut Context::default()).ok();
         let plain = !matches!(code, Code::Const(_))
@@ -102,9 +103,10 @@ impl Scope<'_> {
             }
             ExprKind::Time => Typed::new(Code::Time, Type::Real),
             ExprKind::Name(name) => {
-                let is_expected = self.globals.symbols.find(name).zip(expected);
-                let is_expected =
-                    is_expected.is_some_and(|(symbol, all)| matches!(all, Type::Symbols(_)) && all.contains(symbol));
+                let is_expected = expected.is_some_and(|all| {
+                    matches!(all, Type::Symbols(_))
+                        && self.globals.symbols.find(name).is_some_and(|symbol| all.contains(symbol))
+                });
                 match self.lookup(name) {
                     Some(found) if !is_expected || matches!(found.of_type, Type::Symbols(_)) => found,
                     _ => self.symbol(name, span, expected)?,

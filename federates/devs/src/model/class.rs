@@ -167,7 +167,7 @@ impl Code {
 
     /// It has one value, wherever it is worked out.
     pub(crate) fn is_closed(&self) -> bool {
-        !self.is_random()
-            && !self.any(&|code| matches!(code, Self::State(_) | Self::Datum(_) | Self::Time | Self::Element(..)))
+        let is_open = |code: &Self| matches!(code, Self::State(_) | Self::Datum(_) | Self::Time | Self::Element(..));
+        matches!(self, Self::Const(_)) || !(self.is_random() || self.any(&is_open))
     }
 }

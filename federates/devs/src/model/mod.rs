@@ -113,10 +113,13 @@ impl Model {
         mut visit: impl FnMut(usize) -> Result<bool, E>,
     ) -> Result<(), E> {
         stack.clear();
-        stack.push(port as u32);
-        while let Some(port) = stack.pop() {
-            if visit(port as usize)? {
-                stack.extend(self.ports[port as usize].targets.iter().rev());
+        let mut next = Some(port as u32);
+        while let Some(port) = next.take().or_else(|| stack.pop()) {
+            if visit(port as usize)?
+                && let [first, others @ ..] = &self.ports[port as usize].targets[..]
+            {
+                next = Some(*first);
+                others.iter().rev().for_each(|&other| stack.push(other));
             }
         }
         Ok(())

@@ -69,6 +69,11 @@ fn mishap(span: &Span, cause: Cause) -> Box<Mishap> {
     Box::new(Mishap { span: span.clone(), cause })
 }
 
+#[inline(always)]
+fn value(code: &Code, span: &Span, state: &[Word], context: &mut Context) -> Attempt<Word> {
+    code.value(state, context).map_err(|trap| mishap(span, Cause::Trap(trap)))
+}
+
 /// What rules have emitted.
 #[derive(Default)]
 pub(crate) struct Outputs {
@@ -81,18 +86,21 @@ impl Class {
     #[inline]
     pub(crate) fn is_enabled(&self, rule: usize, state: &[Word], context: &mut Context) -> Attempt<bool> {
         let rule = &self.rules[rule];
-        Ok(rule.guard.value(state, context).map_err(|trap| mishap(&rule.span, Cause::Trap(trap)))? != 0)
+        Ok(value(&rule.guard, &rule.span, state, context)? != 0)
     }
 
     /// The delay of an internal rule, or `None` if it is disabled or its delay is infinite.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn delay(&self, internal: usize, state: &[Word], context: &mut Context) -> Attempt<Option<Time>> {
-        let (rule, delay) = &self.internal[internal];
-        if !self.is_enabled(*rule, state, context)? {
-            return Ok(None);
+        match &self.internal[internal] {
+            (rule, _) if !self.is_enabled(*rule, state, context)? => Ok(None),
+            (_, Delay::Fixed(delay)) => Ok(*delay),
+            (rule, delay) => Self::work_out(delay, &self.rules[*rule].span, state, context),
         }
-        let span = &self.rules[*rule].span;
-        let mut value = |code: &Code| code.value(state, context).map_err(|trap| mishap(span, Cause::Trap(trap)));
+    }
+
+    fn work_out(delay: &Delay, span: &Span, state: &[Word], context: &mut Context) -> Attempt<Option<Time>> {
+        let mut value = |code: &Code| value(code, span, state, context);
         let (number, least) = match delay {
             Delay::Fixed(delay) => return Ok(*delay),
             Delay::Whole(code) => match value(code)? {
@@ -152,20 +160,19 @@ impl Class {
         self.run(&self.rules[rule].body, state, context, out)
     }
 
+    #[inline(always)]
     fn run(&self, body: &[Statement], state: &mut [Word], context: &mut Context, out: &mut Outputs) -> Attempt<bool> {
         let mut continues = false;
         for Statement { action, span } in body {
-            let mut value = |code: &Code| code.value(state, context).map_err(|trap| mishap(span, Cause::Trap(trap)));
-            let mut checked = |variable: usize, code: &Code| match value(code)? {
-                value if self.variables[variable].of_type.contains(value) => Ok(value),
-                value => Err(mishap(span, Cause::Range(variable, value))),
-            };
             match action {
-                Action::Assign(variable, code) => state[self.variables[*variable].offset] = checked(*variable, code)?,
+                Action::Assign(variable, code) => {
+                    state[self.variables[*variable].offset] =
+                        self.admit(*variable, value(code, span, state, context)?, span)?
+                }
                 Action::Emit(port, data) => {
                     let start = out.data.len();
                     for (field, code) in data.iter().enumerate() {
-                        let datum = value(code)?;
+                        let datum = value(code, span, state, context)?;
                         if !self.ports[*port].fields[field].1.contains(datum) {
                             return Err(mishap(span, Cause::Datum(*port, field, datum)));
                         }
@@ -173,13 +180,13 @@ impl Class {
                     }
                     out.messages.push((*port, start..out.data.len()));
                 }
-                Action::If(condition, yes, no) => {
-                    let branch = if value(condition)? != 0 { yes } else { no };
-                    continues |= self.run(branch, state, context, out)?;
-                }
                 Action::Continue => continues = true,
+                Action::If(condition, yes, no) => {
+                    let branch = if value(condition, span, state, context)? != 0 { yes } else { no };
+                    continues |= self.run_branch(branch, state, context, out)?;
+                }
                 Action::Push(queue, code) => {
-                    let element = checked(*queue, code)?;
+                    let element = self.admit(*queue, value(code, span, state, context)?, span)?;
                     let (length, places) = self.queue(*queue, state);
                     *places.get_mut(*length as usize).ok_or_else(|| mishap(span, Cause::Full(*queue)))? = element;
                     *length += 1;
@@ -206,6 +213,24 @@ impl Class {
             }
         }
         Ok(continues)
+    }
+
+    /// Ends the recursion, so that [`Self::run`] can be inlined.
+    #[inline(never)]
+    fn run_branch(
+        &self,
+        body: &[Statement],
+        state: &mut [Word],
+        context: &mut Context,
+        out: &mut Outputs,
+    ) -> Attempt<bool> {
+        self.run(body, state, context, out)
+    }
+
+    #[inline(always)]
+    fn admit(&self, variable: usize, value: Word, span: &Span) -> Attempt<Word> {
+        let fits = self.variables[variable].of_type.contains(value);
+        if fits { Ok(value) } else { Err(mishap(span, Cause::Range(variable, value))) }
     }
 
     fn queue<'a>(&self, queue: usize, state: &'a mut [Word]) -> (&'a mut Word, &'a mut [Word]) {

@@ -67,6 +67,7 @@ pub(super) struct Kernel<'m> {
     /// What has been recorded of this step.
     pub(super) step: Step,
     outputs: Outputs,
+    no_outputs: Outputs,
     inbox: Vec<Message>,
     touched: Vec<u32>,
     scratch: Vec<u32>,
@@ -95,6 +96,7 @@ impl<'m> Kernel<'m> {
             timing: timing.unwrap_or_default(),
             step: Step::default(),
             outputs: Outputs::default(),
+            no_outputs: Outputs::default(),
             inbox: Vec::new(),
             touched: Vec::new(),
             scratch: Vec::new(),
@@ -280,14 +282,14 @@ impl<'m> Kernel<'m> {
         class.may_run_on(scheduled as usize, timer.instant, state, self.now())
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(&mut self, component: usize, rule: usize, data: Range<usize>) -> Attempt<bool> {
         let state = &mut self.state[self.model.components[component].words.clone()];
         let (timer, time) = (&mut self.timers[component], self.step.stamp.time);
         // Only `on` rules have data, and they emit nothing.
         let (data, outputs) = match data.is_empty() {
             true => (&[][..], &mut self.outputs),
-            false => (&self.outputs.data[data], &mut Outputs::default()),
+            false => (&self.outputs.data[data], &mut self.no_outputs),
         };
         let mut context = Context { data, time, chance: timer.chance };
         let continues = self.model.class_of(component).apply(rule, state, &mut context, outputs);
@@ -308,7 +310,7 @@ impl<'m> Kernel<'m> {
     }
 
     /// Schedules the enabled rule with the least delay, if the timer is spent.
-    #[inline]
+    #[inline(always)]
     fn schedule(&mut self, component: usize) -> Attempt<()> {
         let (now, timer) = (self.step.stamp.time, &mut self.timers[component]);
         if !std::mem::take(&mut timer.spent) {
