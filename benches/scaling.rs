@@ -13,6 +13,8 @@ use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
 static HEAP: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 const STEPS: i64 = 1_000_000;
+/// The two sides take turns of this many steps, so that a busy machine slows both alike.
+const TURN: i64 = 50_000;
 const ROUNDS: usize = 5;
 
 struct Run {
@@ -43,18 +45,23 @@ impl Run {
     }
 }
 
-/// The best time a step, in nanoseconds, of each of two formulas with its delay. They take turns.
+/// The time a step, in nanoseconds, of each of two formulas with its delay, in the round with the median ratio.
 fn compare(cases: [(String, i64); 2]) -> [f64; 2] {
-    let mut best = [f64::MAX; 2];
-    for _ in 0..ROUNDS {
-        for ((formula, delay), best) in cases.iter().zip(&mut best) {
-            let (mut run, start) = (Run::new(formula), Instant::now());
-            run.feed(0..STEPS, *delay);
-            *best = best.min(start.elapsed().as_nanos() as f64 / STEPS as f64);
-            assert_ne!(run.monitor.outcome().assertions[0].verdict, Verdict::Violated, "{formula}");
+    let round = |_| {
+        let (mut runs, mut spent) = (cases.each_ref().map(|(formula, _)| Run::new(formula)), [0.0; 2]);
+        for from in (0..STEPS).step_by(TURN as usize) {
+            for ((run, (_, delay)), spent) in runs.iter_mut().zip(&cases).zip(&mut spent) {
+                let start = Instant::now();
+                run.feed(from..from + TURN, *delay);
+                *spent += start.elapsed().as_nanos() as f64 / STEPS as f64;
+            }
         }
-    }
-    best
+        runs.iter_mut().for_each(|run| assert_ne!(run.monitor.outcome().assertions[0].verdict, Verdict::Violated));
+        spent
+    };
+    let mut rounds: Vec<_> = (0..ROUNDS).map(round).collect();
+    rounds.sort_by(|a, b| (a[1] / a[0]).total_cmp(&(b[1] / b[0])));
+    rounds[ROUNDS / 2]
 }
 
 fn heap_in_use() -> usize {
