@@ -56,6 +56,7 @@ impl Frame {
         self.changed.clear();
         for (name, value) in step.assignments() {
             match (self.slots.get(name.index()).map(|slot| &slot.value), value) {
+                // Logs repeat their flags in every row, and this spares them the longer match in `set`.
                 (Some(Some(Value::Bool(old))), Some(Value::Bool(new))) if old == new => {}
                 (_, None) => self.unset(*name, parts),
                 (None, _) => {}

@@ -144,6 +144,7 @@ impl<'a> View<'a> {
         }
     }
 
+    /// The part of [`Self::any_binding`] that recurs, and so cannot be inlined.
     #[inline(never)]
     fn search_bindings(
         &self,

@@ -1,5 +1,6 @@
 //! What a run is made of: times, values, names and steps.
 
+mod cache;
 mod decimal;
 mod names;
 mod step;
@@ -9,6 +10,5 @@ pub use decimal::{Decimal, DecimalError, Time};
 pub(crate) use names::EventSet;
 pub use names::{Name, Names};
 pub use step::{Event, Field, Moment, Stamp, Step};
-pub(crate) use value::Quoted;
-pub(crate) use value::assign;
 pub use value::{Arithmetic, Value};
+pub(crate) use value::{Quoted, assign};

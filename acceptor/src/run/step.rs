@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::cache::prefetch;
 use super::{Name, Time, Value};
 
 /// A superdense time: `index` orders the steps that share a `time`.
@@ -159,26 +160,3 @@ impl Step {
         })
     }
 }
-
-/// Asks for the first and the last cache line of `items`.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-#[allow(unsafe_code, reason = "half of a reader's time was spent waiting for lines that the other core held")]
-fn prefetch<T>(items: &[T], to_write: bool) {
-    if items.is_empty() {
-        return;
-    }
-    let range = items.as_ptr_range();
-    for byte in [range.start.cast::<u8>(), range.end.cast::<u8>().wrapping_sub(1)] {
-        // SAFETY: these are hints, which change nothing that a program can see.
-        unsafe {
-            match to_write {
-                true => std::arch::asm!("prefetchw [{}]", in(reg) byte, options(nostack, readonly, preserves_flags)),
-                false => std::arch::asm!("prefetcht0 [{}]", in(reg) byte, options(nostack, readonly, preserves_flags)),
-            }
-        }
-    }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-fn prefetch<T>(_: &[T], _: bool) {}

@@ -24,9 +24,7 @@ impl Clone for Value {
     #[inline(always)]
     #[allow(unsafe_code, reason = "a derived clone copies in odd pieces, which stalled a fifth of the time with data")]
     fn clone(&self) -> Self {
-        if let Self::Text(text) = self
-            && text.is_heap_allocated()
-        {
+        if let Some(text) = self.on_heap() {
             std::mem::forget(text.clone());
         }
         // SAFETY: only a string on the heap owns anything. Its clones share one counted buffer, and
@@ -38,7 +36,7 @@ impl Clone for Value {
 /// `*place = value`. That would build the value on the stack and stall as it copies it.
 #[inline(always)]
 pub(crate) fn assign(place: &mut Option<Value>, value: Option<&Value>) {
-    if matches!(place, Some(Value::Text(text)) if text.is_heap_allocated()) {
+    if place.as_ref().and_then(Value::on_heap).is_some() {
         drop(place.take());
     }
     match value {
@@ -59,6 +57,15 @@ pub enum Arithmetic {
 }
 
 impl Value {
+    /// All that it owns. `clone` is sound only if this is right, so a new variant must be named here.
+    #[inline(always)]
+    fn on_heap(&self) -> Option<&SmolStr> {
+        match self {
+            Self::Text(text) if text.is_heap_allocated() => Some(text),
+            Self::Text(_) | Self::Bool(_) | Self::Int(_) | Self::Float(_) | Self::Decimal(_) => None,
+        }
+    }
+
     /// Reads a number as a log would write it. Whole numbers keep every digit: beyond
     /// 10^27, where only ids are found, as a string.
     pub fn parse_number(text: &str) -> Option<Self> {

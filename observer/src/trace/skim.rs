@@ -69,6 +69,7 @@ impl Gap {
     fn new(text: &[u8], role: Role, data_keys: u8, nest: usize) -> Self {
         let head =
             text.iter().take(16).rfold((0, 0), |(word, mask), &byte| (word << 8 | u128::from(byte), mask << 8 | 0xff));
+        // No masked bytes equal this, so the empty gap matches nothing.
         let head = if text.is_empty() { (1, 0) } else { head };
         Self { text: text.into(), head, role, data_keys, nest, next: [0; 2], prefixed: None }
     }

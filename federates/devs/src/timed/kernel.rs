@@ -67,6 +67,7 @@ pub(super) struct Kernel<'m> {
     /// What has been recorded of this step.
     pub(super) step: Step,
     outputs: Outputs,
+    /// For `on` rules that read their data from `outputs`. It stays empty.
     no_outputs: Outputs,
     inbox: Vec<Message>,
     touched: Vec<u32>,
