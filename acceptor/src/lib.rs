@@ -50,7 +50,7 @@ pub use lint::lint;
 pub use monitor::{
     Binding, Judgement, Monitor, Notice, Options, OutOfOrder, Outcome, Pending, Sight, Verdict, Violation,
 };
-pub use run::{Decimal, DecimalError, Event, Field, Moment, Name, Names, Stamp, Step, Time, Value};
+pub use run::{Decimal, DecimalError, Event, Field, Interrupt, Moment, Name, Names, Stamp, Step, Time, Value};
 pub use scene::{Scene, Shot};
 pub use spec::{Assertion, Domain, Importer, Spec, SpecError, SpecOptions, Vocabulary};
 pub use syntax::{Diagnostic, Severity, Source};

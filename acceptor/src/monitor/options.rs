@@ -1,5 +1,7 @@
 //! The settings of a monitor.
 
+use crate::run::Interrupt;
+
 /// How a [`Monitor`](crate::Monitor) works. No option changes a verdict, except that a limit can make one `Unknown`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -18,6 +20,8 @@ pub struct Options {
     pub max_bindings: usize,
     /// Pass over the assertions that a step cannot affect.
     pub skip_unaffected: bool,
+    /// Once this is overdue, an assertion that is in the middle of costly work is judged no further.
+    pub interrupt: Interrupt,
 }
 
 impl Default for Options {
@@ -30,6 +34,7 @@ impl Default for Options {
             names_checked: false,
             max_bindings: 10_000_000,
             skip_unaffected: true,
+            interrupt: Interrupt::default(),
         }
     }
 }

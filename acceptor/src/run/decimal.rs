@@ -35,6 +35,8 @@ impl Decimal {
     pub const ONE: Self = Self(ONE);
     /// The least step between two times.
     pub const TICK: Self = Self(1);
+    /// The greatest decimal, 10^27. A promise of this time says that nothing will ever happen again.
+    pub const MAX: Self = Self(LIMIT);
     /// Later than any time of a run.
     pub(crate) const NEVER: Self = Self(4 * LIMIT);
 

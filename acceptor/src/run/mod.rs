@@ -2,11 +2,13 @@
 
 mod cache;
 mod decimal;
+mod interrupt;
 mod names;
 mod step;
 mod value;
 
 pub use decimal::{Decimal, DecimalError, Time};
+pub use interrupt::Interrupt;
 pub(crate) use names::EventSet;
 pub use names::{Name, Names};
 pub use step::{Event, Field, Moment, Stamp, Step};

@@ -121,6 +121,11 @@ impl Follower {
         &self.model
     }
 
+    /// The names of the events that stand for the model's ports.
+    pub fn events(&self) -> impl Iterator<Item = &str> {
+        self.ports.event_names()
+    }
+
     fn rules(&self) -> Rules<'_> {
         Rules { class: self.model.class_of(0), tolerance: self.tolerance }
     }

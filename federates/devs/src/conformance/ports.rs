@@ -76,6 +76,10 @@ impl Ports {
         seen
     }
 
+    pub(super) fn event_names(&self) -> impl Iterator<Item = &str> {
+        self.events.iter().map(|(name, _)| name.as_str())
+    }
+
     pub(super) fn any_seen(&self) -> bool {
         self.events.iter().any(|(_, seen)| *seen)
     }
