@@ -1,4 +1,5 @@
-//! The sources of a run's steps: trace files, and live federations over gRPC, HLA and HELICS.
+//! The sources of a run, which are trace files and live federations over gRPC, HLA and HELICS, and the ordering
+//! that makes steps of their records. Most programs want the `fedmon` crate, which joins these to reports.
 //!
 //! ```
 //! use fedmon_acceptor::{Monitor, Spec, Verdict};
@@ -12,12 +13,24 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod assembly;
 mod attached;
+mod driver;
+mod findings;
 pub mod fom;
 pub mod helics;
 pub mod hla;
+mod journal;
 pub mod live;
+mod ordering;
+mod source;
+mod throttle;
 pub mod trace;
+mod wire;
 
 pub use attached::Audience;
+pub use driver::{Driver, Stage};
+pub use findings::Findings;
+pub use journal::JournalError;
+pub use source::{FederateStanding, Output, Presence, Source, Start, Status, Verdicts};
+#[doc(hidden)]
+pub use throttle::Throttle;

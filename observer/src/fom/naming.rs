@@ -10,7 +10,7 @@ use super::{Classes, Fom, lineage};
 pub(crate) const OBJECT: &str = "object";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Happening {
+pub(crate) enum EventKind {
     Received,
     Updated,
     Discovered,
@@ -19,9 +19,9 @@ pub(crate) enum Happening {
 
 /// What a spec needs of a federation.
 #[derive(Default)]
-pub(crate) struct Needs {
+pub(crate) struct Interests {
     /// Each event, with the full name of its class.
-    pub(crate) events: Vec<(Name, String, Happening)>,
+    pub(crate) events: Vec<(Name, String, EventKind)>,
     /// The objects whose attributes are read as variables.
     pub(crate) instances: BTreeSet<String>,
     /// By class, the attributes to subscribe to. An interaction class has none.
@@ -43,16 +43,16 @@ fn member_of(path: &str) -> &str {
 impl Fom {
     /// Fails if an assertion uses a class, a field or an enumerator that the model does not have.
     pub fn check(&self, spec: &Spec) -> Result<(), SpecError> {
-        spec.check_against(&self.needs(spec).vocabulary)
+        spec.check_against(&self.interests(spec, &[]).vocabulary)
     }
 
     /// A class goes by any end of its full name that no other has, or by all of it below the root.
-    fn class(&self, name: &str) -> Option<(&str, Happening)> {
+    fn class(&self, name: &str) -> Option<(&str, EventKind)> {
         let all = || {
             self.objects
                 .keys()
-                .map(|class| (class.as_str(), Happening::Updated))
-                .chain(self.interactions.keys().map(|class| (class.as_str(), Happening::Received)))
+                .map(|class| (class.as_str(), EventKind::Updated))
+                .chain(self.interactions.keys().map(|class| (class.as_str(), EventKind::Received)))
         };
         let ends_so =
             |class: &str| class.strip_suffix(name).is_some_and(|start| start.is_empty() || start.ends_with('.'));
@@ -83,26 +83,30 @@ impl Fom {
         )
     }
 
-    pub(crate) fn needs(&self, spec: &Spec) -> Needs {
-        let mut needs = Needs::default();
+    /// Of `more_events`, those that name no class are passed over.
+    pub(crate) fn interests(&self, spec: &Spec, more_events: &[String]) -> Interests {
+        let mut interests = Interests::default();
         // These are only for suggestions. What the spec uses gets its fields below.
         for class in self.objects.keys().chain(self.interactions.keys()) {
-            needs.vocabulary.add_event(self.shortest_name(class), []);
+            interests.vocabulary.add_event(self.shortest_name(class), []);
         }
         let mut attributes: Option<Vec<_>> = None;
-        let used: BTreeSet<_> = spec.assertions().iter().flat_map(|assertion| assertion.names()).collect();
+        let mut used: BTreeSet<_> = spec.assertions().iter().flat_map(|assertion| assertion.names()).collect();
+        used.extend(
+            more_events.iter().filter(|event| self.class(event).is_some()).map(|event| spec.names().intern(event)),
+        );
         for name in used {
             let text = spec.names().text(name);
-            let staged = [(".discovered", Happening::Discovered), (".removed", Happening::Removed)]
+            let staged = [(".discovered", EventKind::Discovered), (".removed", EventKind::Removed)]
                 .into_iter()
-                .find_map(|(ending, happening)| {
+                .find_map(|(ending, kind)| {
                     self.class(text.strip_suffix(ending)?)
-                        .filter(|(_, kind)| *kind == Happening::Updated)
-                        .map(|(class, _)| (class, happening))
+                        .filter(|(_, found)| *found == EventKind::Updated)
+                        .map(|(class, _)| (class, kind))
                 });
-            if let Some((class, happening)) = self.class(&text).or(staged) {
-                self.need_event(spec, &text, class, happening, &mut needs);
-                needs.events.push((name, class.into(), happening));
+            if let Some((class, kind)) = self.class(&text).or(staged) {
+                self.add_event(spec, &text, class, kind, &mut interests);
+                interests.events.push((name, class.into(), kind));
                 continue;
             }
             let attributes = attributes.get_or_insert_with(|| {
@@ -116,34 +120,38 @@ impl Fom {
                         .iter()
                         .filter(|(own, _)| member_of(own) == member_of(&path) || at == text.find('.').unwrap_or(0))
                         .for_each(|(own, domain)| {
-                            needs.vocabulary.add_variable(format!("{instance}.{own}"), domain.clone());
+                            interests.vocabulary.add_variable(format!("{instance}.{own}"), domain.clone());
                         });
                     for (_, domain) in fields.iter().filter(|(own, _)| *own == path) {
-                        needs.subscriptions.entry((*class).clone()).or_default().insert(member_of(&path).into());
+                        interests.subscriptions.entry((*class).clone()).or_default().insert(member_of(&path).into());
                         domains.push(domain.clone());
                     }
                 }
                 // Which class the object is of shows only when it is discovered.
                 if let Some(domain) = domains.into_iter().reduce(Domain::union) {
-                    needs.vocabulary.add_variable(text.as_str(), domain);
-                    needs.instances.insert(instance.into());
+                    interests.vocabulary.add_variable(text.as_str(), domain);
+                    interests.instances.insert(instance.into());
                     break;
                 }
             }
         }
         // An object is discovered as the lowest class that is subscribed to, with only what is asked for there.
-        for (class, own) in needs.subscriptions.clone().iter().filter(|(class, _)| self.objects.contains_key(*class)) {
-            let below =
-                needs.subscriptions.iter_mut().filter(|(other, _)| lineage(other).any(|ancestor| ancestor == class));
+        for (class, own) in
+            interests.subscriptions.clone().iter().filter(|(class, _)| self.objects.contains_key(*class))
+        {
+            let below = interests
+                .subscriptions
+                .iter_mut()
+                .filter(|(other, _)| lineage(other).any(|ancestor| ancestor == class));
             below.for_each(|(_, attributes)| attributes.extend(own.iter().cloned()));
         }
-        needs
+        interests
     }
 
-    fn need_event(&self, spec: &Spec, event: &str, class: &str, happening: Happening, needs: &mut Needs) {
-        let classes = if happening == Happening::Received { &self.interactions } else { &self.objects };
+    fn add_event(&self, spec: &Spec, event: &str, class: &str, kind: EventKind, interests: &mut Interests) {
+        let classes = if kind == EventKind::Received { &self.interactions } else { &self.objects };
         let mut fields =
-            if happening == Happening::Discovered { Vec::new() } else { self.fields(self.members(classes, class)) };
+            if kind == EventKind::Discovered { Vec::new() } else { self.fields(self.members(classes, class)) };
         let is_field = |text: &str| {
             fields
                 .iter()
@@ -151,8 +159,8 @@ impl Fom {
                 .map(|(_, domain)| (text.to_owned(), domain.clone()))
         };
         let used: Vec<_> = spec.fields_of(event).into_iter().filter_map(is_field).collect();
-        let subscribed = needs.subscriptions.entry(class.into()).or_default();
-        if happening != Happening::Received {
+        let subscribed = interests.subscriptions.entry(class.into()).or_default();
+        if kind != EventKind::Received {
             subscribed.extend(used.iter().map(|(path, _)| member_of(path).to_owned()));
             // Without a field, any update is meant. And an object is discovered only by an attribute that its owner publishes.
             if used.is_empty() {
@@ -165,6 +173,6 @@ impl Fom {
             fields.insert(0, (OBJECT.into(), Domain::Text));
         }
         let later_elements: Vec<_> = used.into_iter().filter(|own| !fields.contains(own)).collect();
-        needs.vocabulary.add_event(event, fields.into_iter().chain(later_elements));
+        interests.vocabulary.add_event(event, fields.into_iter().chain(later_elements));
     }
 }

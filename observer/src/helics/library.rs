@@ -80,7 +80,8 @@ pub(super) struct Input(Handle);
 #[derive(Clone, Copy)]
 pub(super) enum Wait {
     Executing,
-    Time,
+    /// A grant of this time, or of an earlier one at which a value comes.
+    Time(f64),
 }
 
 pub(super) struct Federate {
@@ -118,14 +119,13 @@ impl Federate {
         ))
     }
 
-    /// A time request is for the next update, whenever that is.
     pub(super) fn begin(&self, wait: Wait) -> Result<(), String> {
         match wait {
             Wait::Executing => {
                 call!(self.library, "helicsFederateEnterExecutingModeAsync"(self.handle => Handle)? -> ())
             }
-            Wait::Time => {
-                call!(self.library, "helicsFederateRequestTimeAsync"(self.handle => Handle, super::END_OF_TIME => f64)? -> ())
+            Wait::Time(time) => {
+                call!(self.library, "helicsFederateRequestTimeAsync"(self.handle => Handle, time => f64)? -> ())
             }
         }
         Ok(())
@@ -140,7 +140,9 @@ impl Federate {
             Wait::Executing => {
                 call!(self.library, "helicsFederateEnterExecutingModeComplete"(self.handle => Handle)? -> ())
             }
-            Wait::Time => drop(call!(self.library, "helicsFederateRequestTimeComplete"(self.handle => Handle)? -> f64)),
+            Wait::Time(_) => {
+                call!(self.library, "helicsFederateRequestTimeComplete"(self.handle => Handle)? -> f64);
+            }
         }
         Ok(Some(call!(self.library, "helicsFederateGetCurrentTime"(self.handle => Handle)? -> f64)))
     }

@@ -1,4 +1,4 @@
-//! Time for the federates that ask for it, in two rounds a step: outputs, then inputs.
+//! Time management: grants for the federates that request time, in two rounds a step, as in Parallel DEVS.
 //!
 //! No federate is given a time while another could still send it something earlier,
 //! so none needs a lookahead, and a loop with no delay cannot deadlock.
@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 use fedmon_acceptor::{Stamp, Time};
 use fedmon_proto::v1::time_grant::Kind;
 
-use super::lanes::{Horizon, LaneId, Lanes, Sink};
+use super::message::FederateOrdering;
+use crate::ordering::{ChannelId, Sink, Watermark};
 
 /// A `TimeRequest`, checked.
 #[derive(Clone, Copy)]
@@ -20,8 +21,8 @@ pub(super) struct Request {
 
 pub(super) trait Grantees: Sink {
     /// Whether events wait for a federate that it has not been given time to answer.
-    fn has_news(&self, lane: LaneId) -> bool;
-    fn grant(&mut self, lane: LaneId, kind: Kind, stamp: Stamp);
+    fn has_new_events(&self, channel: ChannelId) -> bool;
+    fn grant(&mut self, channel: ChannelId, kind: Kind, stamp: Stamp);
 }
 
 #[derive(Clone, Copy)]
@@ -32,7 +33,7 @@ enum Round {
 
 #[derive(Default)]
 pub(super) struct Grants {
-    requests: BTreeMap<LaneId, Request>,
+    requests: BTreeMap<ChannelId, Request>,
     /// The round that the run is waiting to end.
     round: Option<Round>,
 }
@@ -43,43 +44,44 @@ impl Grants {
         self.requests.is_empty() && self.round.is_none()
     }
 
-    pub(super) fn is_waiting(&self, lane: LaneId) -> bool {
-        self.requests.contains_key(&lane)
+    pub(super) fn is_waiting(&self, channel: ChannelId) -> bool {
+        self.requests.contains_key(&channel)
     }
 
-    pub(super) fn ask(&mut self, lanes: &mut Lanes, lane: LaneId, request: Request) {
-        self.requests.insert(lane, request);
-        lanes.suspend(lane);
+    pub(super) fn ask(&mut self, ordering: &mut FederateOrdering, channel: ChannelId, request: Request) {
+        self.requests.insert(channel, request);
+        ordering.suspend(channel);
     }
 
     /// Drops a federate's request, and gives the first stamp that it may use.
-    pub(super) fn withdraw(&mut self, lanes: &mut Lanes, lane: LaneId) -> Option<Stamp> {
-        self.requests.remove(&lane).map(|_| lanes.resume(lane))
+    pub(super) fn withdraw(&mut self, ordering: &mut FederateOrdering, channel: ChannelId) -> Option<Stamp> {
+        self.requests.remove(&channel).map(|_| ordering.resume(channel))
     }
 
     /// Takes up to `most` rounds, and says whether that was all that can be.
-    pub(super) fn advance(&mut self, lanes: &mut Lanes, most: usize, to: &mut impl Grantees) -> bool {
+    pub(super) fn advance(&mut self, ordering: &mut FederateOrdering, most: usize, to: &mut impl Grantees) -> bool {
         for _ in 0..most {
             self.round = match self.round {
-                None => match self.open_step(lanes, to) {
+                None => match self.open_step(ordering, to) {
                     Some(stamp) => Some(Round::Outputs(stamp)),
                     None => return true,
                 },
-                Some(Round::Outputs(stamp) | Round::Inputs(stamp)) if lanes.horizon() <= Horizon::Before(stamp) => {
+                Some(Round::Outputs(stamp) | Round::Inputs(stamp)) if ordering.watermark() <= Watermark::At(stamp) => {
                     return true;
                 }
                 Some(Round::Outputs(stamp)) => {
-                    lanes.gather(stamp, to);
-                    let receives = |lane, request: &Request| {
-                        lanes.promise(lane) <= Horizon::Before(stamp) && (request.same_step || to.has_news(lane))
+                    ordering.gather(stamp, to);
+                    let receives = |channel, request: &Request| {
+                        ordering.promise_of(channel) <= Watermark::At(stamp)
+                            && (request.same_step || to.has_new_events(channel))
                     };
                     let receivers = self.select(receives);
-                    self.grant(lanes, &receivers, Kind::Input, to);
+                    self.grant(ordering, &receivers, Kind::Input, to);
                     Some(Round::Inputs(stamp))
                 }
                 Some(Round::Inputs(stamp)) => {
-                    lanes.gather(stamp, to);
-                    lanes.close_step(stamp, to);
+                    ordering.gather(stamp, to);
+                    ordering.release_step(stamp, to);
                     None
                 }
             };
@@ -88,40 +90,46 @@ impl Grants {
     }
 
     /// Starts the next step, if it is certain which that is.
-    fn open_step(&mut self, lanes: &mut Lanes, to: &mut impl Grantees) -> Option<Stamp> {
-        let due = |lane, request: &Request| {
-            let asked = Horizon::Before(Stamp::new(request.time?, 0));
-            asked.max(lanes.earliest(lane)).stamp()
+    fn open_step(&mut self, ordering: &mut FederateOrdering, to: &mut impl Grantees) -> Option<Stamp> {
+        let due = |channel, request: &Request| {
+            let asked = Watermark::At(Stamp::new(request.time?, 0));
+            asked.max(ordering.earliest(channel)).stamp()
         };
-        let woken =
-            |lane, request: &Request| lanes.earliest(lane).stamp().filter(|_| request.same_step || to.has_news(lane));
-        let wanted = self.requests.iter().flat_map(|(&lane, request)| [due(lane, request), woken(lane, request)]);
-        let next = wanted.chain([lanes.first_record()]).flatten().min();
+        let woken = |channel, request: &Request| {
+            ordering.earliest(channel).stamp().filter(|_| request.same_step || to.has_new_events(channel))
+        };
+        let wanted =
+            self.requests.iter().flat_map(|(&channel, request)| [due(channel, request), woken(channel, request)]);
+        let next = wanted.chain([ordering.first_queued()]).flatten().min();
 
-        let horizon = lanes.horizon();
-        let Some(stamp) = next.filter(|&stamp| Horizon::Before(stamp) < horizon) else {
-            lanes.reach(horizon);
-            if horizon == Horizon::End {
-                self.grant(lanes, &self.select(|_, _| true), Kind::End, to);
+        let watermark = ordering.watermark();
+        let Some(stamp) = next.filter(|&stamp| Watermark::At(stamp) < watermark) else {
+            ordering.advance_to(watermark);
+            if watermark == Watermark::End {
+                self.grant(ordering, &self.select(|_, _| true), Kind::End, to);
             }
             return None;
         };
-        let mut imminent = self.select(|lane, request| due(lane, request) == Some(stamp));
-        let turn = |lane: &LaneId| Some((self.requests[lane].turn?, lanes.name(*lane)));
+        let mut imminent = self.select(|channel, request| due(channel, request) == Some(stamp));
+        let turn = |channel: &ChannelId| Some((self.requests[channel].turn?, ordering.name(*channel)));
         let first = imminent.iter().filter_map(turn).min();
-        imminent.retain(|lane| turn(lane).is_none() || turn(lane) == first);
-        lanes.present = Horizon::Before(stamp);
-        self.grant(lanes, &imminent, Kind::Due, to);
+        imminent.retain(|channel| turn(channel).is_none() || turn(channel) == first);
+        ordering.set_present(stamp);
+        self.grant(ordering, &imminent, Kind::Due, to);
         Some(stamp)
     }
 
-    fn select(&self, test: impl Fn(LaneId, &Request) -> bool) -> Vec<LaneId> {
-        self.requests.iter().filter(|&(&lane, request)| test(lane, request)).map(|(&lane, _)| lane).collect()
+    fn select(&self, test: impl Fn(ChannelId, &Request) -> bool) -> Vec<ChannelId> {
+        self.requests
+            .iter()
+            .filter(|&(&channel, request)| test(channel, request))
+            .map(|(&channel, _)| channel)
+            .collect()
     }
 
-    fn grant(&mut self, lanes: &mut Lanes, federates: &[LaneId], kind: Kind, to: &mut impl Grantees) {
-        for &lane in federates {
-            self.withdraw(lanes, lane).into_iter().for_each(|stamp| to.grant(lane, kind, stamp));
+    fn grant(&mut self, ordering: &mut FederateOrdering, federates: &[ChannelId], kind: Kind, to: &mut impl Grantees) {
+        for &channel in federates {
+            self.withdraw(ordering, channel).into_iter().for_each(|stamp| to.grant(channel, kind, stamp));
         }
     }
 }

@@ -1,36 +1,32 @@
-//! The observer, and the loop that drives the federation.
+//! The gRPC source and its pipeline, for async programs.
 
 use std::io;
-use std::net::SocketAddr;
+use std::net::{SocketAddr, TcpListener};
 use std::pin::pin;
-use std::sync::Arc;
 use std::time::Duration;
 
-use fedmon_acceptor::{Monitor, Notice, Outcome, Step, Time};
-use tokio::net::{TcpListener, ToSocketAddrs};
-use tokio::sync::{mpsc, oneshot};
-use tokio::time::{Instant, MissedTickBehavior, timeout};
+use fedmon_acceptor::{Interrupt, Monitor, Notice, Outcome, Step, Time};
+use tokio::net::ToSocketAddrs;
+use tokio::sync::mpsc;
 use tonic::transport::Server;
-use tracing::{error, warn};
 
-use super::call::{Amender, Tap};
-use super::federation::Federation;
-use super::journal::{Entry, Journal, Writer};
-use super::lanes::Horizon;
-use super::message::{Message, Roster};
+use super::journal::Journal;
 use super::options::Options;
 use super::server;
-use super::session::Service;
-use super::standing::{Standing, Watcher};
+use super::source::{GrpcSource, new_runtime};
+use super::standing::Standing;
+use crate::driver::{Driver, Stage};
+use crate::source::Source;
+use crate::throttle::Throttle;
 
-/// How often the loop looks at the clock.
-const TICK: Duration = Duration::from_millis(100);
-/// How soon the log may name the same federates again for holding up the run.
-const REMIND_AFTER: Duration = Duration::from_secs(30);
-/// How long the last replies may take to reach the federates.
-const PARTING: Duration = Duration::from_secs(3);
+/// Formulas and automata are walked by recursion. Only the pages that are used take memory.
+const STACK_BYTES: usize = 256 << 20;
+const WATCH_EVERY: Duration = Duration::from_millis(200);
 
-/// A gRPC server that judges what its federates send.
+type StepCallback = Box<dyn FnMut(&Step) + Send>;
+type OutcomeCallback = Box<dyn FnMut(&mut Outcome, Option<Time>) + Send>;
+
+/// A gRPC server that judges what its federates send. It runs a [`GrpcSource`] on a thread of its own.
 ///
 /// It logs who joins, leaves or holds up the run through `tracing`.
 pub struct Observer {
@@ -38,24 +34,48 @@ pub struct Observer {
     server: Server,
     options: Options,
     journal: Option<Journal>,
-    taps: Vec<Tap>,
-    amender: Option<Amender>,
-    watcher: Option<Watcher>,
+    callbacks: Callbacks,
+    on_tick: Option<Box<dyn FnMut(Standing) + Send>>,
+}
+
+#[derive(Default)]
+struct Callbacks {
+    on_step: Vec<StepCallback>,
+    on_outcome: Option<OutcomeCallback>,
+    stop: Interrupt,
+}
+
+impl Stage for Callbacks {
+    fn step(&mut self, step: &Step) {
+        self.on_step.iter_mut().for_each(|callback| callback(step));
+    }
+
+    fn amend(&mut self, outcome: &mut Outcome, time: Option<Time>) {
+        if let Some(callback) = &mut self.on_outcome {
+            callback(outcome, time);
+        }
+    }
+
+    fn ends_run(&mut self) -> bool {
+        self.stop.is_requested()
+    }
+}
+
+/// Stops the thread if the future is dropped.
+struct StopOnDrop(Interrupt);
+
+impl Drop for StopOnDrop {
+    fn drop(&mut self) {
+        self.0.request();
+    }
 }
 
 impl Observer {
     /// Federates can connect as soon as this returns.
     pub async fn bind(address: impl ToSocketAddrs, options: Options) -> io::Result<Self> {
         let server = server::configure(&options)?;
-        Ok(Self {
-            listener: TcpListener::bind(address).await?,
-            server,
-            options,
-            journal: None,
-            taps: Vec::new(),
-            amender: None,
-            watcher: None,
-        })
+        let listener = tokio::net::TcpListener::bind(address).await?.into_std()?;
+        Ok(Self { listener, server, options, journal: None, callbacks: Callbacks::default(), on_tick: None })
     }
 
     pub fn address(&self) -> io::Result<SocketAddr> {
@@ -69,156 +89,82 @@ impl Observer {
 
     /// Has `tap` called with each step of the run, just before it is judged.
     pub fn on_step(&mut self, tap: impl FnMut(&Step) + Send + 'static) {
-        self.taps.push(Box::new(tap));
+        self.callbacks.on_step.push(Box::new(tap));
     }
 
     /// Lets `amender` add to each outcome before a federate or a watcher sees it. It is told how far the run has come.
     pub fn on_outcome(&mut self, amender: impl FnMut(&mut Outcome, Option<Time>) + Send + 'static) {
-        self.amender = Some(Box::new(amender));
+        self.callbacks.on_outcome = Some(Box::new(amender));
     }
 
     /// Has `watcher` called a few times a second, and at the end. The longer it takes, the less often.
     pub fn on_tick(&mut self, watcher: impl FnMut(Standing) + Send + 'static) {
-        self.watcher = Some(Box::new(watcher));
+        self.on_tick = Some(Box::new(watcher));
     }
 
     /// Runs until the expected federates have left, or until `stop`. If `monitor`
     /// keeps notices, they go to `announce` and to the federates that ask for them.
     pub async fn run(
-        mut self,
+        self,
         monitor: Monitor,
         stop: impl Future<Output = ()>,
         mut announce: impl FnMut(&[Notice]),
     ) -> Outcome {
-        let (roster, (sender, mut inbox)) = (Roster::default(), mpsc::unbounded_channel());
-        let mut federation = Federation::new(monitor, &self.options, roster.clone(), self.taps);
-        federation.amender = self.amender;
-        let recovered = self.journal.map_or(Ok(Vec::new()), |journal| journal.recover(&mut federation, sender.clone()));
-        let service = Service {
-            access: Arc::new(self.options.access),
-            roster,
-            links: Arc::default(),
-            federation: sender,
-            queue_bytes: self.options.queue_bytes.max(1),
-        };
-        let (close, closed) = oneshot::channel();
-        let mut server = tokio::spawn(async move {
-            if let Err(cause) = server::serve(self.server, self.listener, service, closed).await {
-                error!("the server failed: {cause}");
-            }
-        });
-
-        if recovered.is_ok() {
-            federation.go_live();
+        let stopper = StopOnDrop(self.callbacks.stop.clone());
+        let (sender, mut notices) = mpsc::channel(16);
+        let log = tracing::dispatcher::get_default(Clone::clone);
+        let work = move || tracing::dispatcher::with_default(&log, || self.run_blocking(monitor, &sender));
+        let thread = std::thread::Builder::new().name("fedmon-observer".into()).stack_size(STACK_BYTES).spawn(work);
+        let mut stop = pin!(stop);
+        loop {
             tokio::select! {
                 biased;
-                () = stop => {}
-                () = drive(&mut federation, &mut inbox, self.options.stall_after, &mut announce, &mut self.watcher) => {}
+                () = &mut stop, if !stopper.0.is_requested() => stopper.0.request(),
+                received = notices.recv() => match received {
+                    Some(notices) => announce(&notices),
+                    None => break,
+                },
             }
         }
-        take_waiting(&mut federation, &mut inbox);
-        federation.end();
-        announce(&std::mem::take(&mut federation.notices));
-        let mut outcome = federation.ended.clone().unwrap_or_default();
-        drop(timeout(PARTING, part(&mut federation, &mut inbox)).await);
-        let failure = federation.journal.take().and_then(Writer::finish).or(recovered.clone().err());
-        failure.iter().for_each(|failure| error!("{failure}"));
-        outcome.errors.extend(failure);
-        outcome.warnings.extend(recovered.unwrap_or_default());
-        self.watcher.iter_mut().for_each(|watcher| federation.show(watcher, Some(&outcome)));
-
-        drop((close, federation, inbox));
-        if timeout(PARTING, &mut server).await.is_err() {
-            server.abort();
-        }
-        outcome
-    }
-}
-
-fn take_waiting(federation: &mut Federation, inbox: &mut mpsc::UnboundedReceiver<Message>) {
-    for _ in 0..inbox.len() {
-        inbox.try_recv().into_iter().for_each(|message| federation.handle(message));
-    }
-}
-
-fn has_failed(federation: &Federation) -> bool {
-    federation.journal.as_ref().is_some_and(Writer::has_failed)
-}
-
-async fn drive(
-    federation: &mut Federation,
-    inbox: &mut mpsc::UnboundedReceiver<Message>,
-    stall_after: Duration,
-    announce: &mut impl FnMut(&[Notice]),
-    watcher: &mut Option<Watcher>,
-) {
-    let mut next_show = Instant::now();
-    let mut ticks = pin!(tokio::time::interval(TICK));
-    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    let mut stall = Stall { progress: federation.progress(), since: Instant::now(), named: None };
-    while !federation.is_over() && !has_failed(federation) {
-        let blocked = federation.blocked_by().map(|(_, sender)| sender);
-        let (can_judge, full) =
-            (blocked.is_none() && federation.is_behind(), blocked.or(federation.slow_to_part()).cloned());
-        tokio::select! {
-            biased;
-            _ = ticks.tick() => {
-                federation.expire();
-                stall.watch(federation, stall_after);
-                if let (Some(watcher), start) = (&mut *watcher, Instant::now())
-                    && start >= next_show
-                {
-                    federation.show(watcher, None);
-                    next_show = start + (2 * TICK).max(20 * start.elapsed());
-                }
-            }
-            message = inbox.recv() => match message {
-                Some(message) => federation.handle(message),
-                None => return,
-            },
-            Some(()) = async { full.as_ref()?.reserve().await.map_or(Some(()), |_| Some(())) } => {}
-            () = tokio::task::yield_now(), if can_judge => {}
-        }
-        take_waiting(federation, inbox);
-        if federation.is_behind() && federation.blocked_by().is_none() {
-            federation.apply(Entry::Judge);
-        }
-        federation.flush();
-        if !federation.notices.is_empty() {
-            announce(&std::mem::take(&mut federation.notices));
-        }
-    }
-}
-
-/// Gives the federates their last replies, even those that must call again for them.
-async fn part(federation: &mut Federation, inbox: &mut mpsc::UnboundedReceiver<Message>) {
-    federation.flush();
-    while !federation.has_parted() && !has_failed(federation) {
-        if let Ok(Some(message)) = timeout(TICK / 20, inbox.recv()).await {
-            federation.handle(message);
-        }
-        federation.flush();
-    }
-}
-
-struct Stall {
-    progress: (Horizon, usize),
-    since: Instant,
-    /// Who was last named in the log, and when.
-    named: Option<(String, Instant)>,
-}
-
-impl Stall {
-    fn watch(&mut self, federation: &Federation, patience: Duration) {
-        let holdup = federation.holdup().filter(|_| federation.progress() == self.progress);
-        let Some((who, sentence)) = holdup else {
-            (self.progress, self.since) = (federation.progress(), Instant::now());
-            return;
+        let ran = match thread {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(cause) => Err(cause.to_string()),
         };
-        let named = self.named.as_ref().is_some_and(|(named, when)| *named == who && when.elapsed() < REMIND_AFTER);
-        if self.since.elapsed() >= patience && !named {
-            warn!("{sentence}");
-            self.named = Some((who, Instant::now()));
+        ran.unwrap_or_else(|cause| {
+            let mut outcome = Outcome::default();
+            outcome.errors.push(format!("the observer cannot start: {cause}"));
+            outcome
+        })
+    }
+
+    fn run_blocking(mut self, monitor: Monitor, notices: &mpsc::Sender<Vec<Notice>>) -> Result<Outcome, String> {
+        let serve =
+            |runtime| GrpcSource::serve(runtime, self.listener, self.server, self.options, monitor.spec().names());
+        let mut source = new_runtime().and_then(serve).map_err(|cause| cause.to_string())?;
+        if let Some(Journal(journal)) = self.journal {
+            source.set_journal(journal);
+        }
+        let mut driver = Driver::judging(vec![source], monitor);
+        let mut throttle = Throttle::new(WATCH_EVERY);
+        loop {
+            let running = driver.poll(&mut self.callbacks)?;
+            let new = driver.take_notices();
+            if !new.is_empty() {
+                drop(notices.blocking_send(new));
+            }
+            if let Some(watcher) = &mut self.on_tick {
+                let mut watch = || {
+                    let outcome = driver.outcome(&mut self.callbacks);
+                    let federates = driver.sources()[0].federates();
+                    if let Some(monitor) = driver.monitor() {
+                        watcher(Standing { monitor, outcome, time: driver.time(), federates, running });
+                    }
+                };
+                if running { throttle.run(watch) } else { watch() }
+            }
+            if !running {
+                return Ok(driver.outcome(&mut self.callbacks));
+            }
         }
     }
 }

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 use prost::Message;
 
 use super::replies::Replies;
-use super::wire;
+use crate::wire;
 
 /// Well below the 4 MiB that gRPC clients accept by default.
 const DELIVERY_BYTES: usize = 256 << 10;
@@ -16,7 +16,7 @@ pub(super) struct Outbox {
     pub(super) replies: Replies,
     pub(super) wants_verdicts: bool,
     /// Events have been forwarded since the federate last had a grant.
-    pub(super) has_news: bool,
+    pub(super) has_new_events: bool,
     names: Names,
     pub(super) subscriptions: Vec<String>,
     subscribed: HashMap<Name, bool>,
@@ -31,7 +31,7 @@ impl Outbox {
         Self {
             replies,
             wants_verdicts,
-            has_news: false,
+            has_new_events: false,
             names,
             subscriptions: Vec::new(),
             subscribed: HashMap::new(),
@@ -74,7 +74,7 @@ impl Outbox {
                 federate: self.id(self.names.intern(federate)),
                 event: Some(proto::Event { name: self.id(event.name), data }),
             };
-            self.has_news = true;
+            self.has_new_events = true;
             self.delivery_bytes += delivered.encoded_len();
             self.delivery.events.push(delivered);
             if self.delivery_bytes > DELIVERY_BYTES {

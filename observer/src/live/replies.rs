@@ -11,7 +11,7 @@ use tokio::sync::mpsc::Sender;
 use tokio::sync::mpsc::error::TrySendError;
 use tonic::Status;
 
-use super::message::{LinkId, Reply};
+use super::message::{CallId, Reply};
 
 /// Beyond this the oldest are forgotten, and a federate that lacks them cannot resume.
 const MAX_KEPT_BYTES: usize = 64 << 20;
@@ -25,7 +25,7 @@ struct Mark {
 }
 
 struct Link {
-    id: LinkId,
+    id: CallId,
     sender: Sender<Reply>,
     /// With the group that it waits for, once that is known.
     greeting: Option<(proto::Joined, Option<u64>)>,
@@ -84,12 +84,12 @@ impl Replies {
         (self.first..=self.end()).contains(&number)
     }
 
-    pub(super) fn attach(&mut self, id: LinkId, sender: Sender<Reply>, greeting: proto::Joined, next: Option<u64>) {
+    pub(super) fn attach(&mut self, id: CallId, sender: Sender<Reply>, greeting: proto::Joined, next: Option<u64>) {
         let (accepted, next) = (greeting.accepted.unwrap_or_default(), next.unwrap_or(self.first));
         self.link = Some(Link { id, sender, greeting: Some((greeting, None)), next, accepted });
     }
 
-    pub(super) fn detach(&mut self) -> Option<LinkId> {
+    pub(super) fn detach(&mut self) -> Option<CallId> {
         self.link.take().map(|link| link.id)
     }
 

@@ -12,20 +12,20 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Request, Status, Streaming};
 
 use super::access::Access;
-use super::message::{LinkId, Message, Reply, Roster};
+use super::message::{CallId, Message, Reply, Roster};
 
 const MAX_NAME_BYTES: usize = 256;
 const MAX_SESSION_BYTES: usize = 64;
 const MAX_FEDERATES: usize = 10_000;
 const REPLIES_IN_FLIGHT: usize = 64;
 /// About how many times more memory records take when they are decoded.
-const SWELLING: usize = 8;
+const DECODED_SIZE_FACTOR: usize = 8;
 
 #[derive(Clone)]
 pub(super) struct Service {
     pub(super) access: Arc<Access>,
     pub(super) roster: Roster,
-    pub(super) links: Arc<AtomicU64>,
+    pub(super) calls: Arc<AtomicU64>,
     /// Unbounded, since each message in it holds room in its federate's queue.
     pub(super) federation: mpsc::UnboundedSender<Message>,
     pub(super) queue_bytes: u32,
@@ -54,7 +54,7 @@ impl Service {
             }
         };
         // The loop decides when the replies end.
-        let (link, replies) = (self.links.fetch_add(1, Relaxed), sender.downgrade());
+        let (link, replies) = (self.calls.fetch_add(1, Relaxed), sender.downgrade());
         let only_reads = join.passive && join.session.is_empty();
         self.tell(Message::Join { link, join, peer, sender });
         self.listen(link, request.get_mut()).await;
@@ -93,7 +93,7 @@ impl Service {
     }
 
     /// It reads to the end even after a resignation. Dropping the call sooner would reset it, replies and all.
-    async fn listen(&self, link: LinkId, inbound: &mut Streaming<Bytes>) {
+    async fn listen(&self, link: CallId, inbound: &mut Streaming<Bytes>) {
         let queue = Arc::new(Semaphore::new(self.queue_bytes as usize));
         loop {
             let bytes = match inbound.message().await {
@@ -103,9 +103,9 @@ impl Service {
                 }
                 Ok(None) | Err(_) => return,
             };
-            let weight = (SWELLING * bytes.len() + 256).saturating_mul(self.roster.len().div_ceil(8).max(1));
-            let room = queue.clone().acquire_many_owned(weight.min(self.queue_bytes as usize) as u32).await;
-            room.into_iter().zip([bytes]).for_each(|(room, bytes)| self.tell(Message::Sent(link, bytes, room)));
+            let weight = (DECODED_SIZE_FACTOR * bytes.len() + 256).saturating_mul(self.roster.len().div_ceil(8).max(1));
+            let credit = queue.clone().acquire_many_owned(weight.min(self.queue_bytes as usize) as u32).await;
+            credit.into_iter().zip([bytes]).for_each(|(credit, bytes)| self.tell(Message::Sent(link, bytes, credit)));
         }
     }
 

@@ -59,6 +59,11 @@ impl Lines {
         if self.again { "" } else { self.text.get(self.next..).unwrap_or_default() }
     }
 
+    /// How many bytes of whole lines have been read beyond the current one.
+    pub(super) fn buffered(&self) -> usize {
+        self.text.len().saturating_sub(self.next)
+    }
+
     /// Moves past the first line [`ahead`](Self::ahead), which with its LF has so many bytes.
     #[inline]
     pub(super) fn pass(&mut self, length: usize) {

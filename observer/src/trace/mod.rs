@@ -1,5 +1,6 @@
 //! Trace files, read as they stream by.
 
+mod batches;
 mod cadmium;
 mod cells;
 mod decoding;
@@ -13,12 +14,15 @@ mod jsonl;
 mod lines;
 mod merge;
 mod monpoly;
+mod opening;
 mod options;
 mod reader;
 mod record;
 mod reorder;
 mod scalar;
 mod skim;
+mod source;
+mod waiting;
 mod xdevs;
 
 pub use decoding::decoded;
@@ -27,5 +31,6 @@ pub use format::Format;
 pub use merge::{Merge, check};
 pub use options::ReadOptions;
 pub use reader::Reader;
+pub use source::TraceSource;
 
-pub use crate::live::journal::MAGIC as JOURNAL_START;
+pub use crate::journal::MAGIC as JOURNAL_START;

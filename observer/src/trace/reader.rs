@@ -9,12 +9,18 @@ use fedmon_acceptor::{Names, Outcome, Stamp, Step, Time};
 use super::decoding::{text, unpacked};
 use super::error::TraceError;
 use super::format::{self, Format};
+use super::journal;
 use super::lines::Lines;
 use super::options::ReadOptions;
 use super::record::{Input, NameCache, Records, Timing};
-use super::reorder::Reorder;
+use super::reorder::ReorderWindow;
 use super::scalar::Rounded;
-use crate::live::journal::{MAGIC, Playback};
+use crate::findings::Findings;
+use crate::journal::MAGIC;
+use crate::ordering::{Rounding, rounded_together};
+
+/// With this much text read ahead, the next record is taken to be whole.
+const BYTES_AT_HAND: usize = 4_096;
 
 /// Reads a trace one record at a time.
 pub struct Reader {
@@ -24,10 +30,10 @@ pub struct Reader {
     records: i64,
     last: Option<Stamp>,
     /// What rounding took off the last record's time.
-    pub(super) remainder: i64,
+    remainder: i64,
     has_indexes: bool,
     options: ReadOptions,
-    reorder: Option<Reorder>,
+    reorder: Option<ReorderWindow>,
     /// The first line with a time and the first without one, and the first whose time rounds to that of the one before.
     timed: Option<u64>,
     untimed: Option<u64>,
@@ -70,7 +76,7 @@ impl Reader {
         let (start, bytes) = unpacked(Box::new(input)).map_err(unreadable)?;
         let (journal, input) = match start == MAGIC[..2] && options.encoding.is_none() {
             true => (
-                Some(Playback::new(bytes, names).map_err(|cause| error(None, cause))?),
+                Some(journal::open(bytes, names).map_err(|cause| error(None, cause))?),
                 Box::new(std::io::empty()) as _,
             ),
             false => (None, text(&start, bytes, options.encoding.as_deref()).map_err(unreadable)?),
@@ -84,7 +90,7 @@ impl Reader {
         };
         Ok(Self {
             format: match journal {
-                Some(journal) => Box::new(journal),
+                Some(journal) => journal,
                 None => format::open(file, options.format, &mut input)
                     .map_err(|cause| error(Some(input.lines.number), cause))?,
             },
@@ -95,7 +101,7 @@ impl Reader {
             remainder: 0,
             has_indexes: false,
             options: options.clone(),
-            reorder: options.reorder_window.map(Reorder::new),
+            reorder: options.reorder_window.map(ReorderWindow::new),
             timed: None,
             untimed: None,
             merged: None,
@@ -152,7 +158,7 @@ impl Reader {
             return Err(format!("time goes back from {last} to {stamp}{why}"));
         }
         if remainder != self.remainder && self.merged.is_none() && self.last.is_some_and(|last| last.time == time) {
-            self.merged = Some(self.rounding_warning(time));
+            self.merged = Some(self.error(rounded_together(time)));
         }
         (record.stamp, self.last, self.remainder) = (stamp, Some(stamp), remainder);
         Ok(())
@@ -203,13 +209,19 @@ impl Reader {
         }
     }
 
-    pub(super) fn rounding_warning(&self, time: Time) -> TraceError {
-        self.error(format!("different times are both {time} when rounded to nine places"))
+    /// That of the last record.
+    pub(super) fn rounding(&self) -> Rounding {
+        Rounding { remainder: self.remainder, line: self.input.lines.blamed.unwrap_or(self.input.lines.number) }
     }
 
-    /// Whether the last record is the last of its step, and to look further might mean waiting.
-    pub(super) fn can_wait(&self) -> bool {
+    /// Whether the last record is to be taken as the last of its step, since to look further might mean waiting.
+    pub(super) fn has_ended_step(&self) -> bool {
         self.options.growing && !self.has_indexes
+    }
+
+    /// Whether the next record can be read without waiting for the input.
+    pub(super) fn has_input_at_hand(&self) -> bool {
+        self.reorder.is_none() && self.input.lines.buffered() > BYTES_AT_HAND
     }
 
     /// Whether some record so far gave an index. Until one does, each was a step of its own.
@@ -245,16 +257,21 @@ impl Reader {
     /// The warnings, and what a journal says was amiss with its run.
     pub fn incidents(&self) -> Outcome {
         let mut outcome = Outcome::default();
-        outcome.warnings = self.warnings();
-        self.format.incidents(&self.file, &mut outcome);
+        self.findings().add_to(&mut outcome);
         outcome
+    }
+
+    pub(super) fn findings(&self) -> Findings {
+        let mut findings = Findings { warnings: self.warnings(), ..Findings::default() };
+        findings.merge(self.format.findings(&self.file));
+        findings
     }
 
     pub(super) fn file(&self) -> &str {
         &self.file
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.records == 0
+    pub(super) fn names(&self) -> Names {
+        self.input.names.names.clone()
     }
 }

@@ -1,11 +1,12 @@
 //! What every format gives: one record at a time.
 
-use fedmon_acceptor::{Name, Names, Outcome, Step, Time, Value};
+use fedmon_acceptor::{Name, Names, Step, Time, Value};
 use hashbrown::HashMap;
 
 use super::cells::DecimalMarks;
 use super::lines::Lines;
 use super::scalar::Rounded;
+use crate::findings::Findings;
 
 /// What a record says of its place in time.
 #[derive(Clone, Copy, Default)]
@@ -24,8 +25,10 @@ pub(super) trait Records: Send {
         None
     }
 
-    /// Adds what the trace itself says was amiss with its run.
-    fn incidents(&self, _file: &str, _outcome: &mut Outcome) {}
+    /// What the trace itself says of how its run was seen.
+    fn findings(&self, _file: &str) -> Findings {
+        Findings::default()
+    }
 }
 
 /// Fills an empty place. There is no old value to drop, so the new one is made right there and not copied.
@@ -53,7 +56,7 @@ impl Input {
 
 /// Spares a lock on the shared table for each name of each record.
 pub(super) struct NameCache {
-    names: Names,
+    pub(super) names: Names,
     plain: HashMap<String, Name>,
     dotted: HashMap<(Name, Name), Name>,
     /// Why a name was refused. The record that has it must not be used.

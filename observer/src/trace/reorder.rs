@@ -1,27 +1,25 @@
-//! Puts records in order that are only a little out of it.
-
-use std::collections::BTreeMap;
+//! `--reorder-window`: sorts the records of a trace that are only a little out of order.
 
 use fedmon_acceptor::{Step, Time};
 
 use super::record::Timing;
+use crate::ordering::ReorderBuffer;
 
 const MAX_WAITING: usize = 4_000_000;
 
 /// A record, with its timing and its line.
 type Waiting = (Step, Timing, u64);
 
-pub(super) struct Reorder {
+pub(super) struct ReorderWindow {
     window: Time,
     latest: Option<Time>,
-    /// By time, index and arrival.
-    waiting: BTreeMap<(Time, Option<u64>, u64), Waiting>,
-    arrivals: u64,
+    /// By time and index.
+    waiting: ReorderBuffer<(Time, Option<u64>), Waiting>,
 }
 
-impl Reorder {
+impl ReorderWindow {
     pub(super) fn new(window: Time) -> Self {
-        Self { window, latest: None, waiting: BTreeMap::new(), arrivals: 0 }
+        Self { window, latest: None, waiting: ReorderBuffer::new() }
     }
 
     pub(super) fn push(&mut self, record: Step, time: Time, timing: Timing, line: u64) -> Result<(), String> {
@@ -34,15 +32,14 @@ impl Reorder {
         if self.waiting.len() == MAX_WAITING {
             return Err(format!("more than {MAX_WAITING} records lie in one reorder window"));
         }
-        (self.latest, self.arrivals) = (self.latest.max(Some(time)), self.arrivals + 1);
-        self.waiting.insert((time, timing.index, self.arrivals), (record, timing, line));
+        self.latest = self.latest.max(Some(time));
+        self.waiting.push((time, timing.index), (record, timing, line));
         Ok(())
     }
 
     /// The first record, if no earlier one can come.
     pub(super) fn pop(&mut self, at_end: bool) -> Option<Waiting> {
-        let first =
-            self.waiting.first_entry().filter(|first| at_end || Some(first.key().0 + self.window) < self.latest)?;
-        Some(first.remove())
+        let first = self.waiting.pop_if(|(time, _)| at_end || Some(time + self.window) < self.latest);
+        first.map(|(_, waiting)| waiting)
     }
 }

@@ -71,6 +71,16 @@ impl Report {
         &self.warnings
     }
 
+    /// The parts of the run that were not seen.
+    pub fn gaps(&self) -> &[String] {
+        &self.gaps
+    }
+
+    /// Bad input, and failures that cut the run short.
+    pub fn errors(&self) -> &[String] {
+        &self.errors
+    }
+
     /// Makes a passive state count as a violation.
     pub fn deny_passive(&mut self) {
         self.findings.iter_mut().for_each(|finding| finding.denied |= finding.kind == FindingKind::Passive);

@@ -134,7 +134,7 @@ impl<'m> Member<'m> {
             let mut grant = self.link.advance(if options.classic { request.turn(part as u64) } else { request })?;
             let time = Time::from_nanos(grant.stamp.time.nanos()).unwrap_or_default();
             if grant.cause == Cause::End || options.until.is_some_and(|until| time > until) {
-                return Ok(());
+                return self.run_out(options);
             }
             self.kernel.begin(Stamp::new(time, grant.stamp.index));
             self.sent.clear();
@@ -153,6 +153,11 @@ impl<'m> Member<'m> {
             })?;
             self.history.keep(&mut self.sent);
         }
+    }
+
+    /// The rest of the run's time passes in silence. The observer knows whether that is because a peer was lost.
+    fn run_out(&mut self, options: &RunOptions) -> Result<(), FederateError> {
+        Ok(self.link.promise(options.until.unwrap_or(Time::MAX))?)
     }
 
     /// Does a part of the step, and sends what that recorded.

@@ -1,120 +1,132 @@
 //! A federation's state, and the entries that change it.
 
-mod links;
-mod members;
+mod connections;
+mod membership;
 mod progress;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use fedmon_acceptor::{Monitor, Notice, Outcome, Time};
+use fedmon_acceptor::{Names, Step, Time};
 use fedmon_proto::v1::time_grant;
 use hashbrown::HashMap;
 use tokio::sync::OwnedSemaphorePermit;
-use tokio::time::Instant;
 use tracing::{Level, error, info, warn};
 
-use super::call::{Amender, Call, Judging, Tap};
+use super::decoder::Decoder;
+use super::entries::Entry;
 use super::grants::Grants;
-use super::intake::Intake;
-use super::journal::{Entry, Writer};
-use super::lanes::{Horizon, LaneId, Lanes};
-use super::message::{LinkId, Roster};
+use super::member::{Delivery, Member};
+use super::message::{CallId, FederateOrdering, Roster};
 use super::options::Options;
-use super::standing::FederateStanding;
-use super::wire;
+use crate::findings::Findings;
+use crate::journal::Writer;
+use crate::ordering::{ChannelId, Watermark};
+use crate::source::{FederateStanding, Verdicts};
+use crate::wire;
 
-/// Steps that are judged before the network has its turn again. A journal's meaning depends on it.
+/// Steps that are released before the network has its turn again. A journal's meaning depends on it.
 const STEPS_AT_A_TIME: usize = 4_096;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Phase {
+    Running,
+    /// It takes nothing new, and releases the steps that are complete.
+    Stopping,
+    Stopped,
+}
+
 pub(super) struct Federation {
-    monitor: Monitor,
+    pub(super) phase: Phase,
+    names: Names,
     roster: Roster,
     lost_after: Duration,
     has_expectations: bool,
     /// Expected, and not yet come.
-    absent: Vec<String>,
-    /// Everyone who has ever joined, as last seen, and those of them that failed or were lost.
+    awaited: Vec<String>,
+    /// Everyone who has ever joined, as last seen.
     seen: BTreeMap<String, FederateStanding>,
-    fallen: BTreeSet<String>,
+    /// Those that failed or were lost.
+    failed: BTreeSet<String>,
     /// By name, the last session that resigned, with what it had sent.
-    resigned: HashMap<String, (Vec<u8>, Intake)>,
+    resigned: HashMap<String, (Vec<u8>, Decoder)>,
     /// The first federate that gave a setup, and the setup.
     setup: Option<(String, String)>,
-    lanes: Lanes,
+    ordering: FederateOrdering,
     grants: Grants,
-    taps: Vec<Tap>,
-    pub(super) amender: Option<Amender>,
-    calls: BTreeMap<LaneId, Call>,
+    members: BTreeMap<ChannelId, Member>,
     /// Those that have left, until they have their last replies.
-    parting: BTreeMap<LaneId, Call>,
-    links: HashMap<LinkId, LaneId>,
+    departed: BTreeMap<ChannelId, Member>,
+    calls: HashMap<CallId, ChannelId>,
     /// Disconnected without resigning, and since when.
-    away: BTreeMap<LaneId, Instant>,
-    /// Steps could be released that have not been.
-    behind: bool,
-    /// The warnings, gaps and errors so far.
-    incidents: Outcome,
-    /// What has not been announced.
-    pub(super) notices: Vec<Notice>,
+    away: BTreeMap<ChannelId, Instant>,
+    /// Something has changed since the last release that took all it could.
+    can_release: bool,
+    /// Steps have been released whose verdicts the federates have yet to be told.
+    owes_verdicts: bool,
+    findings: Findings,
     pub(super) journal: Option<Writer>,
+    /// How many of the journal's groups are on disk.
+    synced_groups: u64,
     /// False while a journal is being read.
-    pub(super) live: bool,
-    /// Once it has stopped.
-    pub(super) ended: Option<Outcome>,
+    live: bool,
 }
 
 impl Federation {
-    pub(super) fn new(monitor: Monitor, options: &Options, roster: Roster, taps: Vec<Tap>) -> Self {
+    pub(super) fn new(names: &Names, options: &Options, roster: Roster) -> Self {
         Self {
-            monitor,
+            phase: Phase::Running,
+            names: names.clone(),
             roster,
             lost_after: options.lost_after,
             has_expectations: !options.expect.is_empty(),
-            absent: options.expect.clone(),
+            awaited: options.expect.clone(),
             seen: BTreeMap::new(),
-            fallen: BTreeSet::new(),
+            failed: BTreeSet::new(),
             resigned: HashMap::new(),
             setup: None,
-            lanes: Lanes::default(),
+            ordering: FederateOrdering::new(),
             grants: Grants::default(),
-            taps,
-            amender: None,
-            calls: BTreeMap::new(),
-            parting: BTreeMap::new(),
-            links: HashMap::new(),
+            members: BTreeMap::new(),
+            departed: BTreeMap::new(),
+            calls: HashMap::new(),
             away: BTreeMap::new(),
-            behind: false,
-            incidents: Outcome::default(),
-            notices: Vec::new(),
+            can_release: false,
+            owes_verdicts: false,
+            findings: Findings::default(),
             journal: None,
+            synced_groups: 0,
             live: false,
-            ended: None,
         }
     }
 
-    pub(super) fn apply(&mut self, entry: Entry) {
+    /// Applies an entry that was read from a journal. `steps` gets those that it releases.
+    pub(super) fn replay(&mut self, entry: Entry, steps: &mut dyn FnMut(&Step)) {
+        match entry {
+            Entry::Release => self.release(steps),
+            other => self.apply(other),
+        }
+    }
+
+    fn apply(&mut self, entry: Entry) {
         self.apply_within(entry, None);
     }
 
-    fn apply_within(&mut self, entry: Entry, room: Option<OwnedSemaphorePermit>) {
-        self.journal.iter_mut().for_each(|journal| journal.add(&entry));
-        self.behind = true;
+    fn apply_within(&mut self, entry: Entry, credit: Option<OwnedSemaphorePermit>) {
+        if let Some(journal) = &mut self.journal {
+            entry.write(journal);
+        }
+        self.can_release = true;
         match entry {
             Entry::Join(join) => self.join(join),
             Entry::Refused(why) => self.turn_away(why),
             Entry::Missed(why) => self.miss(why),
-            Entry::Sent(lane, message) => self.take(lane, &message, room),
-            Entry::Unreadable(lane, cause) => self.expel(lane, members::unreadable(cause)),
-            Entry::Gone(lane) => self.let_go(lane),
-            Entry::Lost(lane) => self.give_up_on(lane, "was lost"),
-            Entry::Judge => self.judge(),
-            Entry::Stop => self.ended = Some(self.stop()),
-            Entry::Begin(_) | Entry::Reported => {}
-        }
-        if !self.live {
-            self.notices.clear();
-            self.flush();
+            Entry::Sent(channel, message) => self.take(channel, &message, credit),
+            Entry::Unreadable(channel, cause) => self.expel(channel, membership::unreadable(cause)),
+            Entry::Gone(channel) => self.disconnect(channel),
+            Entry::Lost(channel) => self.give_up_on(channel, "was lost"),
+            Entry::Stop if self.phase == Phase::Running => self.phase = Phase::Stopping,
+            Entry::Stop | Entry::Release | Entry::Reported => {}
         }
     }
 
@@ -127,112 +139,121 @@ impl Federation {
         }
     }
 
-    pub(super) fn is_behind(&self) -> bool {
-        self.behind && self.absent.is_empty() && self.ended.is_none()
+    pub(super) fn can_release(&self) -> bool {
+        self.can_release && self.awaited.is_empty() && self.phase != Phase::Stopped
     }
 
-    /// Judges some of the steps that are complete.
-    fn judge(&mut self) {
-        if !self.fallen.is_empty() {
-            self.dismiss_bereft();
+    /// Gives `steps` some of those that are complete, and their events to the subscribers. [`Self::reply`] must follow.
+    pub(super) fn release(&mut self, steps: &mut dyn FnMut(&Step)) {
+        // The releases of a run that is stopping follow from its last entry.
+        if self.phase == Phase::Running {
+            self.apply(Entry::Release);
         }
-        let mut sink = Judging {
-            monitor: &mut self.monitor,
-            taps: &mut self.taps,
-            has_subscribers: self.calls.values().any(|call| call.outbox.has_subscriptions()),
-            calls: &mut self.calls,
-            errors: &mut self.incidents.errors,
+        if !self.failed.is_empty() {
+            self.end_run_for_peers_of_failed();
+        }
+        let has_subscribers = self.members.values().any(|member| member.outbox.has_subscriptions());
+        let mut delivery = Delivery { members: &mut self.members, has_subscribers, steps };
+        let released_all = match self.grants.is_idle() {
+            true => self.ordering.release(STEPS_AT_A_TIME, &mut delivery),
+            false => self.grants.advance(&mut self.ordering, STEPS_AT_A_TIME, &mut delivery),
         };
-        self.behind = !match self.grants.is_idle() {
-            true => self.lanes.release(STEPS_AT_A_TIME, &mut sink),
-            false => self.grants.advance(&mut self.lanes, STEPS_AT_A_TIME, &mut sink),
-        };
-        let present = self.lanes.present.stamp();
-        present.into_iter().for_each(|present| self.monitor.promise(present.time));
-
-        let notices = self.monitor.take_notices();
-        for (&lane, Call { outbox, .. }) in &mut self.calls {
+        self.can_release = !released_all;
+        self.owes_verdicts = true;
+        for (&channel, member) in &mut self.members {
             // A federate that waits for a grant gets its events with that.
-            if !self.grants.is_waiting(lane) {
-                outbox.deliver(present);
+            if !self.grants.is_waiting(channel) {
+                member.outbox.deliver(self.ordering.present().stamp());
             }
-            if outbox.wants_verdicts {
-                notices.iter().filter_map(wire::notice).for_each(|notice| outbox.send(notice));
-            }
-        }
-        self.notices.extend(notices);
-        if self.is_deserted() && self.calls.values().any(|call| call.awaiting) {
-            let outcome = self.outcome();
-            self.end_calls(&outcome, |call| call.awaiting);
         }
     }
 
-    fn end_calls(&mut self, outcome: &Outcome, chosen: impl Fn(&Call) -> bool) {
-        for (lane, mut call) in self.calls.extract_if(.., |_, call| chosen(call)) {
-            call.end(outcome);
-            self.parting.insert(lane, call);
+    /// Tells the federates what was made of the steps that were released last, and sends the replies that are safe.
+    pub(super) fn reply(&mut self, verdicts: &mut dyn Verdicts) {
+        if std::mem::take(&mut self.owes_verdicts) {
+            for member in self.members.values_mut().filter(|member| member.outbox.wants_verdicts) {
+                for notice in verdicts.notices().iter().filter_map(wire::notice) {
+                    member.outbox.send(notice);
+                }
+            }
+            if self.have_all_left() && self.members.values().any(|member| member.awaits_verdicts) {
+                self.end_calls(verdicts, |member| member.awaits_verdicts);
+            }
+        }
+        if self.phase == Phase::Stopped && !self.members.is_empty() {
+            self.end_calls(verdicts, |_| true);
+        }
+        self.flush();
+    }
+
+    fn end_calls(&mut self, verdicts: &mut dyn Verdicts, is_chosen: impl Fn(&Member) -> bool) {
+        let mut outcome = verdicts.outcome();
+        self.findings().add_to(&mut outcome);
+        for (channel, mut member) in self.members.extract_if(.., |_, member| is_chosen(member)) {
+            self.findings.gaps.extend(member.take_drops(self.ordering.name(channel)));
+            member.end(&outcome);
+            self.departed.insert(channel, member);
         }
     }
 
-    /// Ends the run for those that wait for time and have lost a peer.
-    fn dismiss_bereft(&mut self) {
-        for (&lane, call) in &mut self.calls {
-            if call.peers.iter().any(|peer| self.fallen.contains(peer))
-                && let Some(stamp) = self.grants.withdraw(&mut self.lanes, lane)
+    /// Those that wait for time and have lost a peer are told that the run is over.
+    fn end_run_for_peers_of_failed(&mut self) {
+        for (&channel, member) in &mut self.members {
+            if member.peers.iter().any(|peer| self.failed.contains(peer))
+                && let Some(stamp) = self.grants.withdraw(&mut self.ordering, channel)
             {
-                call.grant(time_grant::Kind::End, stamp);
+                member.lost_a_peer = true;
+                member.grant(time_grant::Kind::End, stamp);
             }
         }
     }
 
-    /// Everyone that could send has left, and all that they sent is judged.
-    fn is_deserted(&self) -> bool {
-        self.absent.is_empty() && !self.behind && self.grants.is_idle() && self.lanes.horizon() == Horizon::End
+    /// Everyone that could send has left, and all that they sent is released.
+    fn have_all_left(&self) -> bool {
+        self.awaited.is_empty()
+            && !self.can_release
+            && self.grants.is_idle()
+            && self.ordering.watermark() == Watermark::End
     }
 
     pub(super) fn is_over(&self) -> bool {
-        self.ended.is_some() || (self.has_expectations && self.is_deserted())
+        self.phase != Phase::Running || (self.has_expectations && self.have_all_left())
     }
 
-    /// How far the run has been judged.
+    /// How far the run has been released.
     pub(super) fn time(&self) -> Option<Time> {
-        self.lanes.present.stamp().map(|stamp| stamp.time)
+        self.ordering.present().stamp().map(|stamp| stamp.time)
     }
 
-    fn outcome(&mut self) -> Outcome {
-        let mut outcome = self.monitor.outcome();
-        let clashes = self.lanes.assembly.warnings(self.monitor.spec().names(), |lane| self.lanes.name(lane).into());
-        outcome.warnings.extend(clashes.into_iter().chain(self.incidents.warnings.iter().cloned()));
-        outcome.gaps.clone_from(&self.incidents.gaps);
-        outcome.gaps.extend(self.calls.iter().filter_map(|(&lane, call)| self.drops(lane, call)));
-        outcome.errors.clone_from(&self.incidents.errors);
-        let time = self.time();
-        self.amender.iter_mut().for_each(|amender| amender(&mut outcome, time));
-        outcome
+    pub(super) fn findings(&self) -> Findings {
+        let mut findings = self.findings.clone();
+        findings.warnings.splice(..0, self.ordering.warnings(&self.names));
+        for (&channel, member) in &self.members {
+            findings.gaps.extend(member.drops(self.ordering.name(channel)));
+        }
+        findings
     }
 
-    /// Ends the run here. A step that some federate could still have added to is not judged.
-    fn stop(&mut self) -> Outcome {
-        while self.is_behind() {
-            self.judge();
+    /// Takes a run that is stopping a little further. A step that some federate could still have added to is left out.
+    pub(super) fn wind_down(&mut self, steps: &mut dyn FnMut(&Step)) {
+        if self.can_release() {
+            return self.release(steps);
         }
-        let unjudged = self.lanes.waiting_records() > 0 || !self.absent.is_empty();
-        if let Some((_, holdup)) = self.holdup().filter(|_| unjudged) {
-            self.incidents.gaps.push(format!("the observer was stopped while {holdup}"));
+        let is_unjudged = self.ordering.queued_records() > 0 || !self.awaited.is_empty();
+        if let Some((_, cause)) = self.stall_cause().filter(|_| is_unjudged) {
+            self.findings.gaps.push(format!("the observer was stopped while {cause}"));
         }
-        while let Some(&lane) = self.away.keys().next() {
-            self.give_up_on(lane, "did not come back");
+        while let Some(&channel) = self.away.keys().next() {
+            self.give_up_on(channel, "did not come back");
         }
-        let active = self.calls.iter().filter(|(_, call)| !call.passive && !call.awaiting);
-        let is_cut_short = self.has_expectations || active.clone().any(|(_, call)| call.repeatable);
-        let active: Vec<_> = active.map(|(&lane, _)| self.lanes.name(lane)).collect();
-        if !active.is_empty() && !unjudged {
+        let active = self.members.iter().filter(|(_, member)| !member.passive && !member.awaits_verdicts);
+        let is_cut_short = self.has_expectations || active.clone().any(|(_, member)| member.repeatable);
+        let active: Vec<_> = active.map(|(&channel, _)| self.ordering.name(channel)).collect();
+        if !active.is_empty() && !is_unjudged {
             let early = format!("the observer was stopped before {} resigned", active.join(", "));
             // Without expectations, being stopped is how every run of endless federates ends.
-            if is_cut_short { self.incidents.gaps.push(early) } else { self.incidents.warnings.push(early) }
+            if is_cut_short { self.findings.gaps.push(early) } else { self.findings.warnings.push(early) }
         }
-        let outcome = self.outcome();
-        self.end_calls(&outcome, |_| true);
-        outcome
+        self.phase = Phase::Stopped;
     }
 }

@@ -1,0 +1,120 @@
+//! Takes the steps and promises that the ordering releases to the monitor. No other code steps a monitor.
+
+use fedmon_acceptor::{Interrupt, Monitor, Notice, Outcome, Step, Time};
+
+use super::journaling::Journaling;
+use crate::findings::Findings;
+use crate::ordering::Sink;
+
+/// Follows a run beside the monitor: a recorder, say, or a check of another kind.
+pub trait Stage {
+    /// Is shown each step just before it is judged.
+    fn step(&mut self, step: &Step);
+
+    /// No step will come before `time`.
+    fn promise(&mut self, _time: Time) {}
+
+    /// May add to an outcome before anyone sees it. The run has come as far as `time`.
+    fn amend(&mut self, _outcome: &mut Outcome, _time: Option<Time>) {}
+
+    /// Is asked before each poll. True stops the sources.
+    fn ends_run(&mut self) -> bool {
+        false
+    }
+}
+
+/// No stage.
+impl Stage for () {
+    fn step(&mut self, _: &Step) {}
+}
+
+pub(super) struct Judging {
+    pub(super) monitor: Option<Monitor>,
+    pub(super) journal: Journaling,
+    pub(super) interrupt: Interrupt,
+    pub(super) steps: u64,
+    pub(super) last_step_time: Option<Time>,
+    promised: Option<Time>,
+    /// The first step that the monitor was not shown, since an interrupt was overdue.
+    abandoned_at: Option<u64>,
+    disorder: Option<String>,
+}
+
+impl Judging {
+    pub(super) fn new() -> Self {
+        Self {
+            monitor: None,
+            journal: Journaling::default(),
+            interrupt: Interrupt::default(),
+            steps: 0,
+            last_step_time: None,
+            promised: None,
+            abandoned_at: None,
+            disorder: None,
+        }
+    }
+
+    /// How far the run has come, by a step or a promise.
+    pub(super) fn time(&self) -> Option<Time> {
+        self.last_step_time.max(self.promised)
+    }
+
+    pub(super) fn promise(&mut self, time: Time, stage: &mut dyn Stage) {
+        if self.time() >= Some(time) {
+            return;
+        }
+        self.promised = Some(time);
+        self.journal.promise(time);
+        stage.promise(time);
+        if let (Some(monitor), None) = (&mut self.monitor, self.abandoned_at) {
+            monitor.promise(time);
+        }
+    }
+
+    pub(super) fn take_notices(&mut self) -> Vec<Notice> {
+        self.monitor.as_mut().map(Monitor::take_notices).unwrap_or_default()
+    }
+
+    /// The verdicts, without any findings.
+    pub(super) fn verdicts(&mut self, stage: &mut dyn Stage) -> Outcome {
+        let mut outcome = self.monitor.as_mut().map(Monitor::outcome).unwrap_or_default();
+        outcome.steps = self.abandoned_at.unwrap_or(self.steps);
+        stage.amend(&mut outcome, self.time());
+        outcome
+    }
+
+    pub(super) fn findings(&self) -> Findings {
+        let mut findings = Findings::default();
+        findings.errors.extend(self.disorder.clone());
+        if let Some(step) = self.abandoned_at {
+            findings.gaps.push(format!("it was interrupted, and the steps from {step} on were not judged"));
+        }
+        findings
+    }
+}
+
+/// The judging and its stage, as the ordering sees them.
+pub(super) struct Downstream<'a> {
+    pub(super) judging: &'a mut Judging,
+    pub(super) stage: &'a mut dyn Stage,
+}
+
+impl Sink for Downstream<'_> {
+    #[inline]
+    fn step(&mut self, step: &Step) {
+        let judging = &mut *self.judging;
+        if !judging.journal.step(step) {
+            return;
+        }
+        self.stage.step(step);
+        if let Some(monitor) = &mut judging.monitor {
+            if judging.interrupt.is_overdue() {
+                judging.abandoned_at.get_or_insert(judging.steps);
+            } else if let Err(disorder) = monitor.step(step) {
+                judging.disorder.get_or_insert_with(|| disorder.to_string());
+            }
+        }
+        judging.steps += 1;
+        judging.last_step_time = Some(step.stamp.time);
+    }
+}

@@ -1,0 +1,265 @@
+//! A trace as a source. A thread of its own reads ahead, while the last records are judged.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::thread::JoinHandle;
+
+use fedmon_acceptor::{Interrupt, Names};
+
+use super::batches::{Batch, Batcher, End};
+use super::error::TraceError;
+use super::opening::Unopened;
+use super::options::ReadOptions;
+use super::reader::Reader;
+use super::waiting::{POLL, STOPPED};
+use crate::findings::Findings;
+use crate::ordering::RecordQueue;
+use crate::source::{Output, Source, Status};
+
+/// The batches that are read ahead, and the records in each: of the only trace, and of one among several.
+const READ_AHEAD_ALONE: (usize, usize) = (8, 1_024);
+const READ_AHEAD_SHARED: (usize, usize) = (4, 512);
+
+/// The records of a file, a pipe or a journal, in any format that [`Reader`] reads.
+///
+/// A trace that cannot be opened, or a bad record, ends the run there. The steps before it are judged,
+/// and the fault is among the errors.
+pub struct TraceSource {
+    name: String,
+    state: State,
+    stop: Interrupt,
+    length: Option<u64>,
+    bytes_read: Arc<AtomicU64>,
+    /// All that was written to it has been judged when it is stopped.
+    ends_when_stopped: bool,
+    has_records: bool,
+    findings: Findings,
+}
+
+enum State {
+    New(Input),
+    /// Each poll reads one record, on the caller's thread.
+    Direct(Box<Batcher>),
+    ReadingAhead {
+        full: Receiver<Batch>,
+        emptied: Sender<RecordQueue>,
+        thread: JoinHandle<()>,
+    },
+    Ended,
+}
+
+enum Input {
+    Path(Unopened),
+    Reader(Box<Batcher>),
+}
+
+impl TraceSource {
+    /// The trace at `path`, or standard input for `-`. It is opened when the run starts.
+    pub fn new(path: impl Into<PathBuf>, options: &ReadOptions, names: &Names) -> Self {
+        let unopened = Unopened { path: path.into(), options: options.clone(), names: names.clone() };
+        let mut source = Self::in_state(unopened.name(), State::Ended);
+        source.length = unopened.length();
+        source.ends_when_stopped = options.growing && options.reorder_window.is_none();
+        source.state = State::New(Input::Path(unopened));
+        source
+    }
+
+    /// Without reading ahead, so that a step comes as soon as its records have.
+    pub(super) fn direct(reader: Reader) -> Self {
+        Self::in_state(reader.file().into(), State::Direct(Box::new(Batcher::new(reader, false))))
+    }
+
+    /// Has a source that was made by [`Self::direct`] read ahead from here on.
+    pub(super) fn read_ahead(&mut self) {
+        self.state = match std::mem::replace(&mut self.state, State::Ended) {
+            State::Direct(batcher) => State::New(Input::Reader(batcher)),
+            other => other,
+        };
+    }
+
+    fn in_state(name: String, state: State) -> Self {
+        Self {
+            name,
+            state,
+            stop: Interrupt::default(),
+            length: None,
+            bytes_read: Arc::default(),
+            ends_when_stopped: false,
+            has_records: false,
+            findings: Findings::default(),
+        }
+    }
+
+    fn spawn(&self, input: Input, is_alone: bool) -> std::io::Result<State> {
+        let (batches, records) = if is_alone { READ_AHEAD_ALONE } else { READ_AHEAD_SHARED };
+        let (filled, full) = channel();
+        let (emptied, empty) = channel();
+        for _ in 0..batches {
+            drop(emptied.send(RecordQueue::default()));
+        }
+        let (stop, bytes_read) = (self.stop.clone(), self.bytes_read.clone());
+        let reads_on_when_stopped = self.ends_when_stopped;
+        let read = move || {
+            let mut batcher = match input.open(&stop, bytes_read) {
+                Ok(batcher) => batcher,
+                Err(error) => return drop(filled.send(Batch::last(End { error: Some(error), ..End::default() }))),
+            };
+            for queue in empty {
+                let is_stopped = if reads_on_when_stopped { stop.is_overdue() } else { stop.is_requested() };
+                let batch = match is_stopped {
+                    true => Batch::last(End { has_more: true, ..batcher.end() }),
+                    false => batcher.fill(queue, records, !is_alone),
+                };
+                let is_last = batch.end.is_some();
+                if filled.send(batch).is_err() || is_last {
+                    break;
+                }
+            }
+        };
+        let thread = std::thread::Builder::new().name("fedmon-reader".into()).spawn(read)?;
+        Ok(State::ReadingAhead { full, emptied, thread })
+    }
+
+    /// `None` if none has come yet.
+    fn next_batch(&mut self, is_alone: bool) -> Option<Batch> {
+        let cut_short = |error| Some(Batch::last(End { error, has_more: true, ..End::default() }));
+        match std::mem::replace(&mut self.state, State::Ended) {
+            State::New(input) => match self.spawn(input, is_alone) {
+                Ok(state) => self.state = state,
+                Err(cause) => {
+                    let cause = format!("cannot start a thread to read it: {cause}");
+                    return cut_short(Some(TraceError { file: self.name.clone(), line: None, cause }));
+                }
+            },
+            State::Direct(batcher) if self.stop.is_requested() => {
+                return Some(Batch::last(End { has_more: true, ..batcher.end() }));
+            }
+            State::Direct(mut batcher) => {
+                let batch = batcher.fill(RecordQueue::default(), 1, !is_alone);
+                self.state = State::Direct(batcher);
+                return Some(batch);
+            }
+            State::ReadingAhead { full, emptied, thread } => match full.recv_timeout(POLL) {
+                Err(RecvTimeoutError::Disconnected) => {
+                    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                    return cut_short(None);
+                }
+                // The thread is in a read that cannot be ended, such as the opening of a named pipe.
+                Err(RecvTimeoutError::Timeout) if self.stop.is_overdue() => return cut_short(None),
+                received => {
+                    self.state = State::ReadingAhead { full, emptied, thread };
+                    return received.ok();
+                }
+            },
+            State::Ended => return cut_short(None),
+        }
+        None
+    }
+
+    fn finish(&mut self, end: End, output: &mut Output<'_>) -> Status {
+        self.state = State::Ended;
+        self.findings = end.findings;
+        let was_stopped = self.stop.is_requested();
+        let ends_when_stopped = self.ends_when_stopped && output.is_alone;
+        match end.error {
+            Some(error) if was_stopped && error.cause.ends_with(STOPPED) => {
+                if ends_when_stopped {
+                    Status::Ended
+                } else {
+                    Status::Interrupted
+                }
+            }
+            // How far it had read ahead is chance, so what it found there is left out.
+            Some(_) if was_stopped && !ends_when_stopped => Status::Interrupted,
+            Some(error) => {
+                self.findings.errors.push(error.to_string());
+                Status::Failed
+            }
+            None if end.has_more => Status::Interrupted,
+            None => {
+                if let Some(time) = end.promised {
+                    output.promise(time);
+                }
+                if !self.has_records && !output.is_alone {
+                    self.findings.warnings.push(format!("{}: it has no records", self.name));
+                }
+                Status::Ended
+            }
+        }
+    }
+}
+
+/// The reader must have been opened with the run's names.
+impl From<Reader> for TraceSource {
+    fn from(reader: Reader) -> Self {
+        let mut source = Self::direct(reader);
+        source.read_ahead();
+        source
+    }
+}
+
+impl Input {
+    fn open(self, stop: &Interrupt, bytes_read: Arc<AtomicU64>) -> Result<Batcher, TraceError> {
+        match self {
+            Self::Path(unopened) => Ok(Batcher::new(unopened.open(stop, bytes_read)?, unopened.length().is_none())),
+            Self::Reader(batcher) => Ok(*batcher),
+        }
+    }
+}
+
+impl Reader {
+    /// Opens any kind of file, or standard input for `-`. Once `stop` is requested, a wait for more ends in an error.
+    /// `bytes_read` counts those of a plain file.
+    pub fn open_with(
+        path: &Path,
+        options: &ReadOptions,
+        names: &Names,
+        stop: &Interrupt,
+        bytes_read: Arc<AtomicU64>,
+    ) -> Result<Self, TraceError> {
+        Unopened { path: path.into(), options: options.clone(), names: names.clone() }.open(stop, bytes_read)
+    }
+}
+
+impl Source for TraceSource {
+    fn name(&self) -> String {
+        self.name.clone()
+    }
+
+    fn poll(&mut self, output: &mut Output<'_>) -> Status {
+        let Some(Batch { records, ends_step, end }) = self.next_batch(output.is_alone) else { return Status::Running };
+        self.has_records |= !records.is_empty();
+        let spare = output.batch(records);
+        if let State::ReadingAhead { emptied, .. } = &self.state {
+            drop(emptied.send(spare));
+        }
+        if ends_step {
+            output.end_step();
+        }
+        end.map_or(Status::Running, |end| self.finish(*end, output))
+    }
+
+    fn stop(&mut self) {
+        self.stop.request();
+    }
+
+    fn findings(&self) -> Findings {
+        match &self.state {
+            State::Direct(batcher) => batcher.reader.findings(),
+            _ => self.findings.clone(),
+        }
+    }
+
+    fn progress(&self) -> Option<f64> {
+        Some(self.bytes_read.load(Relaxed) as f64 / self.length?.max(1) as f64)
+    }
+}
+
+/// A reader that waits for more would otherwise go on for ever.
+impl Drop for TraceSource {
+    fn drop(&mut self) {
+        self.stop.request();
+    }
+}

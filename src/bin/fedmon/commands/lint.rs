@@ -1,0 +1,34 @@
+use fedmon::Error;
+use fedmon_acceptor::{Severity, lint};
+
+use crate::console;
+use crate::inputs::{FomArgs, SpecArgs};
+use crate::status::Status;
+
+/// Find mistakes in assertions before any run
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  fedmon lint assertions.tl --deny-warnings")]
+pub(crate) struct Lint {
+    #[command(flatten)]
+    spec: SpecArgs,
+
+    #[command(flatten)]
+    fom: FomArgs,
+
+    /// Exit with 2 for warnings too
+    #[arg(long)]
+    deny_warnings: bool,
+}
+
+impl Lint {
+    pub(super) fn run(self) -> Result<Status, Error> {
+        let mut loader = self.spec.unit.loader();
+        let spec = loader.spec(&self.spec.spec)?;
+        self.fom.load(&spec, &mut loader)?;
+        let found = lint(&spec);
+        console::remark(&fedmon_report::diagnostics(&found));
+        console::print(&fedmon_report::lint_summary(spec.assertions().len(), &found))?;
+        let fails = found.iter().any(|diagnostic| self.deny_warnings || diagnostic.severity == Severity::Error);
+        Ok(if fails { Status::BadInput } else { Status::Success })
+    }
+}

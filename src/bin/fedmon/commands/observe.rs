@@ -1,0 +1,117 @@
+use std::time::Duration;
+
+use fedmon::{Error, GrpcSource, Names, OutputPath, Pipeline};
+use fedmon_observer::live::Options;
+
+use crate::arguments::{DEFAULT_ADDRESS, address, duration};
+use crate::attach::AttachArgs;
+use crate::console;
+use crate::following::FollowArgs;
+use crate::inputs::{FomArgs, ModelChoice, ShardArgs, SpecArgs};
+use crate::outputs::Outputs;
+use crate::running::RecordArgs;
+use crate::security::Security;
+use crate::status::Status;
+use crate::verdicts::{VerdictArgs, announce};
+use crate::web::{self, WebArgs};
+
+/// Judge a live federation, over gRPC, HLA or HELICS
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  fedmon observe assertions.tl --listen 127.0.0.1:7411 --expect Radar,Battery --web 8080
+  fedmon observe assertions.tl --hla 127.0.0.1:14321 --federation Exercise --fom RPR_FOM.xml
+  fedmon observe assertions.tl --helics 127.0.0.1:23404")]
+#[command(mut_arg("shard", |shard| shard.conflicts_with("followed")))]
+pub(crate) struct Observe {
+    #[command(flatten)]
+    spec: SpecArgs,
+
+    /// HOST:PORT, or a port on loopback; port 0 picks a free one
+    #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS, value_parser = address)]
+    listen: String,
+
+    /// Start judging when these federates have joined, and end when all have resigned; without it, run until Ctrl-C
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = federate_name)]
+    expect: Vec<String>,
+
+    /// How long to wait for a federate that disconnects without resigning
+    #[arg(long, value_name = "DURATION", default_value = "30s", value_parser = duration)]
+    lost_after: Duration,
+
+    #[command(flatten)]
+    record: RecordArgs,
+
+    #[command(flatten)]
+    web: WebArgs,
+
+    #[command(flatten)]
+    fom: FomArgs,
+
+    #[command(flatten)]
+    shard: ShardArgs,
+
+    #[command(flatten)]
+    attach: AttachArgs,
+
+    #[command(flatten)]
+    model: FollowArgs,
+
+    #[command(flatten)]
+    choice: ModelChoice,
+
+    #[command(flatten)]
+    verdicts: VerdictArgs,
+}
+
+fn federate_name(name: &str) -> Result<String, &'static str> {
+    Some(name.trim().to_owned()).filter(|name| !name.is_empty()).ok_or("a federate's name cannot be empty")
+}
+
+impl Observe {
+    pub(super) fn run(self) -> Result<Status, Error> {
+        let (whole, mut loader) = self.spec.load()?;
+        let fom = self.fom.load(&whole, &mut loader)?;
+        let spec = self.shard.of(&whole);
+        let security = self.web.security.load()?;
+        let conformance = self.model.load(&mut loader, &self.choice, self.spec.unit, spec.names())?;
+        let mut inputs = loader.paths().to_vec();
+        inputs.extend(self.attach.replay_callbacks.clone());
+        inputs.extend(self.web.security.files());
+        let mut outputs = Outputs::new(&inputs);
+        let attachments = self.record.prepare(&mut outputs, conformance)?;
+        let mut recording =
+            outputs.add_trace(self.attach.record_callbacks.as_ref())?.map(OutputPath::open).transpose()?;
+        let reports = self.verdicts.prepare(outputs)?;
+
+        let mut listening_on = None;
+        let source = if self.attach.is_given() {
+            self.attach.source(&whole, fom.as_ref(), &self.expect, attachments.events(), recording.as_mut())?
+        } else {
+            let server = self.bind(&security, spec.names())?;
+            listening_on = Some(server.address());
+            Box::new(server)
+        };
+        let page = self.web.bind()?;
+        let pipeline = attachments.attach(Pipeline::new(&spec, [source]), &self.verdicts, page.as_ref())?;
+        if let Some(address) = listening_on {
+            console::remark(&format!("listening on {address}\n"));
+        }
+        web::announce(page.as_ref());
+        let write = |report| reports.write(self.shard.mark(report, &whole), Some(&spec));
+        let status = pipeline.on_notices(announce).run_and(write)?;
+        if let Some(mut recording) = recording {
+            recording.finish(Ok(()))?;
+        }
+        status
+    }
+
+    fn bind(&self, security: &Security, names: &Names) -> Result<GrpcSource, String> {
+        security.allow(&self.listen)?;
+        let mut options = Options::default();
+        options.expect.clone_from(&self.expect);
+        options.lost_after = self.lost_after;
+        options.access = security.access();
+        GrpcSource::bind(&self.listen, options, names)
+            .map_err(|cause| format!("cannot listen on {}: {cause}", self.listen))
+    }
+}

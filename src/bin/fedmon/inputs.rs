@@ -1,0 +1,111 @@
+//! The options that name a command's assertions, object model and model.
+
+use std::path::{Path, PathBuf};
+
+use fedmon::{Error, Loader, Model, ModelOptions, Report, Spec};
+use fedmon_acceptor::Diagnostic;
+use fedmon_devs::Device;
+use fedmon_observer::fom::Fom;
+
+use crate::arguments::TimeUnit;
+use crate::console;
+
+fn print_warnings(warnings: &[Diagnostic]) {
+    console::remark(&fedmon_report::diagnostics(warnings));
+}
+
+/// Prints its warnings.
+pub(crate) fn load_spec(loader: &mut Loader, path: &Path) -> Result<Spec, Error> {
+    loader.spec(path).inspect(|spec| print_warnings(spec.warnings()))
+}
+
+/// Prints its warnings.
+pub(crate) fn load_map(loader: &mut Loader, path: &Path, model: Model) -> Result<(Model, Vec<Device>), Error> {
+    loader.map(path, model).inspect(|(model, _)| print_warnings(model.warnings()))
+}
+
+#[derive(clap::Args)]
+pub(crate) struct SpecArgs {
+    /// The assertions, a .tl file
+    pub(crate) spec: PathBuf,
+
+    #[command(flatten)]
+    pub(crate) unit: TimeUnit,
+}
+
+impl SpecArgs {
+    /// Prints its warnings. The loader is for the command's other files.
+    pub(crate) fn load(&self) -> Result<(Spec, Loader), Error> {
+        let mut loader = self.unit.loader();
+        Ok((load_spec(&mut loader, &self.spec)?, loader))
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct FomArgs {
+    /// A module of the HLA object model that the assertions' names must be in; give it once for each
+    #[arg(long, value_name = "FILE")]
+    fom: Vec<PathBuf>,
+}
+
+impl FomArgs {
+    /// Fails if `spec` does not fit it.
+    pub(crate) fn load(&self, spec: &Spec, loader: &mut Loader) -> Result<Option<Fom>, Error> {
+        if self.fom.is_empty() {
+            return Ok(None);
+        }
+        let fom = loader.fom(&self.fom)?;
+        fom.check(spec)?;
+        Ok(Some(fom))
+    }
+}
+
+#[derive(Clone, Copy, clap::Args)]
+pub(crate) struct ShardArgs {
+    /// Judge only every Nth assertion, from the Ith; `fedmon report` merges the results
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(usize, usize)>,
+}
+
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let numbers = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+    numbers.filter(|(index, count)| (1..=*count).contains(index)).ok_or("write it as 2/3, counting from 1")
+}
+
+impl ShardArgs {
+    pub(crate) fn of(self, whole: &Spec) -> Spec {
+        self.shard.map_or_else(|| whole.clone(), |(index, count)| whole.shard(index - 1, count))
+    }
+
+    pub(crate) fn mark(self, mut report: Report, whole: &Spec) -> Report {
+        if let Some((index, count)) = self.shard {
+            report.set_shard(index, count, whole);
+        }
+        report
+    }
+}
+
+#[derive(Default, clap::Args)]
+pub(crate) struct ModelChoice {
+    /// The top model, if it is not the last in the file
+    #[arg(long, value_name = "NAME")]
+    pub(crate) top: Option<String>,
+
+    /// Another value for a constant, or for a parameter of the top model
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    pub(crate) set: Vec<(String, String)>,
+}
+
+pub(crate) fn setting(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(name, value)| (name.trim().into(), value.into())).ok_or("write it as NAME=VALUE")
+}
+
+impl ModelChoice {
+    /// Prints its warnings.
+    pub(crate) fn load(&self, loader: &mut Loader, path: &Path) -> Result<Model, Error> {
+        let mut options = ModelOptions::default();
+        options.top.clone_from(&self.top);
+        options.settings.clone_from(&self.set);
+        loader.model(path, &options).inspect(|model| print_warnings(model.warnings()))
+    }
+}

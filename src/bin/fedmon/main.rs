@@ -1,0 +1,41 @@
+//! The `fedmon` command: arguments, printing and the exit status. The library does the work.
+
+mod arguments;
+mod attach;
+mod commands;
+mod console;
+mod demo;
+mod following;
+mod inputs;
+mod interrupt;
+mod outputs;
+mod progress;
+mod running;
+mod security;
+mod status;
+mod token;
+mod verdicts;
+mod web;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::Cli;
+use crate::status::Status;
+
+/// Formulas and automata are walked by recursion. Only the pages that are used take memory.
+const STACK_BYTES: usize = 256 << 20;
+
+fn main() -> ExitCode {
+    let cli = Cli::parse_from(arguments::given());
+    console::start_log();
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| cli.run());
+    let status = match worker.map(|worker| worker.join()) {
+        Ok(Ok(Ok(status))) => status,
+        Ok(Ok(Err(error))) => status::report(error),
+        Ok(Err(panic)) => std::panic::resume_unwind(panic),
+        Err(cause) => status::report(format!("cannot start: {cause}").into()),
+    };
+    ExitCode::from(Status::code(status))
+}

@@ -1,0 +1,97 @@
+//! Loads assertions, models, network maps and object models, with the files that they import.
+
+use std::collections::HashMap;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use fedmon_acceptor::{Importer, Source, Spec, SpecOptions, Time};
+use fedmon_devs::{Device, Model, ModelOptions};
+use fedmon_observer::fom::Fom;
+
+use crate::error::Error;
+use crate::text::read_text;
+
+/// Loads files, and remembers which. An import is looked for beside the file that names it.
+pub struct Loader {
+    time_unit: Time,
+    paths: Vec<PathBuf>,
+    /// A file that is reached by two paths must be one source, or it would be imported twice.
+    by_canonical_path: HashMap<PathBuf, Source>,
+}
+
+impl Default for Loader {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Loader {
+    pub fn new() -> Self {
+        Self::with_time_unit(Time::ONE)
+    }
+
+    /// `seconds` is what a time of 1 is, for times with units such as `500ms`.
+    pub fn with_time_unit(seconds: Time) -> Self {
+        Self { time_unit: seconds, paths: Vec::new(), by_canonical_path: HashMap::new() }
+    }
+
+    /// Every file that has been read.
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.paths
+    }
+
+    /// A `.tl` file.
+    pub fn spec(&mut self, path: impl AsRef<Path>) -> Result<Spec, Error> {
+        let mut options = SpecOptions::default();
+        options.time_unit = self.time_unit;
+        self.load(path.as_ref(), |root, import| Spec::load(root, &options, import))
+    }
+
+    /// A `.devs` file. The loader's time unit takes the place of that in `options`.
+    pub fn model(&mut self, path: impl AsRef<Path>, options: &ModelOptions) -> Result<Model, Error> {
+        let mut options = options.clone();
+        options.time_unit = self.time_unit;
+        self.load(path.as_ref(), |root, import| Model::load(root, &options, import))
+    }
+
+    /// Binds the ports of `model` as a network map says. Gives it with its simulated devices, and the outside ones.
+    pub fn map(&mut self, path: impl AsRef<Path>, model: Model) -> Result<(Model, Vec<Device>), Error> {
+        let time_unit = self.time_unit;
+        self.load(path.as_ref(), |map, import| model.bind(&map, time_unit, import))
+    }
+
+    /// The modules of an HLA object model, in any order.
+    pub fn fom(&mut self, modules: &[impl AsRef<Path>]) -> Result<Fom, Error> {
+        let modules = modules.iter().map(|path| self.open_root(path.as_ref())).collect::<Result<Vec<_>, _>>()?;
+        Ok(Fom::load(modules.iter().map(|module| (module.name(), module.text())))?)
+    }
+
+    fn open(&mut self, path: &Path) -> io::Result<Source> {
+        let canonical = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if let Some(known) = self.by_canonical_path.get(&canonical) {
+            return Ok(known.clone());
+        }
+        let source = Source::new(path.display().to_string(), read_text(path)?);
+        self.by_canonical_path.insert(canonical, source.clone());
+        self.paths.push(path.to_owned());
+        Ok(source)
+    }
+
+    fn open_root(&mut self, path: &Path) -> Result<Source, String> {
+        self.open(path).map_err(|cause| format!("cannot read {}: {cause}", path.display()))
+    }
+
+    fn load<T, E: Into<Error>>(
+        &mut self,
+        path: &Path,
+        load: impl FnOnce(Source, &mut Importer) -> Result<T, E>,
+    ) -> Result<T, Error> {
+        let root = self.open_root(path)?;
+        let mut import =
+            |from: &Source, path: &str| match self.open(&Path::new(from.name()).with_file_name("").join(path)) {
+                Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
+                opened => opened.map(Some).map_err(|cause| cause.to_string()),
+            };
+        load(root, &mut import).map_err(Into::into)
+    }
+}
