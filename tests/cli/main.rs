@@ -13,6 +13,7 @@ mod formats;
 mod hla;
 mod journal;
 mod observe;
+mod pipeline;
 mod protocol;
 #[path = "../../federates/devs/tests/properties/random.rs"]
 mod random;
@@ -21,5 +22,6 @@ mod reports;
 mod rti;
 mod saved;
 mod security;
+mod silence;
 mod spin;
 mod support;

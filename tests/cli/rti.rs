@@ -1,7 +1,6 @@
-//! Federations on a real RTI. These need OpenRTI at RTI_HOME, and `--features hla`.
+//! Federations on a real RTI. These need OpenRTI at RTI_HOME, and `--features hla`; without that they are ignored.
 
 use std::cell::RefCell;
-use std::io::Write;
 use std::net::TcpStream;
 use std::path::PathBuf;
 use std::process::Command;
@@ -11,6 +10,7 @@ use fedmon_rti::{Bytes, Callback, LogicalTime, Rti, Service};
 use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
+use crate::silence;
 use crate::support::{Folder, Process, free_address, wait_until};
 
 const AIRCRAFT: &str = "HLAobjectRoot.Aircraft";
@@ -24,17 +24,13 @@ struct Node {
 /// With the callbacks that no one has waited for yet.
 type Link = (Box<dyn Rti>, Vec<Callback>);
 
-fn node() -> Option<Node> {
-    let Some(home) = std::env::var_os("RTI_HOME").filter(|_| cfg!(feature = "hla")).map(PathBuf::from) else {
-        // Past the harness, which shows nothing of a test that passes.
-        std::io::stderr().write_all(b"skipped: this test needs RTI_HOME and --features hla\n").unwrap();
-        return None;
-    };
+fn node() -> Node {
+    let home = PathBuf::from(std::env::var_os("RTI_HOME").expect("RTI_HOME names the folder of OpenRTI"));
     let (address, mut command) = (free_address(), Command::new(home.join("bin/rtinode")));
     let process =
         Process::of(command.args(["-i", &format!("rti://{address}")]).env("LD_LIBRARY_PATH", home.join("lib")));
     wait_until(|| TcpStream::connect(&address).is_ok());
-    Some(Node { _process: process, address, links: RefCell::default() })
+    Node { _process: process, address, links: RefCell::default() }
 }
 
 impl Node {
@@ -125,8 +121,9 @@ fn violations(result: &Value) -> Value {
 }
 
 #[test]
+#[cfg_attr(not(feature = "hla"), ignore = "needs an RTI")]
 fn the_observer_joins_late_leaves_and_rejoins_and_moves_no_grant() {
-    let (Some(alone), Some(node), folder) = (node(), node(), Folder::with_specs("hla")) else { return };
+    let (alone, node, folder) = (node(), node(), Folder::with_specs("hla"));
     let (mut observer, mut first) = (None, None);
     let grants = fly_together(&node, &folder, |round, pilots| match round {
         2 | 6 => {
@@ -163,8 +160,9 @@ fn the_observer_joins_late_leaves_and_rejoins_and_moves_no_grant() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "hla"), ignore = "needs an RTI")]
 fn a_federate_that_comes_after_the_last_has_left_starts_at_its_own_time() {
-    let (Some(node), folder) = (node(), Folder::with_specs("hla")) else { return };
+    let (node, folder) = (node(), Folder::with_specs("hla"));
     let first = Pilot::join(&node, &folder, "Heron", true);
     let _observer = node.observe(&folder, "");
     first.call(Service::Resign { destroy: None });
@@ -174,8 +172,9 @@ fn a_federate_that_comes_after_the_last_has_left_starts_at_its_own_time() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "hla"), ignore = "needs an RTI")]
 fn an_observer_that_lags_loses_nothing_or_says_so() {
-    let (Some(node), folder) = (node(), Folder::with_specs("hla")) else { return };
+    let (node, folder) = (node(), Folder::with_specs("hla"));
     for (name, stamped, careless) in [("Heron", true, false), ("Ibis", false, true), ("Kite", true, true)] {
         let pilot = Pilot::join(&node, &folder, name, stamped);
         let observer = node.observe(&folder, &format!("--expect {name}"));
@@ -201,8 +200,9 @@ fn an_observer_that_lags_loses_nothing_or_says_so() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "hla"), ignore = "needs an RTI")]
 fn the_missile_defence_federation_gives_the_verdicts_of_one_process() {
-    let (Some(node), folder) = (node(), Folder::with_specs("tmd")) else { return };
+    let (node, folder) = (node(), Folder::with_specs("tmd"));
     for (model, seed) in [("tmd", 0), ("tmd", 1), ("faulty", 0)] {
         let (run, on_rti) =
             (format!("run {model}.devs --seed {seed}"), format!("--hla {} --federation {model}{seed}", node.address));
@@ -218,5 +218,78 @@ fn the_missile_defence_federation_gives_the_verdicts_of_one_process() {
         let (observed, alone) = (observer.finish().json(), folder.run(&format!("{run} --spec tmd.tl --json -")).json());
         assert_eq!(observed["complete"], true, "{observed}");
         assert_eq!([&observed["steps"], &observed["assertions"]], [&alone["steps"], &alone["assertions"]]);
+    }
+}
+
+#[test]
+#[cfg_attr(not(feature = "hla"), ignore = "needs an RTI")]
+fn a_deadline_passes_on_a_silent_rti_by_galt_and_by_the_clock() {
+    for (order, bound) in [("logical", "8"), ("arrival", "0.3")] {
+        let (node, folder) = (node(), Folder::with_specs("hla"));
+        folder.write("air.tl", format!("assert soon: always (Aircraft -> eventually[0, {bound}] Clearance)"));
+        let pilot = Pilot::join(&node, &folder, "Heron", true);
+        let mut observer = node.observe(&folder, &format!("--order {order} --record-callbacks air.callbacks"));
+        pilot.wait(|callback| *callback == Callback::ValuesWanted);
+        pilot.fly(900.0, Some(1));
+        pilot.call(Service::NextMessage { time: 25 });
+        pilot.granted();
+        observer.wait_for("soon");
+        observer.signal(Signal::SIGINT);
+        let result = observer.finish().json();
+        assert_eq!((&result["steps"], &result["assertions"][0]["verdict"]), (&json!(1), &json!("violated")));
+        let replay = format!("observe air.tl --replay-callbacks air.callbacks --fom air.xml --order {order} --json -");
+        assert_eq!(folder.run(&replay).json(), result);
+    }
+}
+
+#[test]
+#[cfg_attr(not(feature = "hla"), ignore = "needs an RTI")]
+fn an_observer_that_was_killed_goes_on_from_its_journal_and_names_what_it_missed() {
+    for order in ["logical", "arrival"] {
+        let (node, folder) = (node(), Folder::with_specs("hla"));
+        let options = format!("--expect Heron,Ibis --journal run.journal --order {order}");
+        let check = || folder.run("check air.tl run.journal --json -").json();
+        let mut observer = None;
+        fly_together(&node, &folder, |round, pilots| match round {
+            1 | 6 => {
+                observer = Some(node.observe(&folder, &options));
+                pilots.iter().for_each(|pilot| drop(pilot.wait(|callback| *callback == Callback::ValuesWanted)));
+            }
+            5 => {
+                wait_until(|| check()["steps"] == if order == "logical" { 4 } else { 8 });
+                observer.take().unwrap().kill();
+            }
+            _ => {}
+        });
+        let result = observer.unwrap().finish().json();
+        let gaps = result["gaps"].as_array().unwrap();
+        assert!(gaps.len() == 1 && gaps[0].as_str().unwrap().contains("restarted, and missed"), "{result}");
+        assert_eq!(result["assertions"][0]["violation_count"], 2, "{result}");
+        if order == "logical" {
+            assert_eq!(violations(&result), json!([[30, "Ibis"], [70, "Ibis"]]));
+        }
+        assert_eq!(check(), result);
+    }
+}
+
+#[test]
+#[cfg_attr(not(feature = "hla"), ignore = "needs an RTI")]
+fn a_deadline_passes_when_the_federates_of_a_model_have_nothing_more_to_do() {
+    let (node, folder) = (node(), Folder::with(&[("pair.devs", silence::MODEL), ("spec.tl", silence::SPEC)]));
+    folder.run("run pair.devs --write-fom pair.xml");
+    for (number, (options, verdicts, _)) in silence::CASES.into_iter().enumerate() {
+        let on_rti = format!("--hla {} --federation pair{number}", node.address);
+        let federate = |name| folder.start(&format!("run pair.devs --federate {name} {on_rti} {options}"));
+        let _client = federate("client");
+        let mut observer = folder
+            .start(&format!("observe spec.tl {on_rti} --fom pair.xml --expect client,server --wait 60s --json -"));
+        observer.wait_for("joined");
+        let _server = federate("server");
+        let done = observer.finish();
+        assert_eq!(
+            (done.verdicts(), &done.json()["complete"]),
+            (verdicts.map(String::from).into(), &json!(true)),
+            "{options}"
+        );
     }
 }

@@ -4,7 +4,7 @@ import sys
 
 import helics as h
 
-name, broker = sys.argv[1:]
+name, broker, *options = sys.argv[1:]
 info = h.helicsCreateFederateInfo()
 h.helicsFederateInfoLoadFromString(info, f"--coretype=zmq --broker_address=tcp://{broker} --period=1")
 h.helicsFederateInfoSetFlagOption(info, h.HELICS_FLAG_UNINTERRUPTIBLE, True)
@@ -19,7 +19,9 @@ h.helicsFederateEnterExecutingMode(federate)
 
 for time, _ in enumerate(sys.stdin, start=1):
     granted = h.helicsFederateRequestTime(federate, time)
-    if name == "Grid":
+    if "--silent-after-2" in options and time > 2:
+        pass
+    elif name == "Grid":
         h.helicsPublicationPublishDouble(voltage, 180.5 if time in (2, 7) else 230.0 + time)
         h.helicsPublicationPublishVector(phases, [time, 0.5])
     else:

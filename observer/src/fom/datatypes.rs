@@ -16,7 +16,7 @@ pub(crate) enum Number {
 pub(crate) enum Length {
     Fixed(usize),
     Counted,
-    /// It fills what there is room for, unless a field before it says otherwise.
+    /// It takes all remaining bytes, unless an earlier field gives its length.
     Unstated,
     NullTerminated,
     /// It is padding, up to a multiple of this.
@@ -63,7 +63,7 @@ pub(crate) struct Datatypes {
     pub(super) boundaries: Vec<usize>,
 }
 
-/// Those of the standard's own module.
+/// The datatypes of the standard's own module, the MIM.
 pub(super) fn standard() -> BTreeMap<String, Kind<String>> {
     let mut all = BTreeMap::from([(
         "HLAoctet".to_owned(),
@@ -162,7 +162,7 @@ impl Datatypes {
             Kind::Array { length: Length::Counted, .. } | Kind::Variant { extended: true, .. } => 4,
             _ => 1,
         };
-        // A datatype may contain itself, so boundaries are raised until they settle.
+        // A datatype may contain itself, so its octet boundary is found as a fixed point.
         let mut boundaries: Vec<_> = kinds.iter().map(own).collect();
         loop {
             let raised = kinds

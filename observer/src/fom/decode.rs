@@ -8,7 +8,7 @@ use fedmon_rti::Bytes;
 use super::datatypes::{Datatypes, Kind, Length, Number, enumerator_value};
 
 const MAX_DEPTH: usize = 64;
-/// Parts of one value. Elements that take no room could be without number.
+/// The most parts in one value. Without a limit, elements of no size could repeat for ever.
 const MAX_PARTS: usize = 1 << 20;
 
 type Decoded<T = ()> = Result<T, String>;
@@ -80,7 +80,7 @@ impl Decoder<'_> {
                 Number::Unsigned => {
                     Decimal::from_nanos(i128::from(bits) * Decimal::ONE.nanos()).unwrap_or_default().into()
                 }
-                // As it prints, so that 0.1 is 0.1.
+                // Widened through its shortest text, so that 0.1 stays 0.1.
                 Number::Float if octets == 4 => {
                     Value::Float(f32::from_bits(bits as u32).to_string().parse().unwrap_or(f64::NAN))
                 }
@@ -221,7 +221,7 @@ impl Decoder<'_> {
         };
         let number = self.whole(*representation)?;
         let position = enumerators.iter().position(|(_, values)| values.contains(&number));
-        // The point of the extended encoding is that what is unknown can be passed over.
+        // The extended encoding has a length so that unknown alternatives can be skipped.
         let known = position.map(|position| enumerator_value(enumerators, &enumerators[position].0));
         let value = known
             .or(extended.then_some(Value::Int(number as i64)))

@@ -128,11 +128,11 @@ impl JournalFile {
 
     /// Notes that the run has been reported. From then on, [`open`](Self::open) refuses the file.
     pub(crate) fn close(path: &Path) -> Result<(), JournalError> {
-        let closed = LocalFile::open(path, false).and_then(|mut disk| Self::close_on_disk(&mut disk));
+        let closed = LocalFile::open(path, false).and_then(|mut disk| Self::note_reported(&mut disk));
         closed.map_err(|cause| JournalError(format!("cannot close the journal {}: {cause}", path.display())))
     }
 
-    pub(crate) fn close_on_disk(disk: &mut dyn Disk) -> Result<(), String> {
+    fn note_reported(disk: &mut dyn Disk) -> Result<(), String> {
         let Contents { mut entries, is_stopped, .. } = Contents::read(disk)?;
         // After a failure to write, the run can still be taken up.
         if !is_stopped || entries.frames.torn > 0 {

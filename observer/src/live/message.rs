@@ -30,7 +30,7 @@ pub(super) enum Message {
     },
     /// A call was turned away, for this reason.
     Refused(String),
-    /// A `FederateMessage`, with its share of the federate's queue.
+    /// A `FederateMessage`, with the flow-control credit that it takes.
     Sent(CallId, Bytes, OwnedSemaphorePermit),
     Unreadable(CallId, String),
     HungUp(CallId),

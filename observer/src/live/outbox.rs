@@ -91,7 +91,7 @@ impl Outbox {
         id
     }
 
-    /// Sends what has been forwarded, and how far that is complete if this is news.
+    /// Sends what has been forwarded, and the watermark if it has moved.
     pub(super) fn deliver(&mut self, complete_before: Option<Stamp>) {
         if complete_before > self.complete_before && self.has_subscriptions() {
             self.complete_before = complete_before;

@@ -18,7 +18,7 @@ const MAX_KEPT_BYTES: usize = 64 << 20;
 
 /// How far the replies had come when a group of the journal was closed.
 #[derive(Clone, Copy, Default)]
-struct Mark {
+struct Checkpoint {
     group: u64,
     end: u64,
     accepted: proto::Accepted,
@@ -40,8 +40,8 @@ pub(super) struct Replies {
     /// The number of the first that is kept.
     first: u64,
     bytes: usize,
-    marks: VecDeque<Mark>,
-    safe: Mark,
+    checkpoints: VecDeque<Checkpoint>,
+    safe: Checkpoint,
     link: Option<Link>,
 }
 
@@ -70,7 +70,7 @@ impl Replies {
         self.resumable = false;
     }
 
-    /// The federate has those before `number`.
+    /// Drops the replies before `number`, which the federate has acknowledged.
     pub(super) fn forget(&mut self, number: u64) {
         let number = number.min(self.link.as_ref().map_or(u64::MAX, |link| link.next));
         while self.first < number
@@ -102,7 +102,7 @@ impl Replies {
         self.kept.is_empty() || (!self.resumable && !self.is_connected())
     }
 
-    /// If the federate is not reading, what has room when it has read something or has gone.
+    /// The channel to a federate that is not reading its replies. It has capacity again once that reads or goes.
     pub(super) fn blocked(&self) -> Option<&Sender<Reply>> {
         self.link
             .as_ref()
@@ -112,13 +112,13 @@ impl Replies {
 
     /// Sends what it can. All so far depends on the journal's groups up to `written`, and those up to `synced` are safe.
     pub(super) fn flush(&mut self, accepted: proto::Accepted, written: u64, synced: u64) {
-        let last = self.marks.back().unwrap_or(&self.safe);
+        let last = self.checkpoints.back().unwrap_or(&self.safe);
         if (last.end, last.accepted) != (self.end(), accepted) {
-            self.marks.push_back(Mark { group: written, end: self.end(), accepted });
+            self.checkpoints.push_back(Checkpoint { group: written, end: self.end(), accepted });
         }
-        while let Some(&mark) = self.marks.front().filter(|mark| mark.group <= synced) {
-            self.safe = mark;
-            self.marks.pop_front();
+        while let Some(&checkpoint) = self.checkpoints.front().filter(|checkpoint| checkpoint.group <= synced) {
+            self.safe = checkpoint;
+            self.checkpoints.pop_front();
         }
         self.send(written, synced);
         while (!self.resumable || self.bytes > MAX_KEPT_BYTES)
@@ -137,7 +137,7 @@ impl Replies {
         if link.greeting.is_some() {
             return;
         }
-        // Each covers those before it. The last reply ends the call, so this goes first.
+        // Acknowledgements are cumulative. This goes before the replies, since the last of those ends the call.
         if self.safe.accepted.messages > link.accepted.messages && offer(encoded(Kind::Accepted(self.safe.accepted))) {
             link.accepted = self.safe.accepted;
         }

@@ -26,7 +26,7 @@ pub(super) struct Service {
     pub(super) access: Arc<Access>,
     pub(super) roster: Roster,
     pub(super) calls: Arc<AtomicU64>,
-    /// Unbounded, since each message in it holds room in its federate's queue.
+    /// Unbounded, since each message in it holds its federate's flow-control credit.
     pub(super) federation: mpsc::UnboundedSender<Message>,
     pub(super) queue_bytes: u32,
 }
@@ -83,7 +83,9 @@ impl Service {
         if join.session.len() > MAX_SESSION_BYTES {
             return Err(Status::invalid_argument(format!("a session may have {MAX_SESSION_BYTES} bytes")));
         }
-        if join.repeatable && (join.verdicts || join.subscribe.as_ref().is_some_and(|wish| !wish.events.is_empty())) {
+        if join.repeatable
+            && (join.verdicts || join.subscribe.as_ref().is_some_and(|subscribe| !subscribe.events.is_empty()))
+        {
             return Err(Status::invalid_argument("a repeatable federate cannot subscribe or ask for verdicts"));
         }
         if self.roster.len() >= MAX_FEDERATES && !self.roster.contains_key(name) {

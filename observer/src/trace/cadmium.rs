@@ -67,7 +67,7 @@ impl Cadmium {
         Ok(Some(row).filter(|row| !row.is_empty()))
     }
 
-    /// A damaged row must not pass for data, so it is enough that it has a time or an id in its place.
+    /// A line starts a row if it has a time or an id in its place. So a damaged row is an error, and not more data.
     fn starts_row(&self, line: &str) -> bool {
         let cells: Vec<_> = line.splitn(COLUMNS.len(), &self.separator).map(str::trim).collect();
         let has_time = scalar::time(&cells[0].replace(',', ".")).is_ok();

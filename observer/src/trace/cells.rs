@@ -74,7 +74,7 @@ impl Row {
         bytes.get(length).is_some_and(|&byte| byte == self.delimiter || byte == b'\n' || byte == b'\r')
     }
 
-    /// The length of the cell that `bytes` start with, if it needs no care: it has no quotes, no decimal
+    /// The length of the cell that `bytes` start with, if it is plain: it has no quotes, no decimal
     /// comma, and nothing around it that could be space.
     #[inline]
     pub(super) fn plain_cell(&self, bytes: &[u8]) -> Option<usize> {
@@ -152,7 +152,7 @@ impl Row {
         }
     }
 
-    /// Where semicolons part the cells, a number's comma is its decimal point.
+    /// Where semicolons separate the cells, a number's comma is its decimal point.
     #[inline]
     pub(super) fn with_decimal_point<'a>(&self, cell: &'a str) -> Cow<'a, str> {
         if self.delimiter == b',' || !cell.contains(',') {

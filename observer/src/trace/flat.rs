@@ -25,12 +25,12 @@ enum Column {
 pub(super) struct Flat {
     row: Row,
     columns: Vec<Column>,
-    so_far: SoFar,
+    partial: PartialRecord,
 }
 
 /// What the cells of a row have given that cannot go into its record yet.
 #[derive(Default)]
-struct SoFar {
+struct PartialRecord {
     federate: Option<Name>,
     event: Option<Name>,
     data: Vec<Field>,
@@ -70,12 +70,12 @@ impl Flat {
             }
             columns.push(column);
         }
-        Ok(Self { row, columns, so_far: SoFar::default() })
+        Ok(Self { row, columns, partial: PartialRecord::default() })
     }
 
-    /// Reads the next row if no cell of it needs care, and gives the length of its line.
+    /// Reads the next row if all of its cells are plain, and gives the length of its line.
     #[inline(always)]
-    fn skim(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Option<usize> {
+    fn read_plain_row(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Option<usize> {
         let (text, names, marks) = (input.lines.ahead(), &mut input.names, &mut input.marks);
         let mut rest = text.as_bytes();
         for (position, &column) in self.columns.iter().enumerate() {
@@ -103,59 +103,59 @@ impl Flat {
                     _ => {
                         let cell = &text[text.len() - rest.len()..][..self.row.plain_cell(rest)?];
                         marks.note(&self.row, cell);
-                        self.so_far.take(column, cell, cell, names, record, timing).ok()?;
+                        self.partial.take(column, cell, cell, names, record, timing).ok()?;
                         cell.len()
                     }
                 },
             };
             rest = self.row.after_cell(&rest[length..], position + 1 == self.columns.len())?;
         }
-        self.so_far.finish(names, record, timing).ok()?;
+        self.partial.finish(names, record, timing).ok()?;
         Some(text.len() - rest.len())
     }
 }
 
 impl Records for Flat {
     fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
-        if let Some(length) = self.skim(input, record, timing) {
+        if let Some(length) = self.read_plain_row(input, record, timing) {
             input.lines.pass(length);
             return Ok(true);
         }
         record.clear();
-        (self.so_far, *timing) = Default::default();
+        (self.partial, *timing) = Default::default();
         if !self.row.advance(&mut input.lines)? {
             return Ok(false);
         }
         self.row.expect_columns(self.columns.len())?;
         for (&column, cell) in self.columns.iter().zip(self.row.cells()) {
             input.marks.note(&self.row, cell);
-            self.so_far.take(column, cell, &self.row.with_decimal_point(cell), &mut input.names, record, timing)?;
+            self.partial.take(column, cell, &self.row.with_decimal_point(cell), &mut input.names, record, timing)?;
         }
-        self.so_far.finish(&mut input.names, record, timing).map(|()| true)
+        self.partial.finish(&mut input.names, record, timing).map(|()| true)
     }
 }
 
-impl SoFar {
-    /// `pointed` is the cell with any decimal comma made a point.
+impl PartialRecord {
+    /// `normalized` is the cell with any decimal comma made a point.
     fn take(
         &mut self,
         column: Column,
         cell: &str,
-        pointed: &str,
+        normalized: &str,
         names: &mut NameCache,
         record: &mut Step,
         timing: &mut Timing,
     ) -> Result<(), String> {
         match column {
             _ if cell.is_empty() => {}
-            Column::Time => timing.time = Some(scalar::time(pointed)?),
+            Column::Time => timing.time = Some(scalar::time(normalized)?),
             Column::Index => timing.index = Some(scalar::index(cell)?),
             Column::Federate => self.federate = Some(names.get(cell)),
             Column::Event => self.event = Some(names.get(cell)),
             Column::Data if cell.starts_with(['{', '[']) => JsonLines::parse_data(cell, names, &mut self.data)?,
-            Column::Data => self.data.push(Field { name: None, value: scalar::value(pointed) }),
-            Column::Field(name) => self.data.push(Field { name: Some(name), value: scalar::value(pointed) }),
-            Column::Variable(name) => *record.place(name) = scalar::value(pointed),
+            Column::Data => self.data.push(Field { name: None, value: scalar::value(normalized) }),
+            Column::Field(name) => self.data.push(Field { name: Some(name), value: scalar::value(normalized) }),
+            Column::Variable(name) => *record.place(name) = scalar::value(normalized),
             Column::Unnamed => {}
         }
         Ok(())

@@ -85,7 +85,7 @@ pub(super) fn open(file: &str, given: Option<Format>, input: &mut Input) -> Resu
             _ if (line.starts_with('#') || line.starts_with("//")) && given != Some(Format::Events) => continue,
             _ => {}
         }
-        // Without a header, the other signs may well be data.
+        // Without a header, the other delimiters may be data.
         let delimiter = declared.unwrap_or_else(|| {
             if given == Some(Format::Events) && line.contains(',') { b',' } else { delimiter_of(line) }
         });

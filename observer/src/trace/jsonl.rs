@@ -7,7 +7,7 @@ use super::documents::Documents;
 use super::error::excerpt;
 use super::record::{Input, NameCache, Records, Timing};
 use super::scalar;
-use super::skim::Skimmer;
+use super::speculative::SpeculativeParser;
 
 const MAX_NESTING: usize = 64;
 
@@ -17,7 +17,7 @@ pub(super) struct JsonLines {
     time_key: Option<String>,
     /// The records are not one a line.
     documents: Option<Documents>,
-    skimmer: Option<Skimmer>,
+    speculative: Option<SpeculativeParser>,
     has_warned: bool,
     variables: Vec<Field>,
     data: Vec<Field>,
@@ -53,8 +53,8 @@ enum Key {
 
 impl Records for JsonLines {
     fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
-        if let Some(skimmer) = &mut self.skimmer {
-            if let Some(length) = skimmer.read(input.lines.ahead(), &mut input.names, record, timing) {
+        if let Some(speculative) = &mut self.speculative {
+            if let Some(length) = speculative.read(input.lines.ahead(), &mut input.names, record, timing) {
                 input.lines.pass(length);
                 return Ok(true);
             }
@@ -85,7 +85,7 @@ impl JsonLines {
         if self.time_key.is_none() {
             let keys = keys(line);
             self.time_key = input.time_among(keys.iter().map(String::as_str)).map(Into::into);
-            self.skimmer = self.time_key.as_deref().filter(|_| document.is_none()).map(Skimmer::new);
+            self.speculative = self.time_key.as_deref().filter(|_| document.is_none()).map(SpeculativeParser::new);
             let resembles =
                 |key: &&String| ["t", "ts", "clock"].contains(&key.as_str()) || key.to_lowercase().contains("time");
             match (&self.time_key, &input.time_column, keys.iter().find(resembles)) {
@@ -170,7 +170,7 @@ impl JsonLines {
     }
 }
 
-/// As far as the record can be read.
+/// The keys of a record, up to its first fault.
 fn keys(line: &str) -> Vec<String> {
     let mut json = Jiter::new(line.as_bytes()).with_allow_inf_nan();
     let first = json.next_object().ok().flatten().map(String::from);

@@ -20,8 +20,8 @@ mod reader;
 mod record;
 mod reorder;
 mod scalar;
-mod skim;
 mod source;
+mod speculative;
 mod waiting;
 mod xdevs;
 

@@ -54,7 +54,7 @@ impl Input {
     }
 }
 
-/// Spares a lock on the shared table for each name of each record.
+/// Avoids locking the shared table for each name of each record.
 pub(super) struct NameCache {
     pub(super) names: Names,
     plain: HashMap<String, Name>,

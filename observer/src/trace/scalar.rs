@@ -57,7 +57,7 @@ pub(super) fn time(text: &str) -> Result<Rounded, String> {
 }
 
 fn date(text: &str) -> Result<Rounded, String> {
-    // `20260101T…` is ISO 8601 too, but eight digits and a stray letter are more likely a slip.
+    // `20260101T…` is ISO 8601 too, but eight digits and a stray letter are more likely a typo.
     let stamp = text.parse::<Timestamp>().or_else(|_| Offset::UTC.to_timestamp(text.parse::<DateTime>()?));
     let time =
         stamp.ok().filter(|_| text.contains(['-', 'T'])).and_then(|stamp| Time::from_nanos(stamp.as_nanosecond()));

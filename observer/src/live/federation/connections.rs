@@ -187,7 +187,7 @@ impl Federation {
         self.members.iter().find_map(|(&channel, member)| Some((channel, member.outbox.replies.blocked()?)))
     }
 
-    /// The same of those that have left, for whom the run does not wait.
+    /// Like [`Self::blocked_by`], among those that have left. The run does not wait for these.
     pub(in crate::live) fn slow_after_leaving(&self) -> Option<&Sender<Reply>> {
         self.departed.values().find_map(|member| member.outbox.replies.blocked())
     }

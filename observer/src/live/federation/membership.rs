@@ -44,10 +44,10 @@ impl Federation {
             && listed.iter().all(|other| cause(other) != cause(refusal))
     }
 
-    /// It gets the next channel.
+    /// Opens the next channel for a federate.
     pub(super) fn join(&mut self, join: proto::Join) {
         let (name, names) = (&join.name, self.names.clone());
-        // A new process of one that has resigned has nothing to add. Another under its name starts where it ended.
+        // A restarted federate that had resigned has no more records. Any other of its name starts after its last.
         let before = self.resigned.get(name);
         let done = before
             .filter(|(session, _)| join.repeatable && *session == join.session)
@@ -192,7 +192,7 @@ impl Federation {
         kept_in.insert(channel, member);
     }
 
-    /// It sent something wrong.
+    /// Removes a federate that sent something wrong.
     pub(super) fn expel(&mut self, channel: ChannelId, cause: String) {
         let Some((name, mut member)) = self.remove(channel, Presence::Left) else { return };
         self.fault(&name, format!("federate {name}: {cause}"), member.listener);
@@ -201,7 +201,7 @@ impl Federation {
         self.departed.insert(channel, member);
     }
 
-    /// A listener's fault takes nothing from the run.
+    /// A listener sends no records, so its fault is only a warning.
     fn fault(&mut self, name: &str, fault: String, listener: bool) {
         self.failed.insert(name.into());
         self.log(Level::ERROR, &fault);

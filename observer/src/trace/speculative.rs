@@ -1,8 +1,8 @@
-//! The fast way through JSON Lines, for records like those that have come before.
+//! A speculative parser for JSON Lines, which predicts that a record has the shape of earlier ones.
 //!
-//! A record is values, and the *gaps* of keys and punctuation between them. Each gap remembers
-//! which gaps came after it, so most are passed with one comparison. Whatever is unusual or
-//! wrong is left to the parser in `jsonl`, which says what a record means.
+//! A record is values, and the *separators* of keys and punctuation between them. Each separator remembers
+//! which ones came after it, so most are matched with one comparison. Whatever is unusual or
+//! wrong is left to the parser in `jsonl`, which defines what a record means.
 
 use fedmon_acceptor::{Field, Name, Step, Value};
 use hashbrown::HashMap;
@@ -10,12 +10,12 @@ use hashbrown::HashMap;
 use super::record::{NameCache, Timing, put};
 use super::scalar;
 
-/// With more than this, all are forgotten.
-const MAX_GAPS: usize = 1 << 16;
-const MAX_GAP_BYTES: usize = 512;
+/// With more separators than this, the parser starts afresh.
+const MAX_SEPARATORS: usize = 1 << 16;
+const MAX_SEPARATOR_BYTES: usize = 512;
 const MAX_DEPTH: usize = 8;
 
-/// What the value after a gap is.
+/// What the value after a separator is.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(u8)]
 enum Role {
@@ -38,43 +38,44 @@ enum Scope {
     Positions,
 }
 
-struct Gap {
+struct Separator {
     text: Box<[u8]>,
     /// Up to 16 bytes of the text, and their mask.
     head: (u128, u128),
     role: Role,
     /// How many `data` keys it has.
     data_keys: u8,
-    /// What is open after it, as a position in `nests`.
-    nest: usize,
+    /// What is open after it, as a position in `contexts`.
+    context: usize,
     /// The last two that followed it.
     next: [usize; 2],
     /// For a variable: the last federate that set it, and its name there.
     prefixed: Option<(Name, Name)>,
 }
 
-type GapNumbers = HashMap<Box<[u8]>, usize>;
+type SeparatorNumbers = HashMap<Box<[u8]>, usize>;
 
-pub(super) struct Skimmer {
+pub(super) struct SpeculativeParser {
     time_key: String,
     /// The first stands for the start of a line, and matches nothing.
-    gaps: Vec<Gap>,
-    /// Each set of open scopes, with the gaps that start there.
-    nests: Vec<(Vec<Scope>, GapNumbers)>,
-    nest_numbers: HashMap<Vec<Scope>, usize>,
+    separators: Vec<Separator>,
+    /// Each set of open scopes, with the separators that start there.
+    contexts: Vec<(Vec<Scope>, SeparatorNumbers)>,
+    context_numbers: HashMap<Vec<Scope>, usize>,
     data: Vec<Field>,
 }
 
-impl Gap {
-    fn new(text: &[u8], role: Role, data_keys: u8, nest: usize) -> Self {
+impl Separator {
+    fn new(text: &[u8], role: Role, data_keys: u8, context: usize) -> Self {
         let head =
             text.iter().take(16).rfold((0, 0), |(word, mask), &byte| (word << 8 | u128::from(byte), mask << 8 | 0xff));
-        // No masked bytes equal this, so the empty gap matches nothing.
+        // No masked bytes equal this, so the empty separator matches nothing.
         let head = if text.is_empty() { (1, 0) } else { head };
-        Self { text: text.into(), head, role, data_keys, nest, next: [0; 2], prefixed: None }
+        Self { text: text.into(), head, role, data_keys, context, next: [0; 2], prefixed: None }
     }
 
-    /// A value never starts as a gap goes on, so a gap that the text starts with is the whole gap, or the value is refused.
+    /// No value starts with what could continue a separator. So a matching prefix is the whole separator,
+    /// or else the value after it fails to parse.
     #[inline(always)]
     fn starts(&self, bytes: &[u8]) -> bool {
         match bytes.first_chunk() {
@@ -140,13 +141,13 @@ fn value(text: &str, rest: &[u8], place: &mut Option<Value>) -> Option<usize> {
     }
 }
 
-impl Skimmer {
+impl SpeculativeParser {
     pub(super) fn new(time_key: &str) -> Self {
         Self {
             time_key: time_key.into(),
-            gaps: vec![Gap::new(&[], Role::End, 0, 0)],
-            nests: vec![(Vec::new(), HashMap::new())],
-            nest_numbers: HashMap::from([(Vec::new(), 0)]),
+            separators: vec![Separator::new(&[], Role::End, 0, 0)],
+            contexts: vec![(Vec::new(), HashMap::new())],
+            context_numbers: HashMap::from([(Vec::new(), 0)]),
             data: Vec::new(),
         }
     }
@@ -160,27 +161,29 @@ impl Skimmer {
         record: &mut Step,
         timing: &mut Timing,
     ) -> Option<usize> {
-        if self.gaps.len() > MAX_GAPS {
+        if self.separators.len() > MAX_SEPARATORS {
             *self = Self::new(&self.time_key);
         }
         self.data.clear();
-        let (mut rest, mut last, mut likely, mut data_keys) = (text.as_bytes(), 0, self.gaps[0].next[0], 0);
+        let (mut rest, mut last, mut likely, mut data_keys) = (text.as_bytes(), 0, self.separators[0].next[0], 0);
         let (mut federate, mut event) = (None, None);
         let at = |rest: &[u8]| text.len() - rest.len();
         loop {
-            let mut gap = &mut self.gaps[likely];
-            if !gap.starts(rest) {
+            let mut separator = &mut self.separators[likely];
+            if !separator.starts(rest) {
                 likely = self.search(last, text.get(at(rest)..)?, names)?;
-                gap = &mut self.gaps[likely];
+                separator = &mut self.separators[likely];
             }
-            (last, likely) = (likely, gap.next[0]);
-            (rest, data_keys) = (rest.get(gap.text.len()..)?, data_keys + u32::from(gap.data_keys));
-            let length = match gap.role {
+            (last, likely) = (likely, separator.next[0]);
+            (rest, data_keys) = (rest.get(separator.text.len()..)?, data_keys + u32::from(separator.data_keys));
+            let length = match separator.role {
                 Role::Variable(name) => {
-                    let name = match (federate, gap.prefixed) {
+                    let name = match (federate, separator.prefixed) {
                         (None, _) => name,
                         (Some(federate), Some((same, whole))) if federate == same => whole,
-                        (Some(federate), _) => gap.prefixed.insert((federate, names.within(Some(federate), name))).1,
+                        (Some(federate), _) => {
+                            separator.prefixed.insert((federate, names.within(Some(federate), name))).1
+                        }
                     };
                     value(text, rest, record.place(name))?
                 }
@@ -188,7 +191,7 @@ impl Skimmer {
                     self.data.extend(std::iter::once_with(|| Field { name, value: None }));
                     let place = &mut self.data.last_mut()?.value;
                     // A `data` that is null has no datum.
-                    value(text, rest, place).filter(|_| gap.data_keys == 0 || place.is_some())?
+                    value(text, rest, place).filter(|_| separator.data_keys == 0 || place.is_some())?
                 }
                 Role::Time if timing.time.is_none() => match number(rest) {
                     Some((length, Some(whole))) => {
@@ -229,44 +232,44 @@ impl Skimmer {
         Some(at(rest))
     }
 
-    /// The gap that `text` starts with, where it is not the one that followed `last` the last time.
+    /// The separator that `text` starts with, where it is not the one that followed `last` the last time.
     #[inline(never)]
     fn search(&mut self, last: usize, text: &str, names: &mut NameCache) -> Option<usize> {
-        let [likely, other] = self.gaps[last].next;
-        let found = if self.gaps[other].starts(text.as_bytes()) {
+        let [likely, other] = self.separators[last].next;
+        let found = if self.separators[other].starts(text.as_bytes()) {
             other
         } else {
-            self.look_up(self.gaps[last].nest, text, names)?
+            self.look_up(self.separators[last].context, text, names)?
         };
-        self.gaps[last].next = [found, likely];
+        self.separators[last].next = [found, likely];
         Some(found)
     }
 
-    fn look_up(&mut self, nest: usize, text: &str, names: &mut NameCache) -> Option<usize> {
-        // Most gaps end after a colon and its spaces, and can be found without being understood.
-        let bytes = &text.as_bytes()[..text.len().min(MAX_GAP_BYTES)];
+    fn look_up(&mut self, context: usize, text: &str, names: &mut NameCache) -> Option<usize> {
+        // Most separators end after a colon and its spaces, and can be found without being parsed.
+        let bytes = &text.as_bytes()[..text.len().min(MAX_SEPARATOR_BYTES)];
         let colon = bytes.iter().position(|&byte| byte == b':').map_or(0, |at| at + 1);
         let guess = colon + bytes[colon..].iter().take_while(|&&byte| byte == b' ').count();
         if let Some(&known) =
-            self.nests[nest].1.get(&bytes[..guess]).filter(|_| !matches!(bytes.get(guess), Some(b'{' | b'[')))
+            self.contexts[context].1.get(&bytes[..guess]).filter(|_| !matches!(bytes.get(guess), Some(b'{' | b'[')))
         {
             return Some(known);
         }
-        let mut scopes = self.nests[nest].0.clone();
+        let mut scopes = self.contexts[context].0.clone();
         let (length, role, data_keys) =
-            self.understand(text, &mut scopes, names).filter(|(length, ..)| *length <= MAX_GAP_BYTES)?;
-        let after = *self.nest_numbers.entry(scopes).or_insert_with_key(|scopes| {
-            self.nests.push((scopes.clone(), HashMap::new()));
-            self.nests.len() - 1
+            self.parse_separator(text, &mut scopes, names).filter(|(length, ..)| *length <= MAX_SEPARATOR_BYTES)?;
+        let after = *self.context_numbers.entry(scopes).or_insert_with_key(|scopes| {
+            self.contexts.push((scopes.clone(), HashMap::new()));
+            self.contexts.len() - 1
         });
-        Some(*self.nests[nest].1.entry(bytes[..length].into()).or_insert_with(|| {
-            self.gaps.push(Gap::new(&bytes[..length], role, data_keys, after));
-            self.gaps.len() - 1
+        Some(*self.contexts[context].1.entry(bytes[..length].into()).or_insert_with(|| {
+            self.separators.push(Separator::new(&bytes[..length], role, data_keys, after));
+            self.separators.len() - 1
         }))
     }
 
-    /// Reads a gap, with `scopes` open before it and then after it. Gives its length, its role and its `data` keys.
-    fn understand(&self, text: &str, scopes: &mut Vec<Scope>, names: &mut NameCache) -> Option<(usize, Role, u8)> {
+    /// Reads a separator, with `scopes` open before it and then after it. Gives its length, its role and its `data` keys.
+    fn parse_separator(&self, text: &str, scopes: &mut Vec<Scope>, names: &mut NameCache) -> Option<(usize, Role, u8)> {
         let after = |rest: &'_ str, sign: char| {
             rest.strip_prefix(sign).map(|rest| text.len() - rest.trim_start_matches([' ', '\t']).len())
         };
