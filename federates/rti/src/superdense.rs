@@ -8,16 +8,9 @@ pub const HEARTBEAT: &str = "HLAinteractionRoot.FedmonStep";
 /// A federate sends this with its `reason` if it cannot go on.
 pub const FAILURE: &str = "HLAinteractionRoot.FedmonFailure";
 
-/// The synchronization point at which the run starts. Its tag is the setup, which all federates must share.
-pub const START: &str = "fedmon-start";
-
-/// The end of a run as its setup spells it: a time, or the inner `None` for a run with no end.
-pub fn end_in(setup: &str) -> Option<Option<&str>> {
-    match setup.rsplit_once(" and ")?.1 {
-        "no end" => Some(None),
-        end => end.strip_prefix("an end at ").map(Some),
-    }
-}
+/// A synchronization point that is announced when no federate has a step left. Nobody waits for it to be achieved.
+/// Its tag is the time to which the run goes on in silence.
+pub const RUN_OUT: &str = "fedmon-run-out";
 
 const TICKS: i64 = 4;
 /// The steps that one time may have.

@@ -23,10 +23,8 @@ pub(super) struct Timing<'a> {
     order: Order,
     /// The federates are those of a DEVS model, whose time stamps hold a superdense time.
     superdense: bool,
-    /// Of such a federation, if its start was seen: the time to which it runs.
+    /// Once they have no step left: the time to which their run goes on in silence.
     end_of_run: Option<Time>,
-    /// Its federates have nothing more to do before that.
-    is_passive: bool,
     /// What is added to the times of arrival, so that they go on after a restart.
     clock_offset: Time,
     waiting: ReorderBuffer<Stamp, Callback>,
@@ -54,7 +52,6 @@ impl<'a> Timing<'a> {
             order: options.order,
             superdense: fom.superdense,
             end_of_run: None,
-            is_passive: false,
             clock_offset: Time::ZERO,
             waiting: ReorderBuffer::new(),
             latest: HashMap::new(),
@@ -102,9 +99,8 @@ impl<'a> Timing<'a> {
                     }
                 }
                 Callback::Restore => self.restores += 1,
-                Callback::Announced { label, tag } if self.superdense && label == superdense::START => {
-                    self.end_of_run =
-                        superdense::end_in(tag).and_then(|end| end.map_or(Some(Time::MAX), |end| end.parse().ok()));
+                Callback::Announced { label, tag } if self.superdense && label == superdense::RUN_OUT => {
+                    self.end_of_run = tag.parse().ok();
                 }
                 Callback::Reflected(_) | Callback::Received(_) | Callback::Removed(_) | Callback::Discovered { .. } => {
                     match (self.order, self.time_stamp(&callback)) {
@@ -127,7 +123,6 @@ impl<'a> Timing<'a> {
         };
         let stamp = message.time.and_then(|time| self.stamp(time));
         if let Callback::Removed(_) = callback {
-            self.is_passive |= message.time.is_some() && stamp.is_none();
             // A removal without a time stamp must not overtake the object's updates.
             let last_update = self.latest.remove(&message.name).flatten();
             return stamp.max(last_update.filter(|&stamp| self.waiting.contains(stamp)));
@@ -146,13 +141,13 @@ impl<'a> Timing<'a> {
     /// With no GALT, nothing more with a time stamp is to come.
     fn advance(&mut self, galt: Option<LogicalTime>, arrival: Time, output: &mut Output<'_>) {
         let bound = galt.and_then(|galt| self.stamp(galt));
-        self.is_passive |= galt.is_some() && bound.is_none();
         self.joined_late.get_or_insert(bound.is_some_and(|bound| bound > Stamp::default()));
         while self.emit_first(|stamp| bound.is_none_or(|bound| stamp < bound), output) {}
         let reached = match (self.order, bound) {
             (Order::Arrival, _) => Some(arrival),
             (Order::Logical, Some(bound)) => Some(bound.time),
-            (Order::Logical, None) => None,
+            // When a DEVS federate fails, the others may find that they have nothing more to do.
+            (Order::Logical, None) => self.end_of_run.filter(|_| !self.objects.has_failures()),
         };
         if let Some(time) = reached {
             output.promise(time);
@@ -189,11 +184,6 @@ impl<'a> Timing<'a> {
     pub(super) fn finish(&mut self, output: &mut Output<'_>) {
         self.unsettled_at_end = Some(self.waiting.len());
         while self.emit_first(|_| true, output) {}
-        // When a DEVS federate fails, the others may find that they have nothing more to do.
-        let is_whole = self.overtaken.is_none() && !self.objects.has_failures();
-        if let Some(end) = self.end_of_run.filter(|_| self.is_passive && is_whole && self.order == Order::Logical) {
-            output.promise(end);
-        }
     }
 
     pub(super) fn findings(&self) -> Findings {
