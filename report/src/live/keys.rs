@@ -1,6 +1,6 @@
 //! Tokens and TLS, for the live page and for those who call it.
 
-use std::io::{self, Read, Write};
+use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,13 +8,13 @@ use std::time::Duration;
 use axum::serve::Listener;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
-use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::crypto::{CryptoProvider, ring};
 use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
+use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::server::WebPkiClientVerifier;
-use tokio_rustls::rustls::{ClientConfig, ClientConnection, RootCertStore, ServerConfig, StreamOwned};
+use tokio_rustls::rustls::{ClientConfig, RootCertStore, ServerConfig};
 use tokio_rustls::server::TlsStream;
+use tokio_rustls::{TlsAcceptor, TlsConnector};
 
 const HANDSHAKE_WITHIN: Duration = Duration::from_secs(10);
 
@@ -31,10 +31,6 @@ pub struct Keys {
 }
 
 type Checked<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
-
-pub(super) trait Stream: Read + Write {}
-
-impl<T: Read + Write> Stream for T {}
 
 #[allow(deprecated, reason = "the post-quantum provider needs more than Rust's own tools to build")]
 fn provider() -> Arc<CryptoProvider> {
@@ -71,9 +67,9 @@ impl Keys {
         acceptor.map_err(|cause| io::Error::other(format!("the TLS certificate or key is of no use: {cause}")))
     }
 
-    /// With authorities, TLS over a connection to `HOST:PORT`.
-    pub(super) fn secure(&self, mut stream: std::net::TcpStream, address: &str) -> io::Result<Box<dyn Stream>> {
-        let Some(authorities) = &self.authorities else { return Ok(Box::new(stream)) };
+    /// `None` without authorities, in which case the client does not use TLS.
+    pub(super) fn connector(&self) -> io::Result<Option<TlsConnector>> {
+        let Some(authorities) = &self.authorities else { return Ok(None) };
         let configure = || -> Checked<_> {
             let config = ClientConfig::builder_with_provider(provider())
                 .with_safe_default_protocol_versions()?
@@ -82,12 +78,9 @@ impl Keys {
                 Some((certificates, key)) => config.with_client_auth_cert(certificates, key)?,
                 None => config.with_no_client_auth(),
             };
-            let host = address.rsplit_once(':').map_or(address, |(host, _)| host).trim_matches(['[', ']']);
-            Ok(ClientConnection::new(config.into(), ServerName::try_from(host.to_owned())?)?)
+            Ok(Arc::new(config).into())
         };
-        let mut connection = configure().map_err(io::Error::other)?;
-        connection.complete_io(&mut stream)?;
-        Ok(Box::new(StreamOwned::new(connection, stream)))
+        configure().map(Some).map_err(io::Error::other)
     }
 }
 

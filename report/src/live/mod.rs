@@ -3,6 +3,7 @@
 //! It has a thread of its own, and keeps only the latest [`Snapshot`]. So a slow browser
 //! misses some, and never slows the run.
 
+mod client;
 mod guard;
 mod keys;
 mod metrics;

@@ -1,10 +1,7 @@
-//! An operator's overrides over HTTP: both ends of `POST /override`.
+//! An operator's overrides over HTTP: their JSON form, and the handler of `POST /override`.
 
 use std::fmt;
-use std::io::{self, Read, Write};
-use std::net::{SocketAddr, TcpStream, ToSocketAddrs};
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
 
 use axum::Json;
 use axum::body::Bytes;
@@ -16,16 +13,13 @@ use serde::{Deserialize, Serialize};
 use subtle::ConstantTimeEq;
 use tokio::sync::oneshot;
 
-use super::keys::Keys;
-
 /// A browser lets another site send a header of its own only if the server agrees, and this one never does.
-const TOKEN_HEADER: &str = "fedmon-override-token";
+pub(super) const TOKEN_HEADER: &str = "fedmon-override-token";
 const MIN_TOKEN_LENGTH: usize = 8;
 pub(super) const MAX_BODY_BYTES: usize = 16 << 10;
-const ANSWER_WITHIN: Duration = Duration::from_secs(30);
 
 /// The secret that overrides need. It cannot be printed.
-pub struct Token(String);
+pub struct Token(pub(super) String);
 
 impl Token {
     /// Space around it is left out.
@@ -79,7 +73,7 @@ pub struct Acknowledgement {
 
 #[derive(Clone, Debug, Serialize, Deserialize, thiserror::Error)]
 #[error("{0}")]
-pub struct OverrideError(String);
+pub struct OverrideError(pub(super) String);
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
@@ -129,59 +123,5 @@ async fn carry_out(desk: &Desk, headers: &HeaderMap, body: &[u8]) -> Result<Mome
     match answer.await {
         Ok(answer) => answer.map_err(|why| (StatusCode::UNPROCESSABLE_ENTITY, why)),
         Err(_) => Err((StatusCode::GONE, "the run has ended".into())),
-    }
-}
-
-impl Override {
-    /// Sends it to the live page at `address`, which is `HOST:PORT` or its URL, and waits until it is carried out.
-    pub fn send(&self, address: &str, token: &Token, keys: &Keys) -> Result<Acknowledgement, OverrideError> {
-        let host = address.split_once("://").map_or(address, |(_, host)| host).trim_end_matches('/');
-        if address.starts_with("https://") && keys.authorities.is_none() {
-            return Err(OverrideError("TLS needs the authority that signed the page's certificate".into()));
-        }
-        let connect = || {
-            let none = Err(io::ErrorKind::AddrNotAvailable.into());
-            host.to_socket_addrs()?
-                .fold(none, |found, at| found.or_else(|_| TcpStream::connect_timeout(&at, ANSWER_WITHIN)))
-        };
-        let open = || {
-            let stream = connect()?;
-            stream.set_read_timeout(Some(ANSWER_WITHIN))?;
-            Ok((stream.peer_addr()?, keys.secure(stream, host)?))
-        };
-        let (peer, stream) = open()
-            .map_err(|cause: io::Error| OverrideError(format!("cannot reach a live page at {address}: {cause}")))?;
-        let response = self.exchange(stream, peer, token, keys).map_err(|cause| {
-            OverrideError(format!("{address} gave no answer, so the override may or may not be carried out: {cause}"))
-        })?;
-        match response.split_once("\r\n\r\n").and_then(|(_, body)| serde_json::from_str(body).ok()) {
-            Some(Answer::Done(acknowledgement)) => Ok(acknowledgement),
-            Some(Answer::Refused { error }) => Err(OverrideError(format!("the override was refused: {error}"))),
-            None if response.starts_with("HTTP/1.1 401") => {
-                Err(OverrideError("the page needs its own token too".into()))
-            }
-            None => Err(OverrideError(format!("{address} does not answer as a live page of fedmon does"))),
-        }
-    }
-
-    fn exchange(
-        &self,
-        mut stream: impl Read + Write,
-        host: SocketAddr,
-        Token(token): &Token,
-        keys: &Keys,
-    ) -> io::Result<String> {
-        let body = serde_json::to_string(self)?;
-        let pass: String =
-            keys.tokens.iter().flatten().take(1).map(|token| format!("authorization: Bearer {token}\r\n")).collect();
-        let request = format!(
-            "POST /override HTTP/1.1\r\nhost: {host}\r\n{pass}{TOKEN_HEADER}: {token}\r\ncontent-type: application/json\r\n\
-             content-length: {}\r\nconnection: close\r\n\r\n{body}",
-            body.len()
-        );
-        stream.write_all(request.as_bytes())?;
-        let mut response = Vec::new();
-        stream.take(1 << 20).read_to_end(&mut response)?;
-        Ok(String::from_utf8_lossy(&response).into())
     }
 }
