@@ -10,6 +10,7 @@ mod chart;
 mod diagnostics;
 pub mod explain;
 pub mod live;
+mod markup;
 mod picture;
 mod render;
 mod result;

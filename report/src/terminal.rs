@@ -5,21 +5,11 @@ use std::fmt::Display;
 
 use anstyle::{AnsiColor, Style};
 
-use crate::result::format::Verdict;
-
 pub(crate) const BOLD: Style = Style::new().bold();
 pub(crate) const FAINT: Style = Style::new().dimmed();
 pub(crate) const RED: Style = AnsiColor::Red.on_default().bold();
 pub(crate) const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
 pub(crate) const GREEN: Style = AnsiColor::Green.on_default().bold();
-
-pub(crate) fn style_of(verdict: Verdict) -> Style {
-    match verdict {
-        Verdict::Violated => RED,
-        Verdict::Holds | Verdict::Satisfied => GREEN,
-        _ => YELLOW,
-    }
-}
 
 /// Whether a terminal would act on `c`, or lay the text out another way round for it.
 pub(crate) fn is_active(c: char) -> bool {

@@ -3,7 +3,7 @@
 use fedmon_proto::v1 as proto;
 
 use crate::error::Error;
-use crate::message::Event;
+use crate::event::Event;
 use crate::time::{Stamp, Time};
 
 /// What a federate waits for in [`advance`](crate::Federate::advance). Subscribed events always end the wait.

@@ -5,6 +5,7 @@ use fedmon_proto::v1::observer_message::Kind;
 use hashbrown::HashMap;
 
 use crate::advance::Grant;
+use crate::event::Event;
 use crate::time::{Stamp, Time};
 use crate::value::Value;
 
@@ -22,16 +23,6 @@ pub enum Message {
     Granted(Grant),
     /// The run has ended, or this federate has resigned. Nothing comes after it.
     Ended(Report),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Event {
-    pub stamp: Stamp,
-    pub federate: String,
-    pub name: String,
-    /// Data that goes by position has empty names.
-    pub data: Vec<(String, Value)>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use serde_json::Value;
 
 use super::{Chart, Kind, Series};
-use crate::render::markup;
+use crate::markup::markup;
 
 const WIDTH: f64 = 1200.0;
 const LEFT: f64 = 250.0;

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::{markup, markup_lines};
 use crate::chart::Chart;
+use crate::markup::{markup, markup_lines};
 use crate::result::format::Report;
 
 const TEMPLATE: &str = include_str!("../../page/page.html");

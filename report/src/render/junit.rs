@@ -1,6 +1,6 @@
 //! A result as JUnit XML, for CI servers. It passes just when the command exits with 0.
 
-use super::{markup, markup_lines};
+use crate::markup::{markup, markup_lines};
 use crate::result::format::{Path, Report, Verdict};
 
 const MOST_SHOWN: usize = 20;

@@ -7,33 +7,6 @@ mod markdown;
 mod sentences;
 mod text;
 
-use std::borrow::Cow;
-
 pub use self::compare::Comparison;
 pub(crate) use self::html::{page, page_data};
 pub use self::text::{notice, steps};
-use crate::terminal::printable;
-
-/// `text` on one line, for HTML or XML, in an element or in an attribute.
-pub(crate) fn markup(text: &str) -> Cow<'_, str> {
-    // XML allows neither of the last two, in any spelling.
-    let is_special = |c| matches!(c, '&' | '<' | '>' | '"' | '\'' | '\u{fffe}' | '\u{ffff}');
-    let spelled = |c: char| match c {
-        '&' => "&amp;".into(),
-        '<' => "&lt;".into(),
-        '>' => "&gt;".into(),
-        '"' => "&quot;".into(),
-        '\'' => "&#39;".into(),
-        c if is_special(c) => c.escape_default().to_string(),
-        c => c.to_string(),
-    };
-    match printable(text) {
-        text if text.contains(is_special) => text.chars().map(spelled).collect(),
-        text => text,
-    }
-}
-
-/// Like [`markup`], for lines that may have colour codes.
-fn markup_lines(text: &str) -> String {
-    anstream::adapter::strip_str(text).to_string().lines().map(|line| markup(line) + "\n").collect()
-}

@@ -2,13 +2,14 @@
 
 use std::fmt::Write;
 
+use anstyle::Style;
 use fedmon_acceptor::{Names, Notice, Step};
 use unicode_width::UnicodeWidthStr;
 
 use super::sentences::describe_steps;
 use crate::result::exploration::records;
 use crate::result::format::{Assertion, FindingKind, Path, Place, Report, Verdict, Violation};
-use crate::terminal::{BOLD, FAINT, RED, YELLOW, counted, plain, printable, shortened, style_of, styled};
+use crate::terminal::{BOLD, FAINT, GREEN, RED, YELLOW, counted, plain, printable, shortened, styled};
 
 /// Violations and open obligations that are shown for one assertion.
 const MOST_SHOWN: usize = 3;
@@ -63,6 +64,14 @@ impl Report {
         out.push('\n');
         out.extend(self.shortfalls().map(|(title, reason)| format!("{} {}\n", styled(RED, title), plain(reason))));
         out
+    }
+}
+
+fn style_of(verdict: Verdict) -> Style {
+    match verdict {
+        Verdict::Violated => RED,
+        Verdict::Holds | Verdict::Satisfied => GREEN,
+        _ => YELLOW,
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod atomic;
 mod coupled;
+mod declarations;
 mod graft;
 mod library;
 mod scope;

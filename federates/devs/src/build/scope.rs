@@ -1,20 +1,15 @@
 //! What names mean at one place in a model: constants, types, variables and data.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use fedmon_acceptor::Time;
 use hashbrown::HashMap;
 use smol_str::SmolStr;
 
-use super::typing::Typed;
 use super::{Built, declared_twice, suggest};
-use crate::model::class::{Code, Signature, Variable};
-use crate::model::evaluate::Context;
+use crate::model::class::{Code, Variable};
 use crate::model::types::{Symbols, Type, Word};
-use crate::syntax::ast::{Argument, Expr, Label, Port, TypeExpr, TypeKind};
-
-const MAX_CAPACITY: Word = 100_000;
+use crate::syntax::ast::{Argument, Expr, Label};
 
 pub(super) type Constant = (Type, Word);
 /// A type, and for a queue of it the capacity.
@@ -53,19 +48,16 @@ impl<'a> Scope<'a> {
         Self { globals, constants: constants.into(), variables: &[], data: &[] }
     }
 
-    pub(super) fn lookup(&self, name: &str) -> Option<Typed> {
+    pub(super) fn lookup(&self, name: &str) -> Option<(Code, Type)> {
         if let Some(position) = self.data.iter().position(|(own, _)| own == name) {
-            return Some(Typed::new(Code::Datum(position), self.data[position].1.clone()));
+            return Some((Code::Datum(position), self.data[position].1.clone()));
         }
         if let Some(variable) = self.variables.iter().find(|variable| variable.name == name) {
-            return variable
-                .capacity
-                .is_none()
-                .then(|| Typed::new(Code::State(variable.offset), variable.of_type.clone()));
+            return variable.capacity.is_none().then(|| (Code::State(variable.offset), variable.of_type.clone()));
         }
         let own = self.constants.iter().rfind(|(own, _)| own == name).map(|(_, constant)| constant);
         let (of_type, value) = own.or_else(|| self.globals.constants.get(name))?;
-        Some(Typed::new(Code::Const(*value), of_type.clone()))
+        Some((Code::Const(*value), of_type.clone()))
     }
 
     pub(super) fn names(&self) -> impl Iterator<Item = &str> {
@@ -88,64 +80,6 @@ impl<'a> Scope<'a> {
                 Err(suggest(fault, text, self.variables.iter().map(|variable| variable.name.as_str())))
             }
         }
-    }
-
-    /// The value of an expression that must be known before the run.
-    pub(super) fn constant(&mut self, expr: &Expr, of_type: Option<&Type>) -> Built<Constant> {
-        let Typed { code, of_type, .. } = match of_type {
-            Some(of_type) => Typed::new(self.converted(expr, of_type)?, of_type.clone()),
-            None => self.expression(expr, None)?,
-        };
-        if !code.is_closed() {
-            return Err(expr.span.error("this must be a constant"));
-        }
-        let value = code.value(&[], &mut Context::default());
-        Ok((of_type, value.map_err(|trap| expr.span.error(format!("this has no value: {trap}")))?))
-    }
-
-    pub(super) fn integer(&mut self, expr: &Expr) -> Built<Word> {
-        Ok(self.constant(expr, Some(&Type::INT))?.1)
-    }
-
-    pub(super) fn storage(&mut self, TypeExpr { kind, span }: &TypeExpr) -> Built<Storage> {
-        let of_type = match kind {
-            TypeKind::Named(name) => {
-                let types = &self.globals.types;
-                let unknown = || {
-                    suggest(span.error(format!("there is no type `{name}`")), name, types.keys().map(SmolStr::as_str))
-                };
-                return types.get(name).cloned().ok_or_else(unknown);
-            }
-            TypeKind::Range(low, high) => match (self.integer(low)?, self.integer(high)?) {
-                (low, high) if low <= high => Type::Range(low, high),
-                (low, high) => return Err(span.error(format!("the range {low}..{high} is empty"))),
-            },
-            TypeKind::Symbols(symbols) if symbols.is_empty() => return Err(span.error("this has no symbols")),
-            TypeKind::Symbols(symbols) => {
-                distinct(symbols)?;
-                Type::Symbols(symbols.iter().map(|symbol| self.globals.symbols.intern(&symbol.text)).collect())
-            }
-            TypeKind::Queue(capacity, element) => {
-                let (_, capacity) = self.constant(capacity, Some(&Type::Range(1, MAX_CAPACITY)))?;
-                return Ok((self.plain_type(element)?, Some(capacity as usize)));
-            }
-        };
-        Ok((of_type, None))
-    }
-
-    pub(super) fn plain_type(&mut self, written: &TypeExpr) -> Built<Type> {
-        match self.storage(written)? {
-            (of_type, None) => Ok(of_type),
-            _ => Err(written.span.error("only a variable can be a queue")),
-        }
-    }
-
-    pub(super) fn signature(&mut self, Port { name, input, fields }: &Port) -> Built<Arc<Signature>> {
-        distinct(fields.iter().map(|(name, _)| name))?;
-        let fields = fields.iter().map(|(name, written)| Ok((name.text.clone(), self.plain_type(written)?)));
-        let fields = fields.collect::<Built<_>>()?;
-        Ok(Signature { name: name.text.clone(), input: *input, is_alert: false, fields, span: name.span.clone() }
-            .into())
     }
 }
 

@@ -108,7 +108,9 @@ impl Scope<'_> {
                         && self.globals.symbols.find(name).is_some_and(|symbol| all.contains(symbol))
                 });
                 match self.lookup(name) {
-                    Some(found) if !is_expected || matches!(found.of_type, Type::Symbols(_)) => found,
+                    Some((code, of_type)) if !is_expected || matches!(of_type, Type::Symbols(_)) => {
+                        Typed::new(code, of_type)
+                    }
                     _ => self.symbol(name, span, expected)?,
                 }
             }

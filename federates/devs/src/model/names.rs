@@ -1,6 +1,6 @@
 //! What assertions and traces call the things in a model: their paths below the top.
 
-use fedmon_acceptor::{Domain, Names, Spec, Vocabulary};
+use fedmon_acceptor::{Domain, Spec, Vocabulary};
 
 use super::types::{Type, Word};
 use super::{Model, TOP};
@@ -91,13 +91,6 @@ impl Model {
             .flat_map(|component| self.timing_names(component))
             .flatten()
             .any(|name| spec.mentions(&name))
-    }
-
-    /// A table with the names of all variables and ports.
-    pub fn names(&self) -> Names {
-        let names = Names::default();
-        drop(super::recorder::Recorder::new(self, &names));
-        names
     }
 
     /// Each output of a component just below the top, with the other such components that it feeds.

@@ -59,3 +59,12 @@ impl<'m> Recorder<'m> {
         );
     }
 }
+
+impl Model {
+    /// A table with the names of all variables and ports.
+    pub fn names(&self) -> Names {
+        let names = Names::default();
+        drop(Recorder::new(self, &names));
+        names
+    }
+}

@@ -11,7 +11,8 @@ use fedmon_client::{Cause, Request};
 use hashbrown::HashMap;
 
 use super::kernel::{Kernel, Statistics};
-use super::run::{Fault, History, RunOptions};
+use super::options::RunOptions;
+use super::run::{Fault, History};
 use crate::model::types::Word;
 use crate::model::{Model, TOP};
 

@@ -10,7 +10,8 @@ use hashbrown::HashMap;
 use super::federate::{FederateError, find_part, setup, sources};
 use super::kernel::{Kernel, Statistics};
 use super::object_model::Members;
-use super::run::{History, RunOptions};
+use super::options::RunOptions;
+use super::run::History;
 use crate::model::types::Word;
 use crate::model::{Model, TOP};
 

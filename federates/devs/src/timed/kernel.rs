@@ -6,7 +6,7 @@ use fedmon_acceptor::{Diagnostic, Name, Names, Stamp, Step, Time, Value};
 
 use super::agenda::Agenda;
 use super::holds::Holds;
-use super::run::RunOptions;
+use super::options::RunOptions;
 use super::stimulus::Kind;
 use crate::model::chance::Chance;
 use crate::model::evaluate::Context;

@@ -6,33 +6,12 @@ use fedmon_acceptor::{Diagnostic, Names, Stamp, Step, Time};
 
 use super::holds::Holds;
 use super::kernel::{Kernel, Statistics};
+use super::options::RunOptions;
 use super::stimulus::{ACTIVE, Kind, Stimulus};
 use crate::model::Model;
 
 /// Steps that are kept to show what led to a fault.
 const HISTORY: usize = 30;
-
-/// How a model is run. All federates of a run must have the same.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct RunOptions {
-    /// Fixes every random delay and every choice among rules.
-    pub seed: u64,
-    /// One imminent component fires in a step, the first declared, and not all of them.
-    pub classic: bool,
-    /// The last time at which there may be a step.
-    pub until: Option<Time>,
-    /// Record each component's `sigma`, `time_last` and `time_next`.
-    pub timing: bool,
-    /// A component that fires more often than this at one time is in an endless loop.
-    pub max_instant_firings: u64,
-}
-
-impl Default for RunOptions {
-    fn default() -> Self {
-        Self { seed: 0, classic: false, until: None, timing: false, max_instant_firings: 100_000 }
-    }
-}
 
 /// A step that could not be taken, such as one that would leave a variable's range.
 #[derive(Clone, Debug, thiserror::Error)]
