@@ -5,12 +5,15 @@
 //! Text from traces and assertions stays text in every output: each format escapes
 //! what it would otherwise act on. Terminal text has colour codes; write it through
 //! `anstream`, which drops them where they are not wanted.
+//!
+//! Whatever takes a type of `fedmon-devs` is behind the default feature `devs`.
 
 mod chart;
 mod diagnostics;
 pub mod explain;
 pub mod live;
 mod markup;
+#[cfg(feature = "devs")]
 mod picture;
 mod render;
 mod result;
@@ -19,6 +22,7 @@ mod trace;
 
 pub use chart::{Chart, ChartBuilder, ChartOptions};
 pub use diagnostics::{diagnostics, lint_summary};
+#[cfg(feature = "devs")]
 pub use picture::picture;
 pub use render::{Comparison, notice, steps};
 pub use result::{Conclusion, Links, Report, ReportError};

@@ -33,6 +33,14 @@
 //! | `sync` | inputs that bring a machine to a known state |
 //! | `conformance` | the states that a model could be in, given what was seen |
 //! | `network` | maps from a model's ports to simulated and outside devices |
+//!
+//! Each transport is a default feature. [`Model::bind`] refuses a network map that needs one that is off.
+//!
+//! | feature | gives |
+//! |---|---|
+//! | `grpc` | `federate`, and `[grpc]` devices in network maps |
+//! | `hla` | `federate_on_rti` and `Model::object_model` |
+//! | `mqtt` | `Broker::serve`, and `[mqtt]` devices in network maps |
 
 mod build;
 mod conformance;
@@ -50,8 +58,13 @@ pub use network::{Broker, Device, News, Signal, Transport};
 pub use sync::{
     Machine, NoSuchState, Obstacle, RunningTimer, SyncMethod, SyncOptions, SyncTrace, Synchronization, TimedInput,
 };
-pub use timed::{END_OF_RUN, Stimulus, StimulusError, Target};
-pub use timed::{Execution, Fault, FederateError, Run, RunOptions, Statistics, federate, federate_on_rti};
+#[cfg(any(feature = "grpc", feature = "hla"))]
+pub use timed::FederateError;
+#[cfg(feature = "grpc")]
+pub use timed::federate;
+pub use timed::{END_OF_RUN, Fault, Run, RunOptions, Statistics, Stimulus, StimulusError, Target};
+#[cfg(feature = "hla")]
+pub use timed::{Execution, federate_on_rti};
 pub use untimed::{
     Exploration, ExploreOptions, Finding, FindingKind, Path, Picture, Progress, Proof, explore, promela,
 };

@@ -66,6 +66,7 @@ impl ChartBuilder {
         Self::new(names, &ChartOptions { series, ..ChartOptions::default() })
     }
 
+    #[cfg(feature = "devs")]
     pub(crate) fn start_at(&mut self, step: u64) {
         self.first_step = step;
     }

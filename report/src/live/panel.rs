@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use fedmon_acceptor::Stamp;
+#[cfg(feature = "devs")]
 use fedmon_devs::{Model, Target};
 use serde::Serialize;
 
 /// The outputs, and the variables, that the page offers. Others can still be typed in.
+#[cfg(feature = "devs")]
 const MOST_TARGETS: usize = 500;
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -51,6 +53,7 @@ pub struct Targets {
     set: Vec<(String, String)>,
 }
 
+#[cfg(feature = "devs")]
 impl Targets {
     pub fn of(model: &Model) -> Self {
         let pair = |target: Target| (target.name, target.takes);

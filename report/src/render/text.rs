@@ -7,8 +7,7 @@ use fedmon_acceptor::{Names, Notice, Step};
 use unicode_width::UnicodeWidthStr;
 
 use super::sentences::describe_steps;
-use crate::result::exploration::records;
-use crate::result::format::{Assertion, FindingKind, Path, Place, Report, Verdict, Violation};
+use crate::result::format::{Assertion, FindingKind, Path, Place, Report, Verdict, Violation, records};
 use crate::terminal::{BOLD, FAINT, GREEN, RED, YELLOW, counted, plain, printable, shortened, styled};
 
 /// Violations and open obligations that are shown for one assertion.

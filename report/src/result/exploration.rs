@@ -1,19 +1,15 @@
 //! The result of an exploration.
 
-use fedmon_acceptor::{Names, Spec, Step};
+use fedmon_acceptor::{Name, Names, Spec};
 use fedmon_devs as devs;
 use fedmon_devs::Exploration;
 
-use super::format::{Assertion, FORMAT, Finding, FindingKind, Json, Path, Report, object};
-use super::scene::{self, Links};
-use crate::trace::TraceWriter;
+use super::format::{Assertion, FORMAT, Finding, FindingKind, Path, Report, Scene, object, records};
+use super::scene::Links;
+use crate::chart::{ChartBuilder, ChartOptions};
 
-pub(crate) fn records(steps: &[Step], names: &Names) -> Vec<Json> {
-    let mut writer = TraceWriter::new(Vec::new(), names);
-    // Writing to memory does not fail.
-    drop(steps.iter().try_for_each(|step| writer.write(step)));
-    String::from_utf8_lossy(writer.get_mut()).lines().map(Json::raw).collect()
-}
+/// Of a longer path, only the last steps are drawn.
+const MOST_STEPS: usize = 2_000;
 
 impl Report {
     /// With `links`, each path also gets the scene that the HTML form draws.
@@ -32,7 +28,7 @@ impl Report {
             counterexample: own.counterexample.as_ref().map(path),
             scene: own.counterexample.as_ref().zip(links).map(|(own, links)| {
                 let used = spec.and_then(|spec| spec.assertions().get(position)).map(|assertion| assertion.names());
-                scene::of_path(own, used, names, links)
+                scene_of(own, used, names, links)
             }),
             ..Assertion::default()
         };
@@ -49,7 +45,7 @@ impl Report {
             place: own.diagnostic.as_ref().map(|at| format!("{}:{}", at.source().name(), at.line())),
             denied: false,
             path: own.path.as_ref().map(path),
-            scene: own.path.as_ref().zip(links).map(|(own, links)| scene::of_path(own, None, names, links)),
+            scene: own.path.as_ref().zip(links).map(|(own, links)| scene_of(own, None, names, links)),
         };
         let faults = found.findings.iter().filter(|finding| finding.kind == devs::FindingKind::Fault);
         Self {
@@ -67,4 +63,24 @@ impl Report {
             ..Self::default()
         }
     }
+}
+
+/// `used` are the names to draw. Without it, all are.
+fn scene_of(path: &devs::Path, used: Option<Vec<Name>>, names: &Names, links: &Links) -> Scene {
+    let (steps, count) = (|| path.prefix.iter().chain(&path.cycle), path.prefix.len() + path.cycle.len());
+    let skipped = count.saturating_sub(MOST_STEPS);
+    let mut builder = used
+        .as_ref()
+        .map_or_else(|| ChartBuilder::new(names, &ChartOptions::default()), |used| ChartBuilder::of_names(names, used));
+    builder.start_at(skipped as u64);
+    (0..).zip(steps()).for_each(|(number, step)| builder.add(number, step));
+    let mut scene = Scene {
+        chart: builder.finish(),
+        detected: path.cycle.is_empty().then(|| count - skipped - 1),
+        cycle: (!path.cycle.is_empty()).then(|| path.prefix.len().saturating_sub(skipped)),
+        note: (skipped > 0).then(|| format!("The first {skipped} steps are left out.")),
+        ..Scene::default()
+    };
+    scene.add_messages(steps().skip(skipped), count - skipped, used.as_deref().unwrap_or_default(), names, links);
+    scene
 }

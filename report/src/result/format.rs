@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use crate::chart::Chart;
+use crate::trace::TraceWriter;
 
 pub(crate) const FORMAT: u32 = 1;
 
@@ -336,4 +337,11 @@ impl fmt::Display for Verdict {
 
 pub(crate) fn object(binding: &acceptor::Binding) -> Object {
     binding.iter().map(|(name, value)| (name.clone(), value.into())).collect()
+}
+
+pub(crate) fn records(steps: &[acceptor::Step], names: &acceptor::Names) -> Vec<Json> {
+    let mut writer = TraceWriter::new(Vec::new(), names);
+    // Writing to memory does not fail.
+    drop(steps.iter().try_for_each(|step| writer.write(step)));
+    String::from_utf8_lossy(writer.get_mut()).lines().map(Json::raw).collect()
 }

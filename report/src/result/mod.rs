@@ -1,10 +1,13 @@
 //! The result of a command, as it is stored.
 
-pub(crate) mod exploration;
+#[cfg(feature = "devs")]
+mod exploration;
 pub(crate) mod format;
 mod run;
 mod scene;
 mod shards;
+#[cfg(feature = "devs")]
+mod simulation;
 
 use fedmon_acceptor::Spec;
 

@@ -2,9 +2,8 @@
 
 use fedmon_acceptor as acceptor;
 use fedmon_acceptor::{Names, Outcome, Sight};
-use fedmon_devs::{Model, RunOptions, Statistics};
 
-use super::format::{Assertion, FORMAT, Json, Pending, Report, Simulation, Violation, object};
+use super::format::{Assertion, FORMAT, Json, Pending, Report, Violation, object};
 use super::scene::{self, Links};
 
 impl Report {
@@ -50,21 +49,6 @@ impl Report {
             assertions: outcome.assertions.iter().map(assertion).collect(),
             ..Self::default()
         }
-    }
-
-    /// Says that the run was one of `model`. `ended` completes "The run ended because …".
-    pub fn set_simulation(&mut self, model: &Model, options: &RunOptions, done: &Statistics, ended: &str) {
-        self.steps = Some(done.steps);
-        self.simulation = Some(Simulation {
-            model: model.name().into(),
-            seed: Json::raw(options.seed),
-            classic: options.classic,
-            time: Json::raw(done.time),
-            ended: ended.into(),
-            internal_transitions: done.internal_transitions,
-            external_transitions: done.external_transitions,
-            ignored_inputs: done.ignored_inputs,
-        });
     }
 }
 

@@ -2,15 +2,12 @@
 
 use fedmon_acceptor as acceptor;
 use fedmon_acceptor::{Moment, Name, Names, Step, Time};
-use fedmon_devs::Path;
 
 use super::format::{Deadline, Message, Scene, Taken};
-use crate::chart::{ChartBuilder, ChartOptions, data_text};
+use crate::chart::{ChartBuilder, data_text};
 
 const MOST_MESSAGES: usize = 80;
 const MOST_LIFELINES: usize = 12;
-/// Of a longer path, only the last steps are drawn.
-const MOST_STEPS: usize = 2_000;
 
 /// Who receives which events.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +19,7 @@ pub struct Links {
 }
 
 impl Links {
+    #[cfg(feature = "devs")]
     pub fn of_model(model: &fedmon_devs::Model) -> Self {
         let links = model.links();
         let routes = links.iter().flat_map(|(event, receivers)| receivers.iter().map(|to| (event.clone(), to.clone())));
@@ -81,29 +79,9 @@ pub(super) fn of_run(
     scene
 }
 
-/// `used` are the names to draw. Without it, all are.
-pub(super) fn of_path(path: &Path, used: Option<Vec<Name>>, names: &Names, links: &Links) -> Scene {
-    let (steps, count) = (|| path.prefix.iter().chain(&path.cycle), path.prefix.len() + path.cycle.len());
-    let skipped = count.saturating_sub(MOST_STEPS);
-    let mut builder = used
-        .as_ref()
-        .map_or_else(|| ChartBuilder::new(names, &ChartOptions::default()), |used| ChartBuilder::of_names(names, used));
-    builder.start_at(skipped as u64);
-    (0..).zip(steps()).for_each(|(number, step)| builder.add(number, step));
-    let mut scene = Scene {
-        chart: builder.finish(),
-        detected: path.cycle.is_empty().then(|| count - skipped - 1),
-        cycle: (!path.cycle.is_empty()).then(|| path.prefix.len().saturating_sub(skipped)),
-        note: (skipped > 0).then(|| format!("The first {skipped} steps are left out.")),
-        ..Scene::default()
-    };
-    scene.add_messages(steps().skip(skipped), count - skipped, used.as_deref().unwrap_or_default(), names, links);
-    scene
-}
-
 impl Scene {
     /// An event's sender is the start of its name. Those nearest to the step at `around` are kept.
-    fn add_messages<'a>(
+    pub(super) fn add_messages<'a>(
         &mut self,
         steps: impl Iterator<Item = &'a Step>,
         around: usize,

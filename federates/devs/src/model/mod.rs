@@ -36,6 +36,7 @@ pub struct Model {
     /// The words of all components' states.
     pub(crate) size: usize,
     /// Differs if the text or a setting does.
+    #[cfg_attr(not(any(feature = "grpc", feature = "hla")), expect(dead_code, reason = "only federates compare it"))]
     pub(crate) fingerprint: u64,
     pub(crate) warnings: Vec<Diagnostic>,
 }

@@ -1,7 +1,10 @@
 //! Network maps: what stands behind each sensor and actuator of a control model.
 
+mod broker;
 mod file;
+#[cfg(feature = "mqtt")]
 mod mqtt;
+#[cfg(feature = "mqtt")]
 mod payload;
 
 use std::collections::BTreeMap;
@@ -9,8 +12,8 @@ use std::collections::BTreeMap;
 use fedmon_acceptor::internal::Span;
 use fedmon_acceptor::{Diagnostic, Importer, Source, Time, Value};
 
+pub use self::broker::Broker;
 use self::file::{Ends, MapFile, Text};
-pub use self::mqtt::Broker;
 use crate::build::{ModelError, ModelOptions, suggest};
 use crate::model::{Model, TOP};
 
@@ -171,6 +174,9 @@ impl Binder<'_> {
     fn outside(&mut self, file: &MapFile) -> Result<(), Diagnostic> {
         let mut transports = Vec::new();
         for (device, own) in &file.grpc {
+            if !cfg!(feature = "grpc") {
+                return Err(self.not_built(device, "gRPC", "grpc"));
+            }
             let name = own.name.clone().unwrap_or_else(|| self.model.name.to_string());
             transports.push(match (own.listen.clone(), own.connect.clone()) {
                 (Some(address), None) => (device, Transport::Listen { address, name, expect: own.expect.clone() }),
@@ -179,6 +185,9 @@ impl Binder<'_> {
             });
         }
         for (device, own) in &file.mqtt {
+            if !cfg!(feature = "mqtt") {
+                return Err(self.not_built(device, "MQTT", "mqtt"));
+            }
             let broker = Broker::new(own).map_err(|(place, why)| self.span(place).error(why))?;
             transports.push((device, Transport::Mqtt(broker)));
         }
@@ -192,6 +201,11 @@ impl Binder<'_> {
             });
         }
         Ok(())
+    }
+
+    fn not_built(&self, device: &Text, transport: &str, feature: &str) -> Diagnostic {
+        let fault = self.span(device).error(format!("`{device}` needs {transport}, which this build does not have"));
+        fault.with_help(format!("turn on the feature `{feature}` of fedmon-devs"))
     }
 
     fn find_port(&self, place: usize, owner: &str, name: &str, input: bool, span: &Span) -> Result<usize, Diagnostic> {

@@ -1,8 +1,6 @@
 //! The link to devices behind an MQTT broker.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt;
-use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
 use rumqttc::{AsyncClient, Event, EventLoop, MqttOptions, NetworkOptions, Outgoing, Packet, QoS};
@@ -11,56 +9,22 @@ use tokio::sync::mpsc::UnboundedReceiver;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, timeout};
 
-use super::file::{Mqtt, Text};
+use super::broker::Broker;
 use super::{Device, News, Signal, payload};
 
-const DEFAULT_PORT: u16 = 1883;
 const RETRY_AFTER: Duration = Duration::from_millis(200);
 /// How long the first connection is tried for, and how long the last commands may take to leave.
 const PATIENCE: Duration = Duration::from_secs(5);
 const MAX_PACKET_BYTES: usize = 1 << 20;
 
-/// An MQTT broker, and how to log in to it.
-pub struct Broker {
-    options: Box<MqttOptions>,
-    retain: bool,
-}
-
-/// Without the password.
-impl fmt::Debug for Broker {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.address())
-    }
-}
-
 impl Broker {
-    pub(super) fn new(written: &Mqtt) -> Result<Self, (&Text, String)> {
-        let address = written.broker.get_ref();
-        let address = address.strip_prefix("mqtt://").unwrap_or(address);
-        let (host, port) = match address.rsplit_once(':').filter(|_| !address.ends_with(']')) {
-            Some((host, port)) => (host, port.parse().ok()),
-            None => (address, Some(DEFAULT_PORT)),
-        };
-        let port = port.filter(|_| !host.is_empty() && !host.contains('/'));
-        let port = port.ok_or((&written.broker, "a broker is HOST or HOST:PORT".into()))?;
-        // A broker drops the older of two clients with one id.
-        let unique = || format!("fedmon-{:016x}", RandomState::new().hash_one(std::process::id()));
-        let id = written.client_id.clone().filter(|id| !id.is_empty()).unwrap_or_else(unique);
-        let mut options = MqttOptions::new(id, host, port);
+    fn options(&self) -> MqttOptions {
+        let mut options = MqttOptions::new(&self.client_id, &self.host, self.port);
         options.set_keep_alive(Duration::from_secs(5)).set_max_packet_size(MAX_PACKET_BYTES, MAX_PACKET_BYTES);
-        let password = written.password_env.as_ref().map(|variable| match &written.username {
-            None => Err((variable, "a password needs a `username`".into())),
-            Some(_) => std::env::var(variable.get_ref())
-                .map_err(|_| (variable, format!("the environment variable {variable} is not set"))),
-        });
-        let password = password.transpose()?.unwrap_or_default();
-        written.username.iter().for_each(|username| _ = options.set_credentials(username, &password));
-        Ok(Self { options: options.into(), retain: written.retain })
-    }
-
-    fn address(&self) -> String {
-        let (host, port) = self.options.broker_address();
-        format!("{host}:{port}")
+        if let Some(username) = &self.username {
+            options.set_credentials(username, &self.password);
+        }
+        options
     }
 
     /// Carries `device`'s signals until `commands` is closed. It fails only if the broker cannot be had at first.
@@ -70,7 +34,7 @@ impl Broker {
         commands: UnboundedReceiver<Signal>,
         tell: impl Fn(News),
     ) -> Result<(), String> {
-        let (client, mut events) = AsyncClient::new((*self.options).clone(), 64);
+        let (client, mut events) = AsyncClient::new(self.options(), 64);
         let mut network = NetworkOptions::new();
         network.set_tcp_nodelay(true);
         events.set_network_options(network);

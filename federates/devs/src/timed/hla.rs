@@ -7,10 +7,10 @@ use fedmon_rti::superdense::{self, END, FAILURE, HEARTBEAT, INDEXES};
 use fedmon_rti::{Bytes, Callback, LogicalTime, Message, Rti, Service};
 use hashbrown::HashMap;
 
-use super::federate::{FederateError, find_part, setup, sources};
 use super::kernel::{Kernel, Statistics};
 use super::object_model::Members;
 use super::options::RunOptions;
+use super::partition::{FederateError, find_part, setup, sources};
 use super::run::History;
 use crate::model::types::Word;
 use crate::model::{Model, TOP};
@@ -36,7 +36,9 @@ impl<'a> Execution<'a> {
     }
 }
 
-/// Like [`federate`](super::federate()), on an RTI. It has no Classic DEVS, which needs one choice among all federates.
+/// Runs the top model's component `name` as a federate on an RTI.
+///
+/// Classic DEVS is refused, since it needs one choice among all federates.
 pub fn federate_on_rti(model: &Model, name: &str, options: &RunOptions, execution: Execution) -> Done<Statistics> {
     if options.classic || options.timing {
         return Err(FederateError::Setup("--classic and --timing are not possible on an RTI".into()));
