@@ -6,7 +6,7 @@ use crate::terminal::printable;
 
 /// `text` on one line, for HTML or XML, in an element or in an attribute.
 pub(crate) fn markup(text: &str) -> Cow<'_, str> {
-    // XML allows neither of the last two, in any spelling.
+    // XML forbids U+FFFE and U+FFFF, even as character references.
     let is_special = |c| matches!(c, '&' | '<' | '>' | '"' | '\'' | '\u{fffe}' | '\u{ffff}');
     let spelled = |c: char| match c {
         '&' => "&amp;".into(),

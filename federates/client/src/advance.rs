@@ -1,4 +1,4 @@
-//! Asking for time, and getting it.
+//! Time advance requests and grants.
 
 use fedmon_proto::v1 as proto;
 
@@ -16,12 +16,12 @@ pub struct Request {
 }
 
 impl Request {
-    /// The federate has something to do at `time`. If that has come, in the next step.
+    /// Asks to advance to `time`, or to the next step if that time has been reached.
     pub fn at(time: impl Into<Time>) -> Self {
         Self { time: Some(time.into()), ..Self::default() }
     }
 
-    /// It only waits for events.
+    /// Waits only for events.
     pub fn events() -> Self {
         Self::default()
     }
@@ -43,7 +43,7 @@ impl Request {
     }
 }
 
-/// Leave to send records from `stamp` on.
+/// Permission to send records from `stamp` on.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Grant {

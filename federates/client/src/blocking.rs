@@ -46,12 +46,12 @@ impl Federate {
     }
 
     pub fn send(&mut self, record: Record<'_>) -> Result<(), Error> {
-        if self.inner.queue(record)? { self.runtime.block_on(self.inner.room()) } else { Ok(()) }
+        if self.inner.queue(record)? { self.runtime.block_on(self.inner.wait_for_space()) } else { Ok(()) }
     }
 
     #[cfg(feature = "steps")]
     pub fn send_step(&mut self, step: &fedmon_acceptor::Step, names: &fedmon_acceptor::Names) -> Result<(), Error> {
-        if self.inner.queue_step(step, names)? { self.runtime.block_on(self.inner.room()) } else { Ok(()) }
+        if self.inner.queue_step(step, names)? { self.runtime.block_on(self.inner.wait_for_space()) } else { Ok(()) }
     }
 
     pub fn promise(&mut self, before: impl Into<Stamp>) -> Result<(), Error> {

@@ -1,4 +1,4 @@
-//! A federate's session, over one gRPC call after another.
+//! A federate's connection to the observer. It retries a broken gRPC call, and resumes by sequence number.
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
@@ -22,13 +22,13 @@ use crate::message::{Decoder, Message};
 use crate::options::Options;
 use crate::outgoing::Outgoing;
 
-const RETRY_AFTER: Duration = Duration::from_millis(50);
-/// How long a server that has taken the connection may take to answer.
-const ANSWER_WITHIN: Duration = Duration::from_secs(15);
+const RETRY_INTERVAL: Duration = Duration::from_millis(50);
+/// How long the server may take to accept a connection, to answer a join, or to answer a keep-alive ping.
+const RESPONSE_TIMEOUT: Duration = Duration::from_secs(15);
 /// How long the observer may take to notice that an earlier process has died, or to end a call that is over.
-const MOMENT: Duration = Duration::from_secs(1);
-/// Replies are acknowledged when they weigh this much. Each weighs 4 KiB more than its length.
-const ACKNOWLEDGE_AFTER: usize = 256 << 10;
+const GRACE_PERIOD: Duration = Duration::from_secs(1);
+/// Replies are acknowledged after this many bytes. Each counts as its length plus 4 KiB of overhead.
+const ACKNOWLEDGE_BYTES: usize = 256 << 10;
 
 pub(crate) struct Connection {
     address: String,
@@ -42,18 +42,18 @@ pub(crate) struct Connection {
     received: u64,
 }
 
-enum Setback {
-    /// Another call may do.
-    Broken(Error),
+enum CallError {
+    /// The connection failed, and a retry may succeed.
+    Transient(Error),
     /// The observer is there but busy, as when it reads its journal.
-    Silent(Error),
-    Final(Error),
+    Timeout(Error),
+    Fatal(Error),
 }
 
 type Call = (proto::Joined, Streaming<Bytes>);
 
 impl Connection {
-    /// Joins, and leaves a task to look after the session.
+    /// Joins, and spawns the task that reads replies and reconnects.
     pub(crate) async fn open(
         address: &str,
         name: &str,
@@ -81,71 +81,76 @@ impl Connection {
         let (address, endpoint) = (address.into(), endpoint(address, &credentials)?);
         let connection =
             Self { address, endpoint, token, join, outgoing, deliver, decoder: Decoder::default(), received: 0 };
-        let (joined, replies) = connection.keep_calling(options.patience).await?;
+        let (joined, replies) = connection.call_with_retry(options.patience).await?;
         tokio::spawn(connection.listen(replies, Duration::from_millis(joined.lost_after_ms)));
         Ok(joined)
     }
 
     /// Federates and their observer are often started together, in no fixed order.
-    async fn keep_calling(&self, patience: Duration) -> Result<Call, Error> {
+    async fn call_with_retry(&self, patience: Duration) -> Result<Call, Error> {
         let (mut start, is_first) = (Instant::now(), self.join.resume.is_none());
         loop {
             match self.call().await {
                 Ok(call) => return Ok(call),
-                Err(Setback::Final(Error::NameTaken(_))) if self.join.repeatable && start.elapsed() < MOMENT => {}
-                Err(Setback::Final(error)) => return Err(error),
-                Err(Setback::Silent(_)) if !is_first && !self.outgoing.is_closed() => start += ANSWER_WITHIN * 9 / 10,
-                Err(Setback::Broken(error) | Setback::Silent(error))
+                Err(CallError::Fatal(Error::NameTaken(_)))
+                    if self.join.repeatable && start.elapsed() < GRACE_PERIOD => {}
+                Err(CallError::Fatal(error)) => return Err(error),
+                Err(CallError::Timeout(_)) if !is_first && !self.outgoing.is_closed() => {
+                    start += RESPONSE_TIMEOUT * 9 / 10
+                }
+                Err(CallError::Transient(error) | CallError::Timeout(error))
                     if start.elapsed() >= patience || self.outgoing.is_closed() =>
                 {
                     return Err(error);
                 }
                 Err(_) => {}
             }
-            sleep(RETRY_AFTER).await;
+            sleep(RETRY_INTERVAL).await;
         }
     }
 
-    fn setback(&self, status: &Status) -> Setback {
+    fn classify(&self, status: &Status) -> CallError {
         Error::from_status(status)
-            .map_or_else(|| Setback::Broken(Error::unreachable(&self.address, status)), Setback::Final)
+            .map_or_else(|| CallError::Transient(Error::unreachable(&self.address, status)), CallError::Fatal)
     }
 
-    async fn call(&self) -> Result<Call, Setback> {
-        let broken = |cause: tonic::transport::Error| Setback::Broken(Error::unreachable(&self.address, &cause));
+    async fn call(&self) -> Result<Call, CallError> {
+        let broken = |cause: tonic::transport::Error| CallError::Transient(Error::unreachable(&self.address, &cause));
         let mut request = Request::new(self.outgoing.call(self.join.clone()));
         self.token.iter().for_each(|token| drop(request.metadata_mut().insert("authorization", token.clone())));
         let channel = self.endpoint.connect().await.map_err(broken)?;
         let mut client = tonic::client::Grpc::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
         client.ready().await.map_err(broken)?;
-        let greeting = async {
+        let handshake = async {
             let mut replies =
                 client.streaming(request, PathAndQuery::from_static(METHOD), RawCodec).await?.into_inner();
             Ok((replies.message().await?, replies))
         };
-        let greeting = timeout(ANSWER_WITHIN, greeting)
+        let handshake = timeout(RESPONSE_TIMEOUT, handshake)
             .await
-            .map_err(|late| Setback::Silent(Error::unreachable(&self.address, &late)))?;
-        let (first, replies) = greeting.map_err(|status| self.setback(&status))?;
+            .map_err(|elapsed| CallError::Timeout(Error::unreachable(&self.address, &elapsed)))?;
+        let (first, replies) = handshake.map_err(|status| self.classify(&status))?;
         let Some(Kind::Joined(joined)) = first.and_then(|first| proto::ObserverMessage::decode(first).ok()?.kind)
         else {
-            return Err(Setback::Broken(Error::Disconnected("the join was not answered".into())));
+            return Err(CallError::Transient(Error::Disconnected("the join was not answered".into())));
         };
-        match self.outgoing.go_on_from(joined.accepted.unwrap_or_default().messages, self.join.resume.is_none()) {
+        match self.outgoing.resume_from(joined.accepted.unwrap_or_default().messages, self.join.resume.is_none()) {
             true => Ok((joined, replies)),
-            false => Err(Setback::Final(Error::Disconnected("the observer has lost what it had acknowledged".into()))),
+            false => {
+                Err(CallError::Fatal(Error::Disconnected("the observer has lost what it had acknowledged".into())))
+            }
         }
     }
 
     async fn listen(mut self, mut replies: Streaming<Bytes>, lost_after: Duration) {
         let failure = loop {
             match self.read(&mut replies).await {
-                Setback::Final(error) => break error,
+                CallError::Fatal(error) => break error,
                 _ if self.outgoing.is_closed() => break ended(),
                 _ => {}
             }
             self.join.resume = Some(proto::Received { messages: self.received });
-            match self.keep_calling(lost_after).await {
+            match self.call_with_retry(lost_after).await {
                 Ok((_, again)) => replies = again,
                 Err(Error::Unreachable { cause, .. }) => {
                     break Error::Disconnected(format!("it did not come back within {lost_after:?}: {cause}"));
@@ -157,13 +162,13 @@ impl Connection {
         drop(self.deliver.send(Err(failure)));
     }
 
-    async fn read(&mut self, replies: &mut Streaming<Bytes>) -> Setback {
-        let mut weight = 0;
+    async fn read(&mut self, replies: &mut Streaming<Bytes>) -> CallError {
+        let mut unacknowledged = 0;
         loop {
             let reply = match replies.message().await {
                 Ok(Some(reply)) => reply,
-                Ok(None) => return Setback::Broken(ended()),
-                Err(status) => return self.setback(&status),
+                Ok(None) => return CallError::Transient(ended()),
+                Err(status) => return self.classify(&status),
             };
             let kind = match proto::ObserverMessage::decode(&reply[..]).map(|reply| reply.kind) {
                 Ok(Some(Kind::Accepted(accepted))) => {
@@ -171,23 +176,24 @@ impl Connection {
                     continue;
                 }
                 Ok(kind) => kind,
-                Err(cause) => return Setback::Final(Error::Disconnected(format!("a reply cannot be read: {cause}"))),
+                Err(cause) => return CallError::Fatal(Error::Disconnected(format!("a reply cannot be read: {cause}"))),
             };
             let is_last = matches!(kind, Some(Kind::Resigned(_)));
-            (self.received, weight) = (self.received + 1, weight + reply.len() + (4 << 10));
-            if is_last || weight > ACKNOWLEDGE_AFTER {
+            self.received += 1;
+            unacknowledged += reply.len() + (4 << 10);
+            if is_last || unacknowledged > ACKNOWLEDGE_BYTES {
                 self.outgoing.acknowledge(self.received);
-                weight = 0;
+                unacknowledged = 0;
             }
-            // The program may end as soon as it has this, and the observer would then wait for the acknowledgement.
+            // Let the acknowledgement go out first: the program may exit as soon as it has the last message.
             if is_last {
-                drop(timeout(MOMENT, async { while let Ok(Some(_)) = replies.message().await {} }).await);
+                drop(timeout(GRACE_PERIOD, async { while let Ok(Some(_)) = replies.message().await {} }).await);
             }
             kind.into_iter()
                 .flat_map(|kind| self.decoder.decode(kind))
                 .for_each(|message| drop(self.deliver.send(Ok(message))));
             if is_last {
-                return Setback::Final(ended());
+                return CallError::Fatal(ended());
             }
         }
     }
@@ -202,12 +208,12 @@ fn endpoint(address: &str, credentials: &Credentials) -> Result<Endpoint, Error>
         (_, Some(("https", _))) if tls.is_none() => {
             return Err(unreachable("TLS needs the authority that signed the observer's certificate"));
         }
-        (_, Some((_, place))) => format!("{scheme}://{place}"),
+        (_, Some((_, authority))) => format!("{scheme}://{authority}"),
         (_, None) => format!("{scheme}://{address}"),
     };
     let endpoint = Endpoint::from_shared(uri).ok().filter(|endpoint| endpoint.uri().port().is_some());
-    let endpoint = endpoint.ok_or_else(|| unreachable("an address is HOST:PORT"))?.connect_timeout(ANSWER_WITHIN);
-    let endpoint = endpoint.http2_keep_alive_interval(ANSWER_WITHIN).keep_alive_timeout(ANSWER_WITHIN);
+    let endpoint = endpoint.ok_or_else(|| unreachable("an address is HOST:PORT"))?.connect_timeout(RESPONSE_TIMEOUT);
+    let endpoint = endpoint.http2_keep_alive_interval(RESPONSE_TIMEOUT).keep_alive_timeout(RESPONSE_TIMEOUT);
     match tls {
         Some(tls) => endpoint.tls_config(tls).map_err(|cause| Error::unreachable(address, &cause)),
         None => Ok(endpoint),

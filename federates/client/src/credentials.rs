@@ -1,4 +1,4 @@
-//! What a federate shows to an observer that asks who it is.
+//! A federate's bearer token and TLS settings.
 
 use std::fmt;
 

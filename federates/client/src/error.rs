@@ -11,7 +11,7 @@ pub enum Error {
     /// Another federate has the name.
     #[error("the observer refused: {0}")]
     NameTaken(String),
-    /// Time went back, or a promise was broken. It may be an earlier call that did it.
+    /// Time went back, or a promise was broken. The cause may be an earlier call.
     #[error("the observer refused: {0}")]
     Refused(String),
     /// The token is missing, wrong, or for another name.
@@ -27,7 +27,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// `None` if it is the connection that failed, so that another may do.
+    /// `None` for a transport failure, which is worth a retry.
     pub(crate) fn from_status(status: &Status) -> Option<Self> {
         let message = status.message().to_owned();
         Some(match status.code() {

@@ -32,27 +32,28 @@ pub struct Federate {
     outgoing: Arc<Outgoing>,
     /// Unbounded, so that a federate that is busy sending never holds up the run by not reading.
     incoming: mpsc::UnboundedReceiver<Result<Message, Error>>,
-    /// What came while it waited for a grant.
-    put_aside: VecDeque<Message>,
+    /// Messages that arrived during the wait for a grant.
+    deferred: VecDeque<Message>,
     earliest: Option<Stamp>,
     prefix: String,
     /// The ids of events and variables, and those of fields.
     ids: [HashMap<String, u32>; 2],
-    /// The same for the acceptor's names, by their numbers.
+    /// The same ids, indexed by the acceptor's name numbers.
     #[cfg(feature = "steps")]
     pub(crate) step_ids: Vec<u32>,
     undeclared: Vec<proto::Name>,
     records: u64,
-    /// Since the last record. A batch's promise counts after its records, so a record that
-    /// it could bear on starts a new batch.
+    /// The greatest promise since the last record. A batch's promise applies after its records,
+    /// so a record at or before the promised time starts a new batch.
     promised: Option<Stamp>,
-    /// Kept for their memory.
+    /// Scratch buffers, reused to avoid allocation.
     #[cfg(feature = "steps")]
     pub(crate) step_record: proto::Record,
     encoded: Vec<u8>,
     repeatable: bool,
-    /// What an earlier process of a repeatable federate has sent, and the checksum of what has been left out for that.
-    had: (u64, u32),
+    /// For a repeatable federate: the count and checksum of the records that the observer had at the join.
+    already_sent: (u64, u32),
+    /// The checksum of the records that were skipped because the observer has them.
     checksum: u32,
 }
 
@@ -63,7 +64,7 @@ impl Federate {
     }
 
     pub async fn join_with(address: &str, name: &str, options: Options) -> Result<Self, Error> {
-        let outgoing = Arc::new(Outgoing::new(options.buffer_bytes, options.drops));
+        let outgoing = Arc::new(Outgoing::new(options.buffer_bytes, options.drops_when_full));
         let (deliver, incoming) = mpsc::unbounded_channel();
         let prefix = if options.prefix { format!("{name}.") } else { String::new() };
         let repeatable = options.repeatable.is_some();
@@ -71,7 +72,7 @@ impl Federate {
         Ok(Self {
             outgoing,
             incoming,
-            put_aside: VecDeque::new(),
+            deferred: VecDeque::new(),
             earliest: joined.earliest.map(Stamp::decode),
             prefix,
             ids: Default::default(),
@@ -84,14 +85,14 @@ impl Federate {
             step_record: proto::Record::default(),
             encoded: Vec::new(),
             repeatable,
-            had: (joined.accepted.unwrap_or_default().records, joined.checksum),
+            already_sent: (joined.accepted.unwrap_or_default().records, joined.checksum),
             checksum: 0,
         })
     }
 
-    /// Of a [repeatable](Options::repeatable) federate, how many records the observer had when it joined.
+    /// For a [repeatable](Options::repeatable) federate, how many records the observer had when it joined.
     pub fn records_left_out(&self) -> u64 {
-        self.had.0
+        self.already_sent.0
     }
 
     /// If the federate joined late, the earliest stamp that its records may have.
@@ -111,14 +112,14 @@ impl Federate {
 
     /// Reports several things in one step. It waits only if the observer is behind.
     pub async fn send(&mut self, record: Record<'_>) -> Result<(), Error> {
-        if self.queue(record)? { self.room().await } else { Ok(()) }
+        if self.queue(record)? { self.wait_for_space().await } else { Ok(()) }
     }
 
-    pub(crate) async fn room(&self) -> Result<(), Error> {
-        self.outgoing.room().await
+    pub(crate) async fn wait_for_space(&self) -> Result<(), Error> {
+        self.outgoing.wait_for_space().await
     }
 
-    /// Says whether the queue is now full.
+    /// Queues a record. Returns whether the queue is now full.
     pub(crate) fn queue(&mut self, record: Record<'_>) -> Result<bool, Error> {
         let Record { time, index, events, variables } = record;
         let mut encoded = proto::Record { time: Some(time.encode()?), index, ..Default::default() };
@@ -141,24 +142,24 @@ impl Federate {
         if self.encoded.len() > MAX_MESSAGE_BYTES / 2 {
             return Err(Error::Invalid(format!("a record may have at most {} MiB", MAX_MESSAGE_BYTES >> 21)));
         }
-        if self.records < self.had.0 {
+        if self.records < self.already_sent.0 {
             (self.records, self.checksum) = (self.records + 1, raw::checksum(self.checksum, &self.encoded));
-            return if self.records == self.had.0 { self.compare().map(|()| false) } else { Ok(false) };
+            return if self.records == self.already_sent.0 { self.verify_replay().map(|()| false) } else { Ok(false) };
         }
-        let is_bound = self.promised.take().is_some_and(|promised| time <= promised.time);
-        let (added, full) = self.outgoing.add(self.records, &self.encoded, &mut self.undeclared, is_bound)?;
+        let needs_new_batch = self.promised.take().is_some_and(|promised| time <= promised.time);
+        let (added, full) = self.outgoing.add(self.records, &self.encoded, &mut self.undeclared, needs_new_batch)?;
         self.records += u64::from(added);
         Ok(full)
     }
 
-    /// A federate that has not repeated itself ends with a failure, or its two runs would pass for one.
-    /// Records have only the ids of their names, so the observer compares those.
-    fn compare(&mut self) -> Result<(), Error> {
-        if (self.records, self.checksum) == self.had {
+    /// Resigns with a failure if the skipped records differ from those sent before, or two runs would be mixed.
+    /// The checksum covers only name ids, so the names are sent for the observer to compare.
+    fn verify_replay(&mut self) -> Result<(), Error> {
+        if (self.records, self.checksum) == self.already_sent {
             let names = std::mem::take(&mut self.undeclared);
             return self.outgoing.push(federate_message::Kind::Batch(proto::Batch { names, ..Default::default() }));
         }
-        let failure = format!("it started over, but not with the {} records that it had sent", self.had.0);
+        let failure = format!("it started over, but not with the {} records that it had sent", self.already_sent.0);
         self.outgoing
             .push(federate_message::Kind::Resign(proto::Resign { failure: failure.clone(), ..Default::default() }))?;
         Err(Error::Refused(failure))
@@ -209,7 +210,7 @@ impl Federate {
                 Message::Granted(grant) => return Ok(Grant { events, ..grant }),
                 Message::Event(event) => events.push(event),
                 Message::CompleteBefore(_) => {}
-                other => self.put_aside.push_back(other),
+                other => self.deferred.push_back(other),
             }
         }
     }
@@ -230,7 +231,7 @@ impl Federate {
 
     /// Waits for the observer's next message.
     pub async fn receive(&mut self) -> Result<Message, Error> {
-        match self.put_aside.pop_front() {
+        match self.deferred.pop_front() {
             Some(message) => Ok(message),
             None => self.incoming.recv().await.unwrap_or_else(|| Err(ended())),
         }
@@ -238,8 +239,8 @@ impl Federate {
 
     /// The observer's next message, if one has come.
     pub fn try_receive(&mut self) -> Result<Option<Message>, Error> {
-        if !self.put_aside.is_empty() {
-            return Ok(self.put_aside.pop_front());
+        if !self.deferred.is_empty() {
+            return Ok(self.deferred.pop_front());
         }
         match self.incoming.try_recv() {
             Ok(message) => message.map(Some),
@@ -265,7 +266,8 @@ impl Federate {
     }
 
     async fn leave(mut self, resign: proto::Resign) -> Result<Report, Error> {
-        let repeated = if self.records < self.had.0 && resign.failure.is_empty() { self.compare() } else { Ok(()) };
+        let repeated =
+            if self.records < self.already_sent.0 && resign.failure.is_empty() { self.verify_replay() } else { Ok(()) };
         let sent = self.outgoing.push(federate_message::Kind::Resign(resign));
         loop {
             match self.receive().await {

@@ -36,7 +36,7 @@ pub struct Violation {
     /// The part of the formula that failed.
     pub failed: String,
     pub deadline: Option<Time>,
-    /// Above 1 where this stands for later triggers of the same obligation too.
+    /// More than 1 if later triggers of the same obligation are merged into this one.
     pub count: u64,
 }
 

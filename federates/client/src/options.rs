@@ -16,7 +16,7 @@ pub struct Options {
     pub(crate) patience: Duration,
     pub(crate) credentials: Option<Credentials>,
     pub(crate) buffer_bytes: usize,
-    pub(crate) drops: bool,
+    pub(crate) drops_when_full: bool,
     pub(crate) repeatable: Option<Vec<u8>>,
 }
 
@@ -32,7 +32,7 @@ impl Default for Options {
             patience: Duration::from_secs(5),
             credentials: None,
             buffer_bytes: 4 << 20,
-            drops: false,
+            drops_when_full: false,
             repeatable: None,
         }
     }
@@ -93,7 +93,7 @@ impl Options {
     /// When the buffer is full, drop records and do not wait. The run is then incomplete.
     #[must_use]
     pub fn drop_when_full(self) -> Self {
-        Self { drops: true, ..self }
+        Self { drops_when_full: true, ..self }
     }
 
     /// The federate sends the same records whenever it is started with this `key`, of 1 to 64 bytes. So after a

@@ -1,5 +1,6 @@
-//! What waits to be sent or acknowledged. The connection takes all that is unsent whenever
-//! it can, so a lone record goes at once, and many go in large batches.
+//! The send buffer, which keeps messages for retransmission until they are acknowledged.
+//!
+//! Batching is opportunistic: the connection takes everything unsent whenever it can, so a lone record goes at once.
 
 use std::collections::VecDeque;
 use std::pin::Pin;
@@ -19,24 +20,24 @@ const BATCH_BYTES: usize = 64 << 10;
 
 pub(crate) struct Outgoing {
     queue: Mutex<Queue>,
-    room: Notify,
-    most_bytes: usize,
-    drops: bool,
+    space_freed: Notify,
+    max_bytes: usize,
+    drops_when_full: bool,
 }
 
 #[derive(Default)]
 struct Queue {
     messages: VecDeque<Bytes>,
-    /// The numbers of the first of `messages`, and of the next to send.
+    /// The sequence numbers of the first of `messages`, and of the next to send.
     first: u64,
     next: u64,
     /// The open batch, and its records.
     head: Option<proto::Batch>,
     records: Vec<u8>,
     bytes: usize,
-    /// Counts the gRPC calls. Only the last gets anything, and only once it has been greeted.
+    /// The number of the current gRPC call. Numbered messages go only to it, and only after its join is answered.
     call: u64,
-    greeted: bool,
+    joined: bool,
     /// A join or an acknowledgement.
     unnumbered: Option<Bytes>,
     resigned: bool,
@@ -59,7 +60,7 @@ impl Queue {
         }
     }
 
-    fn forget(&mut self, number: u64) {
+    fn discard_before(&mut self, number: u64) {
         while self.first < number
             && let Some(message) = self.messages.pop_front()
         {
@@ -70,8 +71,8 @@ impl Queue {
 }
 
 impl Outgoing {
-    pub(crate) fn new(most_bytes: usize, drops: bool) -> Self {
-        Self { queue: Mutex::default(), room: Notify::new(), most_bytes, drops }
+    pub(crate) fn new(max_bytes: usize, drops_when_full: bool) -> Self {
+        Self { queue: Mutex::default(), space_freed: Notify::new(), max_bytes, drops_when_full }
     }
 
     fn lock(&self) -> MutexGuard<'_, Queue> {
@@ -90,7 +91,7 @@ impl Outgoing {
         Ok(result)
     }
 
-    /// Nothing follows a resignation.
+    /// Messages after a resignation are dropped.
     pub(crate) fn push(&self, message: Kind) -> Result<(), Error> {
         self.change(|queue| {
             if !queue.resigned {
@@ -103,22 +104,22 @@ impl Outgoing {
         })
     }
 
-    /// Adds a record with the names that it needs, to a new batch if it must stand `apart`.
-    /// Says whether it was added, and whether the federate must now wait.
+    /// Adds a record with the names that it needs, to a new batch if `new_batch` is set.
+    /// Returns whether it was added, and whether the federate must now wait.
     #[inline]
     pub(crate) fn add(
         &self,
         number: u64,
         record: &[u8],
         names: &mut Vec<proto::Name>,
-        apart: bool,
+        new_batch: bool,
     ) -> Result<(bool, bool), Error> {
         self.change(|queue| {
-            if self.drops && queue.bytes > self.most_bytes {
+            if self.drops_when_full && queue.bytes > self.max_bytes {
                 queue.head.get_or_insert_default().dropped += 1;
                 return (false, false);
             }
-            if apart || queue.records.len() > BATCH_BYTES {
+            if new_batch || queue.records.len() > BATCH_BYTES {
                 queue.seal();
             }
             let head = queue.head.get_or_insert_default();
@@ -126,7 +127,7 @@ impl Outgoing {
             head.first_record.get_or_insert(number);
             queue.records.extend_from_slice(record);
             queue.bytes += record.len();
-            (true, !self.drops && queue.bytes > self.most_bytes)
+            (true, !self.drops_when_full && queue.bytes > self.max_bytes)
         })
     }
 
@@ -139,37 +140,37 @@ impl Outgoing {
         })
     }
 
-    pub(crate) async fn room(&self) -> Result<(), Error> {
-        while self.change(|queue| queue.bytes > self.most_bytes)? {
-            self.room.notified().await;
+    pub(crate) async fn wait_for_space(&self) -> Result<(), Error> {
+        while self.change(|queue| queue.bytes > self.max_bytes)? {
+            self.space_freed.notified().await;
         }
         Ok(())
     }
 
     /// Starts a gRPC call, and ends any before it.
-    pub(crate) fn call(self: &Arc<Self>, join: proto::Join) -> Sending {
+    pub(crate) fn call(self: &Arc<Self>, join: proto::Join) -> RequestStream {
         let start = |queue: &mut Queue| {
-            (queue.call, queue.greeted, queue.unnumbered) = (queue.call + 1, false, Some(encoded(Kind::Join(join))));
+            (queue.call, queue.joined, queue.unnumbered) = (queue.call + 1, false, Some(encoded(Kind::Join(join))));
             queue.call
         };
-        Sending(self.clone(), self.change(start).unwrap_or(0))
+        RequestStream(self.clone(), self.change(start).unwrap_or(0))
     }
 
-    /// The observer has `messages`. False if that is fewer than it once acknowledged, or more than there are.
-    pub(crate) fn go_on_from(&self, messages: u64, is_first_call: bool) -> bool {
-        let go_on = |queue: &mut Queue| {
+    /// Resumes after the first `messages` messages. False if the observer acknowledged more before, or fewer exist.
+    pub(crate) fn resume_from(&self, messages: u64, is_first_call: bool) -> bool {
+        let resume = |queue: &mut Queue| {
             queue.first = if is_first_call { messages } else { queue.first };
-            queue.forget(messages);
-            (queue.next, queue.greeted) = (queue.first, queue.first == messages);
-            self.room.notify_one();
-            queue.greeted
+            queue.discard_before(messages);
+            (queue.next, queue.joined) = (queue.first, queue.first == messages);
+            self.space_freed.notify_one();
+            queue.joined
         };
-        self.change(go_on).unwrap_or(false)
+        self.change(resume).unwrap_or(false)
     }
 
     pub(crate) fn accepted(&self, messages: u64) {
-        self.lock().forget(messages);
-        self.room.notify_one();
+        self.lock().discard_before(messages);
+        self.space_freed.notify_one();
     }
 
     pub(crate) fn acknowledge(&self, messages: u64) {
@@ -190,14 +191,14 @@ impl Outgoing {
         drop(self.change(|queue| {
             *queue = Queue { failure: Some(failure), connection: queue.connection.take(), ..Queue::default() }
         }));
-        self.room.notify_one();
+        self.space_freed.notify_one();
     }
 }
 
-/// One gRPC call's end of the queue.
-pub(crate) struct Sending(Arc<Outgoing>, u64);
+/// The request stream of the gRPC call with this number.
+pub(crate) struct RequestStream(Arc<Outgoing>, u64);
 
-impl tokio_stream::Stream for Sending {
+impl tokio_stream::Stream for RequestStream {
     type Item = Bytes;
 
     fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Bytes>> {
@@ -209,10 +210,10 @@ impl tokio_stream::Stream for Sending {
             return Poll::Ready(Some(message));
         }
         let at = (queue.next - queue.first) as usize;
-        if queue.greeted && at == queue.messages.len() {
+        if queue.joined && at == queue.messages.len() {
             queue.seal();
         }
-        if let Some(message) = queue.messages.get(at).filter(|_| queue.greeted) {
+        if let Some(message) = queue.messages.get(at).filter(|_| queue.joined) {
             queue.next += 1;
             return Poll::Ready(Some(message.clone()));
         }

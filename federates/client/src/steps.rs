@@ -12,7 +12,7 @@ use crate::value::Value;
 impl Federate {
     /// Like [`send`](Self::send), with the step's index. Every step must take its names from the same table.
     pub async fn send_step(&mut self, step: &Step, names: &Names) -> Result<(), Error> {
-        if self.queue_step(step, names)? { self.room().await } else { Ok(()) }
+        if self.queue_step(step, names)? { self.wait_for_space().await } else { Ok(()) }
     }
 
     pub(crate) fn queue_step(&mut self, step: &Step, names: &Names) -> Result<bool, Error> {

@@ -54,7 +54,7 @@ from_integers!(i32, i64, u32, u64, usize);
 /// The float as it prints, rounded to nine places, so `0.1 + 0.2` is `0.3`.
 impl From<f64> for Time {
     fn from(float: f64) -> Self {
-        // Below this, the product is off by far less than a billionth.
+        // Below this, the rounding error of the multiplication is far less than a billionth.
         if float.abs() < 1e5 {
             return Self((float * ONE as f64).round() as i128);
         }

@@ -29,9 +29,9 @@
 //! | `model` | compiled rules, components and ports |
 //! | `build` | from the tree to a model |
 //! | `timed` | the kernel, alone or as a federate |
-//! | `untimed` | the transition system, and the searches in it |
-//! | `sync` | inputs that bring a machine to a known state |
-//! | `conformance` | the states that a model could be in, given what was seen |
+//! | `untimed` | explicit-state model checking of the untimed transition system |
+//! | `sync` | synchronizing sequences: inputs that bring a machine to a known state |
+//! | `conformance` | state estimation: the states that a model could be in, given what was seen |
 //! | `network` | maps from a model's ports to simulated and outside devices |
 //!
 //! Each transport is a default feature. [`Model::bind`] refuses a network map that needs one that is off.

@@ -5,15 +5,15 @@ use std::collections::{BTreeMap, HashMap};
 use fedmon_acceptor::internal::nearest;
 use fedmon_acceptor::{Moment, Name, Names, Step, Time, Value};
 
-use super::thinning::{Point, thin};
+use super::downsampling::{Point, downsample};
 use super::{Chart, ChartOptions, Kind, Series, data_text, value_text};
 
-const MOST_SERIES: usize = 200;
-/// In all series together.
-const MOST_POINTS: usize = 120_000;
+const MAX_SERIES: usize = 200;
+/// The limit for all series together.
+const MAX_POINTS: usize = 120_000;
 /// A chart of this few steps has a stamp for each, whether or not a series changes there.
 const ALL_STAMPS: usize = 4_000;
-/// From here on, times are given after the first, since a float would lose their fractions.
+/// From this time on, times are shown relative to the first, since a float would lose their fractions.
 const LARGE_TIME: i64 = 1_000_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -71,7 +71,7 @@ impl ChartBuilder {
         self.first_step = step;
     }
 
-    /// Of series that were asked for and are not there, and of those that there was no room for.
+    /// Warnings about requested series that do not exist, and about series beyond the limit.
     pub fn warnings(&self) -> Vec<String> {
         let all: Vec<_> = self.positions.keys().map(|&(name, _)| self.names.text(name)).collect();
         let known = || all.iter().map(|name| name.as_str()).chain(self.tracks.iter().map(|track| track.name.as_str()));
@@ -79,14 +79,14 @@ impl ChartBuilder {
             .options
             .series
             .iter()
-            .filter(|&own| known().all(|name| rank(std::slice::from_ref(own), name).is_none()));
-        let warning = |own: &String| match nearest(own, known()) {
-            Some((name, _)) => format!("there is no series `{own}`; the nearest is `{name}`"),
-            None => format!("there is no series `{own}`"),
+            .filter(|&wanted| known().all(|name| rank(std::slice::from_ref(wanted), name).is_none()));
+        let warning = |wanted: &String| match nearest(wanted, known()) {
+            Some((name, _)) => format!("there is no series `{wanted}`; the nearest is `{name}`"),
+            None => format!("there is no series `{wanted}`"),
         };
-        let crowded = (self.left_out > 0)
-            .then(|| format!("{} series after the first {MOST_SERIES} are left out; choose some", self.left_out));
-        missing.map(warning).chain(crowded).collect()
+        let over_limit = (self.left_out > 0)
+            .then(|| format!("{} series after the first {MAX_SERIES} are left out; choose some", self.left_out));
+        missing.map(warning).chain(over_limit).collect()
     }
 
     /// Takes the step with this number. Those before the chart's start still give variables their values.
@@ -146,10 +146,10 @@ impl ChartBuilder {
     }
 
     fn push(&mut self, track: usize, point: Point) {
-        let (most, points) = (MOST_POINTS / self.tracks.len(), &mut self.tracks[track].points);
+        let (max, points) = (MAX_POINTS / self.tracks.len(), &mut self.tracks[track].points);
         points.push(point);
-        if points.len() > most {
-            thin(points, most);
+        if points.len() > max {
+            downsample(points, max);
             self.thinned = true;
         }
     }
@@ -167,9 +167,9 @@ impl ChartBuilder {
             {
                 return None;
             }
-            self.left_out += usize::from(self.tracks.len() == MOST_SERIES);
+            self.left_out += usize::from(self.tracks.len() == MAX_SERIES);
             let (kind, sparse) = ((source == Source::Event).then_some(Kind::Event), matches!(source, Source::Field(_)));
-            (self.tracks.len() < MOST_SERIES)
+            (self.tracks.len() < MAX_SERIES)
                 .then(|| self.tracks.push(Track { name: text, kind, sparse, points: Vec::new() }))?;
             Some(self.tracks.len() - 1)
         })

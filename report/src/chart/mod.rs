@@ -1,8 +1,8 @@
 //! Trajectories, ready to be drawn.
 
 mod builder;
+mod downsampling;
 mod svg;
-mod thinning;
 
 use fedmon_acceptor::{Field, Names, Time, Value};
 use serde::{Deserialize, Serialize};

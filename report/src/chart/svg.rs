@@ -1,4 +1,4 @@
-//! A chart as a picture that stands alone.
+//! A chart as a standalone SVG image.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
@@ -14,10 +14,10 @@ const RIGHT: f64 = WIDTH - 24.0;
 const GAP: f64 = 12.0;
 /// The height of the bands for ±infinity.
 const BAND: f64 = 11.0;
-/// The room that a step at the same time as the one before gets, if there is enough.
+/// The greatest width of one superdense index: a step at the same time as the one before.
 const INDEX_WIDTH: f64 = 30.0;
 const CHARACTER_WIDTH: f64 = 6.4;
-/// The last value is drawn on for this far.
+/// How far the last value is extended to the right.
 const TAIL: f64 = 36.0;
 
 const STYLE: &str = "svg{--ink:#1c2330;--faint:#66707f;--grid:#dde1e8;--paper:#fff;--line:#1f63c4;--mark:#a84b00;--tint:#e7effb;--dense:#f6f0df}\
@@ -69,7 +69,7 @@ fn height(series: &Series) -> f64 {
     if series.kind == Kind::Number { 76.0 } else { 26.0 }
 }
 
-fn fitted(text: &str, width: f64) -> String {
+fn truncated(text: &str, width: f64) -> String {
     match (width / CHARACTER_WIDTH) as usize {
         room if text.chars().count() <= room => text.into(),
         0..3 => String::new(),
@@ -119,8 +119,11 @@ impl<'a> Canvas<'a> {
         self.text("faint end", LEFT - 48.0, y + 16.0, &title);
         let rough = ((last.1 - first.1) / 8.0).max(1e-9);
         let power = 10f64.powf(rough.log10().floor());
-        let spacing =
-            [1.0, 2.0, 5.0].into_iter().map(|factor| factor * power).find(|&own| own >= rough).unwrap_or(10.0 * power);
+        let spacing = [1.0, 2.0, 5.0]
+            .into_iter()
+            .map(|factor| factor * power)
+            .find(|&spacing| spacing >= rough)
+            .unwrap_or(10.0 * power);
         let places = (-spacing.log10().floor()).max(0.0) as usize;
         let ticks = (0..12)
             .map(|tick| ((first.1 / spacing).ceil() + f64::from(tick)) * spacing)
@@ -169,7 +172,7 @@ impl<'a> Canvas<'a> {
     fn series(&mut self, series: &'a Series, top: f64) {
         let height = height(series);
         let _ = writeln!(self.out, "<g><title>{}</title>", markup(&series.name));
-        self.text("name end", LEFT - 48.0, top + height / 2.0 + 4.0, &fitted(&series.name, LEFT - 70.0));
+        self.text("name end", LEFT - 48.0, top + height / 2.0 + 4.0, &truncated(&series.name, LEFT - 70.0));
         self.path("grid", &format!("M{LEFT} {}H{RIGHT}", top + height));
         let segments = self.segments(series);
         match series.kind {
@@ -191,7 +194,7 @@ impl<'a> Canvas<'a> {
                 self.rectangle("box", [left, right], top + 3.0, height - 3.0);
             }
             let text = value.as_str().map_or_else(|| value.to_string(), String::from);
-            self.text("", left + 6.0, top + height - 8.0, &fitted(&text, right - left - 10.0));
+            self.text("", left + 6.0, top + height - 8.0, &truncated(&text, right - left - 10.0));
         }
     }
 

@@ -16,7 +16,7 @@ use tokio::time::timeout;
 use tokio_rustls::rustls::pki_types::ServerName;
 
 use super::keys::Keys;
-use super::overrides::{Acknowledgement, Answer, Override, OverrideError, TOKEN_HEADER, Token};
+use super::overrides::{Acknowledgement, Override, OverrideError, ResponseBody, TOKEN_HEADER, Token};
 
 /// For each of connecting, the TLS handshake and the response.
 const TIMEOUT: Duration = Duration::from_secs(30);
@@ -61,8 +61,8 @@ impl Override {
             Err(elapsed) => return Err(no_answer(&io::Error::from(elapsed))),
         };
         match serde_json::from_slice(&body) {
-            Ok(Answer::Done(acknowledgement)) => Ok(acknowledgement),
-            Ok(Answer::Refused { error }) => Err(OverrideError(format!("the override was refused: {error}"))),
+            Ok(ResponseBody::Done(acknowledgement)) => Ok(acknowledgement),
+            Ok(ResponseBody::Refused { error }) => Err(OverrideError(format!("the override was refused: {error}"))),
             Err(_) if status == StatusCode::UNAUTHORIZED => {
                 Err(OverrideError("the page needs its own token too".into()))
             }

@@ -1,4 +1,4 @@
-//! Keeps strangers and other web sites away from the page.
+//! Access control for the live page: authentication, and defences against cross-site requests and DNS rebinding.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -17,7 +17,7 @@ use subtle::ConstantTimeEq;
 
 use super::keys::Keys;
 
-/// A browser asks its user for a password, and sends that with any name. A program sends a bearer token.
+/// Accepts a token as a bearer token, or as the password of Basic authentication with any user name.
 fn has_token(headers: &HeaderMap, tokens: &[String]) -> bool {
     let given = headers.get(AUTHORIZATION).map_or(&[][..], HeaderValue::as_bytes);
     let basic = given.strip_prefix(b"Basic ").and_then(|pair| BASE64_STANDARD.decode(pair).ok()).unwrap_or_default();
@@ -28,8 +28,8 @@ fn has_token(headers: &HeaderMap, tokens: &[String]) -> bool {
 fn refusal(headers: &HeaderMap, has_tls: bool) -> Option<(StatusCode, &'static str)> {
     let header = |name| headers.get(name).map(|value| value.to_str().unwrap_or_default());
     let host = header(HOST).unwrap_or_default();
-    // A site can point a name of its own at this address, and would then count as the page's origin.
-    // With TLS it would lack the certificate.
+    // DNS rebinding: a site can point its own name at this address, and would then be the page's origin.
+    // With TLS the certificate would not match that name.
     let is_direct = host
         .parse::<Authority>()
         .is_ok_and(|host| host.host() == "localhost" || host.host().trim_matches(['[', ']']).parse::<IpAddr>().is_ok());

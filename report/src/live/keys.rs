@@ -16,9 +16,9 @@ use tokio_rustls::rustls::{ClientConfig, RootCertStore, ServerConfig};
 use tokio_rustls::server::TlsStream;
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
-const HANDSHAKE_WITHIN: Duration = Duration::from_secs(10);
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// What one side of a connection has. Certificates and keys are PEM.
+/// The credentials of one side of a connection. Certificates and keys are PEM.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Keys {
@@ -30,26 +30,28 @@ pub struct Keys {
     pub authorities: Option<Vec<u8>>,
 }
 
-type Checked<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+type TlsResult<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 #[allow(deprecated, reason = "the post-quantum provider needs more than Rust's own tools to build")]
 fn provider() -> Arc<CryptoProvider> {
     ring::default_provider().into()
 }
 
-fn roots(pem: &[u8]) -> Checked<RootCertStore> {
+fn roots(pem: &[u8]) -> TlsResult<RootCertStore> {
     let mut roots = RootCertStore::empty();
-    CertificateDer::pem_slice_iter(pem).try_for_each(|certificate| Checked::Ok(roots.add(certificate?)?))?;
+    CertificateDer::pem_slice_iter(pem).try_for_each(|certificate| TlsResult::Ok(roots.add(certificate?)?))?;
     Ok(roots)
 }
 
-fn chain((certificates, key): &(Vec<u8>, Vec<u8>)) -> Checked<(Vec<CertificateDer<'static>>, PrivateKeyDer<'static>)> {
+fn chain(
+    (certificates, key): &(Vec<u8>, Vec<u8>),
+) -> TlsResult<(Vec<CertificateDer<'static>>, PrivateKeyDer<'static>)> {
     Ok((CertificateDer::pem_slice_iter(certificates).collect::<Result<_, _>>()?, PrivateKeyDer::from_pem_slice(key)?))
 }
 
 impl Keys {
     pub(super) fn acceptor(&self) -> io::Result<Option<TlsAcceptor>> {
-        let configure = |identity| -> Checked<_> {
+        let configure = |identity| -> TlsResult<_> {
             let verifier = match &self.authorities {
                 Some(pem) => WebPkiClientVerifier::builder_with_provider(roots(pem)?.into(), provider()).build()?,
                 None => WebPkiClientVerifier::no_client_auth(),
@@ -70,7 +72,7 @@ impl Keys {
     /// `None` without authorities, in which case the client does not use TLS.
     pub(super) fn connector(&self) -> io::Result<Option<TlsConnector>> {
         let Some(authorities) = &self.authorities else { return Ok(None) };
-        let configure = || -> Checked<_> {
+        let configure = || -> TlsResult<_> {
             let config = ClientConfig::builder_with_provider(provider())
                 .with_safe_default_protocol_versions()?
                 .with_root_certificates(roots(authorities)?);
@@ -84,7 +86,7 @@ impl Keys {
     }
 }
 
-/// Handshakes go on side by side, so that one that stalls keeps nobody out.
+/// Runs TLS handshakes concurrently, so that a stalled one does not block other clients.
 pub(super) struct TlsListener {
     listener: TcpListener,
     acceptor: TlsAcceptor,
@@ -105,7 +107,7 @@ impl Listener for TlsListener {
         loop {
             tokio::select! {
                 (stream, peer) = Listener::accept(&mut self.listener) => {
-                    let handshake = tokio::time::timeout(HANDSHAKE_WITHIN, self.acceptor.accept(stream));
+                    let handshake = tokio::time::timeout(HANDSHAKE_TIMEOUT, self.acceptor.accept(stream));
                     self.handshakes.spawn(async move { Some((handshake.await.ok()?.ok()?, peer)) });
                 }
                 Some(done) = self.handshakes.join_next() => {

@@ -24,16 +24,24 @@ pub(super) fn text(snapshot: &Snapshot) -> String {
     };
     let single = |value: Option<String>| value.map(|value| (String::new(), value)).into_iter().collect();
     let by_assertion = |value: fn(&Assertion) -> u64| {
-        report.assertions.iter().map(|own| (label("assertion", &own.name), value(own).to_string())).collect()
+        report
+            .assertions
+            .iter()
+            .map(|assertion| (label("assertion", &assertion.name), value(assertion).to_string()))
+            .collect()
     };
     let by_federate = |value: &dyn Fn(&Federate) -> Option<String>| {
-        snapshot.federates.iter().filter_map(|own| Some((label("federate", &own.name), value(own)?))).collect()
+        snapshot
+            .federates
+            .iter()
+            .filter_map(|federate| Some((label("federate", &federate.name), value(federate)?)))
+            .collect()
     };
-    let verdicts = report.assertions.iter().flat_map(|own| {
+    let verdicts = report.assertions.iter().flat_map(|assertion| {
         [Verdict::Violated, Verdict::Unknown, Verdict::Pending, Verdict::Holds, Verdict::Satisfied].map(|verdict| {
             (
-                format!("{},verdict=\"{verdict}\"", label("assertion", &own.name)),
-                u8::from(own.verdict == verdict).to_string(),
+                format!("{},verdict=\"{verdict}\"", label("assertion", &assertion.name)),
+                u8::from(assertion.verdict == verdict).to_string(),
             )
         })
     });
@@ -51,22 +59,22 @@ pub(super) fn text(snapshot: &Snapshot) -> String {
         single(Some(u8::from(report.complete).to_string())),
     );
     metric("verdict", "1 for each assertion's present verdict.", verdicts.collect());
-    metric("violations_total", "Violations so far.", by_assertion(|own| own.violation_count));
-    metric("open_obligations", "Obligations that are open.", by_assertion(|own| own.pending_count));
+    metric("violations_total", "Violations so far.", by_assertion(|assertion| assertion.violation_count));
+    metric("open_obligations", "Obligations that are open.", by_assertion(|assertion| assertion.pending_count));
     metric(
         "federate_records_total",
         "Records taken from a federate.",
-        by_federate(&|own| Some(own.records.to_string())),
+        by_federate(&|federate| Some(federate.records.to_string())),
     );
     metric(
         "federate_time",
         "The time before which a federate will send nothing.",
-        by_federate(&|own| Some(own.time?.to_string())),
+        by_federate(&|federate| Some(federate.time?.to_string())),
     );
     metric(
         "federate_lag",
         "How far a federate is behind the foremost.",
-        by_federate(&|own| Some(snapshot.lag(own)?.to_string())),
+        by_federate(&|federate| Some(snapshot.lag(federate)?.to_string())),
     );
     if let Some(panel) = &snapshot.panel {
         metric("alerts_total", "Alerts so far.", single(Some(panel.alert_count.to_string())));

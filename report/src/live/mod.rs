@@ -31,13 +31,13 @@ use tokio_stream::wrappers::WatchStream;
 pub use self::keys::Keys;
 use self::keys::TlsListener;
 pub use self::overrides::{Acknowledgement, Override, OverrideError, Reply, Token};
-use self::overrides::{Desk, MAX_BODY_BYTES};
+use self::overrides::{HandlerSlot, MAX_BODY_BYTES};
 pub use self::panel::{LogEntry, Pace, Panel, Targets};
 pub use self::snapshot::{Federate, Snapshot};
 use crate::render::page;
 
 /// How long the last snapshot may take to reach the browsers.
-const PARTING: Duration = Duration::from_secs(1);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(1);
 
 type Latest = watch::Receiver<Option<Arc<Snapshot>>>;
 
@@ -45,7 +45,7 @@ type Latest = watch::Receiver<Option<Arc<Snapshot>>>;
 pub struct LivePage {
     address: SocketAddr,
     has_tls: bool,
-    desk: Desk,
+    handler_slot: HandlerSlot,
     latest: Option<watch::Sender<Option<Arc<Snapshot>>>>,
     server: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
 }
@@ -62,34 +62,38 @@ impl LivePage {
             (listener.local_addr()?, watch::channel(None), oneshot::channel::<()>());
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
-        let desk = Desk::default();
+        let handler_slot = HandlerSlot::default();
         let routes = Router::new()
             .route("/", get(async || Html(page("fedmon, live", r#"{"page":"live"}"#, "This page needs JavaScript."))))
             .route("/events", get(events))
             .route("/metrics", get(metrics))
             .route(
                 "/override",
-                post(overrides::take).layer(DefaultBodyLimit::max(MAX_BODY_BYTES)).with_state(desk.clone()),
+                post(overrides::handle).layer(DefaultBodyLimit::max(MAX_BODY_BYTES)).with_state(handler_slot.clone()),
             )
             .layer(axum::middleware::from_fn_with_state(Arc::new(keys.clone()), guard::guard))
             .with_state(watching);
         let serve = async move {
-            let (part, parted) = oneshot::channel::<()>();
-            let parted = async { drop(parted.await) };
+            let (shutdown, shutdown_signal) = oneshot::channel::<()>();
+            let shutdown_signal = async { drop(shutdown_signal.await) };
             let server = match tls {
                 Some(tls) => tokio::spawn(
-                    axum::serve(TlsListener::new(listener, tls), routes).with_graceful_shutdown(parted).into_future(),
+                    axum::serve(TlsListener::new(listener, tls), routes)
+                        .with_graceful_shutdown(shutdown_signal)
+                        .into_future(),
                 ),
-                None => tokio::spawn(axum::serve(listener, routes).with_graceful_shutdown(parted).into_future()),
+                None => {
+                    tokio::spawn(axum::serve(listener, routes).with_graceful_shutdown(shutdown_signal).into_future())
+                }
             };
-            drop((closed.await, part));
-            drop(tokio::time::timeout(PARTING, server).await);
+            drop((closed.await, shutdown));
+            drop(tokio::time::timeout(SHUTDOWN_TIMEOUT, server).await);
         };
         let thread = std::thread::Builder::new().name("fedmon-web".into()).spawn(move || runtime.block_on(serve))?;
         Ok(Self {
             address,
             has_tls: keys.identity.is_some(),
-            desk,
+            handler_slot,
             latest: Some(latest),
             server: Some((close, thread)),
         })
@@ -105,7 +109,7 @@ impl LivePage {
 
     /// Turns overrides on. `handler` gets each that comes with `token`, and must not wait. Only the first call counts.
     pub fn take_overrides(&self, token: Token, handler: impl Fn(Override, Reply) + Send + Sync + 'static) {
-        drop(self.desk.set((token, Box::new(handler))));
+        drop(self.handler_slot.set((token, Box::new(handler))));
     }
 
     /// Never waits.
@@ -128,11 +132,11 @@ impl Drop for LivePage {
 
 async fn events(State(latest): State<Latest>) -> impl IntoResponse {
     let mut sent = None;
-    let news = move |snapshot: Option<Arc<Snapshot>>| {
+    let if_changed = move |snapshot: Option<Arc<Snapshot>>| {
         let json = snapshot?.json();
         (sent.replace(json.clone()).as_ref() != Some(&json)).then(|| Ok::<_, Infallible>(Event::default().data(&*json)))
     };
-    Sse::new(WatchStream::new(latest).filter_map(news)).keep_alive(KeepAlive::default())
+    Sse::new(WatchStream::new(latest).filter_map(if_changed)).keep_alive(KeepAlive::default())
 }
 
 async fn metrics(State(latest): State<Latest>) -> impl IntoResponse {

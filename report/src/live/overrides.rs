@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use subtle::ConstantTimeEq;
 use tokio::sync::oneshot;
 
-/// A browser lets another site send a header of its own only if the server agrees, and this one never does.
+/// A custom header prevents cross-site request forgery: it needs a CORS preflight, which this server never grants.
 pub(super) const TOKEN_HEADER: &str = "fedmon-override-token";
 const MIN_TOKEN_LENGTH: usize = 8;
 pub(super) const MAX_BODY_BYTES: usize = 16 << 10;
@@ -22,7 +22,7 @@ pub(super) const MAX_BODY_BYTES: usize = 16 << 10;
 pub struct Token(pub(super) String);
 
 impl Token {
-    /// Space around it is left out.
+    /// Surrounding whitespace is trimmed.
     pub fn new(text: &str) -> Result<Self, OverrideError> {
         let text = text.trim();
         match text.len() >= MIN_TOKEN_LENGTH && text.bytes().all(|byte| byte.is_ascii_graphic()) {
@@ -77,7 +77,7 @@ pub struct OverrideError(pub(super) String);
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
-pub(super) enum Answer {
+pub(super) enum ResponseBody {
     Done(Acknowledgement),
     Refused { error: String },
 }
@@ -93,20 +93,30 @@ impl Reply {
 }
 
 pub(super) type Handler = Box<dyn Fn(Override, Reply) + Send + Sync>;
-/// Empty while overrides are off.
-pub(super) type Desk = Arc<OnceLock<(Token, Handler)>>;
+/// The token and the handler of overrides. Empty while overrides are off.
+pub(super) type HandlerSlot = Arc<OnceLock<(Token, Handler)>>;
 
-pub(super) async fn take(State(desk): State<Desk>, headers: HeaderMap, body: Bytes) -> (StatusCode, Json<Answer>) {
-    match carry_out(&desk, &headers, &body).await {
-        Ok(at) => (StatusCode::OK, Json(Answer::Done(Acknowledgement { step: at.step, time: at.stamp.to_string() }))),
-        Err((status, error)) => (status, Json(Answer::Refused { error })),
+pub(super) async fn handle(
+    State(handler_slot): State<HandlerSlot>,
+    headers: HeaderMap,
+    body: Bytes,
+) -> (StatusCode, Json<ResponseBody>) {
+    match dispatch(&handler_slot, &headers, &body).await {
+        Ok(at) => {
+            (StatusCode::OK, Json(ResponseBody::Done(Acknowledgement { step: at.step, time: at.stamp.to_string() })))
+        }
+        Err((status, error)) => (status, Json(ResponseBody::Refused { error })),
     }
 }
 
-async fn carry_out(desk: &Desk, headers: &HeaderMap, body: &[u8]) -> Result<Moment, (StatusCode, String)> {
+async fn dispatch(
+    handler_slot: &HandlerSlot,
+    headers: &HeaderMap,
+    body: &[u8],
+) -> Result<Moment, (StatusCode, String)> {
     let header = |name: &str| headers.get(name).map(|value| value.as_bytes());
     let off = || (StatusCode::FORBIDDEN, "overrides are off; `fedmon run --realtime --overrides` turns them on".into());
-    let (Token(token), handler) = desk.get().ok_or_else(off)?;
+    let (Token(token), handler) = handler_slot.get().ok_or_else(off)?;
     if header("sec-fetch-site").is_some_and(|site| site != b"same-origin") {
         return Err((StatusCode::FORBIDDEN, "another site cannot send overrides".into()));
     }
@@ -116,10 +126,10 @@ async fn carry_out(desk: &Desk, headers: &HeaderMap, body: &[u8]) -> Result<Mome
     if !header(CONTENT_TYPE.as_str()).is_some_and(|kind| kind.starts_with(b"application/json")) {
         return Err((StatusCode::UNSUPPORTED_MEDIA_TYPE, "an override is sent as application/json".into()));
     }
-    let order = serde_json::from_slice(body)
+    let request = serde_json::from_slice(body)
         .map_err(|cause| (StatusCode::BAD_REQUEST, format!("it is no override: {cause}")))?;
     let (reply, answer) = oneshot::channel();
-    handler(order, Reply(reply));
+    handler(request, Reply(reply));
     match answer.await {
         Ok(answer) => answer.map_err(|why| (StatusCode::UNPROCESSABLE_ENTITY, why)),
         Err(_) => Err((StatusCode::GONE, "the run has ended".into())),

@@ -7,9 +7,9 @@ use fedmon_acceptor::Stamp;
 use fedmon_devs::{Model, Target};
 use serde::Serialize;
 
-/// The outputs, and the variables, that the page offers. Others can still be typed in.
+/// The most outputs, and the most variables, that the page lists. Others can still be typed in.
 #[cfg(feature = "devs")]
-const MOST_TARGETS: usize = 500;
+const MAX_TARGETS: usize = 500;
 
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
@@ -58,8 +58,8 @@ impl Targets {
     pub fn of(model: &Model) -> Self {
         let pair = |target: Target| (target.name, target.takes);
         Self {
-            force: model.forcible().take(MOST_TARGETS).map(pair).collect(),
-            set: model.settable().take(MOST_TARGETS).map(pair).collect(),
+            force: model.forcible().take(MAX_TARGETS).map(pair).collect(),
+            set: model.settable().take(MAX_TARGETS).map(pair).collect(),
         }
     }
 }

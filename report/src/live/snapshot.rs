@@ -1,4 +1,4 @@
-//! A run as it stands.
+//! The current state of a run, as the live page shows it.
 
 use std::sync::{Arc, OnceLock};
 
@@ -53,10 +53,10 @@ impl Snapshot {
         Self { panel: Some(panel), ..self }
     }
 
-    /// How far a federate that has not left is behind the foremost.
+    /// How far a federate that has not left is behind the most advanced one.
     pub(super) fn lag(&self, federate: &Federate) -> Option<Time> {
-        let foremost = self.federates.iter().filter_map(|federate| federate.time).max()?;
-        Some(foremost - federate.time.filter(|_| federate.state != "left")?)
+        let latest = self.federates.iter().filter_map(|federate| federate.time).max()?;
+        Some(latest - federate.time.filter(|_| federate.state != "left")?)
     }
 
     /// It is made on the server's thread, and only if a browser wants it.
@@ -80,12 +80,12 @@ impl Snapshot {
         }
         let make = || {
             let text = |time: Option<Time>| time.map(|time| time.to_string());
-            let federates = self.federates.iter().map(|own| Row {
-                name: &own.name,
-                time: text(own.time),
-                lag: text(self.lag(own)),
-                records: own.records,
-                state: own.state,
+            let federates = self.federates.iter().map(|federate| Row {
+                name: &federate.name,
+                time: text(federate.time),
+                lag: text(self.lag(federate)),
+                records: federate.records,
+                state: federate.state,
             });
             let mut chart = ChartBuilder::new(&self.names, &ChartOptions::default());
             self.recent.iter().for_each(|(number, step)| chart.add(*number, step));

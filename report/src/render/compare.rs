@@ -18,31 +18,45 @@ enum Change {
 /// The assertions whose verdicts differ between an old result and a new one.
 #[derive(Clone, Debug)]
 pub struct Comparison {
-    /// Each with the assertion's name, and how it was and is.
+    /// Each with the assertion's name, its old status and its new status.
     changes: Vec<(Change, String, String, String)>,
     same: usize,
 }
 
-fn standing(assertion: Option<&Assertion>) -> String {
+fn status(assertion: Option<&Assertion>) -> String {
     match assertion {
         None => "absent".into(),
-        Some(own) if own.violation_count > 1 => format!("{} ({} times)", own.verdict, own.violation_count),
-        Some(own) if own.vacuous => format!("{} (vacuously)", own.verdict),
-        Some(own) => own.verdict.to_string(),
+        Some(assertion) if assertion.violation_count > 1 => {
+            format!("{} ({} times)", assertion.verdict, assertion.violation_count)
+        }
+        Some(assertion) if assertion.vacuous => format!("{} (vacuously)", assertion.verdict),
+        Some(assertion) => assertion.verdict.to_string(),
     }
 }
 
 impl Comparison {
     pub fn new(old: &Report, new: &Report) -> Self {
         let by_name = |report: &'_ Report| {
-            report.assertions.iter().enumerate().map(|(at, own)| (own.name.clone(), at)).collect::<HashMap<_, _>>()
+            report
+                .assertions
+                .iter()
+                .enumerate()
+                .map(|(at, assertion)| (assertion.name.clone(), at))
+                .collect::<HashMap<_, _>>()
         };
         let (before, after) = (by_name(old), by_name(new));
-        let kept = new.assertions.iter().map(|own| (before.get(&own.name).map(|&at| &old.assertions[at]), Some(own)));
-        let removed = old.assertions.iter().filter(|own| !after.contains_key(&own.name)).map(|own| (Some(own), None));
+        let kept = new
+            .assertions
+            .iter()
+            .map(|assertion| (before.get(&assertion.name).map(|&at| &old.assertions[at]), Some(assertion)));
+        let removed = old
+            .assertions
+            .iter()
+            .filter(|assertion| !after.contains_key(&assertion.name))
+            .map(|assertion| (Some(assertion), None));
         let (mut changes, mut same) = (Vec::new(), 0);
         for (was, is) in kept.chain(removed) {
-            let rank = |own: &Assertion| own.verdict.min(Verdict::Holds);
+            let rank = |assertion: &Assertion| assertion.verdict.min(Verdict::Holds);
             let rewritten = was.zip(is).is_some_and(|(was, is)| was.formula != is.formula);
             let change = match (was, is) {
                 (None, Some(is)) if is.verdict == Verdict::Violated => Change::Worse,
@@ -50,18 +64,18 @@ impl Comparison {
                 (_, None) => Change::Removed,
                 (Some(was), Some(is)) if rank(is) < rank(was) => Change::Worse,
                 (Some(was), Some(is)) if rank(is) > rank(was) => Change::Better,
-                _ if rewritten || standing(was) != standing(is) => Change::Changed,
+                _ if rewritten || status(was) != status(is) => Change::Changed,
                 _ => {
                     same += 1;
                     continue;
                 }
             };
-            let name = was.or(is).map(|own| own.name.clone()).unwrap_or_default();
+            let name = was.or(is).map(|assertion| assertion.name.clone()).unwrap_or_default();
             changes.push((
                 change,
                 name,
-                standing(was),
-                standing(is) + if rewritten { ", with another formula" } else { "" },
+                status(was),
+                status(is) + if rewritten { ", with another formula" } else { "" },
             ));
         }
         if old.complete != new.complete {

@@ -1,4 +1,4 @@
-//! Pages that stand alone. A script in the page draws them from the data beside it.
+//! Standalone HTML pages. An embedded script draws each from embedded JSON.
 
 use serde::Serialize;
 
@@ -19,11 +19,11 @@ const SCRIPT: &str = concat!(
 );
 
 /// Violations and open obligations in one page, shared among the assertions that have some.
-const MOST_CASES: usize = 2_000;
-const MOST_RECORDS: usize = 4_000;
-const MOST_SCENE_BYTES: usize = 2 << 20;
+const MAX_CASES: usize = 2_000;
+const MAX_RECORDS: usize = 4_000;
+const MAX_SCENE_BYTES: usize = 2 << 20;
 
-/// Each `{{name}}` of the template is filled once, so that what is put in is never looked at again.
+/// Fills each `{{name}}` of the template in one pass, so that inserted text is never expanded.
 pub(crate) fn page(title: &str, data: &str, text: &str) -> String {
     let (title, text) = (markup(title), markup_lines(text));
     let parts = [("title}}", &*title), ("style}}", STYLE), ("script}}", SCRIPT), ("data}}", data), ("text}}", &text)];
@@ -85,13 +85,13 @@ impl Report {
         let mut report = self.clone();
         let listing =
             self.assertions.iter().filter(|assertion| assertion.violations.len() + assertion.pending.len() > 0).count();
-        let most = (MOST_CASES / 2 / listing.max(1)).max(1);
-        let (mut room, mut cases, mut undrawn, mut cut) = (MOST_SCENE_BYTES, 0, 0, 0);
+        let max = (MAX_CASES / 2 / listing.max(1)).max(1);
+        let (mut budget, mut cases, mut undrawn, mut cut) = (MAX_SCENE_BYTES, 0, 0, 0);
         let mut scenes = Vec::new();
         let mut paths = Vec::new();
         for assertion in &mut report.assertions {
-            assertion.violations.truncate(most);
-            assertion.pending.truncate(most);
+            assertion.violations.truncate(max);
+            assertion.pending.truncate(max);
             let listed =
                 assertion.violations.len() + assertion.pending.len() + usize::from(assertion.counterexample.is_some());
             cases += (assertion.violation_count + assertion.pending_count).saturating_sub(listed as u64);
@@ -99,8 +99,8 @@ impl Report {
                 assertion
                     .violations
                     .iter_mut()
-                    .map(|own| &mut own.scene)
-                    .chain(assertion.pending.iter_mut().map(|own| &mut own.scene)),
+                    .map(|violation| &mut violation.scene)
+                    .chain(assertion.pending.iter_mut().map(|pending| &mut pending.scene)),
             );
             scenes.extend(assertion.counterexample.is_some().then_some(&mut assertion.scene));
             paths.push(&mut assertion.counterexample);
@@ -110,14 +110,14 @@ impl Report {
             paths.push(&mut finding.path);
         }
         for scene in scenes {
-            match scene.as_ref().and_then(|scene| room.checked_sub(page_data(scene).len())) {
-                Some(left) => room = left,
+            match scene.as_ref().and_then(|scene| budget.checked_sub(page_data(scene).len())) {
+                Some(left) => budget = left,
                 None => (*scene, undrawn) = (None, undrawn + 1),
             }
         }
         for records in paths.into_iter().flatten().flat_map(|path| [&mut path.prefix, &mut path.cycle]) {
-            cut += records.len().saturating_sub(MOST_RECORDS);
-            records.truncate(MOST_RECORDS);
+            cut += records.len().saturating_sub(MAX_RECORDS);
+            records.truncate(MAX_RECORDS);
         }
         let omitted = [
             (cases, "violations and open obligations are counted, but not listed."),
@@ -135,7 +135,7 @@ impl Report {
 }
 
 impl Chart {
-    /// A page in which series can be chosen, zoomed and read. `superdense` is how its switch starts.
+    /// A page in which series can be chosen, zoomed and read. `superdense` is the initial state of that switch.
     pub fn html(&self, title: &str, superdense: bool) -> String {
         #[derive(Serialize)]
         struct Data<'a> {

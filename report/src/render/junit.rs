@@ -3,7 +3,7 @@
 use crate::markup::{markup, markup_lines};
 use crate::result::format::{Path, Report, Verdict};
 
-const MOST_SHOWN: usize = 20;
+const MAX_SHOWN: usize = 20;
 
 impl Report {
     /// An assertion is a test case. A pending one is skipped if that is allowed, and else fails.
@@ -19,7 +19,7 @@ impl Report {
             };
             let about = assertion.description.iter().chain([&assertion.formula]).cloned();
             let body: Vec<_> = about
-                .chain(assertion.cases(MOST_SHOWN))
+                .chain(assertion.cases(MAX_SHOWN))
                 .chain(assertion.counterexample.iter().flat_map(Path::lines))
                 .collect();
             let message = format!("{} {}", assertion.verdict, assertion.headline());
@@ -35,7 +35,7 @@ impl Report {
             ));
         }
         if !self.complete || !self.errors.is_empty() {
-            let reasons: Vec<_> = self.shortfalls().map(|(_, reason)| reason.to_owned()).collect();
+            let reasons: Vec<_> = self.incompleteness_reasons().map(|(_, reason)| reason.to_owned()).collect();
             cases.push(("(completeness)", Some(("error", "incomplete".into(), "not all was seen".into(), reasons))));
         }
 

@@ -5,9 +5,9 @@ use std::fmt::Write;
 use crate::result::format::{Path, Report, Verdict};
 use crate::terminal::printable;
 
-const MOST_SHOWN: usize = 10;
+const MAX_SHOWN: usize = 10;
 
-/// Every sign that Markdown, or GitHub on top of it, could act on gets a backslash.
+/// Escapes every character that is special in GitHub Flavored Markdown.
 pub(super) fn escaped(text: &str) -> String {
     let special = |c: char| "\\`*_[]<>|&~#!$@:".contains(c);
     let text: String =
@@ -28,7 +28,7 @@ fn block(lines: impl IntoIterator<Item = String>) -> String {
 impl Report {
     pub fn markdown(&self) -> String {
         let mut out = format!("# {}\n\n", self.closing_line());
-        out.extend(self.shortfalls().map(|(title, reason)| format!("**{title}** {}\n\n", escaped(reason))));
+        out.extend(self.incompleteness_reasons().map(|(title, reason)| format!("**{title}** {}\n\n", escaped(reason))));
         out.extend(self.remarks().map(|line| escaped(&line) + "\n\n"));
         out.extend(self.simulation_line().map(|line| escaped(&line) + ".\n\n"));
         if !self.assertions.is_empty() {
@@ -56,7 +56,7 @@ impl Report {
             out.extend(
                 assertion.counterexample.iter().map(|path| format!("Counterexample:\n\n{}", block(path.lines()))),
             );
-            out.extend(assertion.cases(MOST_SHOWN).iter().map(|line| format!("- {}\n", escaped(line))));
+            out.extend(assertion.cases(MAX_SHOWN).iter().map(|line| format!("- {}\n", escaped(line))));
             out.push_str(if out.ends_with("\n\n") { "" } else { "\n" });
         }
         out.push_str(if self.findings.is_empty() { "" } else { "## Findings\n\n" });

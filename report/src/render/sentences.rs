@@ -6,7 +6,7 @@ use crate::result::format::{Assertion, Finding, Json, Object, Path, Pending, Rep
 use crate::terminal::{counted, shortened};
 
 /// The steps that are written out at each end of a long path.
-const MOST_STEPS: usize = 25;
+const MAX_STEPS: usize = 25;
 const STEP_WIDTH: usize = 100;
 
 impl Report {
@@ -17,7 +17,7 @@ impl Report {
         assertions
     }
 
-    pub(super) fn extent(&self) -> String {
+    pub(super) fn size_summary(&self) -> String {
         match self.states {
             Some(states) => {
                 format!("{}, {}", counted(states, "state"), counted(self.transitions.unwrap_or(0), "transition"))
@@ -36,7 +36,7 @@ impl Report {
 
     pub(super) fn closing_line(&self) -> String {
         let tallies: Vec<_> = self.tallies().into_iter().map(|(_, tally)| tally).collect();
-        self.extent() + if tallies.is_empty() { "" } else { ": " } + &tallies.join(", ")
+        self.size_summary() + if tallies.is_empty() { "" } else { ": " } + &tallies.join(", ")
     }
 
     pub(super) fn remarks(&self) -> impl Iterator<Item = String> {
@@ -47,24 +47,24 @@ impl Report {
     }
 
     pub(super) fn simulation_line(&self) -> Option<String> {
-        let own = self.simulation.as_ref()?;
-        let ignored = if own.ignored_inputs > 0 {
-            format!(", {}", counted(own.ignored_inputs, "ignored input"))
+        let simulation = self.simulation.as_ref()?;
+        let ignored = if simulation.ignored_inputs > 0 {
+            format!(", {}", counted(simulation.ignored_inputs, "ignored input"))
         } else {
             String::new()
         };
         Some(format!(
             "{} ran to time {} with seed {}, and ended because {}: {}, {} external{ignored}",
-            own.model,
-            own.time,
-            own.seed,
-            own.ended,
-            counted(own.internal_transitions, "internal transition"),
-            own.external_transitions
+            simulation.model,
+            simulation.time,
+            simulation.seed,
+            simulation.ended,
+            counted(simulation.internal_transitions, "internal transition"),
+            simulation.external_transitions
         ))
     }
 
-    pub(super) fn shortfalls(&self) -> impl Iterator<Item = (&'static str, &str)> {
+    pub(super) fn incompleteness_reasons(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let title = if self.states.is_some() { "The search is incomplete:" } else { "The run is incomplete:" };
         self.errors.iter().chain(&self.gaps).map(move |reason| (title, reason.as_str()))
     }
@@ -100,12 +100,12 @@ impl Assertion {
     }
 
     /// Its first violations, or else its oldest open obligations.
-    pub(super) fn cases(&self, most: usize) -> Vec<String> {
+    pub(super) fn cases(&self, max: usize) -> Vec<String> {
         let (mut lines, total): (Vec<_>, _) = match self.verdict {
             Verdict::Violated => {
-                (self.violations.iter().take(most).map(Violation::line).collect(), self.violation_count)
+                (self.violations.iter().take(max).map(Violation::line).collect(), self.violation_count)
             }
-            Verdict::Pending => (self.pending.iter().take(most).map(Pending::line).collect(), self.pending_count),
+            Verdict::Pending => (self.pending.iter().take(max).map(Pending::line).collect(), self.pending_count),
             _ => return Vec::new(),
         };
         let left_out = total.saturating_sub(lines.len() as u64);
@@ -208,10 +208,10 @@ pub(super) fn describe_steps(records: &[Json]) -> Vec<(String, Vec<String>)> {
 
 impl Path {
     pub(super) fn lines(&self) -> Vec<String> {
-        self.lines_with(MOST_STEPS)
+        self.lines_with(MAX_STEPS)
     }
 
-    /// The initial values, and then only what changes. Of a long stretch, `ends` steps at each end are given.
+    /// The initial values, and then only what changes. A long prefix or cycle keeps `ends` steps at each end.
     pub(super) fn lines_with(&self, ends: usize) -> Vec<String> {
         let mut numbers = 0..;
         let mut part = |records: &[Json]| {

@@ -11,9 +11,9 @@ use crate::result::format::{Assertion, FindingKind, Path, Place, Report, Verdict
 use crate::terminal::{BOLD, FAINT, GREEN, RED, YELLOW, counted, plain, printable, shortened, styled};
 
 /// Violations and open obligations that are shown for one assertion.
-const MOST_SHOWN: usize = 3;
+const MAX_SHOWN: usize = 3;
 /// Findings that are shown of one kind.
-const MOST_FINDINGS: usize = 10;
+const MAX_FINDINGS: usize = 10;
 const INDENT: &str = "           ";
 
 impl Report {
@@ -34,7 +34,7 @@ impl Report {
             );
         }
         for findings in self.findings.chunk_by(|a, b| a.kind == b.kind) {
-            for finding in findings.iter().take(MOST_FINDINGS) {
+            for finding in findings.iter().take(MAX_FINDINGS) {
                 let (style, label) = match finding.kind {
                     FindingKind::Fault => (RED, "error"),
                     _ if finding.denied => (RED, "denied"),
@@ -47,8 +47,8 @@ impl Report {
                 let line = format!("{}  {}", styled(style, format!("{label:<9}")), plain(finding.line()));
                 entry(&mut out, &line, &path.map(plain).collect::<Vec<_>>());
             }
-            if findings.len() > MOST_FINDINGS {
-                let _ = writeln!(out, "{INDENT}and {} more such", findings.len() - MOST_FINDINGS);
+            if findings.len() > MAX_FINDINGS {
+                let _ = writeln!(out, "{INDENT}and {} more such", findings.len() - MAX_FINDINGS);
             }
         }
         out.push_str(if out.is_empty() || out.ends_with("\n\n") { "" } else { "\n" });
@@ -56,12 +56,15 @@ impl Report {
         out.extend(self.remarks().chain(self.simulation_line()).map(|line| plain(line) + "\n"));
         let tallies: Vec<_> =
             self.tallies().into_iter().map(|(verdict, tally)| styled(style_of(verdict), tally)).collect();
-        let _ = write!(out, "{}{}{}", self.extent(), if tallies.is_empty() { "" } else { ": " }, tallies.join(", "));
+        let _ =
+            write!(out, "{}{}{}", self.size_summary(), if tallies.is_empty() { "" } else { ": " }, tallies.join(", "));
         if !self.warnings.is_empty() {
             let _ = write!(out, "; {}", styled(YELLOW, counted(self.warnings.len() as u64, "warning")));
         }
         out.push('\n');
-        out.extend(self.shortfalls().map(|(title, reason)| format!("{} {}\n", styled(RED, title), plain(reason))));
+        out.extend(
+            self.incompleteness_reasons().map(|(title, reason)| format!("{} {}\n", styled(RED, title), plain(reason))),
+        );
         out
     }
 }
@@ -85,12 +88,12 @@ fn details(assertion: &Assertion) -> Vec<String> {
         return Vec::new();
     }
     let about = assertion.description.iter().map(plain).chain([styled(FAINT, shortened(&assertion.formula))]);
-    let cases = assertion.cases(MOST_SHOWN).into_iter().map(|line| format!("- {line}"));
+    let cases = assertion.cases(MAX_SHOWN).into_iter().map(|line| format!("- {line}"));
     about.chain(cases.chain(assertion.counterexample.iter().flat_map(Path::lines)).map(plain)).collect()
 }
 
-/// A line for something that has just become certain. A violated verdict has none:
-/// its violation has said it.
+/// A line for something that has just become certain. A violated verdict has none,
+/// since its violation has a line already.
 pub fn notice(notice: &Notice) -> Option<String> {
     match notice {
         Notice::Violation { assertion, violation, count, .. } => {

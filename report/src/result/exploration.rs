@@ -9,31 +9,32 @@ use super::scene::Links;
 use crate::chart::{ChartBuilder, ChartOptions};
 
 /// Of a longer path, only the last steps are drawn.
-const MOST_STEPS: usize = 2_000;
+const MAX_STEPS: usize = 2_000;
 
 impl Report {
     /// With `links`, each path also gets the scene that the HTML form draws.
     pub fn of_exploration(found: &Exploration, spec: Option<&Spec>, links: Option<&Links>) -> Self {
         let names = &found.names;
-        let path = |own: &devs::Path| Path { prefix: records(&own.prefix, names), cycle: records(&own.cycle, names) };
-        let assertion = |(position, own): (usize, &devs::Proof)| Assertion {
-            name: own.name.clone(),
-            description: own.description.clone(),
-            formula: own.formula.clone(),
-            verdict: own.verdict.into(),
-            vacuous: own.vacuous,
-            violation_count: own.counterexample.is_some().into(),
-            reason: own.reason.clone(),
-            binding: object(&own.binding),
-            counterexample: own.counterexample.as_ref().map(path),
-            scene: own.counterexample.as_ref().zip(links).map(|(own, links)| {
+        let path =
+            |steps: &devs::Path| Path { prefix: records(&steps.prefix, names), cycle: records(&steps.cycle, names) };
+        let assertion = |(position, proof): (usize, &devs::Proof)| Assertion {
+            name: proof.name.clone(),
+            description: proof.description.clone(),
+            formula: proof.formula.clone(),
+            verdict: proof.verdict.into(),
+            vacuous: proof.vacuous,
+            violation_count: proof.counterexample.is_some().into(),
+            reason: proof.reason.clone(),
+            binding: object(&proof.binding),
+            counterexample: proof.counterexample.as_ref().map(path),
+            scene: proof.counterexample.as_ref().zip(links).map(|(steps, links)| {
                 let used = spec.and_then(|spec| spec.assertions().get(position)).map(|assertion| assertion.names());
-                scene_of(own, used, names, links)
+                scene_of(steps, used, names, links)
             }),
             ..Assertion::default()
         };
-        let finding = |own: &devs::Finding| Finding {
-            kind: match own.kind {
+        let finding = |finding: &devs::Finding| Finding {
+            kind: match finding.kind {
                 devs::FindingKind::Fault => FindingKind::Fault,
                 devs::FindingKind::ZeroTimeLoop => FindingKind::ZeroTimeLoop,
                 devs::FindingKind::Passive => FindingKind::Passive,
@@ -41,11 +42,11 @@ impl Report {
                 devs::FindingKind::UnusedRule => FindingKind::UnusedRule,
                 _ => FindingKind::Other,
             },
-            message: own.message.clone(),
-            place: own.diagnostic.as_ref().map(|at| format!("{}:{}", at.source().name(), at.line())),
+            message: finding.message.clone(),
+            place: finding.diagnostic.as_ref().map(|at| format!("{}:{}", at.source().name(), at.line())),
             denied: false,
-            path: own.path.as_ref().map(path),
-            scene: own.path.as_ref().zip(links).map(|(own, links)| scene_of(own, None, names, links)),
+            path: finding.path.as_ref().map(path),
+            scene: finding.path.as_ref().zip(links).map(|(steps, links)| scene_of(steps, None, names, links)),
         };
         let faults = found.findings.iter().filter(|finding| finding.kind == devs::FindingKind::Fault);
         Self {
@@ -68,7 +69,7 @@ impl Report {
 /// `used` are the names to draw. Without it, all are.
 fn scene_of(path: &devs::Path, used: Option<Vec<Name>>, names: &Names, links: &Links) -> Scene {
     let (steps, count) = (|| path.prefix.iter().chain(&path.cycle), path.prefix.len() + path.cycle.len());
-    let skipped = count.saturating_sub(MOST_STEPS);
+    let skipped = count.saturating_sub(MAX_STEPS);
     let mut builder = used
         .as_ref()
         .map_or_else(|| ChartBuilder::new(names, &ChartOptions::default()), |used| ChartBuilder::of_names(names, used));

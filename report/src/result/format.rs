@@ -16,7 +16,7 @@ fn yes() -> bool {
     true
 }
 
-/// The verdicts of one command, and all that bears on them.
+/// The verdicts of one command, with their evidence, warnings and errors.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Report {
     pub(crate) format: u32,

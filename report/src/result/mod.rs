@@ -20,7 +20,7 @@ pub use self::scene::Links;
 #[error("{0}")]
 pub struct ReportError(String);
 
-/// What a result comes to. The worst that applies counts.
+/// The overall outcome of a result: the worst that applies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Conclusion {
@@ -65,7 +65,7 @@ impl Report {
             (!self.complete, Conclusion::Incomplete),
         ];
         of_verdict
-            .chain(others.into_iter().filter_map(|(applies, own)| applies.then_some(own)))
+            .chain(others.into_iter().filter_map(|(applies, conclusion)| applies.then_some(conclusion)))
             .max()
             .unwrap_or(Conclusion::Holds)
     }
@@ -102,10 +102,10 @@ impl Report {
             entry.automaton = assertion.small_automaton().map(|automaton| {
                 let state = |state: fedmon_acceptor::explain::State| {
                     let transitions = state.transitions.into_iter();
-                    let transitions = transitions.map(|own| Transition {
-                        terminal: own.terminal,
-                        to: own.to,
-                        postpones: !own.postpones.is_empty(),
+                    let transitions = transitions.map(|transition| Transition {
+                        terminal: transition.terminal,
+                        to: transition.to,
+                        postpones: !transition.postpones.is_empty(),
                     });
                     State {
                         formula: state.formula,

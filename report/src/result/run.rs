@@ -9,33 +9,35 @@ use super::scene::{self, Links};
 impl Report {
     /// `names` is the spec's table, and `links` says who receives which events, as far as that is known.
     pub fn of_run(outcome: &Outcome, names: &Names, links: &Links) -> Self {
-        let violation = |own: &acceptor::Violation| Violation {
-            scene: own
+        let violation = |violation: &acceptor::Violation| Violation {
+            scene: violation.scene.as_ref().map(|scene| {
+                scene::of_run(scene, violation.trigger, Some(violation.detected), violation.deadline, names, links)
+            }),
+            ..violation.into()
+        };
+        let pending = |pending: &acceptor::Pending| Pending {
+            trigger: pending.trigger.into(),
+            binding: object(&pending.binding),
+            waiting_for: pending.waiting_for.clone(),
+            deadline: pending.deadline.map(Json::raw),
+            scene: pending
                 .scene
                 .as_ref()
-                .map(|scene| scene::of_run(scene, own.trigger, Some(own.detected), own.deadline, names, links)),
-            ..own.into()
+                .map(|scene| scene::of_run(scene, pending.trigger, None, pending.deadline, names, links)),
         };
-        let pending = |own: &acceptor::Pending| Pending {
-            trigger: own.trigger.into(),
-            binding: object(&own.binding),
-            waiting_for: own.waiting_for.clone(),
-            deadline: own.deadline.map(Json::raw),
-            scene: own.scene.as_ref().map(|scene| scene::of_run(scene, own.trigger, None, own.deadline, names, links)),
-        };
-        let assertion = |own: &acceptor::Judgement| Assertion {
-            name: own.name.clone(),
-            description: own.description.clone(),
-            formula: own.formula.clone(),
-            verdict: own.verdict.into(),
-            vacuous: own.vacuous,
-            triggered: own.triggered,
-            triggered_at_least: own.triggered_at_least,
-            decided_at: own.decided_at.map(Into::into),
-            violation_count: own.violation_count,
-            violations: own.violations.iter().map(violation).collect(),
-            pending_count: own.pending_count,
-            pending: own.pending.iter().map(pending).collect(),
+        let assertion = |judgement: &acceptor::Judgement| Assertion {
+            name: judgement.name.clone(),
+            description: judgement.description.clone(),
+            formula: judgement.formula.clone(),
+            verdict: judgement.verdict.into(),
+            vacuous: judgement.vacuous,
+            triggered: judgement.triggered,
+            triggered_at_least: judgement.triggered_at_least,
+            decided_at: judgement.decided_at.map(Into::into),
+            violation_count: judgement.violation_count,
+            violations: judgement.violations.iter().map(violation).collect(),
+            pending_count: judgement.pending_count,
+            pending: judgement.pending.iter().map(pending).collect(),
             ..Assertion::default()
         };
         Self {
@@ -53,19 +55,19 @@ impl Report {
 }
 
 impl From<&acceptor::Violation> for Violation {
-    fn from(own: &acceptor::Violation) -> Self {
+    fn from(violation: &acceptor::Violation) -> Self {
         let seen = |sight: &Sight| match sight {
             Sight::Value(value) => value.into(),
             Sight::Events(events) => Json::of(events),
             _ => Json::raw("null"),
         };
         Self {
-            trigger: own.trigger.into(),
-            binding: object(&own.binding),
-            detected: Some(own.detected.into()),
-            failed: own.failed.clone(),
-            deadline: own.deadline.map(Json::raw),
-            saw: own.saw.iter().map(|(name, sight)| (name.clone(), seen(sight))).collect(),
+            trigger: violation.trigger.into(),
+            binding: object(&violation.binding),
+            detected: Some(violation.detected.into()),
+            failed: violation.failed.clone(),
+            deadline: violation.deadline.map(Json::raw),
+            saw: violation.saw.iter().map(|(name, sight)| (name.clone(), seen(sight))).collect(),
             scene: None,
         }
     }

@@ -6,8 +6,8 @@ use fedmon_acceptor::{Moment, Name, Names, Step, Time};
 use super::format::{Deadline, Message, Scene, Taken};
 use crate::chart::{ChartBuilder, data_text};
 
-const MOST_MESSAGES: usize = 80;
-const MOST_LIFELINES: usize = 12;
+const MAX_MESSAGES: usize = 80;
+const MAX_LIFELINES: usize = 12;
 
 /// Who receives which events.
 #[derive(Clone, Debug, Default)]
@@ -39,30 +39,33 @@ impl Links {
 }
 
 pub(super) fn of_run(
-    own: &acceptor::Scene,
+    recorded: &acceptor::Scene,
     trigger: Moment,
     detected: Option<Moment>,
     deadline: Option<Time>,
     names: &Names,
     links: &Links,
 ) -> Scene {
-    let mut builder = ChartBuilder::of_names(names, &own.names);
-    own.shots.iter().for_each(|shot| builder.add(shot.moment.step, &shot.step));
-    // A name alone is drawn already.
-    let compound =
-        own.subformulas.iter().enumerate().filter(|(_, text)| own.names.iter().all(|&name| names.text(name) != **text));
+    let mut builder = ChartBuilder::of_names(names, &recorded.names);
+    recorded.shots.iter().for_each(|shot| builder.add(shot.moment.step, &shot.step));
+    // A subformula that is just a name has a series already.
+    let compound = recorded
+        .subformulas
+        .iter()
+        .enumerate()
+        .filter(|(_, text)| recorded.names.iter().all(|&name| names.text(name) != **text));
     for (row, formula) in compound {
-        builder.add_truths(formula, own.shots.iter().map(|shot| (shot.moment, shot.truths[row])));
+        builder.add_truths(formula, recorded.shots.iter().map(|shot| (shot.moment, shot.truths[row])));
     }
     let deadline = deadline.map(|time| Deadline { x: builder.x(time), time: time.to_string() });
-    let position = |moment: Moment| own.shots.iter().position(|shot| shot.moment.step == moment.step);
-    let skips = own.shots.windows(2).any(|pair| pair[1].moment.step > pair[0].moment.step + 1);
+    let position = |moment: Moment| recorded.shots.iter().position(|shot| shot.moment.step == moment.step);
+    let skips = recorded.shots.windows(2).any(|pair| pair[1].moment.step > pair[0].moment.step + 1);
     let mut scene = Scene {
         chart: builder.finish(),
         trigger: position(trigger),
         detected: detected.and_then(position),
         deadline,
-        path: own
+        path: recorded
             .shots
             .iter()
             .enumerate()
@@ -74,13 +77,13 @@ pub(super) fn of_run(
         },
         ..Scene::default()
     };
-    let around = scene.detected.or(scene.trigger).unwrap_or(own.shots.len());
-    scene.add_messages(own.shots.iter().map(|shot| &shot.step), around, &own.names, names, links);
+    let around = scene.detected.or(scene.trigger).unwrap_or(recorded.shots.len());
+    scene.add_messages(recorded.shots.iter().map(|shot| &shot.step), around, &recorded.names, names, links);
     scene
 }
 
 impl Scene {
-    /// An event's sender is the start of its name. Those nearest to the step at `around` are kept.
+    /// An event's sender is its name up to the first dot. The events nearest to the step at `around` are kept.
     pub(super) fn add_messages<'a>(
         &mut self,
         steps: impl Iterator<Item = &'a Step>,
@@ -94,15 +97,15 @@ impl Scene {
         events.retain(|(_, event)| {
             let name = names.text(event.name);
             let crosses = match &links.crossing {
-                Some(crossing) => crossing.iter().any(|own| *own == name),
+                Some(crossing) => crossing.iter().any(|crossing_event| *crossing_event == name),
                 None => {
                     links.routes.is_empty() || links.receivers(&name).next().is_some() || used.contains(&event.name)
                 }
             };
             crosses && name.contains('.')
         });
-        let end = events.partition_point(|&(stamp, _)| stamp <= around + 2).max(MOST_MESSAGES).min(events.len());
-        for (stamp, event) in &events[end.saturating_sub(MOST_MESSAGES)..end] {
+        let end = events.partition_point(|&(stamp, _)| stamp <= around + 2).max(MAX_MESSAGES).min(events.len());
+        for (stamp, event) in &events[end.saturating_sub(MAX_MESSAGES)..end] {
             let name = names.text(event.name);
             let Some((sender, port)) = name.split_once('.') else { continue };
             let Some(from) = self.lifeline(sender) else { continue };
@@ -117,7 +120,7 @@ impl Scene {
 
     fn lifeline(&mut self, name: &str) -> Option<usize> {
         self.lifelines.iter().position(|known| known == name).or_else(|| {
-            (self.lifelines.len() < MOST_LIFELINES).then(|| self.lifelines.push(name.into()))?;
+            (self.lifelines.len() < MAX_LIFELINES).then(|| self.lifelines.push(name.into()))?;
             Some(self.lifelines.len() - 1)
         })
     }

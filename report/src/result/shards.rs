@@ -6,7 +6,7 @@ use super::ReportError;
 use super::format::{Report, Shard};
 
 impl Report {
-    /// Says that it is of shard `index` of `count`, counted from 1, of `whole`.
+    /// Marks the result as shard `index` (counted from 1) of `count` shards of the spec `whole`.
     pub fn set_shard(&mut self, index: usize, count: usize, whole: &Spec) {
         self.shard = Some(Shard {
             index,
@@ -20,12 +20,12 @@ impl Report {
         shards.sort_by_key(|report| report.shard.as_ref().map(|shard| shard.index));
         let not_shards = || ReportError("only the results of --shard can be merged".into());
         let Shard { count, all, .. } = shards.first().and_then(|first| first.shard.clone()).ok_or_else(not_shards)?;
-        let own: Vec<_> = shards.iter().filter_map(|report| report.shard.as_ref()).collect();
-        if own.iter().any(|shard| (shard.count, &shard.all) != (count, &all)) {
+        let headers: Vec<_> = shards.iter().filter_map(|report| report.shard.as_ref()).collect();
+        if headers.iter().any(|shard| (shard.count, &shard.all) != (count, &all)) {
             return Err(ReportError("these shards are of different assertions, or of different splits".into()));
         }
-        if own.len() != count || own.iter().zip(1..).any(|(shard, index)| shard.index != index) {
-            let given: Vec<_> = own.iter().map(|shard| shard.index.to_string()).collect();
+        if headers.len() != count || headers.iter().zip(1..).any(|(shard, index)| shard.index != index) {
+            let given: Vec<_> = headers.iter().map(|shard| shard.index.to_string()).collect();
             return Err(ReportError(format!(
                 "each of {count} shards is needed once, but these are {}",
                 given.join(", ")

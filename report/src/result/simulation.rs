@@ -5,7 +5,7 @@ use fedmon_devs::{Model, RunOptions, Statistics};
 use super::format::{Json, Report, Simulation};
 
 impl Report {
-    /// Says that the run was one of `model`. `ended` completes "The run ended because …".
+    /// Records that the run was a simulation of `model`. `ended` completes "The run ended because …".
     pub fn set_simulation(&mut self, model: &Model, options: &RunOptions, done: &Statistics, ended: &str) {
         self.steps = Some(done.steps);
         self.simulation = Some(Simulation {

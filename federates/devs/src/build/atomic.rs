@@ -1,4 +1,4 @@
-//! From an atomic model and its parameters' values to a class.
+//! Compiles an atomic model, for given values of its parameters, to a class.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -7,14 +7,14 @@ use fedmon_acceptor::internal::Span;
 use fedmon_acceptor::{Diagnostic, Time, Value};
 use smol_str::SmolStr;
 
-use super::scope::{Constant, Globals, Scope, arrange, distinct};
-use super::{Built, suggest};
+use super::scope::{Constant, Globals, Scope, check_distinct, match_arguments};
+use super::{BuildResult, suggest};
 use crate::model::class::{Action, Class, Code, Delay, Rule, Signature, Statement, Variable};
 use crate::model::types::{Type, Word, real};
 use crate::syntax::ast::{self, Definition, Expr, ExprKind, Label, Member, StatementKind, Trigger, TypeExpr};
 
-/// Loops are written out, so that every rule ends.
-const MAX_TURNS: usize = 100_000;
+/// Loops are unrolled, so every rule terminates. This bounds their iterations in one rule.
+const MAX_ITERATIONS: usize = 100_000;
 
 const ALERT: &str = "alert";
 
@@ -30,7 +30,8 @@ pub(super) fn class(
         Member::Port(port) => Some(&port.name),
         _ => None,
     });
-    diagnostics.extend(distinct(definition.parameters.iter().map(|parameter| &parameter.name).chain(declared)).err());
+    diagnostics
+        .extend(check_distinct(definition.parameters.iter().map(|parameter| &parameter.name).chain(declared)).err());
 
     let (mut ports, mut variables, mut initial) = (Vec::new(), Vec::new(), Vec::new());
     for member in &definition.members {
@@ -53,7 +54,12 @@ pub(super) fn class(
         }
     }
     if let Some(Label { span, .. }) = alerts.first() {
-        if ports.iter().map(|port| &port.name).chain(variables.iter().map(|own| &own.name)).any(|name| name == ALERT) {
+        if ports
+            .iter()
+            .map(|port| &port.name)
+            .chain(variables.iter().map(|variable| &variable.name))
+            .any(|name| name == ALERT)
+        {
             let fault = span.error(format!("alerts are the event `{ALERT}`, and this model has that name already"));
             diagnostics.push(fault.with_help("call the port or the variable something else"));
         }
@@ -61,7 +67,7 @@ pub(super) fn class(
         let fields = vec![("text".into(), Type::Symbols(texts.into_iter().collect()))];
         ports.push(Signature { name: ALERT.into(), input: false, is_alert: true, fields, span: span.clone() }.into());
     }
-    // A rule that uses what could not be declared would be reported too.
+    // Stop here, since rules that use a faulty declaration would give follow-on errors.
     if diagnostics.len() > faults {
         return None;
     }
@@ -72,7 +78,7 @@ pub(super) fn class(
         let Member::Rule(rule) = member else { continue };
         let (port, data) = match &rule.trigger {
             Trigger::After(_) => (None, Vec::new()),
-            Trigger::On(name, given) => match taken(&ports, &variables, name, given.as_deref()) {
+            Trigger::On(name, given) => match bind_input(&ports, &variables, name, given.as_deref()) {
                 Ok((port, data)) => (Some(port), data),
                 Err(fault) => {
                     diagnostics.push(fault);
@@ -86,17 +92,17 @@ pub(super) fn class(
             ports: &ports,
             internal: port.is_none(),
             may_continue: false,
-            turns: 0,
+            iterations: 0,
             timed_only: &mut timed_only,
             diagnostics,
         };
         let (guard, body) = (compiler.guard(rule.guard.as_ref()), compiler.block(&rule.body));
         if let Trigger::After(delay) = &rule.trigger {
             let delay = compiler.delay(delay);
-            internal.extend(compiler.noted(delay).map(|delay| (rules.len(), delay)));
+            internal.extend(compiler.or_report(delay).map(|delay| (rules.len(), delay)));
         }
         port.into_iter().for_each(|port| external[port].push(rules.len()));
-        let guard = compiler.noted(guard).unwrap_or(Code::Const(0));
+        let guard = compiler.or_report(guard).unwrap_or(Code::Const(0));
         rules.push(Rule { span: rule.span.clone(), guard, body, may_continue: compiler.may_continue });
     }
     Some(Class { name: definition.name.text.clone(), ports, variables, initial, rules, internal, external, timed_only })
@@ -119,7 +125,7 @@ fn variable(
     written: &TypeExpr,
     value: Option<&Expr>,
     initial: &mut Vec<Word>,
-) -> Built<Variable> {
+) -> BuildResult<Variable> {
     let ((of_type, capacity), offset) = (scope.storage(written)?, initial.len());
     match (value, capacity) {
         (None, None) => initial.push(of_type.default_value()),
@@ -139,7 +145,7 @@ fn variable(
     Ok(Variable { name: name.text.clone(), of_type, offset, capacity, span: name.span.clone() })
 }
 
-fn port(ports: &[Arc<Signature>], Label { text, span }: &Label, input: bool) -> Built<usize> {
+fn port(ports: &[Arc<Signature>], Label { text, span }: &Label, input: bool) -> BuildResult<usize> {
     let (wanted, other) = if input { ("input", "output") } else { ("output", "input") };
     match ports.iter().position(|port| port.name == *text) {
         Some(port) if ports[port].input == input => Ok(port),
@@ -151,13 +157,13 @@ fn port(ports: &[Arc<Signature>], Label { text, span }: &Label, input: bool) -> 
     }
 }
 
-/// The port of an `on` rule, and what the rule calls its data.
-fn taken(
+/// The port of an `on` rule, and the names that the rule binds its data to.
+fn bind_input(
     ports: &[Arc<Signature>],
     variables: &[Variable],
     name: &Label,
     given: Option<&[Label]>,
-) -> Built<(usize, Vec<(SmolStr, Type)>)> {
+) -> BuildResult<(usize, Vec<(SmolStr, Type)>)> {
     let port = port(ports, name, true)?;
     let (fields, given) = (&ports[port].fields, given.unwrap_or_default());
     if !given.is_empty() && given.len() != fields.len() {
@@ -168,7 +174,7 @@ fn taken(
             given.len()
         )));
     }
-    distinct(given.iter().filter(|label| label.text != "_"))?;
+    check_distinct(given.iter().filter(|label| label.text != "_"))?;
     for (position, Label { text, span }) in given.iter().enumerate() {
         if variables.iter().any(|variable| variable.name == *text) {
             return Err(span.error(format!("`{text}` is a variable")).with_help("call the datum something else"));
@@ -189,38 +195,38 @@ struct Compiler<'a> {
     ports: &'a [Arc<Signature>],
     internal: bool,
     may_continue: bool,
-    turns: usize,
+    iterations: usize,
     timed_only: &'a mut Option<Span>,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
 impl Compiler<'_> {
-    fn noted<T>(&mut self, built: Built<T>) -> Option<T> {
+    fn or_report<T>(&mut self, built: BuildResult<T>) -> Option<T> {
         built.map_err(|fault| self.diagnostics.push(fault)).ok()
     }
 
-    fn watched(&mut self, code: Code, expr: &Expr) -> Code {
+    fn note_timed_only(&mut self, code: Code, expr: &Expr) -> Code {
         if code.reads_time() || code.is_random() {
             self.timed_only.get_or_insert_with(|| expr.span.clone());
         }
         code
     }
 
-    fn value(&mut self, expr: &Expr, of_type: &Type) -> Built<Code> {
-        self.scope.converted(expr, of_type).map(|code| self.watched(code, expr))
+    fn value(&mut self, expr: &Expr, of_type: &Type) -> BuildResult<Code> {
+        self.scope.converted(expr, of_type).map(|code| self.note_timed_only(code, expr))
     }
 
-    fn guard(&mut self, guard: Option<&Expr>) -> Built<Code> {
+    fn guard(&mut self, guard: Option<&Expr>) -> BuildResult<Code> {
         let Some(guard) = guard else { return Ok(Code::Const(1)) };
         match self.scope.condition(guard)? {
             code if code.is_random() => {
                 Err(guard.span.error("a guard cannot be random").with_help("use `if` in the rule, or write two rules"))
             }
-            code => Ok(self.watched(code, guard)),
+            code => Ok(self.note_timed_only(code, guard)),
         }
     }
 
-    fn delay(&mut self, expr: &Expr) -> Built<Delay> {
+    fn delay(&mut self, expr: &Expr) -> BuildResult<Delay> {
         // A duration or a literal is taken exactly, however many digits it has.
         let exact = match &expr.kind {
             ExprKind::Duration(seconds) => seconds.in_units_of(self.scope.globals.time_unit),
@@ -236,9 +242,9 @@ impl Compiler<'_> {
             (code, _) if code.is_random() => return Ok(Delay::Random(typed.into_real())),
             (Code::Const(bits), Type::Real) if real(*bits) == f64::INFINITY => return Ok(Delay::Fixed(None)),
             (Code::Const(bits), Type::Real) => Time::from_f64(real(*bits)),
-            (Code::Const(whole), _) => Some((*whole).into()),
+            (Code::Const(integer), _) => Some((*integer).into()),
             (_, Type::Real) => return Ok(Delay::Real(typed.code)),
-            _ => return Ok(Delay::Whole(typed.code)),
+            _ => return Ok(Delay::Int(typed.code)),
         };
         match fixed.filter(|&delay| delay >= Time::ZERO) {
             Some(delay) => Ok(Delay::Fixed(Some(delay))),
@@ -249,12 +255,12 @@ impl Compiler<'_> {
     fn block(&mut self, statements: &[ast::Statement]) -> Vec<Statement> {
         let compiled = |ast::Statement { kind, span }: &ast::Statement| {
             let action = self.action(kind, span);
-            Some(Statement { action: self.noted(action)?, span: span.clone() })
+            Some(Statement { action: self.or_report(action)?, span: span.clone() })
         };
         statements.iter().filter_map(compiled).collect()
     }
 
-    fn action(&mut self, kind: &StatementKind, span: &Span) -> Built<Action> {
+    fn action(&mut self, kind: &StatementKind, span: &Span) -> BuildResult<Action> {
         let variables = self.scope.variables;
         Ok(match kind {
             StatementKind::Assign(name, value) => {
@@ -278,7 +284,9 @@ impl Compiler<'_> {
                 let fields = &self.ports[port].fields;
                 let names: Vec<_> = fields.iter().map(|(name, _)| name.as_str()).collect();
                 let mut data = Vec::new();
-                for (value, (field, of_type)) in arrange(&name.text, "field", &names, given)?.into_iter().zip(fields) {
+                for (value, (field, of_type)) in
+                    match_arguments(&name.text, "field", &names, given)?.into_iter().zip(fields)
+                {
                     let missing = || span.error(format!("the port `{}` needs a value for `{field}`", name.text));
                     let in_port = |fault: Diagnostic| match fault.help {
                         Some(_) => fault,
@@ -300,17 +308,17 @@ impl Compiler<'_> {
             }
             StatementKind::If(condition, yes, no) => {
                 let (yes, no, code) = (self.block(yes), self.block(no), self.scope.condition(condition)?);
-                Action::If(self.watched(code, condition), yes, no)
+                Action::If(self.note_timed_only(code, condition), yes, no)
             }
             StatementKind::For(counter, body) => {
                 let (faults, mut unrolled) = (self.diagnostics.len(), Vec::new());
                 for value in self.scope.integer(&counter.first)?..=self.scope.integer(&counter.last)? {
-                    self.turns += 1;
-                    if self.turns > MAX_TURNS {
+                    self.iterations += 1;
+                    if self.iterations > MAX_ITERATIONS {
                         return Err(counter
                             .name
                             .span
-                            .error(format!("a rule's loops can take {MAX_TURNS} turns in all")));
+                            .error(format!("a rule's loops can take {MAX_ITERATIONS} turns in all")));
                     }
                     self.scope.constants.to_mut().push((counter.name.text.clone(), (Type::INT, value)));
                     unrolled.extend(self.block(body));

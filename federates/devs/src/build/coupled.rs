@@ -1,4 +1,4 @@
-//! Makes the components of the top model, and connects their ports.
+//! Elaboration: instantiates the hierarchy of coupled models below the top, and connects their ports.
 
 use std::sync::Arc;
 
@@ -8,16 +8,16 @@ use hashbrown::{HashMap, HashSet};
 use smol_str::{SmolStr, format_smolstr};
 
 use super::library::Library;
-use super::scope::{Constant, Globals, Scope, arrange, distinct};
-use super::{Built, atomic, declared_twice, suggest, wiring};
-use crate::model::chance::{EMPTY_HASH, hash};
+use super::scope::{Constant, Globals, Scope, check_distinct, match_arguments};
+use super::{BuildResult, atomic, declared_twice, suggest, wiring};
 use crate::model::class::Signature;
+use crate::model::hash::{EMPTY_HASH, hash};
 use crate::model::types::{Symbols, Type, Word};
-use crate::model::{Component, Model, Place, Port, TOP};
+use crate::model::{Component, Model, Node, Port, TOP};
 use crate::syntax::ast::{self, Argument, Array, Counter, Definition, Endpoint, Label, Member};
 
 const MAX_NESTING: usize = 1_000;
-/// Components, ports, connections, words of state and turns of loops, all together.
+/// Components, ports, connections, words of state and loop iterations, in total.
 const MAX_SIZE: usize = 20_000_000;
 
 type Constants = Vec<(SmolStr, Constant)>;
@@ -26,7 +26,7 @@ pub(super) struct Builder<'a> {
     models: &'a HashMap<SmolStr, Definition>,
     globals: Globals,
     model: Model,
-    /// `None` for one that has faults.
+    /// Compiled classes by model and parameter values. `None` if compiling failed.
     classes: HashMap<(SmolStr, Vec<Constant>), Option<usize>>,
     connections: HashMap<(usize, usize), &'a Span>,
     size: usize,
@@ -35,16 +35,16 @@ pub(super) struct Builder<'a> {
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
-/// One coupled component, as far as it is built.
+/// A coupled component that is being built.
 struct Frame<'a> {
-    place: usize,
+    node: usize,
     depth: usize,
     constants: Constants,
-    /// The place of each component, or `None` if it has faults.
+    /// The node of each component, or `None` if it has faults.
     children: HashMap<SmolStr, (Option<usize>, &'a Span)>,
 }
 
-/// A coupled model's members are gone through once for each, so that their order does not matter.
+/// A coupled model's members are visited in three passes, so that their order does not matter.
 #[derive(Clone, Copy, PartialEq)]
 enum Pass {
     Ports,
@@ -71,7 +71,7 @@ impl<'a> Builder<'a> {
             name: top.text.clone(),
             span: top.span.clone(),
             classes: Vec::new(),
-            places: Vec::new(),
+            nodes: Vec::new(),
             components: Vec::new(),
             ports: Vec::new(),
             symbols: Symbols::default(),
@@ -92,7 +92,7 @@ impl<'a> Builder<'a> {
         model
     }
 
-    fn grow(&mut self, by: usize, span: &Span) -> Built<()> {
+    fn grow(&mut self, by: usize, span: &Span) -> BuildResult<()> {
         self.size = self.size.saturating_add(by);
         self.halted |= self.size > MAX_SIZE;
         match self.size > MAX_SIZE {
@@ -103,14 +103,14 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// The new component's place, or `None` if its faults have been reported.
+    /// The new component's node, or `None` if its faults have been reported.
     fn instantiate(
         &mut self,
         name: SmolStr,
         model: &Label,
         given: &[Argument],
         outer: Option<&Frame>,
-    ) -> Built<Option<usize>> {
+    ) -> BuildResult<Option<usize>> {
         let models = self.models;
         let definition = models.get(&model.text).ok_or_else(|| {
             suggest(
@@ -127,15 +127,15 @@ impl<'a> Builder<'a> {
         }
         let constants = self.parameters(definition, model, given, outer.map_or(&[], |outer| &outer.constants))?;
 
-        let (place, parent, first_port) =
-            (self.model.places.len(), outer.map_or(TOP, |outer| outer.place), self.model.ports.len());
-        let above = self.model.places.get(parent);
-        let part = above.filter(|_| parent != TOP).map_or(place, |above| above.part);
+        let (node, parent, first_port) =
+            (self.model.nodes.len(), outer.map_or(TOP, |outer| outer.node), self.model.ports.len());
+        let above = self.model.nodes.get(parent);
+        let part = above.filter(|_| parent != TOP).map_or(node, |above| above.part);
         let hash = hash(above.map_or(EMPTY_HASH, |above| above.hash), &name);
-        self.model.places.push(Place { name, parent, part, hash, ports: first_port..first_port });
+        self.model.nodes.push(Node { name, parent, part, hash, ports: first_port..first_port });
         self.grow(1, &model.span)?;
         if !definition.atomic {
-            let mut frame = Frame { place, depth, constants, children: HashMap::new() };
+            let mut frame = Frame { node, depth, constants, children: HashMap::new() };
             for pass in [Pass::Ports, Pass::Components, Pass::Connections] {
                 let faults = self.diagnostics.len();
                 self.members(&definition.members, &mut frame, pass);
@@ -143,7 +143,7 @@ impl<'a> Builder<'a> {
                     return Ok(None);
                 }
             }
-            return Ok(Some(place));
+            return Ok(Some(node));
         }
 
         let key = (model.text.clone(), constants.iter().map(|(_, value)| value.clone()).collect());
@@ -157,23 +157,23 @@ impl<'a> Builder<'a> {
         let component = self.model.components.len() as u32;
         self.model.components.push(Component {
             class,
-            place,
+            node,
             first_port,
             words: self.model.size..self.model.size + words,
         });
         self.model.size += words;
-        signatures.into_iter().for_each(|signature| self.add_port(signature, place, Some(component)));
-        Ok(Some(place))
+        signatures.into_iter().for_each(|signature| self.add_port(signature, node, Some(component)));
+        Ok(Some(node))
     }
 
-    fn add_port(&mut self, signature: Arc<Signature>, place: usize, component: Option<u32>) {
+    fn add_port(&mut self, signature: Arc<Signature>, node: usize, component: Option<u32>) {
         self.model.ports.push(Port {
             receiver: component.filter(|_| signature.input),
             signature,
-            place,
+            node,
             targets: Vec::new(),
         });
-        self.model.places[place].ports.end += 1;
+        self.model.nodes[node].ports.end += 1;
     }
 
     fn parameters(
@@ -182,16 +182,18 @@ impl<'a> Builder<'a> {
         at: &Label,
         given: &[Argument],
         outer: &[(SmolStr, Constant)],
-    ) -> Built<Constants> {
-        distinct(definition.parameters.iter().map(|parameter| &parameter.name))?;
+    ) -> BuildResult<Constants> {
+        check_distinct(definition.parameters.iter().map(|parameter| &parameter.name))?;
         let names: Vec<_> = definition.parameters.iter().map(|parameter| parameter.name.text.as_str()).collect();
         let mut constants = Constants::new();
-        for (parameter, given) in definition.parameters.iter().zip(arrange(&at.text, "parameter", &names, given)?) {
-            let mut own = Scope::with(&mut self.globals, &constants);
-            let of_type = parameter.of_type.as_ref().map(|written| own.plain_type(written)).transpose()?;
+        for (parameter, given) in
+            definition.parameters.iter().zip(match_arguments(&at.text, "parameter", &names, given)?)
+        {
+            let mut inner = Scope::with(&mut self.globals, &constants);
+            let of_type = parameter.of_type.as_ref().map(|written| inner.plain_type(written)).transpose()?;
             let value = match (given, &parameter.default) {
                 (Some(given), _) => Scope::with(&mut self.globals, outer).constant(given, of_type.as_ref())?,
-                (None, Some(default)) => own.constant(default, of_type.as_ref())?,
+                (None, Some(default)) => inner.constant(default, of_type.as_ref())?,
                 (None, None) => {
                     let (name, is_top) = (&parameter.name.text, at.span == definition.name.span);
                     let fault = at.span.error(format!("`{}` needs a value for its parameter `{name}`", at.text));
@@ -219,7 +221,7 @@ impl<'a> Builder<'a> {
         frame.constants.truncate(outer);
     }
 
-    fn member(&mut self, member: &'a Member, frame: &mut Frame<'a>, pass: Pass) -> Built<()> {
+    fn member(&mut self, member: &'a Member, frame: &mut Frame<'a>, pass: Pass) -> BuildResult<()> {
         let mut scope = Scope::with(&mut self.globals, &frame.constants);
         match (member, pass) {
             (Member::Const(name, value), _) => {
@@ -231,19 +233,19 @@ impl<'a> Builder<'a> {
                 let (_, truth) = scope.constant(condition, Some(&Type::Bool))?;
                 self.members(if truth != 0 { yes } else { no }, frame, pass);
             }
-            (Member::For(counter, members), _) => self.count(counter, frame, |this, frame, _| {
+            (Member::For(counter, members), _) => self.for_each_iteration(counter, frame, |this, frame, _| {
                 this.members(members, frame, pass);
                 Ok(())
             })?,
             (Member::Port(port), Pass::Ports) => {
                 let signature = scope.signature(port)?;
-                self.vacant(frame, &port.name.text, &port.name.span)?;
-                self.add_port(signature, frame.place, None);
+                self.check_undeclared(frame, &port.name.text, &port.name.span)?;
+                self.add_port(signature, frame.node, None);
             }
             (Member::Component(component), Pass::Components) => match &component.array {
                 None => self.child(component, None, frame)?,
                 Some(Array::Counted(counter)) => {
-                    self.count(counter, frame, |this, frame, i| this.child(component, Some(i), frame))?
+                    self.for_each_iteration(counter, frame, |this, frame, i| this.child(component, Some(i), frame))?
                 }
                 Some(Array::Sized(size)) => {
                     let (_, size) = scope.constant(size, Some(&Type::Range(0, MAX_SIZE as Word)))?;
@@ -260,12 +262,12 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn count(
+    fn for_each_iteration(
         &mut self,
         counter: &Counter,
         frame: &mut Frame<'a>,
-        each: impl Fn(&mut Self, &mut Frame<'a>, Word) -> Built<()>,
-    ) -> Built<()> {
+        each: impl Fn(&mut Self, &mut Frame<'a>, Word) -> BuildResult<()>,
+    ) -> BuildResult<()> {
         let mut scope = Scope::with(&mut self.globals, &frame.constants);
         let faults = self.diagnostics.len();
         for value in scope.integer(&counter.first)?..=scope.integer(&counter.last)? {
@@ -281,26 +283,31 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn vacant(&self, frame: &Frame, name: &str, span: &Span) -> Built<()> {
-        let ports = self.model.places[frame.place].ports.clone().map(|port| &self.model.ports[port].signature);
+    fn check_undeclared(&self, frame: &Frame, name: &str, span: &Span) -> BuildResult<()> {
+        let ports = self.model.nodes[frame.node].ports.clone().map(|port| &self.model.ports[port].signature);
         let port = ports.into_iter().find(|port| port.name == name).map(|port| &port.span);
         port.or(frame.children.get(name).map(|&(_, first)| first))
             .map_or(Ok(()), |first| Err(declared_twice(name, first, span)))
     }
 
-    fn child(&mut self, component: &'a ast::Component, position: Option<Word>, frame: &mut Frame<'a>) -> Built<()> {
+    fn child(
+        &mut self,
+        component: &'a ast::Component,
+        position: Option<Word>,
+        frame: &mut Frame<'a>,
+    ) -> BuildResult<()> {
         let Label { text, span } = &component.name;
         if position.is_some_and(|position| position < 0) {
             return Err(span.error("an array's positions cannot be negative"));
         }
         let name = position.map_or(text.clone(), |position| format_smolstr!("{text}[{position}]"));
-        self.vacant(frame, &name, span)?;
+        self.check_undeclared(frame, &name, span)?;
         let built = self.instantiate(name.clone(), &component.model, &component.arguments, Some(frame));
         frame.children.insert(name, (built.as_ref().ok().copied().flatten(), span));
         built.map(drop)
     }
 
-    fn connect(&mut self, from: &'a Endpoint, to: &'a Endpoint, frame: &Frame) -> Built<()> {
+    fn connect(&mut self, from: &'a Endpoint, to: &'a Endpoint, frame: &Frame) -> BuildResult<()> {
         let (source, target) = match (self.endpoint(from, true, frame), self.endpoint(to, false, frame)) {
             (Ok(Some(source)), Ok(Some(target))) => (source, target),
             (source, target) => {
@@ -309,7 +316,12 @@ impl<'a> Builder<'a> {
             }
         };
         let [sent, taken] = [source, target].map(|port| &*self.model.ports[port].signature);
-        wiring::fit(&self.globals.symbols, (from.span.text(), sent), (to.span.text(), taken), &from.span.to(&to.span))?;
+        wiring::check_port_types(
+            &self.globals.symbols,
+            (from.span.text(), sent),
+            (to.span.text(), taken),
+            &from.span.to(&to.span),
+        )?;
         if let Some(first) = self.connections.insert((source, target), &to.span) {
             let fault =
                 to.span.error(format!("`{}` is connected to `{}` a second time", from.span.text(), to.span.text()));
@@ -320,15 +332,15 @@ impl<'a> Builder<'a> {
     }
 
     /// `None` if its component has faults.
-    fn endpoint(&mut self, endpoint: &Endpoint, is_source: bool, frame: &Frame) -> Built<Option<usize>> {
-        let (place, owner) = match &endpoint.component {
-            None => (frame.place, None),
+    fn endpoint(&mut self, endpoint: &Endpoint, is_source: bool, frame: &Frame) -> BuildResult<Option<usize>> {
+        let (node, owner) = match &endpoint.component {
+            None => (frame.node, None),
             Some((Label { text, span }, position)) => {
                 let position = position.as_ref().map(|at| Scope::with(&mut self.globals, &frame.constants).integer(at));
                 let name = position.transpose()?.map_or(text.clone(), |position| format_smolstr!("{text}[{position}]"));
                 match frame.children.get(&name) {
-                    Some((Some(place), _)) => (*place, Some(name)),
-                    None if frame.children.values().all(|(place, _)| place.is_some()) => {
+                    Some((Some(node), _)) => (*node, Some(name)),
+                    None if frame.children.values().all(|(node, _)| node.is_some()) => {
                         let known: HashSet<_> = frame.children.keys().map(SmolStr::as_str).collect();
                         return Err(suggest(span.error(format!("there is no component `{name}`")), &name, known));
                     }
@@ -339,7 +351,7 @@ impl<'a> Builder<'a> {
         let owner = || owner.as_ref().map_or("this model".into(), |name| format!("`{name}`"));
         // Seen from inside, a model's own inputs are sources.
         let (input, Label { text, span }) = (is_source == endpoint.component.is_none(), &endpoint.port);
-        let ports = self.model.places[place].ports.clone().map(|port| (port, &self.model.ports[port].signature));
+        let ports = self.model.nodes[node].ports.clone().map(|port| (port, &self.model.ports[port].signature));
         match ports.clone().find(|(_, port)| port.name == *text) {
             Some((port, signature)) if signature.input == input => Ok(Some(port)),
             Some((_, signature)) => {

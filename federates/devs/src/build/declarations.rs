@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::scope::{Constant, Scope, Storage, distinct};
+use super::scope::{Constant, Scope, Storage, check_distinct};
 use super::typing::Typed;
-use super::{Built, suggest};
+use super::{BuildResult, suggest};
 use crate::model::class::Signature;
 use crate::model::evaluate::Context;
 use crate::model::types::{Type, Word};
@@ -16,7 +16,7 @@ const MAX_CAPACITY: Word = 100_000;
 
 impl Scope<'_> {
     /// The value of an expression that must be known before the run.
-    pub(super) fn constant(&mut self, expr: &Expr, of_type: Option<&Type>) -> Built<Constant> {
+    pub(super) fn constant(&mut self, expr: &Expr, of_type: Option<&Type>) -> BuildResult<Constant> {
         let Typed { code, of_type, .. } = match of_type {
             Some(of_type) => Typed::new(self.converted(expr, of_type)?, of_type.clone()),
             None => self.expression(expr, None)?,
@@ -28,11 +28,11 @@ impl Scope<'_> {
         Ok((of_type, value.map_err(|trap| expr.span.error(format!("this has no value: {trap}")))?))
     }
 
-    pub(super) fn integer(&mut self, expr: &Expr) -> Built<Word> {
+    pub(super) fn integer(&mut self, expr: &Expr) -> BuildResult<Word> {
         Ok(self.constant(expr, Some(&Type::INT))?.1)
     }
 
-    pub(super) fn storage(&mut self, TypeExpr { kind, span }: &TypeExpr) -> Built<Storage> {
+    pub(super) fn storage(&mut self, TypeExpr { kind, span }: &TypeExpr) -> BuildResult<Storage> {
         let of_type = match kind {
             TypeKind::Named(name) => {
                 let types = &self.globals.types;
@@ -47,7 +47,7 @@ impl Scope<'_> {
             },
             TypeKind::Symbols(symbols) if symbols.is_empty() => return Err(span.error("this has no symbols")),
             TypeKind::Symbols(symbols) => {
-                distinct(symbols)?;
+                check_distinct(symbols)?;
                 Type::Symbols(symbols.iter().map(|symbol| self.globals.symbols.intern(&symbol.text)).collect())
             }
             TypeKind::Queue(capacity, element) => {
@@ -58,17 +58,17 @@ impl Scope<'_> {
         Ok((of_type, None))
     }
 
-    pub(super) fn plain_type(&mut self, written: &TypeExpr) -> Built<Type> {
+    pub(super) fn plain_type(&mut self, written: &TypeExpr) -> BuildResult<Type> {
         match self.storage(written)? {
             (of_type, None) => Ok(of_type),
             _ => Err(written.span.error("only a variable can be a queue")),
         }
     }
 
-    pub(super) fn signature(&mut self, Port { name, input, fields }: &Port) -> Built<Arc<Signature>> {
-        distinct(fields.iter().map(|(name, _)| name))?;
+    pub(super) fn signature(&mut self, Port { name, input, fields }: &Port) -> BuildResult<Arc<Signature>> {
+        check_distinct(fields.iter().map(|(name, _)| name))?;
         let fields = fields.iter().map(|(name, written)| Ok((name.text.clone(), self.plain_type(written)?)));
-        let fields = fields.collect::<Built<_>>()?;
+        let fields = fields.collect::<BuildResult<_>>()?;
         Ok(Signature { name: name.text.clone(), input: *input, is_alert: false, fields, span: name.span.clone() }
             .into())
     }

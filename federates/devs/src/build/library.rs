@@ -6,8 +6,8 @@ use hashbrown::HashMap;
 use smol_str::SmolStr;
 
 use super::scope::{Globals, Scope};
-use super::{Built, ModelOptions, declared_twice, suggest};
-use crate::model::chance::{EMPTY_HASH, hash};
+use super::{BuildResult, ModelOptions, declared_twice, suggest};
+use crate::model::hash::{EMPTY_HASH, hash};
 use crate::model::types::Symbols;
 use crate::syntax::ast::{Argument, Definition, Item, Label};
 use crate::syntax::{parse, parse_expression};
@@ -32,7 +32,8 @@ impl Library {
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<Self> {
         let (items, sources) = read(&root, importer, diagnostics);
-        let settings = options.settings.iter().map(|(name, value)| setting(name, value)).collect::<Built<Vec<_>>>();
+        let settings =
+            options.settings.iter().map(|(name, value)| setting(name, value)).collect::<BuildResult<Vec<_>>>();
         let mut settings = settings.map_err(|fault| diagnostics.push(fault)).ok().filter(|_| diagnostics.is_empty())?;
 
         let (mut models, mut globals) = (HashMap::new(), Globals::new(options.time_unit));
@@ -50,8 +51,9 @@ impl Library {
             match item {
                 Item::Import(_) => {}
                 Item::Const(name, value) => {
-                    let is_it = |setting: &mut Argument| setting.name.as_ref().is_some_and(|own| own.text == name.text);
-                    let value = settings.extract_if(.., is_it).last().map_or(value, |setting| setting.value);
+                    let matches_name =
+                        |setting: &mut Argument| setting.name.as_ref().is_some_and(|label| label.text == name.text);
+                    let value = settings.extract_if(.., matches_name).last().map_or(value, |setting| setting.value);
                     match Scope::new(&mut globals).constant(&value, None) {
                         Ok(value) => drop(globals.constants.insert(name.text, value)),
                         Err(fault) => diagnostics.push(fault),
@@ -70,7 +72,7 @@ impl Library {
 
         let top = match &options.top {
             Some(name) => models.get(name.as_str()).map(|model| model.name.clone()).ok_or_else(|| {
-                let fault = whole("--top", name).error(format!("there is no model `{name}`"));
+                let fault = synthetic_span("--top", name).error(format!("there is no model `{name}`"));
                 suggest(fault, name, models.keys().map(SmolStr::as_str))
             }),
             None => last.ok_or_else(|| {
@@ -91,16 +93,17 @@ impl Library {
             }
         }
 
-        let mut settled: Vec<_> = options.settings.iter().map(|(name, value)| format!("{name}={value}")).collect();
-        settled.sort();
-        settled.extend([top.text.to_string(), options.time_unit.to_string()]);
+        let mut configuration: Vec<_> =
+            options.settings.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        configuration.sort();
+        configuration.extend([top.text.to_string(), options.time_unit.to_string()]);
         let fingerprint =
-            sources.iter().map(Source::text).chain(settled.iter().map(String::as_str)).fold(EMPTY_HASH, hash);
+            sources.iter().map(Source::text).chain(configuration.iter().map(String::as_str)).fold(EMPTY_HASH, hash);
         Some(Self { models, globals, top, arguments: settings, fingerprint })
     }
 }
 
-/// An imported file's items stand where it is first imported.
+/// An imported file's items are inserted at its first import.
 fn read(root: &Source, importer: &mut Importer<'_>, diagnostics: &mut Vec<Diagnostic>) -> (Vec<Item>, Vec<Source>) {
     let (mut items, mut sources) = (Vec::new(), vec![root.clone()]);
     let mut stack = vec![parse(root, diagnostics).into_iter()];
@@ -127,12 +130,12 @@ fn read(root: &Source, importer: &mut Importer<'_>, diagnostics: &mut Vec<Diagno
     (items, sources)
 }
 
-fn setting(name: &str, value: &str) -> Built<Argument> {
-    let value = parse_expression(&whole(&format!("--set {name}"), value).source)?;
-    Ok(Argument { name: Some(Label { text: name.into(), span: whole("--set", name) }), value })
+fn setting(name: &str, value: &str) -> BuildResult<Argument> {
+    let value = parse_expression(&synthetic_span(&format!("--set {name}"), value).source)?;
+    Ok(Argument { name: Some(Label { text: name.into(), span: synthetic_span("--set", name) }), value })
 }
 
-/// A place for text that is in no file.
-fn whole(origin: &str, text: &str) -> Span {
+/// A span for text from the command line.
+fn synthetic_span(origin: &str, text: &str) -> Span {
     Span { source: Source::new(origin, text), bytes: 0..text.len() }
 }

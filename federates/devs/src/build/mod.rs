@@ -3,7 +3,7 @@
 mod atomic;
 mod coupled;
 mod declarations;
-mod graft;
+mod embed;
 mod library;
 mod scope;
 mod typing;
@@ -49,7 +49,7 @@ impl From<Diagnostic> for ModelError {
     }
 }
 
-type Built<T> = Result<T, Diagnostic>;
+type BuildResult<T> = Result<T, Diagnostic>;
 
 impl Model {
     /// Reads a model that imports nothing.
@@ -59,11 +59,11 @@ impl Model {
 
     /// Reads a file, and through `importer` the files that it imports.
     pub fn load(source: Source, options: &ModelOptions, importer: &mut Importer<'_>) -> Result<Self, ModelError> {
-        Self::load_beside(source, options, Symbols::default(), importer)
+        Self::load_with_symbols(source, options, Symbols::default(), importer)
     }
 
-    /// Keeps the numbers of `symbols`, so that it can exchange data with the model that has them.
-    pub(crate) fn load_beside(
+    /// Extends another model's symbol table, so that the two can exchange data.
+    pub(crate) fn load_with_symbols(
         source: Source,
         options: &ModelOptions,
         symbols: Symbols,
@@ -71,7 +71,7 @@ impl Model {
     ) -> Result<Self, ModelError> {
         let mut diagnostics = Vec::new();
         let library = Library::load(source, options, symbols, importer, &mut diagnostics);
-        // Whatever uses a thing that did not parse would be reported too.
+        // Building after a syntax error would give follow-on errors.
         let model = library.filter(|_| diagnostics.is_empty()).map(|library| Builder::build(library, &mut diagnostics));
         diagnostics.sort_by(|a, b| a.order().cmp(&b.order()));
         // A fault in a loop or in a shared model would be reported for each component.
@@ -90,7 +90,7 @@ fn declared_twice(name: &str, first: &Span, second: &Span) -> Diagnostic {
     fault.with_help(format!("the first is at {}:{}", first.source.name(), first.line()))
 }
 
-/// `fault`, with the nearest of `known` as help.
+/// Adds the most similar of the `known` names to `fault` as a suggestion.
 pub(crate) fn suggest<'a>(fault: Diagnostic, word: &str, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
     let mut known: Vec<_> = known.into_iter().collect();
     known.sort_unstable();

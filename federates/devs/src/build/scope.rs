@@ -1,4 +1,4 @@
-//! What names mean at one place in a model: constants, types, variables and data.
+//! Name resolution for constants, types, variables and message data.
 
 use std::borrow::Cow;
 
@@ -6,7 +6,7 @@ use fedmon_acceptor::Time;
 use hashbrown::HashMap;
 use smol_str::SmolStr;
 
-use super::{Built, declared_twice, suggest};
+use super::{BuildResult, declared_twice, suggest};
 use crate::model::class::{Code, Variable};
 use crate::model::types::{Symbols, Type, Word};
 use crate::syntax::ast::{Argument, Expr, Label};
@@ -32,7 +32,7 @@ impl Globals {
 
 pub(super) struct Scope<'a> {
     pub(super) globals: &'a mut Globals,
-    /// Parameters, a model's own constants and counters. A later one hides an earlier.
+    /// Parameters, a model's own constants and counters. A later one shadows an earlier one.
     pub(super) constants: Cow<'a, [(SmolStr, Constant)]>,
     pub(super) variables: &'a [Variable],
     /// The data of the message that a rule takes.
@@ -49,26 +49,27 @@ impl<'a> Scope<'a> {
     }
 
     pub(super) fn lookup(&self, name: &str) -> Option<(Code, Type)> {
-        if let Some(position) = self.data.iter().position(|(own, _)| own == name) {
+        if let Some(position) = self.data.iter().position(|(declared, _)| declared == name) {
             return Some((Code::Datum(position), self.data[position].1.clone()));
         }
         if let Some(variable) = self.variables.iter().find(|variable| variable.name == name) {
             return variable.capacity.is_none().then(|| (Code::State(variable.offset), variable.of_type.clone()));
         }
-        let own = self.constants.iter().rfind(|(own, _)| own == name).map(|(_, constant)| constant);
-        let (of_type, value) = own.or_else(|| self.globals.constants.get(name))?;
+        let local = self.constants.iter().rfind(|(declared, _)| declared == name).map(|(_, constant)| constant);
+        let (of_type, value) = local.or_else(|| self.globals.constants.get(name))?;
         Some((Code::Const(*value), of_type.clone()))
     }
 
     pub(super) fn names(&self) -> impl Iterator<Item = &str> {
-        let own = self.data.iter().map(|(name, _)| name).chain(self.constants.iter().map(|(name, _)| name));
-        own.chain(self.variables.iter().map(|variable| &variable.name))
+        let local = self.data.iter().map(|(name, _)| name).chain(self.constants.iter().map(|(name, _)| name));
+        local
+            .chain(self.variables.iter().map(|variable| &variable.name))
             .chain(self.globals.constants.keys())
             .map(SmolStr::as_str)
     }
 
-    /// The variable's position, if it is a queue just where `queue` says so.
-    pub(super) fn variable(&self, Label { text, span }: &Label, queue: bool) -> Built<usize> {
+    /// The variable's index. It must be a queue if and only if `queue` is set.
+    pub(super) fn variable(&self, Label { text, span }: &Label, queue: bool) -> BuildResult<usize> {
         match self.variables.iter().position(|variable| variable.name == *text) {
             Some(position) if self.variables[position].capacity.is_some() == queue => Ok(position),
             Some(_) if queue => Err(span.error(format!("`{text}` is not a queue"))),
@@ -83,7 +84,7 @@ impl<'a> Scope<'a> {
     }
 }
 
-pub(super) fn distinct<'a>(labels: impl IntoIterator<Item = &'a Label>) -> Built<()> {
+pub(super) fn check_distinct<'a>(labels: impl IntoIterator<Item = &'a Label>) -> BuildResult<()> {
     let mut seen = HashMap::new();
     labels.into_iter().try_for_each(|Label { text, span }| match seen.insert(text, span) {
         Some(first) => Err(declared_twice(text, first, span)),
@@ -92,12 +93,12 @@ pub(super) fn distinct<'a>(labels: impl IntoIterator<Item = &'a Label>) -> Built
 }
 
 /// For each of `names`, the argument that is given for it by name or by position.
-pub(super) fn arrange<'a>(
+pub(super) fn match_arguments<'a>(
     owner: &str,
     what: &str,
     names: &[&str],
     given: &'a [Argument],
-) -> Built<Vec<Option<&'a Expr>>> {
+) -> BuildResult<Vec<Option<&'a Expr>>> {
     let mut arranged = vec![None; names.len()];
     for (position, Argument { name, value }) in given.iter().enumerate() {
         let position = match name {

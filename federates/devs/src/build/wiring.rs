@@ -1,27 +1,27 @@
-//! Whether connections make sense.
+//! Checks couplings for matching port types, for cycles and for excessive fan-out.
 
 use fedmon_acceptor::Diagnostic;
 use fedmon_acceptor::internal::Span;
 use hashbrown::HashMap;
 
-use super::Built;
+use super::BuildResult;
 use crate::model::Model;
 use crate::model::class::Signature;
 use crate::model::types::Symbols;
 
-/// The ports that one message may come to. Coupled models can double them at each level.
+/// The most ports that one message may reach. Fan-out can double at each level of coupling.
 const MAX_REACH: u64 = 20_000_000;
 
 /// Data go by position. A port with none takes any message, and drops its data.
-pub(super) fn fit(
+pub(super) fn check_port_types(
     symbols: &Symbols,
     (source, sent): (&str, &Signature),
     (target, taken): (&str, &Signature),
     span: &Span,
-) -> Built<()> {
-    let spelled = |port: &Signature| {
+) -> BuildResult<()> {
+    let describe = |port: &Signature| {
         let fields: Vec<_> =
-            port.fields.iter().map(|(name, of_type)| format!("{name}: {}", symbols.spell(of_type))).collect();
+            port.fields.iter().map(|(name, of_type)| format!("{name}: {}", symbols.type_text(of_type))).collect();
         if fields.is_empty() { "no data".into() } else { format!("({})", fields.join(", ")) }
     };
     let pairs = || sent.fields.iter().zip(&taken.fields);
@@ -30,11 +30,11 @@ pub(super) fn fit(
     if taken.fields.is_empty() || (fits && !swapped) {
         return Ok(());
     }
-    let fault = span.error(format!("`{source}` carries {}, but `{target}` takes {}", spelled(sent), spelled(taken)));
+    let fault = span.error(format!("`{source}` carries {}, but `{target}` takes {}", describe(sent), describe(taken)));
     Err(if fits { fault.with_help("data go by position, so declare the fields in the same order") } else { fault })
 }
 
-/// Finds a circle of ports with no atomic component in it, or a message that multiplies without measure.
+/// Finds a cycle of ports with no atomic component in it, or a fan-out above the limit, by depth-first search.
 pub(super) fn check(model: &Model, connections: &HashMap<(usize, usize), &Span>) -> Option<Diagnostic> {
     const OPEN: u64 = u64::MAX;
     // For each port, how many it reaches. Zero until it is visited.
@@ -59,8 +59,8 @@ pub(super) fn check(model: &Model, connections: &HashMap<(usize, usize), &Span>)
                 0 => path.push((target, 0)),
                 OPEN => {
                     let fault = format!("a message on `{}` would come back to it for ever", model.port_name(target));
-                    let way = path.iter().map(|&(port, _)| port).chain([target]).collect::<Vec<_>>();
-                    let written = way.windows(2).rev().find_map(|pair| connections.get(&(pair[0], pair[1])).copied());
+                    let cycle = path.iter().map(|&(port, _)| port).chain([target]).collect::<Vec<_>>();
+                    let written = cycle.windows(2).rev().find_map(|pair| connections.get(&(pair[0], pair[1])).copied());
                     return Some(
                         written.unwrap_or(&model.span).error(fault).with_help("put an atomic component in the loop"),
                     );

@@ -1,26 +1,27 @@
-//! Follows the states that a model could be in, given the inputs and outputs that are seen.
+//! Passive conformance testing by current-state estimation: tracks the states that a model could be in,
+//! given the observed inputs and outputs. An empty estimate is a violation.
 //!
-//! A guess is a state, its scheduled rule, and the window of time in which that may fire.
-//! Time is whole ticks, so the windows are exact.
+//! The estimate is a set of hypotheses, each a state, its scheduled rule and the interval in which that may fire.
+//! Time is in integer ticks, so the intervals are exact.
 
-mod advance;
-mod guess;
+mod hypothesis;
 mod ports;
+mod successors;
 
 use std::sync::Arc;
 
 use fedmon_acceptor::{Diagnostic, Moment, Names, Stamp, Step, Time, Verdict};
 
-use self::advance::{Arrived, TooMany};
-use self::guess::{Guess, Message, NEVER, Rules, State, Ticks, Window, tidy};
-use self::ports::{Ports, Seen};
+use self::hypothesis::{Hypothesis, Interval, Message, NEVER, Rules, State, Ticks, normalize};
+use self::ports::{Observation, Ports};
+use self::successors::{LimitExceeded, TimeSuccessors};
 use crate::model::Model;
 
 const MAX_STATES: usize = 1 << 18;
-/// Each violation starts the search anew, which takes time.
+/// Each violation resets the estimate to all states, which is costly.
 const MAX_VIOLATIONS: usize = 100;
-/// The states that a sentence names.
-const MOST_NAMED: usize = 6;
+/// The most states that one message lists.
+const MAX_NAMED: usize = 6;
 
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -35,7 +36,7 @@ pub struct FollowOptions {
     pub from_start: bool,
 }
 
-/// Something that no state of the model explains.
+/// An observation that no possible state of the model explains.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Departure {
@@ -50,7 +51,7 @@ pub struct Departure {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Insight {
-    /// Only this state is left. It is told once, and again after each departure.
+    /// Only this state is left. It is reported once, and again after each departure.
     Known {
         at: Moment,
         state: String,
@@ -58,27 +59,27 @@ pub enum Insight {
     Departed(Departure),
 }
 
-/// Checks that a run is one of an atomic model, from whatever state that was in when the run was first seen.
+/// Checks that a run conforms to an atomic model, whose state at the first step may be unknown.
 #[derive(Clone)]
 pub struct Follower {
     model: Arc<Model>,
     ports: Ports,
     tolerance: Ticks,
     from_start: bool,
-    /// Every state, with a window that counts from the time of attaching. Empty if they are too many.
-    anywhere: Arc<[Guess]>,
-    guesses: Vec<Guess>,
-    /// When the guesses were last all states. Outputs at that very time may have been missed.
+    /// Every state, with intervals relative to the time of attaching. Empty if there are too many.
+    any_state: Arc<[Hypothesis]>,
+    hypotheses: Vec<Hypothesis>,
+    /// When the estimate was last reset to all states. Outputs at that very time may have been missed.
     attached: Option<Ticks>,
-    /// The time of the guesses. `None` before the first step.
+    /// The time of the estimate. `None` before the first step.
     now: Option<Ticks>,
-    /// Before this, no guess can change unless something is seen.
-    calm_until: Ticks,
+    /// Before this, the estimate changes only if something is observed.
+    stable_until: Ticks,
     steps: u64,
     is_known: bool,
     first_known: Option<(Moment, String)>,
     departures: Vec<Departure>,
-    /// Why it follows no further.
+    /// Why it has stopped following, if it has.
     stopped: Option<String>,
 }
 
@@ -101,14 +102,14 @@ impl Follower {
         })?;
         Ok(Self {
             ports: Ports::new(&model, options, names)?,
-            anywhere: rules.anywhere(states).into(),
+            any_state: rules.any_state(states).into(),
             model: model.into(),
             tolerance,
             from_start: options.from_start,
-            guesses: Vec::new(),
+            hypotheses: Vec::new(),
             attached: None,
             now: None,
-            calm_until: -NEVER,
+            stable_until: -NEVER,
             steps: 0,
             is_known: false,
             first_known: None,
@@ -131,8 +132,9 @@ impl Follower {
     }
 
     fn attach(&mut self, now: Ticks) {
-        let shifted = |guess: &Guess| Guess { due: Window::at(now).after(guess.due), ..guess.clone() };
-        (self.guesses, self.now) = (self.anywhere.iter().map(shifted).collect(), Some(now));
+        let shifted =
+            |hypothesis: &Hypothesis| Hypothesis { due: Interval::at(now).after(hypothesis.due), ..hypothesis.clone() };
+        (self.hypotheses, self.now) = (self.any_state.iter().map(shifted).collect(), Some(now));
         (self.attached, self.is_known) = (Some(now), false);
     }
 
@@ -141,47 +143,49 @@ impl Follower {
         let (at, now) = (Moment { step: self.steps, stamp: step.stamp }, step.stamp.time.nanos());
         self.steps += 1;
         if self.now.is_none() && self.from_start {
-            let initial = Guess::spent(self.model.initial_state().into(), Vec::new());
-            (self.guesses, self.now) = (self.rules().schedule(initial, Window::at(0)), Some(0));
+            let initial = Hypothesis::expired(self.model.initial_state().into(), Vec::new());
+            (self.hypotheses, self.now) = (self.rules().schedule(initial, Interval::at(0)), Some(0));
         } else if self.now.is_none() {
             self.attach(now);
         }
         let seen = self.ports.read(&self.model, step);
-        self.follow(at, &seen)
+        self.observe(at, &seen)
     }
 
     /// Takes the promise that no step will come before `time`. An output that was due before it is missed now.
-    /// After a miss it starts again from `time`, so give a clone those promises whose timing must not matter.
+    /// A miss resets the estimate at `time`, so later results depend on when promises are given.
+    /// To avoid that, give the promise to a clone.
     pub fn promise(&mut self, time: Time) -> Vec<Insight> {
         match self.now.is_some_and(|now| now < time.nanos()) {
-            true => self.follow(Moment { step: self.steps, stamp: Stamp::new(time, 0) }, &Seen::default()),
+            true => self.observe(Moment { step: self.steps, stamp: Stamp::new(time, 0) }, &Observation::default()),
             false => Vec::new(),
         }
     }
 
-    fn follow(&mut self, at: Moment, seen: &Seen) -> Vec<Insight> {
+    fn observe(&mut self, at: Moment, seen: &Observation) -> Vec<Insight> {
         let mut insights = Vec::new();
-        if self.stopped.is_some() || (seen.is_empty() && at.stamp.time.nanos() < self.calm_until) {
+        if self.stopped.is_some() || (seen.is_empty() && at.stamp.time.nanos() < self.stable_until) {
             return insights;
         }
-        if let Some(departure) = self.explain(at, seen) {
+        if let Some(departure) = self.update_estimate(at, seen) {
             let only_late = departure.missed.is_some();
             insights.push(self.depart(departure));
-            // What came after the silence may still be explained. If it is not, it is a departure of its own.
+            // After a missed output, check the step itself against the reset estimate.
             if only_late
                 && self.stopped.is_none()
-                && let Some(second) = self.explain(at, seen)
+                && let Some(second) = self.update_estimate(at, seen)
             {
                 insights.push(self.depart(second));
             }
         }
-        let stirs = |guess: &Guess| if guess.owed.is_empty() { guess.due.from } else { -NEVER };
-        self.calm_until = self.guesses.iter().map(stirs).min().unwrap_or(-NEVER);
-        if let [first, .., last] | [first @ last] = &self.guesses[..]
+        let next_change =
+            |hypothesis: &Hypothesis| if hypothesis.pending.is_empty() { hypothesis.due.from } else { -NEVER };
+        self.stable_until = self.hypotheses.iter().map(next_change).min().unwrap_or(-NEVER);
+        if let [first, .., last] | [first @ last] = &self.hypotheses[..]
             && !self.is_known
             && first.state == last.state
         {
-            let state = self.spell(&first.state);
+            let state = self.state_text(&first.state);
             self.is_known = true;
             self.first_known.get_or_insert_with(|| (at, state.clone()));
             insights.push(Insight::Known { at, state });
@@ -193,7 +197,7 @@ impl Follower {
     fn depart(&mut self, departure: Departure) -> Insight {
         self.departures.push(departure.clone());
         self.attach(departure.at.stamp.time.nanos());
-        if self.departures.len() >= MAX_VIOLATIONS || self.anywhere.is_empty() {
+        if self.departures.len() >= MAX_VIOLATIONS || self.any_state.is_empty() {
             self.stop(format!("it was followed no further than its violation at step {}", departure.at.step));
         }
         Insight::Departed(departure)
@@ -201,70 +205,75 @@ impl Follower {
 
     fn stop(&mut self, why: String) {
         self.stopped = Some(why);
-        self.guesses.clear();
+        self.hypotheses.clear();
     }
 
-    /// Keeps the guesses that explain what was seen. They stay sorted by state.
-    fn explain(&mut self, at: Moment, seen: &Seen) -> Option<Departure> {
+    /// Keeps the hypotheses that are consistent with the observation. They stay sorted by state.
+    fn update_estimate(&mut self, at: Moment, seen: &Observation) -> Option<Departure> {
         let now = at.stamp.time.nanos();
-        let (last, mut guesses) = (self.now.replace(now).unwrap_or(now), std::mem::take(&mut self.guesses));
+        let (last, mut hypotheses) = (self.now.replace(now).unwrap_or(now), std::mem::take(&mut self.hypotheses));
         if self.attached == Some(last) && last < now {
-            guesses.iter_mut().for_each(|guess| guess.owed.clear());
+            hypotheses.iter_mut().for_each(|hypothesis| hypothesis.pending.clear());
         }
-        let unpaid = guesses.extract_if(.., |guess| last < now && !guess.owed.is_empty()).last();
-        let mut arrived = match self.rules().wait(guesses, now) {
-            Ok(arrived) => arrived,
-            Err(TooMany) => {
+        let unsent = hypotheses.extract_if(.., |hypothesis| last < now && !hypothesis.pending.is_empty()).last();
+        let mut reached = match self.rules().elapse(hypotheses, now) {
+            Ok(reached) => reached,
+            Err(LimitExceeded) => {
                 self.stop(format!("before step {} it can have moved unseen in too many ways", at.step));
                 return None;
             }
         };
-        unpaid.into_iter().for_each(|guess| arrived.miss(Guess { due: Window::at(last), ..guess }));
-        tidy(&mut arrived.waiting);
-        if seen.is_empty() && !arrived.waiting.is_empty() {
-            self.guesses = arrived.waiting;
+        unsent.into_iter().for_each(|hypothesis| reached.miss(Hypothesis { due: Interval::at(last), ..hypothesis }));
+        normalize(&mut reached.waiting);
+        if seen.is_empty() && !reached.waiting.is_empty() {
+            self.hypotheses = reached.waiting;
             return None;
         }
-        if seen.misfit.is_none() {
-            self.guesses = self.rules().step(&arrived, &seen.outputs, &seen.inputs, now);
+        if seen.type_error.is_none() {
+            self.hypotheses = self.rules().step(&reached, &seen.outputs, &seen.inputs, now);
         }
-        self.guesses.is_empty().then(|| self.departure(at, seen, &arrived))
+        self.hypotheses.is_empty().then(|| self.departure(at, seen, &reached))
     }
 
     #[cold]
-    fn departure(&self, at: Moment, seen: &Seen, arrived: &Arrived) -> Departure {
+    fn departure(&self, at: Moment, seen: &Observation, reached: &TimeSuccessors) -> Departure {
         let (now, time) = (at.stamp.time.nanos(), |ticks: Ticks| Time::from_nanos(ticks).unwrap_or_default());
         let list = |messages: &[Message]| {
-            let each = messages.iter().map(|(port, data)| self.model.spell_message(*port, data));
+            let each = messages.iter().map(|(port, data)| self.model.message_text(*port, data));
             each.collect::<Vec<_>>().join(" and ")
         };
-        if let Some(guess) = arrived.overdue.as_ref().filter(|_| arrived.waiting.is_empty()) {
-            let cause =
-                format!("no output, though the last possible state, {}, ends with one", self.spell(&guess.state));
-            return Departure { at, cause, missed: Some((list(&guess.owed), time(guess.due.to))) };
+        if let Some(hypothesis) = reached.overdue.as_ref().filter(|_| reached.waiting.is_empty()) {
+            let cause = format!(
+                "no output, though the last possible state, {}, ends with one",
+                self.state_text(&hypothesis.state)
+            );
+            return Departure { at, cause, missed: Some((list(&hypothesis.pending), time(hypothesis.due.to))) };
         }
-        let expects = |guess: &Guess| {
-            let sends = if guess.owed.is_empty() { self.rules().fire(guess) } else { Some(guess.clone()) };
-            let when = match guess.due {
-                _ if !guess.owed.is_empty() => "now".into(),
-                Window { from, to } if from == to => format!("at {}", time(to)),
-                Window { to, .. } if Time::from_nanos(to).is_some() => format!("by {}", time(to)),
+        let expects = |hypothesis: &Hypothesis| {
+            let sends =
+                if hypothesis.pending.is_empty() { self.rules().fire(hypothesis) } else { Some(hypothesis.clone()) };
+            let when = match hypothesis.due {
+                _ if !hypothesis.pending.is_empty() => "now".into(),
+                Interval { from, to } if from == to => format!("at {}", time(to)),
+                Interval { to, .. } if Time::from_nanos(to).is_some() => format!("by {}", time(to)),
                 _ => "some time".into(),
             };
-            match sends.filter(|sends| !sends.owed.is_empty()) {
-                Some(sends) => format!("{} (sends {} {when})", self.spell(&guess.state), list(&sends.owed)),
-                None => format!("{} (sends nothing)", self.spell(&guess.state)),
+            match sends.filter(|sends| !sends.pending.is_empty()) {
+                Some(sends) => {
+                    format!("{} (sends {} {when})", self.state_text(&hypothesis.state), list(&sends.pending))
+                }
+                None => format!("{} (sends nothing)", self.state_text(&hypothesis.state)),
             }
         };
-        let mut possible: Vec<_> = arrived.waiting.iter().take(MOST_NAMED).map(expects).collect();
+        let mut possible: Vec<_> = reached.waiting.iter().take(MAX_NAMED).map(expects).collect();
         possible.dedup();
-        possible.extend((arrived.waiting.len() > MOST_NAMED).then(|| "others".into()));
+        possible.extend((reached.waiting.len() > MAX_NAMED).then(|| "others".into()));
         let possible = possible.join(" or ");
-        let cause = match &seen.misfit {
-            Some(misfit) => misfit.clone(),
-            None if arrived.waiting.is_empty() => "time pass, which no state of the model lets it do".into(),
+        let cause = match &seen.type_error {
+            Some(type_error) => type_error.clone(),
+            None if reached.waiting.is_empty() => "time pass, which no state of the model lets it do".into(),
             None if !seen.outputs.is_empty() => format!("the output {} in the state {possible}", list(&seen.outputs)),
-            None if arrived.waiting.iter().all(|guess| guess.due.to <= now) => {
+            None if reached.waiting.iter().all(|hypothesis| hypothesis.due.to <= now) => {
                 format!("the input {} and no output in the state {possible}", list(&seen.inputs))
             }
             None => format!("the input {}, on which a rule fails in the state {possible}", list(&seen.inputs)),
@@ -273,13 +282,13 @@ impl Follower {
     }
 
     /// The value of a model's one variable, or else each variable with its value.
-    fn spell(&self, state: &State) -> String {
+    fn state_text(&self, state: &State) -> String {
         let cells = self.model.cells(0);
         let used = cells
             .iter()
             .zip(state)
             .filter(|(cell, _)| cell.element.is_none_or(|(length, position)| (position as i64) < state[length]));
-        let parts = used.map(|(cell, &word)| match self.model.symbols.show(&cell.of_type, word) {
+        let parts = used.map(|(cell, &word)| match self.model.symbols.value_text(&cell.of_type, word) {
             value if cells.len() == 1 => value,
             value => format!("{} = {value}", cell.name),
         });
@@ -289,12 +298,12 @@ impl Follower {
 
     /// The states that it may be in now.
     pub fn possible(&self) -> impl ExactSizeIterator<Item = String> {
-        let mut states: Vec<_> = self.guesses.iter().map(|guess| &guess.state).collect();
+        let mut states: Vec<_> = self.hypotheses.iter().map(|hypothesis| &hypothesis.state).collect();
         states.dedup();
-        states.into_iter().map(|state| self.spell(state))
+        states.into_iter().map(|state| self.state_text(state))
     }
 
-    /// Where only one state was first left, and that state.
+    /// The first moment at which only one state was possible, and that state.
     pub fn first_known(&self) -> Option<(Moment, &str)> {
         self.first_known.as_ref().map(|(at, state)| (*at, state.as_str()))
     }
@@ -312,13 +321,17 @@ impl Follower {
         }
     }
 
-    /// Why the verdict may say less than it seems to.
+    /// Reasons why the verdict may not cover the whole run or all ports.
     pub fn warnings(&self) -> Vec<String> {
         let name = &self.model.name;
         let unseen = (!self.ports.any_seen()).then(|| format!("{name}: the run has none of its inputs and outputs"));
-        let lookalikes = self.ports.lookalikes(&self.model).into_iter().map(|(port, event)| {
+        let similar_events = self.ports.similar_events(&self.model).into_iter().map(|(port, event)| {
             format!("{name}: its port `{port}` was never seen, but `{event}` was; see --model-prefix and --model-port")
         });
-        unseen.into_iter().chain(lookalikes).chain(self.stopped.iter().map(|why| format!("{name}: {why}"))).collect()
+        unseen
+            .into_iter()
+            .chain(similar_events)
+            .chain(self.stopped.iter().map(|why| format!("{name}: {why}")))
+            .collect()
     }
 }

@@ -5,7 +5,7 @@ use fedmon_acceptor::{Diagnostic, Name, Names, Step};
 use hashbrown::HashMap;
 
 use super::FollowOptions;
-use super::guess::Message;
+use super::hypothesis::Message;
 use crate::model::Model;
 
 #[derive(Clone)]
@@ -17,31 +17,32 @@ pub(super) struct Ports {
     known: HashMap<Name, Option<usize>>,
 }
 
-/// The model's part of a step.
+/// The events of a step that are the model's inputs and outputs.
 #[derive(Default)]
-pub(super) struct Seen {
+pub(super) struct Observation {
     pub(super) outputs: Vec<Message>,
     /// In the order in which the model takes them.
     pub(super) inputs: Vec<Message>,
     /// An event whose data its port cannot carry.
-    pub(super) misfit: Option<String>,
+    pub(super) type_error: Option<String>,
 }
 
-impl Seen {
+impl Observation {
     pub(super) fn is_empty(&self) -> bool {
-        self.outputs.is_empty() && self.inputs.is_empty() && self.misfit.is_none()
+        self.outputs.is_empty() && self.inputs.is_empty() && self.type_error.is_none()
     }
 }
 
 impl Ports {
     pub(super) fn new(model: &Model, options: &FollowOptions, names: &Names) -> Result<Self, Diagnostic> {
-        let own = || model.ports.iter().map(|port| port.signature.name.as_str());
-        let prefix = options.prefix.as_ref().map_or(String::new(), |own| format!("{}.", own.trim_end_matches('.')));
-        let mut events: Vec<_> = own().map(|port| (format!("{prefix}{port}"), false)).collect();
+        let port_names = || model.ports.iter().map(|port| port.signature.name.as_str());
+        let prefix =
+            options.prefix.as_ref().map_or(String::new(), |prefix| format!("{}.", prefix.trim_end_matches('.')));
+        let mut events: Vec<_> = port_names().map(|port| (format!("{prefix}{port}"), false)).collect();
         for (port, event) in &options.events {
-            let position = own().position(|own| own == port).ok_or_else(|| {
+            let position = port_names().position(|name| name == port).ok_or_else(|| {
                 let fault = model.span.error(format!("`{}` has no port `{port}`", model.name));
-                match nearest(port, own()) {
+                match nearest(port, port_names()) {
                     Some((near, _)) => fault.with_help(format!("did you mean `{near}`?")),
                     None => fault,
                 }
@@ -57,19 +58,19 @@ impl Ports {
         Ok(Self { names: names.clone(), events, known })
     }
 
-    pub(super) fn read(&mut self, model: &Model, step: &Step) -> Seen {
-        let mut seen = Seen::default();
+    pub(super) fn read(&mut self, model: &Model, step: &Step) -> Observation {
+        let mut seen = Observation::default();
         for event in step.events() {
             let Some(port) = *self.known.entry(event.name).or_default() else { continue };
             self.events[port].1 = true;
             let field = |name: Option<Name>| name.map(|name| self.names.text(name)).unwrap_or_default();
             let fields: Vec<_> = event.data.iter().map(|datum| field(datum.name)).collect();
             let data: Vec<_> =
-                fields.iter().zip(event.data).map(|(name, own)| (name.as_str(), own.value.clone())).collect();
+                fields.iter().zip(event.data).map(|(name, datum)| (name.as_str(), datum.value.clone())).collect();
             match model.data_for(port, &data) {
                 Ok(data) if model.ports[port].signature.input => seen.inputs.push((port, data)),
                 Ok(data) => seen.outputs.push((port, data)),
-                Err(why) => seen.misfit = Some(format!("{}, but {why}", self.events[port].0)),
+                Err(why) => seen.type_error = Some(format!("{}, but {why}", self.events[port].0)),
             }
         }
         seen.inputs.sort_by_key(|(port, _)| *port);
@@ -85,7 +86,7 @@ impl Ports {
     }
 
     /// For each port that was never seen, an event of the run that looks like it.
-    pub(super) fn lookalikes(&self, model: &Model) -> Vec<(String, String)> {
+    pub(super) fn similar_events(&self, model: &Model) -> Vec<(String, String)> {
         let mut others: Vec<_> = self.known.iter().filter(|(_, port)| port.is_none()).map(|(&name, _)| name).collect();
         others.sort_unstable();
         let unseen = model.ports.iter().zip(&self.events).filter(|(_, (_, seen))| !seen);

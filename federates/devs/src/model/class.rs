@@ -18,7 +18,7 @@ pub(crate) struct Class {
     pub(crate) internal: Vec<(usize, Delay)>,
     /// For each port, its `on` rules.
     pub(crate) external: Vec<Vec<usize>>,
-    /// The first place where the time, or chance outside a delay, bears on what it does.
+    /// The first expression that reads the time, or is random and not a delay. It rules out untimed analysis.
     pub(crate) timed_only: Option<Span>,
 }
 
@@ -27,7 +27,7 @@ pub(crate) struct Class {
 pub(crate) struct Signature {
     pub(crate) name: SmolStr,
     pub(crate) input: bool,
-    /// It is not declared: `alert` statements send on it.
+    /// It is the implicit port that `alert` statements send on.
     pub(crate) is_alert: bool,
     pub(crate) fields: Vec<(SmolStr, Type)>,
     pub(crate) span: Span,
@@ -40,7 +40,7 @@ pub(crate) struct Variable {
     pub(crate) of_type: Type,
     /// Its first word in the state. A queue has its length there, and then its elements.
     pub(crate) offset: usize,
-    /// Only a queue has one. Its unused places hold the type's default value.
+    /// Only a queue has one. Its unused slots hold the type's default value.
     pub(crate) capacity: Option<usize>,
     pub(crate) span: Span,
 }
@@ -58,7 +58,7 @@ pub(crate) struct Rule {
 pub(crate) enum Delay {
     /// `None` is infinite.
     Fixed(Option<Time>),
-    Whole(Code),
+    Int(Code),
     Real(Code),
     /// It is never zero.
     Random(Code),
@@ -83,7 +83,7 @@ pub(crate) enum Action {
     Continue,
 }
 
-/// An expression whose types are settled.
+/// A type-checked expression.
 #[derive(Clone, Debug)]
 pub(crate) enum Code {
     Const(Word),
@@ -98,10 +98,10 @@ pub(crate) enum Code {
     Logic(Logic, Box<[Code; 2]>),
     Compare(Comparison, Box<[Code; 2]>),
     CompareReals(Comparison, Box<[Code; 2]>),
-    Whole(Arithmetic, Box<[Code; 2]>),
+    Int(Arithmetic, Box<[Code; 2]>),
     Real(Arithmetic, Box<[Code; 2]>),
     ToReal(Box<Code>),
-    ToWhole(Rounding, Box<Code>),
+    ToInt(Rounding, Box<Code>),
     Choice(Box<[Code; 3]>),
     Call(Function, Vec<Code>),
 }
@@ -111,7 +111,7 @@ pub(crate) enum Rounding {
     Floor,
     Ceil,
     Round,
-    /// It must be whole already.
+    /// The value must be an integer already.
     Exact,
 }
 
@@ -140,13 +140,13 @@ impl Code {
     pub(crate) fn operands(&self) -> &[Self] {
         match self {
             Self::Const(_) | Self::State(_) | Self::Datum(_) | Self::Time => &[],
-            Self::Element(_, one) | Self::Not(one) | Self::ToReal(one) | Self::ToWhole(_, one) => {
+            Self::Element(_, one) | Self::Not(one) | Self::ToReal(one) | Self::ToInt(_, one) => {
                 std::slice::from_ref(one)
             }
             Self::Logic(_, pair)
             | Self::Compare(_, pair)
             | Self::CompareReals(_, pair)
-            | Self::Whole(_, pair)
+            | Self::Int(_, pair)
             | Self::Real(_, pair) => &pair[..],
             Self::Choice(three) => &three[..],
             Self::Call(_, arguments) => arguments,
@@ -165,7 +165,7 @@ impl Code {
         self.any(&|code| matches!(code, Self::Time))
     }
 
-    /// It has one value, wherever it is worked out.
+    /// It depends on no state, data, time or random number.
     pub(crate) fn is_closed(&self) -> bool {
         let is_open = |code: &Self| matches!(code, Self::State(_) | Self::Datum(_) | Self::Time | Self::Element(..));
         matches!(self, Self::Const(_)) || !(self.is_random() || self.any(&is_open))

@@ -1,10 +1,10 @@
-//! The value of an expression.
+//! The tree-walking interpreter for expressions.
 
 use fedmon_acceptor::internal::Arithmetic;
 use fedmon_acceptor::{Time, Value};
 
-use super::chance::Chance;
 use super::class::{Code, Function, Rounding};
+use super::rng::Rng;
 use super::types::{Word, real, word};
 use crate::syntax::ast::Logic;
 
@@ -18,19 +18,19 @@ pub(crate) enum Trap {
     #[error("it reads an element that the queue does not have")]
     NoElement,
     #[error("{0} is not a whole number; use floor, ceil or round")]
-    NotWhole(f64),
+    NotInteger(f64),
     #[error("the result is not a number")]
     NotANumber,
     #[error("a distribution's spread or mean is negative or infinite")]
     Distribution,
 }
 
-/// What an expression can see, beside the state.
+/// What an expression can read besides the state.
 #[derive(Default)]
 pub(crate) struct Context<'a> {
     pub(crate) data: &'a [Word],
     pub(crate) time: Time,
-    pub(crate) chance: Chance,
+    pub(crate) rng: Rng,
 }
 
 impl Code {
@@ -63,10 +63,10 @@ impl Code {
             },
             Self::Compare(op, pair) => op.holds(of(&pair[0])?, of(&pair[1])?).into(),
             Self::CompareReals(op, pair) => op.holds(real(of(&pair[0])?), real(of(&pair[1])?)).into(),
-            Self::Whole(op, pair) => whole(*op, of(&pair[0])?, of(&pair[1])?)?,
-            Self::Real(op, pair) => word(fractional(*op, real(of(&pair[0])?), real(of(&pair[1])?))?),
+            Self::Int(op, pair) => int_arithmetic(*op, of(&pair[0])?, of(&pair[1])?)?,
+            Self::Real(op, pair) => word(real_arithmetic(*op, real(of(&pair[0])?), real(of(&pair[1])?))?),
             Self::ToReal(operand) => word(of(operand)? as f64),
-            Self::ToWhole(rounding, operand) => rounded(*rounding, real(of(operand)?))?,
+            Self::ToInt(rounding, operand) => rounded(*rounding, real(of(operand)?))?,
             Self::Choice(three) => {
                 let chosen = if of(&three[0])? != 0 { 1 } else { 2 };
                 of(&three[chosen])?
@@ -74,14 +74,14 @@ impl Code {
             Self::Call(function, arguments) => {
                 let first = real(of(&arguments[0])?);
                 let second = arguments.get(1).map(of).transpose()?.map_or(0.0, real);
-                word(call(*function, first, second, &mut context.chance)?)
+                word(call(*function, first, second, &mut context.rng)?)
             }
         })
     }
 }
 
 #[inline]
-fn whole(op: Arithmetic, a: Word, b: Word) -> Result<Word, Trap> {
+fn int_arithmetic(op: Arithmetic, a: Word, b: Word) -> Result<Word, Trap> {
     let result = match op {
         Arithmetic::Add => a.checked_add(b),
         Arithmetic::Sub => a.checked_sub(b),
@@ -98,24 +98,24 @@ fn whole(op: Arithmetic, a: Word, b: Word) -> Result<Word, Trap> {
     result.ok_or(Trap::Overflow)
 }
 
-/// As assertions calculate, so that `0.1 + 0.2` is `0.3` in both.
-fn fractional(op: Arithmetic, a: f64, b: f64) -> Result<f64, Trap> {
+/// Uses the arithmetic of assertions, so that `0.1 + 0.2` is `0.3` in both.
+fn real_arithmetic(op: Arithmetic, a: f64, b: f64) -> Result<f64, Trap> {
     let result = Value::Float(a).calculate(op, &Value::Float(b)).and_then(|result| result.to_f64());
     result.ok_or(if b == 0.0 && op != Arithmetic::Mul { Trap::DivisionByZero } else { Trap::NotANumber })
 }
 
 fn rounded(rounding: Rounding, number: f64) -> Result<Word, Trap> {
-    let whole = match rounding {
+    let integer = match rounding {
         Rounding::Floor => number.floor(),
         Rounding::Ceil => number.ceil(),
         Rounding::Round => number.round(),
-        Rounding::Exact if number.is_finite() && number.fract() != 0.0 => return Err(Trap::NotWhole(number)),
+        Rounding::Exact if number.is_finite() && number.fract() != 0.0 => return Err(Trap::NotInteger(number)),
         Rounding::Exact => number,
     };
-    if whole.abs() < Word::MAX as f64 { Ok(whole as Word) } else { Err(Trap::Overflow) }
+    if integer.abs() < Word::MAX as f64 { Ok(integer as Word) } else { Err(Trap::Overflow) }
 }
 
-fn call(function: Function, a: f64, b: f64, chance: &mut Chance) -> Result<f64, Trap> {
+fn call(function: Function, a: f64, b: f64, rng: &mut Rng) -> Result<f64, Trap> {
     let spread =
         |spread: f64| if (0.0..f64::INFINITY).contains(&spread) { Ok(spread) } else { Err(Trap::Distribution) };
     let result = match function {
@@ -126,9 +126,9 @@ fn call(function: Function, a: f64, b: f64, chance: &mut Chance) -> Result<f64, 
         Function::Sin => libm::sin(a),
         Function::Cos => libm::cos(a),
         Function::Pow => libm::pow(a, b),
-        Function::Uniform => a + spread(b - a)? * chance.unit(),
-        Function::Exponential => spread(a)? * chance.exponential(),
-        Function::Normal => a + spread(b)? * chance.normal(),
+        Function::Uniform => a + spread(b - a)? * rng.uniform(),
+        Function::Exponential => spread(a)? * rng.exponential(),
+        Function::Normal => a + spread(b)? * rng.normal(),
     };
     if result.is_nan() { Err(Trap::NotANumber) } else { Ok(result) }
 }

@@ -1,10 +1,11 @@
 //! A model that is ready to run: its atomic components, and the ports between them.
 
-pub(crate) mod chance;
 pub(crate) mod class;
 pub(crate) mod evaluate;
+pub(crate) mod hash;
 pub(crate) mod names;
 pub(crate) mod recorder;
+pub(crate) mod rng;
 pub(crate) mod rules;
 pub(crate) mod types;
 
@@ -16,7 +17,7 @@ use fedmon_acceptor::{Diagnostic, Value};
 use smol_str::SmolStr;
 
 use self::class::{Class, Signature};
-use self::rules::{Mishap, outside};
+use self::rules::{RuleError, out_of_range};
 use self::types::{Symbols, Word};
 
 /// A `.devs` file's top model, checked and wired.
@@ -26,26 +27,26 @@ pub struct Model {
     /// Where that name is declared.
     pub(crate) span: Span,
     pub(crate) classes: Vec<Class>,
-    /// The top, and then every component, each before those inside it.
-    pub(crate) places: Vec<Place>,
+    /// The tree of components in preorder, starting with the top.
+    pub(crate) nodes: Vec<Node>,
     /// The atomic ones, in the order of their declarations.
     pub(crate) components: Vec<Component>,
-    /// Those of one place are together, in the order of their declarations.
+    /// Those of one node are contiguous, in the order of their declarations.
     pub(crate) ports: Vec<Port>,
     pub(crate) symbols: Symbols,
-    /// The words of all components' states.
+    /// The length of the global state vector, in words.
     pub(crate) size: usize,
-    /// Differs if the text or a setting does.
+    /// A hash of the source text and the settings.
     #[cfg_attr(not(any(feature = "grpc", feature = "hla")), expect(dead_code, reason = "only federates compare it"))]
     pub(crate) fingerprint: u64,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
 #[derive(Debug)]
-pub(crate) struct Place {
+pub(crate) struct Node {
     pub(crate) name: SmolStr,
     pub(crate) parent: usize,
-    /// The place just below the top that it is in. For the top, that is the top.
+    /// Its ancestor just below the top, which is the federate that runs it. For the top, the top itself.
     pub(crate) part: usize,
     pub(crate) hash: u64,
     pub(crate) ports: Range<usize>,
@@ -56,7 +57,7 @@ pub(crate) const TOP: usize = 0;
 #[derive(Debug)]
 pub(crate) struct Component {
     pub(crate) class: usize,
-    pub(crate) place: usize,
+    pub(crate) node: usize,
     pub(crate) first_port: usize,
     pub(crate) words: Range<usize>,
 }
@@ -64,7 +65,7 @@ pub(crate) struct Component {
 #[derive(Debug)]
 pub(crate) struct Port {
     pub(crate) signature: Arc<Signature>,
-    pub(crate) place: usize,
+    pub(crate) node: usize,
     /// If it is an input of an atomic component, that component.
     pub(crate) receiver: Option<u32>,
     pub(crate) targets: Vec<u32>,
@@ -83,11 +84,11 @@ impl Model {
 
     /// The components just below the top. Each can run as a federate.
     pub fn federates(&self) -> impl Iterator<Item = &str> {
-        self.parts().map(|part| self.places[part].name.as_str())
+        self.parts().map(|part| self.nodes[part].name.as_str())
     }
 
     pub(crate) fn parts(&self) -> impl Iterator<Item = usize> {
-        (1..self.places.len()).filter(|&place| self.places[place].parent == TOP)
+        (1..self.nodes.len()).filter(|&node| self.nodes[node].parent == TOP)
     }
 
     #[inline]
@@ -97,17 +98,17 @@ impl Model {
 
     /// The class of the top model, if that is atomic.
     pub(crate) fn atomic_top(&self) -> Option<&Class> {
-        matches!(&self.components[..], [only] if only.place == TOP).then(|| self.class_of(0))
+        matches!(&self.components[..], [only] if only.node == TOP).then(|| self.class_of(0))
     }
 
     pub(crate) fn initial_state(&self) -> Vec<Word> {
         self.components.iter().flat_map(|component| &self.classes[component.class].initial).copied().collect()
     }
 
-    /// Visits `port` and every port that a message on it comes to, depth first. A port
-    /// that can be reached in two ways is visited twice. It goes on past a port if `visit` says so.
+    /// Visits `port` and every port that a message on it reaches, depth first. A port that can be
+    /// reached in two ways is visited twice. A port's targets are visited if `visit` returns true.
     #[inline]
-    pub(crate) fn follow<E>(
+    pub(crate) fn visit_route<E>(
         &self,
         port: usize,
         stack: &mut Vec<u32>,
@@ -126,26 +127,26 @@ impl Model {
         Ok(())
     }
 
-    /// A port may have narrower types than the one that feeds it.
+    /// Checks a message's data against a port, whose types may be narrower than those of its source.
     #[inline]
-    pub(crate) fn admit(&self, port: usize, data: &[Word]) -> Result<(), Diagnostic> {
+    pub(crate) fn check_range(&self, port: usize, data: &[Word]) -> Result<(), Diagnostic> {
         let Signature { fields, span, .. } = &*self.ports[port].signature;
         match fields.iter().zip(data).find(|((_, of_type), datum)| !of_type.contains(**datum)) {
             Some(((name, of_type), &datum)) => {
                 let what = format!("`{name}` of `{}` would be", self.port_name(port));
-                Err(span.error(outside(&self.symbols, &what, of_type, datum)))
+                Err(span.error(out_of_range(&self.symbols, &what, of_type, datum)))
             }
             None => Ok(()),
         }
     }
 
-    /// The words for data from outside, which go by name, or by position where their names are empty.
+    /// Converts external data to words. Fields match by name, or by position where their names are empty.
     pub(crate) fn data_for(&self, port: usize, given: &[(&str, Option<Value>)]) -> Result<Vec<Word>, String> {
         let datum = |(position, (field, of_type)): (usize, &(SmolStr, types::Type))| {
             let by_position = given.get(position).filter(|(name, _)| name.is_empty());
             match given.iter().find(|(name, _)| name == field).or(by_position) {
                 Some((_, Some(value))) => self.symbols.word(of_type, value).ok_or_else(|| {
-                    format!("its `{field}` is {value}, which is outside {}", self.symbols.spell(of_type))
+                    format!("its `{field}` is {value}, which is outside {}", self.symbols.type_text(of_type))
                 }),
                 _ => Err(format!("it has no `{field}`")),
             }
@@ -154,8 +155,8 @@ impl Model {
     }
 
     #[cold]
-    pub(crate) fn explain(&self, component: usize, mishap: &Mishap) -> Diagnostic {
-        let path = self.prefix(self.components[component].place);
-        mishap.span.error(mishap.describe(self.class_of(component), &self.symbols, &path))
+    pub(crate) fn explain(&self, component: usize, error: &RuleError) -> Diagnostic {
+        let path = self.prefix(self.components[component].node);
+        error.span.error(error.describe(self.class_of(component), &self.symbols, &path))
     }
 }

@@ -1,4 +1,4 @@
-//! What assertions and traces call the things in a model: their paths below the top.
+//! The names of a model's ports and variables in assertions and traces: their paths below the top.
 
 use fedmon_acceptor::{Domain, Spec, Vocabulary};
 
@@ -12,51 +12,52 @@ pub(crate) const TIMING: [&str; 3] = ["sigma", "time_last", "time_next"];
 pub(crate) struct Cell {
     pub(crate) name: String,
     pub(crate) of_type: Type,
-    /// For a place in a queue: the word of the queue's length, and the place's position.
+    /// For a slot of a queue: the offset of the queue's length, and the slot's index.
     pub(crate) element: Option<(usize, usize)>,
 }
 
 impl Model {
-    /// The path of a place and a dot, or nothing for the top.
-    pub(crate) fn prefix(&self, mut place: usize) -> String {
+    /// The path of a node and a dot, or nothing for the top.
+    pub(crate) fn prefix(&self, mut node: usize) -> String {
         let mut names = Vec::new();
-        while place != TOP {
-            names.extend([".", &self.places[place].name]);
-            place = self.places[place].parent;
+        while node != TOP {
+            names.extend([".", &self.nodes[node].name]);
+            node = self.nodes[node].parent;
         }
         names.into_iter().rev().collect()
     }
 
     pub(crate) fn component_name(&self, component: usize) -> String {
-        match self.prefix(self.components[component].place).strip_suffix('.') {
+        match self.prefix(self.components[component].node).strip_suffix('.') {
             Some(path) => path.into(),
             None => self.name.to_string(),
         }
     }
 
     pub(crate) fn port_name(&self, port: usize) -> String {
-        self.prefix(self.ports[port].place) + &self.ports[port].signature.name
+        self.prefix(self.ports[port].node) + &self.ports[port].signature.name
     }
 
     /// A message as a model would write it.
-    pub(crate) fn spell_message(&self, port: usize, data: &[Word]) -> String {
+    pub(crate) fn message_text(&self, port: usize, data: &[Word]) -> String {
         let fields = self.ports[port].signature.fields.iter().zip(data);
-        let data: Vec<_> =
-            fields.map(|((name, own), &word)| format!("{name}: {}", self.symbols.show(own, word))).collect();
+        let data: Vec<_> = fields
+            .map(|((name, of_type), &word)| format!("{name}: {}", self.symbols.value_text(of_type, word)))
+            .collect();
         self.port_name(port) + &if data.is_empty() { String::new() } else { format!("({})", data.join(", ")) }
     }
 
     /// The event of each component that can raise alerts, with the component's name. Its one datum is the alert's text.
     pub fn alerts(&self) -> impl Iterator<Item = (String, String)> {
-        self.components.iter().enumerate().filter_map(|(component, own)| {
+        self.components.iter().enumerate().filter_map(|(component, declared)| {
             let port = self.class_of(component).ports.iter().position(|port| port.is_alert)?;
-            Some((self.port_name(own.first_port + port), self.component_name(component)))
+            Some((self.port_name(declared.first_port + port), self.component_name(component)))
         })
     }
 
     /// One for each word of the component's state.
     pub(crate) fn cells(&self, component: usize) -> Vec<Cell> {
-        let (prefix, mut cells) = (self.prefix(self.components[component].place), Vec::new());
+        let (prefix, mut cells) = (self.prefix(self.components[component].node), Vec::new());
         for variable in &self.class_of(component).variables {
             let (name, of_type) = (format!("{prefix}{}", variable.name), variable.of_type.clone());
             let Some(capacity) = variable.capacity else {
@@ -77,12 +78,12 @@ impl Model {
         cells
     }
 
-    /// The names of [`TIMING`], but for those that the component has itself.
+    /// The names of [`TIMING`], except those that the component declares itself.
     pub(crate) fn timing_names(&self, component: usize) -> [Option<String>; 3] {
-        let (prefix, class) = (self.prefix(self.components[component].place), self.class_of(component));
-        let own =
+        let (prefix, class) = (self.prefix(self.components[component].node), self.class_of(component));
+        let declared =
             || class.variables.iter().map(|variable| &variable.name).chain(class.ports.iter().map(|port| &port.name));
-        TIMING.map(|name| own().all(|own| own != name).then(|| format!("{prefix}{name}")))
+        TIMING.map(|name| declared().all(|other| other != name).then(|| format!("{prefix}{name}")))
     }
 
     /// Whether an assertion reads a component's `sigma`, `time_last` or `time_next`.
@@ -95,13 +96,13 @@ impl Model {
 
     /// Each output of a component just below the top, with the other such components that it feeds.
     pub fn links(&self) -> Vec<(String, Vec<String>)> {
-        let owner = |&port: &u32| Some(self.ports[port as usize].place).filter(|&place| place != TOP);
+        let owner = |&port: &u32| Some(self.ports[port as usize].node).filter(|&node| node != TOP);
         let outputs = self
             .parts()
-            .flat_map(|part| self.places[part].ports.clone())
+            .flat_map(|part| self.nodes[part].ports.clone())
             .filter(|&port| !self.ports[port].signature.input);
         let receivers = |port: usize| {
-            self.ports[port].targets.iter().filter_map(owner).map(|place| self.places[place].name.to_string())
+            self.ports[port].targets.iter().filter_map(owner).map(|node| self.nodes[node].name.to_string())
         };
         outputs.map(|port| (self.port_name(port), receivers(port).collect())).collect()
     }

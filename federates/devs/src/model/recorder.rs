@@ -1,4 +1,4 @@
-//! What a model does, as the steps that assertions and traces see.
+//! Records a model's messages and state changes as steps, for assertions and traces.
 
 use fedmon_acceptor::{Field, Name, Names, Step};
 
@@ -9,7 +9,7 @@ struct Cell {
     name: Name,
     of_type: Type,
     element: Option<(usize, usize)>,
-    /// What was last recorded. The inner `None` is a place in a queue that is not in use.
+    /// What was last recorded. The inner `None` is an unused slot of a queue.
     shown: Option<Option<Word>>,
 }
 

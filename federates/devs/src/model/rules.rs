@@ -1,4 +1,5 @@
-//! What rules do. The timed kernel and the explorer both go through here.
+//! The semantics of rules: guards, time advance, and transition and output functions.
+//! The timed kernel and the explorer share it.
 
 use std::ops::Range;
 
@@ -12,9 +13,9 @@ use super::types::{Symbols, Type, Word, real};
 /// How often a random delay that came out negative is drawn again.
 const MAX_DRAWS: usize = 1_000;
 
-/// A rule that cannot be carried out.
+/// A run-time error in a rule.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Mishap {
+pub(crate) struct RuleError {
     pub(crate) span: Span,
     cause: Cause,
 }
@@ -30,9 +31,9 @@ enum Cause {
     Delay(f64),
 }
 
-pub(crate) type Attempt<T> = Result<T, Box<Mishap>>;
+pub(crate) type RuleResult<T> = Result<T, Box<RuleError>>;
 
-impl Mishap {
+impl RuleError {
     /// `path` is that of the component, with a dot after it unless it is empty.
     pub(crate) fn describe(&self, class: &Class, symbols: &Symbols, path: &str) -> String {
         let name = |variable: usize| format!("{path}{}", class.variables[variable].name);
@@ -41,7 +42,7 @@ impl Mishap {
             Cause::Trap(trap) => format!("in `{component}`, {trap}"),
             Cause::Range(variable, value) => {
                 let verb = if class.variables[variable].capacity.is_some() { "get" } else { "become" };
-                outside(
+                out_of_range(
                     symbols,
                     &format!("`{}` would {verb}", name(variable)),
                     &class.variables[variable].of_type,
@@ -50,7 +51,12 @@ impl Mishap {
             }
             Cause::Datum(port, field, value) => {
                 let (name, of_type) = &class.ports[port].fields[field];
-                outside(symbols, &format!("`{name}` of `{path}{}` would be", class.ports[port].name), of_type, value)
+                out_of_range(
+                    symbols,
+                    &format!("`{name}` of `{path}{}` would be", class.ports[port].name),
+                    of_type,
+                    value,
+                )
             }
             Cause::Full(queue) => format!("the queue `{}` is full", name(queue)),
             Cause::Empty(queue) => format!("the queue `{}` is empty", name(queue)),
@@ -60,50 +66,50 @@ impl Mishap {
     }
 }
 
-pub(crate) fn outside(symbols: &Symbols, what: &str, of_type: &Type, value: Word) -> String {
-    format!("{what} {}, which is outside {}", symbols.show(of_type, value), symbols.spell(of_type))
+pub(crate) fn out_of_range(symbols: &Symbols, what: &str, of_type: &Type, value: Word) -> String {
+    format!("{what} {}, which is outside {}", symbols.value_text(of_type, value), symbols.type_text(of_type))
 }
 
 #[cold]
-fn mishap(span: &Span, cause: Cause) -> Box<Mishap> {
-    Box::new(Mishap { span: span.clone(), cause })
+fn rule_error(span: &Span, cause: Cause) -> Box<RuleError> {
+    Box::new(RuleError { span: span.clone(), cause })
 }
 
 #[inline(always)]
-fn value(code: &Code, span: &Span, state: &[Word], context: &mut Context) -> Attempt<Word> {
-    code.value(state, context).map_err(|trap| mishap(span, Cause::Trap(trap)))
+fn value(code: &Code, span: &Span, state: &[Word], context: &mut Context) -> RuleResult<Word> {
+    code.value(state, context).map_err(|trap| rule_error(span, Cause::Trap(trap)))
 }
 
 /// What rules have emitted.
 #[derive(Default)]
 pub(crate) struct Outputs {
-    /// Each with its port in the class, and its place in `data`.
+    /// Each with its port in the class, and its range in `data`.
     pub(crate) messages: Vec<(usize, Range<usize>)>,
     pub(crate) data: Vec<Word>,
 }
 
 impl Class {
     #[inline]
-    pub(crate) fn is_enabled(&self, rule: usize, state: &[Word], context: &mut Context) -> Attempt<bool> {
+    pub(crate) fn is_enabled(&self, rule: usize, state: &[Word], context: &mut Context) -> RuleResult<bool> {
         let rule = &self.rules[rule];
         Ok(value(&rule.guard, &rule.span, state, context)? != 0)
     }
 
     /// The delay of an internal rule, or `None` if it is disabled or its delay is infinite.
     #[inline(always)]
-    pub(crate) fn delay(&self, internal: usize, state: &[Word], context: &mut Context) -> Attempt<Option<Time>> {
+    pub(crate) fn delay(&self, internal: usize, state: &[Word], context: &mut Context) -> RuleResult<Option<Time>> {
         match &self.internal[internal] {
             (rule, _) if !self.is_enabled(*rule, state, context)? => Ok(None),
             (_, Delay::Fixed(delay)) => Ok(*delay),
-            (rule, delay) => Self::work_out(delay, &self.rules[*rule].span, state, context),
+            (rule, delay) => Self::evaluate_delay(delay, &self.rules[*rule].span, state, context),
         }
     }
 
-    fn work_out(delay: &Delay, span: &Span, state: &[Word], context: &mut Context) -> Attempt<Option<Time>> {
+    fn evaluate_delay(delay: &Delay, span: &Span, state: &[Word], context: &mut Context) -> RuleResult<Option<Time>> {
         let mut value = |code: &Code| value(code, span, state, context);
         let (number, least) = match delay {
             Delay::Fixed(delay) => return Ok(*delay),
-            Delay::Whole(code) => match value(code)? {
+            Delay::Int(code) => match value(code)? {
                 delay @ 0.. => return Ok(Some(delay.into())),
                 negative => (negative as f64, Time::ZERO),
             },
@@ -122,12 +128,12 @@ impl Class {
         match Time::from_f64(number) {
             Some(delay) if number >= 0.0 => Ok(Some(delay.max(least))),
             _ if number == f64::INFINITY => Ok(None),
-            _ => Err(mishap(span, Cause::Delay(number))),
+            _ => Err(rule_error(span, Cause::Delay(number))),
         }
     }
 
-    /// Like [`Self::delay`], but says only whether it is zero, and draws nothing.
-    pub(crate) fn is_instant(&self, internal: usize, state: &[Word], time: Time) -> Attempt<Option<bool>> {
+    /// Like [`Self::delay`], but returns only whether it is zero, and draws no random number.
+    pub(crate) fn is_instant(&self, internal: usize, state: &[Word], time: Time) -> RuleResult<Option<bool>> {
         let context = &mut Context { time, ..Context::default() };
         Ok(match &self.internal[internal] {
             (rule, Delay::Random(_)) => self.is_enabled(*rule, state, context)?.then_some(false),
@@ -135,9 +141,15 @@ impl Class {
         })
     }
 
-    /// Whether the scheduled rule is still one that the untimed model could fire. A rule
-    /// with no delay goes first there, so it must here, or exploring would miss runs.
-    pub(crate) fn may_run_on(&self, scheduled: usize, was_instant: bool, state: &[Word], time: Time) -> Attempt<bool> {
+    /// Whether the running timer may be kept: its rule must still be one that the untimed model could fire.
+    /// Zero-delay rules have priority there, so they must here too, or exploring would miss timed runs.
+    pub(crate) fn can_keep_timer(
+        &self,
+        scheduled: usize,
+        was_instant: bool,
+        state: &[Word],
+        time: Time,
+    ) -> RuleResult<bool> {
         let mut others_instant = false;
         for internal in 0..self.internal.len() {
             match self.is_instant(internal, state, time)? {
@@ -148,7 +160,7 @@ impl Class {
         Ok(was_instant || !others_instant)
     }
 
-    /// Carries a rule out, and says whether it said `continue`.
+    /// Executes a rule's body. Returns whether it executed `continue`.
     #[inline]
     pub(crate) fn apply(
         &self,
@@ -156,25 +168,31 @@ impl Class {
         state: &mut [Word],
         context: &mut Context,
         out: &mut Outputs,
-    ) -> Attempt<bool> {
+    ) -> RuleResult<bool> {
         self.run(&self.rules[rule].body, state, context, out)
     }
 
     #[inline(always)]
-    fn run(&self, body: &[Statement], state: &mut [Word], context: &mut Context, out: &mut Outputs) -> Attempt<bool> {
+    fn run(
+        &self,
+        body: &[Statement],
+        state: &mut [Word],
+        context: &mut Context,
+        out: &mut Outputs,
+    ) -> RuleResult<bool> {
         let mut continues = false;
         for Statement { action, span } in body {
             match action {
                 Action::Assign(variable, code) => {
                     state[self.variables[*variable].offset] =
-                        self.admit(*variable, value(code, span, state, context)?, span)?
+                        self.check_range(*variable, value(code, span, state, context)?, span)?
                 }
                 Action::Emit(port, data) => {
                     let start = out.data.len();
                     for (field, code) in data.iter().enumerate() {
                         let datum = value(code, span, state, context)?;
                         if !self.ports[*port].fields[field].1.contains(datum) {
-                            return Err(mishap(span, Cause::Datum(*port, field, datum)));
+                            return Err(rule_error(span, Cause::Datum(*port, field, datum)));
                         }
                         out.data.push(datum);
                     }
@@ -186,24 +204,25 @@ impl Class {
                     continues |= self.run_branch(branch, state, context, out)?;
                 }
                 Action::Push(queue, code) => {
-                    let element = self.admit(*queue, value(code, span, state, context)?, span)?;
-                    let (length, places) = self.queue(*queue, state);
-                    *places.get_mut(*length as usize).ok_or_else(|| mishap(span, Cause::Full(*queue)))? = element;
+                    let element = self.check_range(*queue, value(code, span, state, context)?, span)?;
+                    let (length, slots) = self.queue(*queue, state);
+                    *slots.get_mut(*length as usize).ok_or_else(|| rule_error(span, Cause::Full(*queue)))? = element;
                     *length += 1;
                 }
                 Action::Pop(queue) => {
-                    let (length, places) = self.queue(*queue, state);
-                    let left = (*length as usize).checked_sub(1).ok_or_else(|| mishap(span, Cause::Empty(*queue)))?;
-                    places.copy_within(1..=left, 0);
-                    (places[left], *length) = (self.variables[*queue].of_type.default_value(), left as Word);
+                    let (length, slots) = self.queue(*queue, state);
+                    let left =
+                        (*length as usize).checked_sub(1).ok_or_else(|| rule_error(span, Cause::Empty(*queue)))?;
+                    slots.copy_within(1..=left, 0);
+                    (slots[left], *length) = (self.variables[*queue].of_type.default_value(), left as Word);
                 }
                 Action::Clear(queue) => {
-                    let (length, places) = self.queue(*queue, state);
-                    places[..std::mem::take(length) as usize].fill(self.variables[*queue].of_type.default_value());
+                    let (length, slots) = self.queue(*queue, state);
+                    slots[..std::mem::take(length) as usize].fill(self.variables[*queue].of_type.default_value());
                 }
                 Action::Sort(queue) => {
-                    let (length, places) = self.queue(*queue, state);
-                    let elements = &mut places[..*length as usize];
+                    let (length, slots) = self.queue(*queue, state);
+                    let elements = &mut slots[..*length as usize];
                     match &self.variables[*queue].of_type {
                         Type::Real => elements.sort_by(|&a, &b| real(a).total_cmp(&real(b))),
                         Type::Symbols(all) => elements.sort_by_key(|element| all.iter().position(|s| s == element)),
@@ -215,7 +234,7 @@ impl Class {
         Ok(continues)
     }
 
-    /// Ends the recursion, so that [`Self::run`] can be inlined.
+    /// Keeps the recursive call out of line, so that [`Self::run`] can be inlined.
     #[inline(never)]
     fn run_branch(
         &self,
@@ -223,14 +242,14 @@ impl Class {
         state: &mut [Word],
         context: &mut Context,
         out: &mut Outputs,
-    ) -> Attempt<bool> {
+    ) -> RuleResult<bool> {
         self.run(body, state, context, out)
     }
 
     #[inline(always)]
-    fn admit(&self, variable: usize, value: Word, span: &Span) -> Attempt<Word> {
+    fn check_range(&self, variable: usize, value: Word, span: &Span) -> RuleResult<Word> {
         let fits = self.variables[variable].of_type.contains(value);
-        if fits { Ok(value) } else { Err(mishap(span, Cause::Range(variable, value))) }
+        if fits { Ok(value) } else { Err(rule_error(span, Cause::Range(variable, value))) }
     }
 
     fn queue<'a>(&self, queue: usize, state: &'a mut [Word]) -> (&'a mut Word, &'a mut [Word]) {

@@ -41,7 +41,7 @@ impl Type {
         }
     }
 
-    /// What a variable starts as if it is not told: zero, or the nearest to it, or the first symbol.
+    /// The value of a variable with no initializer: zero, or the value nearest to it, or the first symbol.
     pub(crate) fn default_value(&self) -> Word {
         match self {
             Self::Range(low, high) => 0.clamp(*low, *high),
@@ -50,17 +50,17 @@ impl Type {
         }
     }
 
-    /// All its values, unless they are more than `most`.
-    pub(crate) fn values(&self, most: usize) -> Option<Vec<Word>> {
+    /// All its values, unless they are more than `max`.
+    pub(crate) fn values(&self, max: usize) -> Option<Vec<Word>> {
         match self {
             Self::Bool => Some(vec![0, 1]),
-            Self::Range(low, high) => (high.abs_diff(*low) < most as u64).then(|| (*low..=*high).collect()),
-            Self::Symbols(symbols) => (symbols.len() <= most).then(|| symbols.to_vec()),
+            Self::Range(low, high) => (high.abs_diff(*low) < max as u64).then(|| (*low..=*high).collect()),
+            Self::Symbols(symbols) => (symbols.len() <= max).then(|| symbols.to_vec()),
             Self::Real => None,
         }
     }
 
-    /// Whether some values of the two are the same.
+    /// Whether the two have a value in common.
     pub(crate) fn overlaps(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Range(a, b), Self::Range(c, d)) => a.max(c) <= b.min(d),
@@ -70,11 +70,11 @@ impl Type {
     }
 }
 
-/// Each way to take one word from each of `choices`, unless there are more than `most`.
-pub(crate) fn combinations(choices: &[Vec<Word>], most: usize) -> Option<Vec<Vec<Word>>> {
-    choices.iter().try_fold(1usize, |count, own| count.checked_mul(own.len())).filter(|&count| count <= most)?;
-    let extended = |all: Vec<Vec<Word>>, own: &Vec<Word>| {
-        all.iter().flat_map(|start| own.iter().map(move |&word| [&start[..], &[word]].concat())).collect()
+/// The Cartesian product of `choices`, or `None` if it has more than `max` elements.
+pub(crate) fn combinations(choices: &[Vec<Word>], max: usize) -> Option<Vec<Vec<Word>>> {
+    choices.iter().try_fold(1usize, |count, values| count.checked_mul(values.len())).filter(|&count| count <= max)?;
+    let extended = |all: Vec<Vec<Word>>, values: &Vec<Word>| {
+        all.iter().flat_map(|start| values.iter().map(move |&word| [&start[..], &[word]].concat())).collect()
     };
     Some(choices.iter().fold(vec![Vec::new()], extended))
 }
@@ -123,7 +123,7 @@ impl Symbols {
     }
 
     /// A value as a model would write it.
-    pub(crate) fn show(&self, of_type: &Type, word: Word) -> String {
+    pub(crate) fn value_text(&self, of_type: &Type, word: Word) -> String {
         match of_type {
             Type::Symbols(_) => self.text(word).to_string(),
             _ => self.value(of_type, word).to_string(),
@@ -131,7 +131,7 @@ impl Symbols {
     }
 
     /// A type as a model would write it.
-    pub(crate) fn spell(&self, of_type: &Type) -> String {
+    pub(crate) fn type_text(&self, of_type: &Type) -> String {
         match of_type {
             Type::Bool => "bool".into(),
             Type::Real => "real".into(),

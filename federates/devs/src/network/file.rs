@@ -19,9 +19,9 @@ pub(super) struct MapFile {
     #[serde(default)]
     pub(super) mqtt: BTreeMap<Text, Mqtt>,
     #[serde(default, alias = "inputs")]
-    pub(super) sensors: BTreeMap<Text, Ends>,
+    pub(super) sensors: BTreeMap<Text, Endpoints>,
     #[serde(default, alias = "outputs")]
-    pub(super) actuators: BTreeMap<Text, Ends>,
+    pub(super) actuators: BTreeMap<Text, Endpoints>,
 }
 
 #[derive(Deserialize)]
@@ -76,24 +76,24 @@ pub(super) struct Mqtt {
 }
 
 /// One text, or a list of them.
-pub(super) struct Ends(pub(super) Vec<String>);
+pub(super) struct Endpoints(pub(super) Vec<String>);
 
-impl<'de> Deserialize<'de> for Ends {
+impl<'de> Deserialize<'de> for Endpoints {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct OneOrMany;
         impl<'de> Visitor<'de> for OneOrMany {
-            type Value = Ends;
+            type Value = Endpoints;
 
             fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.write_str("\"DEVICE:ADDRESS\", or a list of such")
             }
 
-            fn visit_str<E: Error>(self, text: &str) -> Result<Ends, E> {
-                Ok(Ends(vec![text.into()]))
+            fn visit_str<E: Error>(self, text: &str) -> Result<Endpoints, E> {
+                Ok(Endpoints(vec![text.into()]))
             }
 
-            fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Ends, A::Error> {
-                std::iter::from_fn(|| list.next_element().transpose()).collect::<Result<_, _>>().map(Ends)
+            fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Endpoints, A::Error> {
+                std::iter::from_fn(|| list.next_element().transpose()).collect::<Result<_, _>>().map(Endpoints)
             }
         }
         deserializer.deserialize_any(OneOrMany)

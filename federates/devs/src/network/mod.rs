@@ -1,4 +1,4 @@
-//! Network maps: what stands behind each sensor and actuator of a control model.
+//! Network maps, which bind each sensor and actuator of a control model to a simulated or external device.
 
 mod broker;
 mod file;
@@ -13,7 +13,7 @@ use fedmon_acceptor::internal::Span;
 use fedmon_acceptor::{Diagnostic, Importer, Source, Time, Value};
 
 pub use self::broker::Broker;
-use self::file::{Ends, MapFile, Text};
+use self::file::{Endpoints, MapFile, Text};
 use crate::build::{ModelError, ModelOptions, suggest};
 use crate::model::{Model, TOP};
 
@@ -66,17 +66,17 @@ pub enum News {
     Closed,
 }
 
-enum Behind {
-    /// By its place in the model.
+enum DeviceRef {
+    /// By its node in the model.
     Simulated(usize),
     /// By its position among the devices.
-    Outside(usize),
+    External(usize),
 }
 
 struct Binder<'a> {
     source: &'a Source,
     model: Model,
-    behind: BTreeMap<String, Behind>,
+    device_refs: BTreeMap<String, DeviceRef>,
     devices: Vec<Device>,
     connections: Vec<(usize, usize, Span)>,
 }
@@ -95,21 +95,22 @@ impl Model {
         })?;
         let model = Self { warnings: Vec::new(), ..self };
         let mut binder =
-            Binder { source: map, model, behind: BTreeMap::new(), devices: Vec::new(), connections: Vec::new() };
+            Binder { source: map, model, device_refs: BTreeMap::new(), devices: Vec::new(), connections: Vec::new() };
         for (name, simulated) in &file.simulated {
             binder.simulate(name, simulated, time_unit, importer)?;
         }
-        binder.outside(&file)?;
-        let sensors = file.sensors.iter().map(|(port, ends)| (port, ends, true));
-        let all = sensors.chain(file.actuators.iter().map(|(port, ends)| (port, ends, false)));
-        let diagnostics: Vec<_> = all.filter_map(|(port, ends, input)| binder.port(port, ends, input).err()).collect();
+        binder.add_external_devices(&file)?;
+        let sensors = file.sensors.iter().map(|(port, endpoints)| (port, endpoints, true));
+        let all = sensors.chain(file.actuators.iter().map(|(port, endpoints)| (port, endpoints, false)));
+        let diagnostics: Vec<_> =
+            all.filter_map(|(port, endpoints, input)| binder.port(port, endpoints, input).err()).collect();
         if !diagnostics.is_empty() {
             return Err(ModelError { diagnostics });
         }
 
         let Binder { mut model, devices, connections, .. } = binder;
         model.connect(&connections)?;
-        for port in model.places[TOP].ports.clone().map(|port| &model.ports[port].signature) {
+        for port in model.nodes[TOP].ports.clone().map(|port| &model.ports[port].signature) {
             let (bound, table) = if port.input { (&file.sensors, "sensors") } else { (&file.actuators, "actuators") };
             if !port.is_alert && !bound.contains_key(port.name.as_str()) {
                 let warning = port.span.warning(format!("{} binds `{}` to nothing", map.name(), port.name));
@@ -127,11 +128,11 @@ impl Binder<'_> {
         Span { source: self.source.clone(), bytes: text.span() }
     }
 
-    fn declare(&mut self, name: &Text, behind: Behind) -> Result<(), Diagnostic> {
+    fn declare(&mut self, name: &Text, device_refs: DeviceRef) -> Result<(), Diagnostic> {
         if name.get_ref().is_empty() || name.get_ref().contains([':', '.']) {
             return Err(self.span(name).error("a device's name cannot be empty, or have `:` or `.` in it"));
         }
-        match self.behind.insert(name.get_ref().clone(), behind) {
+        match self.device_refs.insert(name.get_ref().clone(), device_refs) {
             Some(_) => Err(self.span(name).error(format!("two devices are called `{name}`"))),
             None => Ok(()),
         }
@@ -140,59 +141,59 @@ impl Binder<'_> {
     fn simulate(
         &mut self,
         name: &Text,
-        own: &file::Simulated,
+        simulated: &file::Simulated,
         time_unit: Time,
         importer: &mut Importer<'_>,
     ) -> Result<(), ModelError> {
         let model = &self.model;
-        let ports = model.places[TOP].ports.clone().map(|port| &model.ports[port].signature.name);
-        let variables = model.components.iter().filter(|own| own.place == TOP);
-        let variables = variables.flat_map(|own| &model.classes[own.class].variables).map(|own| &own.name);
+        let ports = model.nodes[TOP].ports.clone().map(|port| &model.ports[port].signature.name);
+        let variables = model.components.iter().filter(|component| component.node == TOP);
+        let variables = variables.flat_map(|top| &model.classes[top.class].variables).map(|variable| &variable.name);
         if model
             .parts()
-            .map(|part| &model.places[part].name)
+            .map(|part| &model.nodes[part].name)
             .chain(ports)
             .chain(variables)
-            .any(|own| own == name.get_ref())
+            .any(|taken| taken == name.get_ref())
         {
             return Err(self
                 .span(name)
                 .error(format!("`{}` has something called `{name}` already", model.name))
                 .into());
         }
-        let source =
-            importer(self.source, own.model.get_ref()).and_then(|found| found.ok_or("there is no such file".into()));
-        let source =
-            source.map_err(|cause| self.span(&own.model).error(format!("cannot read {}: {cause}", own.model)))?;
-        let settings = own.set.iter().map(|(name, value)| (name.clone(), value.to_string())).collect();
-        let options = ModelOptions { top: own.top.clone(), settings, time_unit };
-        let plant = Model::load_beside(source, &options, self.model.symbols.clone(), importer)?;
-        let place = self.model.graft(name.get_ref(), plant);
-        Ok(self.declare(name, Behind::Simulated(place))?)
+        let source = importer(self.source, simulated.model.get_ref())
+            .and_then(|found| found.ok_or("there is no such file".into()));
+        let source = source
+            .map_err(|cause| self.span(&simulated.model).error(format!("cannot read {}: {cause}", simulated.model)))?;
+        let settings = simulated.set.iter().map(|(name, value)| (name.clone(), value.to_string())).collect();
+        let options = ModelOptions { top: simulated.top.clone(), settings, time_unit };
+        let plant = Model::load_with_symbols(source, &options, self.model.symbols.clone(), importer)?;
+        let node = self.model.embed(name.get_ref(), plant);
+        Ok(self.declare(name, DeviceRef::Simulated(node))?)
     }
 
-    fn outside(&mut self, file: &MapFile) -> Result<(), Diagnostic> {
+    fn add_external_devices(&mut self, file: &MapFile) -> Result<(), Diagnostic> {
         let mut transports = Vec::new();
-        for (device, own) in &file.grpc {
+        for (device, grpc) in &file.grpc {
             if !cfg!(feature = "grpc") {
                 return Err(self.not_built(device, "gRPC", "grpc"));
             }
-            let name = own.name.clone().unwrap_or_else(|| self.model.name.to_string());
-            transports.push(match (own.listen.clone(), own.connect.clone()) {
-                (Some(address), None) => (device, Transport::Listen { address, name, expect: own.expect.clone() }),
-                (None, Some(address)) if own.expect.is_empty() => (device, Transport::Connect { address, name }),
+            let name = grpc.name.clone().unwrap_or_else(|| self.model.name.to_string());
+            transports.push(match (grpc.listen.clone(), grpc.connect.clone()) {
+                (Some(address), None) => (device, Transport::Listen { address, name, expect: grpc.expect.clone() }),
+                (None, Some(address)) if grpc.expect.is_empty() => (device, Transport::Connect { address, name }),
                 _ => return Err(self.span(device).error("give either `listen`, perhaps with `expect`, or `connect`")),
             });
         }
-        for (device, own) in &file.mqtt {
+        for (device, mqtt) in &file.mqtt {
             if !cfg!(feature = "mqtt") {
                 return Err(self.not_built(device, "MQTT", "mqtt"));
             }
-            let broker = Broker::new(own).map_err(|(place, why)| self.span(place).error(why))?;
+            let broker = Broker::new(mqtt).map_err(|(text, why)| self.span(text).error(why))?;
             transports.push((device, Transport::Mqtt(broker)));
         }
         for (name, transport) in transports {
-            self.declare(name, Behind::Outside(self.devices.len()))?;
+            self.declare(name, DeviceRef::External(self.devices.len()))?;
             self.devices.push(Device {
                 name: name.get_ref().clone(),
                 transport,
@@ -208,8 +209,8 @@ impl Binder<'_> {
         fault.with_help(format!("turn on the feature `{feature}` of fedmon-devs"))
     }
 
-    fn find_port(&self, place: usize, owner: &str, name: &str, input: bool, span: &Span) -> Result<usize, Diagnostic> {
-        let ports = self.model.places[place].ports.clone().map(|port| (port, &self.model.ports[port].signature));
+    fn find_port(&self, node: usize, owner: &str, name: &str, input: bool, span: &Span) -> Result<usize, Diagnostic> {
+        let ports = self.model.nodes[node].ports.clone().map(|port| (port, &self.model.ports[port].signature));
         let ports = ports.filter(|(_, port)| port.input == input);
         ports.clone().find(|(_, port)| port.name == name).map(|(port, _)| port).ok_or_else(|| {
             let fault = span.error(format!("`{owner}` has no {} `{name}`", if input { "input" } else { "output" }));
@@ -218,44 +219,43 @@ impl Binder<'_> {
     }
 
     /// Binds a sensor, which is an `input` of the model, or an actuator.
-    fn port(&mut self, name: &Text, Ends(ends): &Ends, input: bool) -> Result<(), Diagnostic> {
+    fn port(&mut self, name: &Text, Endpoints(endpoints): &Endpoints, input: bool) -> Result<(), Diagnostic> {
         let span = self.span(name);
         let port = self.find_port(TOP, &self.model.name, name.get_ref(), input, &span)?;
-        for (position, end) in ends.iter().enumerate() {
-            let Some((device, address)) = end.split_once(':').filter(|(_, address)| !address.is_empty()) else {
+        for (position, endpoint) in endpoints.iter().enumerate() {
+            let Some((device, address)) = endpoint.split_once(':').filter(|(_, address)| !address.is_empty()) else {
                 return Err(span
-                    .error(format!("`{end}` is not DEVICE:ADDRESS"))
+                    .error(format!("`{endpoint}` is not DEVICE:ADDRESS"))
                     .with_help("an address is a port, an event or a topic"));
             };
-            if ends[..position].contains(end) {
-                return Err(span.error(format!("`{name}` is bound to `{end}` twice")));
+            if endpoints[..position].contains(endpoint) {
+                return Err(span.error(format!("`{name}` is bound to `{endpoint}` twice")));
             }
-            match self.behind.get(device) {
+            match self.device_refs.get(device) {
                 None => {
                     let fault = span.error(format!("the map has no device `{device}`"));
-                    return Err(suggest(fault, device, self.behind.keys().map(String::as_str)));
+                    return Err(suggest(fault, device, self.device_refs.keys().map(String::as_str)));
                 }
-                Some(&Behind::Simulated(place)) => {
-                    let other = self.find_port(place, device, address, !input, &span)?;
+                Some(&DeviceRef::Simulated(node)) => {
+                    let other = self.find_port(node, device, address, !input, &span)?;
                     self.connections.push(if input {
                         (other, port, span.clone())
                     } else {
                         (port, other, span.clone())
                     });
                 }
-                Some(&Behind::Outside(device)) => {
+                Some(&DeviceRef::External(device)) => {
                     let Device { transport, sensors, actuators, .. } = &mut self.devices[device];
                     if address.contains(if matches!(transport, Transport::Mqtt(_)) {
                         &['+', '#', '\0'][..]
                     } else {
                         &['*']
                     }) {
-                        return Err(span.error(format!("`{end}` has a wildcard, and must be a whole name")));
+                        return Err(span.error(format!("`{endpoint}` has a wildcard, and must be a whole name")));
                     }
-                    if !input && sensors.iter().any(|(_, own)| own == address) {
-                        return Err(
-                            span.error(format!("`{end}` is a sensor too, so the model would hear its own commands"))
-                        );
+                    if !input && sensors.iter().any(|(_, sensor)| sensor == address) {
+                        return Err(span
+                            .error(format!("`{endpoint}` is a sensor too, so the model would hear its own commands")));
                     }
                     if input { sensors } else { actuators }.push((name.get_ref().clone(), address.into()));
                 }

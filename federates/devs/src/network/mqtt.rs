@@ -1,4 +1,4 @@
-//! The link to devices behind an MQTT broker.
+//! The MQTT client, which subscribes to a device's sensors and publishes to its actuators.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -12,9 +12,9 @@ use tokio::time::{Instant, sleep, timeout};
 use super::broker::Broker;
 use super::{Device, News, Signal, payload};
 
-const RETRY_AFTER: Duration = Duration::from_millis(200);
+const RETRY_INTERVAL: Duration = Duration::from_millis(200);
 /// How long the first connection is tried for, and how long the last commands may take to leave.
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 const MAX_PACKET_BYTES: usize = 1 << 20;
 
 impl Broker {
@@ -27,12 +27,12 @@ impl Broker {
         options
     }
 
-    /// Carries `device`'s signals until `commands` is closed. It fails only if the broker cannot be had at first.
+    /// Carries `device`'s signals until `commands` is closed. It fails if the first connection does, or a subscription.
     pub async fn serve(
         &self,
         device: &Device,
         commands: UnboundedReceiver<Signal>,
-        tell: impl Fn(News),
+        notify: impl Fn(News),
     ) -> Result<(), String> {
         let (client, mut events) = AsyncClient::new(self.options(), 64);
         let mut network = NetworkOptions::new();
@@ -42,12 +42,12 @@ impl Broker {
         let (connected, connections) = watch::channel(false);
         let send = async {
             self.send(&client, &topics, commands, connections).await;
-            sleep(PATIENCE).await;
+            sleep(TIMEOUT).await;
         };
         tokio::select! {
-            received = self.receive(&mut events, &device.name, topics.is_empty(), &connected, &tell) => received,
+            received = self.receive(&mut events, &device.name, topics.is_empty(), &connected, &notify) => received,
             () = send => {
-                tell(News::Trouble("the broker did not take the last commands".into()));
+                notify(News::Trouble("the broker did not take the last commands".into()));
                 Ok(())
             }
         }
@@ -63,7 +63,7 @@ impl Broker {
     ) {
         let mut settings = BTreeMap::<String, String>::new();
         let publish = async |topic: &str, payload: &str| {
-            drop(timeout(PATIENCE, client.publish(topic, QoS::AtLeastOnce, self.retain, payload)).await);
+            drop(timeout(TIMEOUT, client.publish(topic, QoS::AtLeastOnce, self.retain, payload)).await);
         };
         loop {
             tokio::select! {
@@ -101,9 +101,9 @@ impl Broker {
         name: &str,
         only_sends: bool,
         connected: &watch::Sender<bool>,
-        tell: &impl Fn(News),
+        notify: &impl Fn(News),
     ) -> Result<(), String> {
-        let (start, mut was_ready, mut is_parting) = (Instant::now(), false, false);
+        let (start, mut was_ready, mut is_disconnecting) = (Instant::now(), false, false);
         loop {
             let is_ready = match events.poll().await {
                 Ok(Event::Incoming(Packet::ConnAck(_))) => {
@@ -117,30 +117,30 @@ impl Broker {
                 }
                 Ok(Event::Incoming(Packet::SubAck(_))) => true,
                 Ok(Event::Incoming(Packet::Publish(message))) => {
-                    tell(News::Signal(Signal { data: payload::decode(&message.payload), address: message.topic }));
+                    notify(News::Signal(Signal { data: payload::decode(&message.payload), address: message.topic }));
                     false
                 }
                 Ok(event) => {
-                    is_parting |= event == Event::Outgoing(Outgoing::Disconnect);
+                    is_disconnecting |= event == Event::Outgoing(Outgoing::Disconnect);
                     false
                 }
                 // The broker hangs up once it has read everything.
-                Err(_) if is_parting => return Ok(()),
-                Err(cause) if !was_ready && start.elapsed() >= PATIENCE => {
+                Err(_) if is_disconnecting => return Ok(()),
+                Err(cause) if !was_ready && start.elapsed() >= TIMEOUT => {
                     return Err(format!("cannot reach an MQTT broker at {}: {cause}", self.address()));
                 }
                 Err(cause) => {
                     if connected.send_replace(false) && was_ready {
-                        tell(News::Trouble(format!("the connection to the broker broke ({cause})")));
+                        notify(News::Trouble(format!("the connection to the broker broke ({cause})")));
                     }
-                    sleep(RETRY_AFTER).await;
+                    sleep(RETRY_INTERVAL).await;
                     false
                 }
             };
             if is_ready {
                 tracing::info!("{name}: connected to the broker at {}", self.address());
                 was_ready = true;
-                tell(News::Ready);
+                notify(News::Ready);
             }
         }
     }

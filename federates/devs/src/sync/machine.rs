@@ -1,15 +1,15 @@
-//! An atomic model as a timed sequential machine: a table of moves, and a lifetime for each state.
+//! An atomic model as a timed sequential machine: a transition table, and a lifetime for each state.
 
 use fedmon_acceptor::internal::{Span, nearest};
 use fedmon_acceptor::{Diagnostic, Time, Value};
 
 use crate::model::class::{Class, Delay, Variable};
 use crate::model::evaluate::Context;
-use crate::model::rules::{Mishap, Outputs};
+use crate::model::rules::{Outputs, RuleError};
 use crate::model::types::{Word, combinations};
 use crate::model::{Model, TOP};
 
-/// The graph of pairs takes about four bytes for each pair.
+/// The pair automaton takes about four bytes for each pair.
 const MAX_STATES: usize = 10_000;
 const MAX_LETTERS: usize = 1_000;
 
@@ -23,10 +23,10 @@ pub(super) struct Letter {
     pub(super) data: Vec<(String, Value)>,
     /// As a model would write it.
     pub(super) text: String,
-    /// By state, where it leads.
-    pub(super) moves: Vec<State>,
-    /// By state, whether a timer may run on: the input is ignored, or its rule says `continue`.
-    pub(super) runs_on: Vec<bool>,
+    /// The successor of each state.
+    pub(super) successors: Vec<State>,
+    /// By state, whether a running timer may be kept: the input is ignored, or its rule says `continue`.
+    pub(super) keeps_timer: Vec<bool>,
 }
 
 /// A deterministic model with one variable, whose states each have a fixed lifetime above zero.
@@ -70,19 +70,26 @@ impl Machine {
         let table = Tabulator { model, class, variable, positions, refuse: &refuse };
         let lifetimes = words.iter().map(|&word| table.lifetime(word)).collect::<Result<_, _>>()?;
         let mut letters = Vec::new();
-        for port in model.places[TOP].ports.clone().filter(|&port| class.ports[port].input) {
+        for port in model.nodes[TOP].ports.clone().filter(|&port| class.ports[port].input) {
             let signature = &class.ports[port];
-            let choices: Option<Vec<_>> = signature.fields.iter().map(|(_, own)| own.values(MAX_LETTERS)).collect();
+            let choices: Option<Vec<_>> =
+                signature.fields.iter().map(|(_, of_type)| of_type.values(MAX_LETTERS)).collect();
             let all = choices.and_then(|choices| combinations(&choices, MAX_LETTERS.saturating_sub(letters.len())));
             let too_many =
                 || refuse(&signature.span, &format!("with their data it has more than {MAX_LETTERS} inputs"));
             for data in all.ok_or_else(too_many)? {
-                let text = model.spell_message(port, &data);
-                let moved = words.iter().map(|&word| table.take(word, port, &data, &text));
-                let (moves, runs_on) = moved.collect::<Result<_, _>>()?;
+                let text = model.message_text(port, &data);
+                let moved = words.iter().map(|&word| table.external_transition(word, port, &data, &text));
+                let (successors, keeps_timer) = moved.collect::<Result<_, _>>()?;
                 let fields = signature.fields.iter().zip(data);
-                let data = fields.map(|((name, own), word)| (name.to_string(), model.symbols.value(own, word)));
-                letters.push(Letter { port: signature.name.to_string(), data: data.collect(), text, moves, runs_on });
+                let data = fields.map(|((name, of_type), word)| (name.to_string(), model.symbols.value(of_type, word)));
+                letters.push(Letter {
+                    port: signature.name.to_string(),
+                    data: data.collect(),
+                    text,
+                    successors,
+                    keeps_timer,
+                });
             }
         }
         Ok(Self { states: words.iter().map(|&word| table.name(word)).collect(), lifetimes, letters })
@@ -94,7 +101,7 @@ impl Machine {
     }
 
     pub(super) fn find(&self, name: &str) -> Result<State, String> {
-        self.states.iter().position(|own| own == name).map(|state| state as State).ok_or_else(|| {
+        self.states.iter().position(|state| state == name).map(|state| state as State).ok_or_else(|| {
             let near = nearest(name, self.states.iter().map(String::as_str));
             let hint = near.map_or(String::new(), |(near, _)| format!("; the nearest that it has is `{near}`"));
             format!("the machine has no state `{name}`{hint}")
@@ -103,7 +110,7 @@ impl Machine {
 
     /// The states that `letter` leads to from `states`, in order.
     pub(super) fn image(&self, states: &[State], letter: usize) -> Vec<State> {
-        let mut image: Vec<_> = states.iter().map(|&state| self.letters[letter].moves[state as usize]).collect();
+        let mut image: Vec<_> = states.iter().map(|&state| self.letters[letter].successors[state as usize]).collect();
         image.sort_unstable();
         image.dedup();
         image
@@ -114,7 +121,7 @@ impl Machine {
     }
 }
 
-/// Runs the rules in one state after another.
+/// Builds the tables by running the rules in each state.
 struct Tabulator<'a> {
     model: &'a Model,
     class: &'a Class,
@@ -125,12 +132,12 @@ struct Tabulator<'a> {
 
 impl Tabulator<'_> {
     fn name(&self, word: Word) -> String {
-        self.model.symbols.show(&self.variable.of_type, word)
+        self.model.symbols.value_text(&self.variable.of_type, word)
     }
 
-    fn failed(&self, word: Word, mishap: &Mishap) -> Diagnostic {
-        let what = mishap.describe(self.class, &self.model.symbols, "");
-        (self.refuse)(&mishap.span, &format!("a rule fails in the state {}: {what}", self.name(word)))
+    fn failed(&self, word: Word, error: &RuleError) -> Diagnostic {
+        let what = error.describe(self.class, &self.model.symbols, "");
+        (self.refuse)(&error.span, &format!("a rule fails in the state {}: {what}", self.name(word)))
     }
 
     fn ambiguous(&self, rules: [usize; 2], why: &str) -> Diagnostic {
@@ -142,7 +149,7 @@ impl Tabulator<'_> {
         let (class, context) = (self.class, &mut Context::default());
         let mut enabled = Vec::new();
         for (internal, &(rule, _)) in class.internal.iter().enumerate() {
-            let delay = class.delay(internal, &[word], context).map_err(|mishap| self.failed(word, &mishap))?;
+            let delay = class.delay(internal, &[word], context).map_err(|error| self.failed(word, &error))?;
             enabled.extend(delay.map(|delay| (delay, rule)));
         }
         let Some(&(least, first)) = enabled.iter().min() else { return Ok(None) };
@@ -153,9 +160,9 @@ impl Tabulator<'_> {
         let mut effect = None;
         for &(_, rule) in enabled.iter().filter(|(delay, _)| *delay == least) {
             let (mut state, mut out) = ([word], Outputs::default());
-            class.apply(rule, &mut state, context, &mut out).map_err(|mishap| self.failed(word, &mishap))?;
-            let own = (state, out.messages, out.data);
-            if *effect.get_or_insert_with(|| own.clone()) != own {
+            class.apply(rule, &mut state, context, &mut out).map_err(|error| self.failed(word, &error))?;
+            let outcome = (state, out.messages, out.data);
+            if *effect.get_or_insert_with(|| outcome.clone()) != outcome {
                 let why = format!("two internal rules with different effects end the state {}", self.name(word));
                 return Err(self.ambiguous([first, rule], &why));
             }
@@ -163,23 +170,29 @@ impl Tabulator<'_> {
         Ok(Some(least))
     }
 
-    /// The next state, and whether the timer may run on.
-    fn take(&self, word: Word, port: usize, data: &[Word], text: &str) -> Result<(State, bool), Diagnostic> {
+    /// The next state, and whether the timer may be kept.
+    fn external_transition(
+        &self,
+        word: Word,
+        port: usize,
+        data: &[Word],
+        text: &str,
+    ) -> Result<(State, bool), Diagnostic> {
         let (class, context) = (self.class, &mut Context { data, ..Context::default() });
-        let (mut taken, mut runs_on) = (None, false);
+        let (mut taken, mut keeps_timer) = (None, false);
         for &rule in &class.external[port] {
             let mut state = [word];
-            if !class.is_enabled(rule, &state, context).map_err(|mishap| self.failed(word, &mishap))? {
+            if !class.is_enabled(rule, &state, context).map_err(|error| self.failed(word, &error))? {
                 continue;
             }
             let applied = class.apply(rule, &mut state, context, &mut Outputs::default());
-            runs_on |= applied.map_err(|mishap| self.failed(word, &mishap))?;
+            keeps_timer |= applied.map_err(|error| self.failed(word, &error))?;
             let (first, next) = *taken.get_or_insert((rule, state[0]));
             if next != state[0] {
                 let [from, one, other] = [word, next, state[0]].map(|word| self.name(word));
                 return Err(self.ambiguous([first, rule], &format!("`{text}` can take {from} to {one} or to {other}")));
             }
         }
-        Ok((self.positions[&taken.map_or(word, |(_, next)| next)], runs_on || taken.is_none()))
+        Ok((self.positions[&taken.map_or(word, |(_, next)| next)], keeps_timer || taken.is_none()))
     }
 }

@@ -1,4 +1,5 @@
-//! Fast synchronizing input traces: inputs that bring a machine from an unknown state to a known one.
+//! Fast synchronizing input traces: synchronizing sequences (reset words) for timed sequential machines.
+//! They bring a machine from an unknown state to a known one.
 
 mod machine;
 mod pairs;
@@ -9,10 +10,10 @@ use std::fmt;
 
 pub use self::machine::Machine;
 use self::machine::State;
-use self::pairs::Pairs;
+use self::pairs::PairAutomaton;
 use self::trace::quoted;
 pub use self::trace::{RunningTimer, SyncTrace, TimedInput};
-use self::tree::Searched;
+use self::tree::SearchResult;
 use crate::untimed::Picture;
 
 /// By default the tree has at most this many nodes, and fewer where their sets would take more than `TREE_BYTES`.
@@ -25,9 +26,9 @@ pub enum SyncMethod {
     /// A shortest trace, in exponential time at worst.
     #[default]
     Tree,
-    /// Merges the closest two states, again and again.
+    /// Eppstein's greedy algorithm: repeatedly merges the two states with the shortest merging word.
     Greedy,
-    /// Merges the state that the last two became with its closest, again and again.
+    /// Like `Greedy`, but one state of each pair is the result of the last merge.
     Cycle,
 }
 
@@ -35,7 +36,7 @@ pub enum SyncMethod {
 #[non_exhaustive]
 pub struct SyncOptions {
     pub method: SyncMethod,
-    /// The states that the machine may be in at first. Empty stands for all.
+    /// The states that the machine may be in at first. Empty means all.
     pub from: Vec<String>,
     /// The state to end in. Without it, any will do.
     pub to: Option<String>,
@@ -58,11 +59,11 @@ pub enum Obstacle {
         from: String,
         target: String,
     },
-    /// No two states are to blame, but the whole tree has no trace.
+    /// Every pair of states can be merged, but the complete tree has no trace.
     Exhausted {
         target: Option<String>,
     },
-    /// The tree came to this many nodes. Greedy's trace has `greedy` inputs, if it finds one.
+    /// The tree reached this many nodes. Greedy's trace has `greedy` inputs, if it finds one.
     Limit {
         nodes: usize,
         greedy: Option<usize>,
@@ -99,7 +100,7 @@ impl fmt::Display for Obstacle {
 #[non_exhaustive]
 pub struct Synchronization<'m> {
     pub trace: Result<SyncTrace<'m>, Obstacle>,
-    /// The method that gave the answer. The tree stands in where another gets stuck.
+    /// The method that gave the answer. The tree is the fallback when a heuristic fails.
     pub method: SyncMethod,
     machine: &'m Machine,
     from: Vec<State>,
@@ -125,13 +126,13 @@ impl Machine {
         from.sort_unstable();
         from.dedup();
 
-        let (pairs, name) = (Pairs::new(self), |state: State| self.states[state as usize].clone());
+        let (pairs, name) = (PairAutomaton::new(self), |state: State| self.states[state as usize].clone());
         let cut_off = target.and_then(|target| {
             let distances = pairs.distances_to(target);
             let state = from.iter().find(|&&state| distances[state as usize].is_none())?;
             Some(Obstacle::Unreachable { from: name(*state), target: name(target) })
         });
-        let obstacle = pairs.inseparable(&from).map(|(a, b)| Obstacle::NeverMerged(name(a), name(b))).or(cut_off);
+        let obstacle = pairs.unmergeable_pair(&from).map(|(a, b)| Obstacle::NeverMerged(name(a), name(b))).or(cut_off);
         let mut method = options.method;
         let word = obstacle.map(Err).unwrap_or_else(|| {
             if method != SyncMethod::Tree
@@ -142,9 +143,9 @@ impl Machine {
             method = SyncMethod::Tree;
             let nodes = options.max_nodes.unwrap_or(TREE_NODES.min(TREE_BYTES / 8 / self.states.len().div_ceil(64)));
             match tree::search(self, &from, target, nodes) {
-                Searched::Found(word) => Ok(word),
-                Searched::Exhausted => Err(Obstacle::Exhausted { target: target.map(name) }),
-                Searched::Stopped => {
+                SearchResult::Found(word) => Ok(word),
+                SearchResult::Exhausted => Err(Obstacle::Exhausted { target: target.map(name) }),
+                SearchResult::Stopped => {
                     Err(Obstacle::Limit { nodes, greedy: pairs.merge(&from, false, target).map(|word| word.len()) })
                 }
             }

@@ -1,4 +1,4 @@
-//! A sequence of inputs, with the time limit of each and a time that keeps it.
+//! A sequence of inputs, with a deadline for each and a concrete time that meets it.
 
 use std::fmt::Write;
 
@@ -17,9 +17,9 @@ pub struct TimedInput<'a> {
     pub text: &'a str,
     /// It must come sooner than this after the one before: the least lifetime of the states that are possible then.
     pub within: Option<Time>,
-    /// A second limit, where a timer may have run on through earlier inputs.
+    /// A second limit, if a timer may have kept running through earlier inputs.
     pub timer: Option<RunningTimer>,
-    /// Its place in a concrete trace that keeps all limits.
+    /// Its stamp in a concrete trace that meets all limits.
     pub stamp: Stamp,
     /// How many states are possible after it.
     pub possible: usize,
@@ -67,24 +67,27 @@ impl<'m> SyncTrace<'m> {
         let mut lifetimes: Vec<_> = machine.lifetimes.iter().flatten().copied().collect();
         lifetimes.sort_unstable();
         lifetimes.dedup();
-        let rank = |own: &Option<Time>| own.map_or(STEADY, |own| lifetimes.partition_point(|&less| less < own) as Rank);
+        let rank = |lifetime: &Option<Time>| {
+            lifetime.map_or(STEADY, |lifetime| lifetimes.partition_point(|&less| less < lifetime) as Rank)
+        };
         let ranks: Vec<_> = machine.lifetimes.iter().map(rank).collect();
 
-        // Timers are followed only if one can run on. Of two in one state, the earlier start and the shorter life count.
-        let is_left_running = |(&runs_on, &rank): (&bool, &Rank)| runs_on && rank != STEADY;
-        let follows_timers = machine.letters.iter().any(|own| own.runs_on.iter().zip(&ranks).any(is_left_running));
+        // Timers are tracked only if an input can keep one. Two in one state merge to the earlier start and lifetime.
+        let stays_running = |(&keeps_timer, &rank): (&bool, &Rank)| keeps_timer && rank != STEADY;
+        let follows_timers =
+            machine.letters.iter().any(|input| input.keeps_timer.iter().zip(&ranks).any(stays_running));
         let earlier = |a: Timer, b: Timer| (a.0.min(b.0), a.1.min(b.1));
         let (mut states, mut visited) = (from.to_vec(), vec![0; ranks.len()]);
         let (mut timers, mut next_timers) = (vec![NO_TIMER; ranks.len()], vec![NO_TIMER; ranks.len()]);
         let mut entries = Vec::with_capacity(word.len());
         for (&letter, number) in word.iter().zip(1u32..) {
-            let (own, mut within, mut timer) = (&machine.letters[letter], STEADY, NO_TIMER);
+            let (input, mut within, mut timer) = (&machine.letters[letter], STEADY, NO_TIMER);
             if follows_timers {
                 for state in states.iter().map(|&state| state as usize) {
                     let running = std::mem::replace(&mut timers[state], NO_TIMER);
                     timer = earlier(timer, running);
-                    if own.runs_on[state] && ranks[state] != STEADY {
-                        let next = &mut next_timers[own.moves[state] as usize];
+                    if input.keeps_timer[state] && ranks[state] != STEADY {
+                        let next = &mut next_timers[input.successors[state] as usize];
                         *next = earlier(*next, earlier(running, (number - 1, ranks[state])));
                     }
                 }
@@ -92,14 +95,16 @@ impl<'m> SyncTrace<'m> {
             }
             states.retain_mut(|state| {
                 within = within.min(ranks[*state as usize]);
-                *state = own.moves[*state as usize];
+                *state = input.successors[*state as usize];
                 std::mem::replace(&mut visited[*state as usize], number) != number
             });
             entries.push(Entry { letter: letter as u32, within, timer, possible: states.len() as u32 });
         }
 
-        // A limit that spans some gaps leaves room for one more.
-        let share = |rank: Rank, gaps: u32| lifetimes.get(rank as usize).map(|own| own.nanos() / i128::from(gaps + 1));
+        // A limit that spans n gaps is divided by n + 1, so that it is met strictly.
+        let share = |rank: Rank, gaps: u32| {
+            lifetimes.get(rank as usize).map(|lifetime| lifetime.nanos() / i128::from(gaps + 1))
+        };
         let shares = entries.iter().zip(1u32..).flat_map(|(entry, number)| {
             [share(entry.within, 1), share(entry.timer.1, number.saturating_sub(entry.timer.0))]
         });
@@ -169,7 +174,7 @@ pub(super) fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-/// Down to one significant digit.
+/// Rounds down to one significant digit.
 fn round(nanos: i128) -> i128 {
     nanos.checked_ilog10().map_or(0, |digits| nanos - nanos % i128::pow(10, digits))
 }

@@ -1,4 +1,4 @@
-//! The fast synchronizing tree. It is searched level by level, so the first trace that it finds is a shortest one.
+//! The synchronizing tree: a breadth-first search of the power-set automaton, so the first trace found is a shortest.
 
 use std::hash::BuildHasher;
 
@@ -9,18 +9,18 @@ use super::machine::{Machine, State};
 use crate::untimed::Picture;
 
 /// A drawing has about this many nodes, beside those along the trace.
-const MOST_DRAWN: usize = 200;
-/// The states that one node of a drawing names.
-const MOST_NAMED: usize = 24;
+const MAX_DRAWN: usize = 200;
+/// The most states that one node of a drawing lists.
+const MAX_NAMED: usize = 24;
 
-pub(super) enum Searched {
+pub(super) enum SearchResult {
     Found(Vec<usize>),
     Exhausted,
     Stopped,
 }
 
 /// A node is an uncertainty: the set of states that the machine may be in. One that was met before is a leaf.
-pub(super) fn search(machine: &Machine, from: &[State], target: Option<State>, most_nodes: usize) -> Searched {
+pub(super) fn search(machine: &Machine, from: &[State], target: Option<State>, max_nodes: usize) -> SearchResult {
     let width = machine.states.len().div_ceil(64);
     let bit = |state: State| (state as usize / 64, 1u64 << (state % 64));
     let is_goal = |set: &[u64]| {
@@ -30,7 +30,7 @@ pub(super) fn search(machine: &Machine, from: &[State], target: Option<State>, m
     let mut set = vec![0; width];
     from.iter().copied().map(bit).for_each(|(word, mask)| set[word] |= mask);
     if is_goal(&set) {
-        return Searched::Found(Vec::new());
+        return SearchResult::Found(Vec::new());
     }
 
     let (hasher, mut seen) = (DefaultHashBuilder::default(), HashTable::new());
@@ -45,24 +45,24 @@ pub(super) fn search(machine: &Machine, from: &[State], target: Option<State>, m
                 word &= word - 1;
             }
         }
-        for (letter, own) in machine.letters.iter().enumerate() {
+        for (letter, input) in machine.letters.iter().enumerate() {
             set.fill(0);
-            members.iter().map(|&state| bit(own.moves[state])).for_each(|(word, mask)| set[word] |= mask);
+            members.iter().map(|&state| bit(input.successors[state])).for_each(|(word, mask)| set[word] |= mask);
             if is_goal(&set) {
                 let ancestors = std::iter::successors(Some(node), |&node| Some(parents[node].0 as usize));
                 let mut word: Vec<_> =
                     ancestors.take_while(|&node| node != 0).map(|node| parents[node].1 as usize).collect();
                 word.reverse();
                 word.push(letter);
-                return Searched::Found(word);
+                return SearchResult::Found(word);
             }
             let stored = |node: &u32| &sets[*node as usize * width..][..width];
             let hash = hasher.hash_one(&set[..]);
             if let Entry::Vacant(vacant) =
-                seen.entry(hash, |own| stored(own) == set, |own| hasher.hash_one(stored(own)))
+                seen.entry(hash, |known| stored(known) == set, |known| hasher.hash_one(stored(known)))
             {
-                if parents.len() >= most_nodes.min(u32::MAX as usize) {
-                    return Searched::Stopped;
+                if parents.len() >= max_nodes.min(u32::MAX as usize) {
+                    return SearchResult::Stopped;
                 }
                 vacant.insert(parents.len() as u32);
                 sets.extend_from_slice(&set);
@@ -71,14 +71,15 @@ pub(super) fn search(machine: &Machine, from: &[State], target: Option<State>, m
         }
         node += 1;
     }
-    Searched::Exhausted
+    SearchResult::Exhausted
 }
 
 /// The first levels of the tree, and the branch of `word` in thick borders.
 pub(super) fn draw(machine: &Machine, from: &[State], word: Option<&[usize]>) -> Picture {
     let label = |states: &[State]| {
-        let names: Vec<_> = states.iter().take(MOST_NAMED).map(|&own| machine.states[own as usize].as_str()).collect();
-        let more = (states.len() > MOST_NAMED).then(|| format!("and {} more", states.len() - MOST_NAMED));
+        let names: Vec<_> =
+            states.iter().take(MAX_NAMED).map(|&state| machine.states[state as usize].as_str()).collect();
+        let more = (states.len() > MAX_NAMED).then(|| format!("and {} more", states.len() - MAX_NAMED));
         names.chunks(6).map(|line| line.join(" ")).chain(more).collect::<Vec<_>>()
     };
     let mut picture = Picture { nodes: vec![label(from)], edges: Vec::new(), initial: vec![0] };
@@ -89,20 +90,20 @@ pub(super) fn draw(machine: &Machine, from: &[State], word: Option<&[usize]>) ->
         if word.is_some_and(|word| level == word.len()) {
             continue;
         }
-        let is_full = picture.nodes.len() >= MOST_DRAWN;
-        if is_full && (!on_branch || level >= MOST_DRAWN) {
+        let is_full = picture.nodes.len() >= MAX_DRAWN;
+        if is_full && (!on_branch || level >= MAX_DRAWN) {
             picture.nodes[node].push("…".into());
             continue;
         }
         let within = machine.least_lifetime(&states).map(|within| format!("< {within}"));
-        for (letter, own) in machine.letters.iter().enumerate() {
+        for (letter, input) in machine.letters.iter().enumerate() {
             let goes_on = on_branch && word.is_some_and(|word| word[level] == letter);
             if is_full && !goes_on {
                 continue;
             }
             let (image, child) = (machine.image(&states, letter), picture.nodes.len());
             picture.nodes.push(label(&image));
-            picture.edges.push((node, child, [own.text.clone()].into_iter().chain(within.clone()).collect()));
+            picture.edges.push((node, child, [input.text.clone()].into_iter().chain(within.clone()).collect()));
             picture.initial.extend(goes_on.then_some(child));
             if *seen.entry(image.clone()).or_insert(child) == child || goes_on {
                 open.push_back((image, child, level + 1, goes_on));

@@ -17,9 +17,9 @@ use crate::model::{Model, TOP};
 
 const ROOT: &str = "HLAinteractionRoot.";
 const START: &str = "fedmon-start";
-const WAIT: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-type Done<T = ()> = Result<T, FederateError>;
+type FederateResult<T = ()> = Result<T, FederateError>;
 
 /// Where a federate finds its federation.
 #[derive(Clone, Copy, Debug)]
@@ -39,15 +39,19 @@ impl<'a> Execution<'a> {
 /// Runs the top model's component `name` as a federate on an RTI.
 ///
 /// Classic DEVS is refused, since it needs one choice among all federates.
-pub fn federate_on_rti(model: &Model, name: &str, options: &RunOptions, execution: Execution) -> Done<Statistics> {
+pub fn federate_on_rti(
+    model: &Model,
+    name: &str,
+    options: &RunOptions,
+    execution: Execution,
+) -> FederateResult<Statistics> {
     if options.classic || options.timing {
         return Err(FederateError::Setup("--classic and --timing are not possible on an RTI".into()));
     }
     let part = find_part(model, name).map_err(FederateError::Setup)?;
     let (names, Execution { address, federation, fom_file }) = (Names::default(), execution);
-    let owned =
-        (0..model.ports.len()).filter(|&port| [TOP, part].contains(&model.places[model.ports[port].place].part));
-    let mut member = Member {
+    let owned = (0..model.ports.len()).filter(|&port| [TOP, part].contains(&model.nodes[model.ports[port].node].part));
+    let mut federate = HlaFederate {
         rti: fedmon_rti::connect(address)
             .map_err(|cause| FederateError::Setup(format!("cannot reach an RTI at {address}: {cause}")))?,
         callbacks: Vec::new(),
@@ -61,26 +65,28 @@ pub fn federate_on_rti(model: &Model, name: &str, options: &RunOptions, executio
         history: History::default(),
         step: Step::default(),
     };
-    member.call(Service::Create { federation, fom_file })?;
-    member.call(Service::Join { federation, name })?;
-    let ran =
-        member.declare(part).and_then(|()| member.meet(&setup(model, options))).and_then(|()| member.run(options));
+    federate.call(Service::Create { federation, fom_file })?;
+    federate.call(Service::Join { federation, name })?;
+    let ran = federate
+        .declare(part)
+        .and_then(|()| federate.synchronize_start(&setup(model, options)))
+        .and_then(|()| federate.run(options));
     if let Err(error) = &ran {
         let units: Vec<_> = error.to_string().encode_utf16().collect();
         let reason = (units.len() as u32).to_be_bytes().into_iter().chain(units.into_iter().flat_map(u16::to_be_bytes));
-        drop(member.call(Service::Send {
+        drop(federate.call(Service::Send {
             class: FAILURE,
             values: &[("reason".into(), Bytes(reason.collect()))],
             tag: "",
             time: None,
         }));
     }
-    ran.and(member.call(Service::Resign { destroy: Some(federation) })).map(|()| member.kernel.statistics)
+    ran.and(federate.call(Service::Resign { destroy: Some(federation) })).map(|()| federate.kernel.statistics)
 }
 
-struct Member<'m> {
+struct HlaFederate<'m> {
     rti: Box<dyn Rti>,
-    /// Those that have not been dealt with.
+    /// Callbacks that are not handled yet.
     callbacks: Vec<Callback>,
     kernel: Kernel<'m>,
     name: &'m str,
@@ -94,20 +100,20 @@ struct Member<'m> {
     step: Step,
 }
 
-impl<'m> Member<'m> {
-    fn call(&mut self, service: Service) -> Done {
+impl<'m> HlaFederate<'m> {
+    fn call(&mut self, service: Service) -> FederateResult {
         self.rti
             .call(service, &mut self.callbacks)
             .map_err(|cause| FederateError::Setup(format!("the RTI refused: {cause}")))
     }
 
-    /// Waits for a callback that `pick` gives something for. Messages are kept.
-    fn wait<T>(&mut self, pick: impl Fn(&Callback) -> Option<T>) -> Done<T> {
-        let mut looked = 0;
+    /// Waits for a callback for which `pick` returns a value. Messages stay queued.
+    fn wait<T>(&mut self, pick: impl Fn(&Callback) -> Option<T>) -> FederateResult<T> {
+        let mut next = 0;
         loop {
-            while let Some(callback) = self.callbacks.get(looked).cloned() {
+            while let Some(callback) = self.callbacks.get(next).cloned() {
                 if let Some(found) = pick(&callback) {
-                    self.callbacks.remove(looked);
+                    self.callbacks.remove(next);
                     return Ok(found);
                 }
                 match callback {
@@ -117,19 +123,19 @@ impl<'m> Member<'m> {
                     Callback::Lost(why) => {
                         return Err(FederateError::Setup(format!("the link to the RTI failed: {why}")));
                     }
-                    Callback::Received(_) | Callback::Announced { .. } | Callback::Synchronized => looked += 1,
+                    Callback::Received(_) | Callback::Announced { .. } | Callback::Synchronized => next += 1,
                     _ => {
-                        // All attributes then go with the next step.
+                        // Forgetting what was sent makes the next step update all attributes.
                         self.sent.retain(|_| callback != Callback::ValuesWanted);
-                        self.callbacks.remove(looked);
+                        self.callbacks.remove(next);
                     }
                 }
             }
-            self.call(Service::Poll { wait: WAIT })?;
+            self.call(Service::Poll { wait: POLL_INTERVAL })?;
         }
     }
 
-    fn declare(&mut self, part: usize) -> Done {
+    fn declare(&mut self, part: usize) -> FederateResult {
         let (model, is_ready) = (self.kernel.model, |callback: &Callback| (*callback == Callback::Ready).then_some(()));
         let published: Vec<_> = self
             .ports
@@ -153,13 +159,14 @@ impl<'m> Member<'m> {
             .try_for_each(|service| self.call(service).and_then(|()| self.wait(is_ready)))
     }
 
-    /// The first federate of the model calls the start when all have joined.
-    fn meet(&mut self, setup: &str) -> Done {
+    /// Waits at a synchronization point, which the model's first federate registers when all have joined.
+    fn synchronize_start(&mut self, setup: &str) -> FederateResult {
         let model = self.kernel.model;
         if model.federates().next() == Some(self.name) {
             for name in model.federates().skip(1) {
                 while self.callbacks.pop_if(|last| matches!(last, Callback::Present(_))).is_none() {
-                    self.call(Service::Poll { wait: WAIT }).and_then(|()| self.call(Service::Find { name }))?;
+                    self.call(Service::Poll { wait: POLL_INTERVAL })
+                        .and_then(|()| self.call(Service::Find { name }))?;
                     self.callbacks.retain(|callback| !matches!(callback, Callback::Horizon(_)));
                 }
             }
@@ -175,7 +182,7 @@ impl<'m> Member<'m> {
         self.wait(|callback| (*callback == Callback::Synchronized).then_some(()))
     }
 
-    fn advance(&mut self, time: i64) -> Done<i64> {
+    fn advance(&mut self, time: i64) -> FederateResult<i64> {
         self.call(Service::NextMessage { time })?;
         self.wait(
             |callback| {
@@ -184,7 +191,7 @@ impl<'m> Member<'m> {
         )
     }
 
-    fn run(&mut self, options: &RunOptions) -> Done {
+    fn run(&mut self, options: &RunOptions) -> FederateResult {
         self.phase(Kernel::start, 2)?;
         loop {
             self.history.keep(&mut self.step);
@@ -201,9 +208,9 @@ impl<'m> Member<'m> {
             let due = due.unwrap_or(Some(END)).ok_or_else(too_far)?;
             let mut granted = self.advance(due)?;
             let Some((nanos, index)) = superdense::stamp(granted) else {
-                // Resigning would delete it with no time stamp, which may overtake its last updates.
-                let farewell = Service::Delete { object: self.name, time: END + 1 };
-                return if self.attributes.is_empty() { Ok(()) } else { self.call(farewell) };
+                // Resigning would delete the object with no time stamp, which may overtake its last updates.
+                let delete = Service::Delete { object: self.name, time: END + 1 };
+                return if self.attributes.is_empty() { Ok(()) } else { self.call(delete) };
             };
             self.kernel.begin(Stamp::new(Time::from_nanos(nanos.into()).unwrap_or_default(), index));
             if granted == due {
@@ -241,8 +248,8 @@ impl<'m> Member<'m> {
         Some(signature.fields.iter().map(datum).collect::<Result<_, _>>().map(|data| (port, data)))
     }
 
-    /// Does a part of the step, and sends what came of it at `tick`. The state goes with the last part.
-    fn phase(&mut self, work: impl FnOnce(&mut Kernel<'m>) -> Result<(), Diagnostic>, tick: i64) -> Done {
+    /// Runs one phase of a step, and sends its events at `tick`. The step's last phase also sends the state.
+    fn phase(&mut self, work: impl FnOnce(&mut Kernel<'m>) -> Result<(), Diagnostic>, tick: i64) -> FederateResult {
         let (model, steps, time) = (self.kernel.model, self.kernel.statistics.steps, Some(tick));
         work(&mut self.kernel).map_err(|fault| self.history.fault(&self.kernel, fault, &self.names))?;
         let mut recorded = self.kernel.step.clone();

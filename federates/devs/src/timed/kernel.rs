@@ -1,17 +1,20 @@
-//! The phases of one step: imminent components fire, messages travel, receivers take them.
+//! The simulation kernel for Parallel and Classic DEVS, with one event queue for all atomic components.
+//!
+//! A step has three phases: the outputs and internal transitions of the imminent components, the routing of
+//! their messages, and the external transitions of the receivers.
 
 use std::ops::Range;
 
 use fedmon_acceptor::{Diagnostic, Name, Names, Stamp, Step, Time, Value};
 
-use super::agenda::Agenda;
-use super::holds::Holds;
+use super::event_queue::EventQueue;
+use super::forced_outputs::ForcedOutputs;
 use super::options::RunOptions;
 use super::stimulus::Kind;
-use crate::model::chance::Chance;
 use crate::model::evaluate::Context;
 use crate::model::recorder::Recorder;
-use crate::model::rules::{Attempt, Outputs};
+use crate::model::rng::Rng;
+use crate::model::rules::{Outputs, RuleResult};
 use crate::model::types::Word;
 use crate::model::{Model, TOP};
 
@@ -35,14 +38,14 @@ struct Timer {
     scheduled: Option<(u32, Time)>,
     /// Its delay was zero.
     instant: bool,
-    /// It has run out or been restarted, and no rule has been scheduled since.
-    spent: bool,
+    /// It has expired or been reset, and no rule has been scheduled since.
+    expired: bool,
     /// The component has had a transition in this step.
-    touched: bool,
+    dirty: bool,
     last: Time,
     /// How often the component has fired at the time `last`.
-    burst: u64,
-    chance: Chance,
+    instant_firings: u64,
+    rng: Rng,
 }
 
 struct Message {
@@ -56,10 +59,10 @@ pub(super) struct Kernel<'m> {
     pub(super) model: &'m Model,
     /// In a federate, the part of the top model that is run here.
     part: Option<usize>,
-    most_instant_firings: u64,
+    max_instant_firings: u64,
     pub(super) state: Vec<Word>,
     timers: Vec<Timer>,
-    agenda: Agenda,
+    event_queue: EventQueue,
     pub(super) statistics: Statistics,
     recorder: Option<Recorder<'m>>,
     /// By component, if they are recorded.
@@ -67,31 +70,30 @@ pub(super) struct Kernel<'m> {
     /// What has been recorded of this step.
     pub(super) step: Step,
     outputs: Outputs,
-    /// For `on` rules that read their data from `outputs`. It stays empty.
+    /// An empty output buffer for `on` rules, whose data borrow `outputs`.
     no_outputs: Outputs,
     inbox: Vec<Message>,
-    touched: Vec<u32>,
+    dirty: Vec<u32>,
     scratch: Vec<u32>,
     route: Vec<u32>,
     /// Only in a run that is open to overrides.
-    pub(super) holds: Option<Box<Holds>>,
+    pub(super) forced_outputs: Option<Box<ForcedOutputs>>,
 }
 
 impl<'m> Kernel<'m> {
     pub(super) fn new(model: &'m Model, options: &RunOptions, names: Option<&Names>, part: Option<usize>) -> Self {
         let count = model.components.len();
-        let timer =
-            |place: usize| Timer { chance: Chance::new(options.seed, model.places[place].hash), ..Timer::default() };
+        let timer = |node: usize| Timer { rng: Rng::new(options.seed, model.nodes[node].hash), ..Timer::default() };
         let timing = names.filter(|_| options.timing).map(|names| {
             (0..count).map(|component| model.timing_names(component).map(|name| Some(names.intern(&name?)))).collect()
         });
         Self {
             model,
             part,
-            most_instant_firings: options.max_instant_firings,
+            max_instant_firings: options.max_instant_firings,
             state: model.initial_state(),
-            timers: model.components.iter().map(|component| timer(component.place)).collect(),
-            agenda: Agenda::new(count, options.classic),
+            timers: model.components.iter().map(|component| timer(component.node)).collect(),
+            event_queue: EventQueue::new(count, options.classic),
             statistics: Statistics::default(),
             recorder: names.map(|names| Recorder::new(model, names)),
             timing: timing.unwrap_or_default(),
@@ -99,10 +101,10 @@ impl<'m> Kernel<'m> {
             outputs: Outputs::default(),
             no_outputs: Outputs::default(),
             inbox: Vec::new(),
-            touched: Vec::new(),
+            dirty: Vec::new(),
             scratch: Vec::new(),
             route: Vec::new(),
-            holds: None,
+            forced_outputs: None,
         }
     }
 
@@ -117,15 +119,15 @@ impl<'m> Kernel<'m> {
 
     #[inline]
     pub(super) fn next_time(&mut self) -> Option<Time> {
-        self.agenda.next_time(self.now())
+        self.event_queue.next_time(self.now())
     }
 
-    /// Step 0.
+    /// Step 0: schedules every component from its initial state.
     pub(super) fn start(&mut self) -> Result<(), Diagnostic> {
         self.begin(Stamp::default());
         for (component, declared) in self.model.components.iter().enumerate() {
-            if self.part.is_none_or(|part| part == self.model.places[declared.place].part) {
-                self.touch(component).spent = true;
+            if self.part.is_none_or(|part| part == self.model.nodes[declared.node].part) {
+                self.mark_dirty(component).expired = true;
             }
         }
         self.finish()
@@ -141,16 +143,16 @@ impl<'m> Kernel<'m> {
     /// The imminent components fire, and their messages go to the receivers' inboxes.
     pub(super) fn fire(&mut self) -> Result<(), Diagnostic> {
         let (model, mut imminent) = (self.model, std::mem::take(&mut self.scratch));
-        self.agenda.take_imminent(self.now(), &mut imminent);
+        self.event_queue.take_imminent(self.now(), &mut imminent);
         for component in imminent.iter().map(|&component| component as usize) {
-            let timer = self.touch(component);
+            let timer = self.mark_dirty(component);
             let Some((internal, _)) = timer.scheduled.take() else { continue };
-            (timer.spent, timer.burst) = (true, timer.burst + 1);
+            (timer.expired, timer.instant_firings) = (true, timer.instant_firings + 1);
             let rule = model.class_of(component).internal[internal as usize].0;
-            if timer.burst > self.most_instant_firings {
-                return Err(self.endless_loop(component, rule));
+            if timer.instant_firings > self.max_instant_firings {
+                return Err(self.zero_time_loop(component, rule));
             }
-            self.apply(component, rule, 0..0).map_err(|mishap| model.explain(component, &mishap))?;
+            self.apply(component, rule, 0..0).map_err(|error| model.explain(component, &error))?;
             self.statistics.internal_transitions += 1;
 
             let declared = &model.components[component];
@@ -177,20 +179,24 @@ impl<'m> Kernel<'m> {
         match *stimulus {
             Kind::Input(port, ref data) => self.accept(port, data),
             Kind::Force(port, ref data) => {
-                self.holds.iter_mut().for_each(|holds| holds.hold(port));
+                self.forced_outputs.iter_mut().for_each(|forced_outputs| forced_outputs.force(port));
                 let sent = self.accept(port, data);
-                self.holds.iter_mut().for_each(|holds| holds.operator = None);
+                self.forced_outputs.iter_mut().for_each(|forced_outputs| forced_outputs.operator_port = None);
                 sent
             }
             Kind::Resume(port) => {
-                let again = self.holds.as_mut().map(|holds| holds.release(model, port)).unwrap_or_default();
+                let again = self
+                    .forced_outputs
+                    .as_mut()
+                    .map(|forced_outputs| forced_outputs.release(model, port))
+                    .unwrap_or_default();
                 again.iter().try_for_each(|(port, data)| self.accept(*port, data))
             }
             Kind::Set(component, variable, value) => {
                 let offset = model.class_of(component).variables[variable].offset;
                 self.state[model.components[component].words.start + offset] = value;
-                let runs_on = self.may_run_on(component).map_err(|mishap| model.explain(component, &mishap))?;
-                self.touch(component).spent |= !runs_on;
+                let keeps_timer = self.can_keep_timer(component).map_err(|error| model.explain(component, &error))?;
+                self.mark_dirty(component).expired |= !keeps_timer;
                 Ok(())
             }
         }
@@ -199,17 +205,17 @@ impl<'m> Kernel<'m> {
     #[inline]
     fn send(&mut self, from: usize, data: Range<usize>) -> Result<(), Diagnostic> {
         let (model, values) = (self.model, &self.outputs.data[data.clone()]);
-        let part_of = |port: usize| model.places[model.ports[port].place].part;
+        let part_of = |port: usize| model.nodes[model.ports[port].node].part;
         let origin = part_of(from);
-        model.follow(from, &mut self.route, |port| {
+        model.visit_route(from, &mut self.route, |port| {
             // The top's own ports are recorded by the federate that sends to them.
-            if self.part.is_some_and(|own| own != if part_of(port) == TOP { origin } else { part_of(port) }) {
+            if self.part.is_some_and(|local| local != if part_of(port) == TOP { origin } else { part_of(port) }) {
                 return Ok(port == from);
             }
             if !values.is_empty() {
-                model.admit(port, values)?;
+                model.check_range(port, values)?;
             }
-            if self.holds.as_mut().is_some_and(|holds| !holds.passes(port, values)) {
+            if self.forced_outputs.as_mut().is_some_and(|forced_outputs| !forced_outputs.passes(port, values)) {
                 return Ok(false);
             }
             if let Some(recorder) = &self.recorder {
@@ -235,24 +241,24 @@ impl<'m> Kernel<'m> {
                 continue;
             };
             let port = port as usize - model.components[component].first_port;
-            let taken = self.take(component, port, data.start as usize..data.end as usize);
-            taken.map_err(|mishap| model.explain(component, &mishap))?;
+            let taken = self.external_transition(component, port, data.start as usize..data.end as usize);
+            taken.map_err(|error| model.explain(component, &error))?;
         }
         self.inbox = inbox;
 
-        let mut touched = std::mem::take(&mut self.touched);
-        for component in touched.drain(..).map(|component| component as usize) {
-            self.schedule(component).map_err(|mishap| model.explain(component, &mishap))?;
-            self.timers[component].touched = false;
+        let mut dirty = std::mem::take(&mut self.dirty);
+        for component in dirty.drain(..).map(|component| component as usize) {
+            self.schedule(component).map_err(|error| model.explain(component, &error))?;
+            self.timers[component].dirty = false;
             self.record(component);
         }
-        self.touched = touched;
+        self.dirty = dirty;
         (self.statistics.steps, self.statistics.time) = (self.statistics.steps + 1, self.now());
         Ok(())
     }
 
     #[inline]
-    fn take(&mut self, component: usize, port: usize, data: Range<usize>) -> Attempt<()> {
+    fn external_transition(&mut self, component: usize, port: usize, data: Range<usize>) -> RuleResult<()> {
         let class = self.model.class_of(component);
         let state = &self.state[self.model.components[component].words.clone()];
         let context = &mut Context { data: &self.outputs.data[data.clone()], time: self.now(), ..Context::default() };
@@ -262,29 +268,29 @@ impl<'m> Kernel<'m> {
                 self.scratch.push(rule as u32);
             }
         }
-        let Some(&rule) = self.scratch.get(self.timers[component].chance.pick(self.scratch.len())) else {
+        let Some(&rule) = self.scratch.get(self.timers[component].rng.pick(self.scratch.len())) else {
             self.statistics.ignored_inputs += 1;
             return Ok(());
         };
         self.statistics.external_transitions += 1;
-        self.touch(component);
+        self.mark_dirty(component);
         if class.rules[rule as usize].may_continue {
             self.schedule(component)?;
         }
-        let runs_on = self.apply(component, rule as usize, data)? && self.may_run_on(component)?;
-        self.timers[component].spent |= !runs_on;
+        let keeps_timer = self.apply(component, rule as usize, data)? && self.can_keep_timer(component)?;
+        self.timers[component].expired |= !keeps_timer;
         Ok(())
     }
 
-    fn may_run_on(&self, component: usize) -> Attempt<bool> {
+    fn can_keep_timer(&self, component: usize) -> RuleResult<bool> {
         let (class, timer) = (self.model.class_of(component), &self.timers[component]);
         let Some((scheduled, _)) = timer.scheduled else { return Ok(false) };
         let state = &self.state[self.model.components[component].words.clone()];
-        class.may_run_on(scheduled as usize, timer.instant, state, self.now())
+        class.can_keep_timer(scheduled as usize, timer.instant, state, self.now())
     }
 
     #[inline(always)]
-    fn apply(&mut self, component: usize, rule: usize, data: Range<usize>) -> Attempt<bool> {
+    fn apply(&mut self, component: usize, rule: usize, data: Range<usize>) -> RuleResult<bool> {
         let state = &mut self.state[self.model.components[component].words.clone()];
         let (timer, time) = (&mut self.timers[component], self.step.stamp.time);
         // Only `on` rules have data, and they emit nothing.
@@ -292,34 +298,34 @@ impl<'m> Kernel<'m> {
             true => (&[][..], &mut self.outputs),
             false => (&self.outputs.data[data], &mut self.no_outputs),
         };
-        let mut context = Context { data, time, chance: timer.chance };
+        let mut context = Context { data, time, rng: timer.rng };
         let continues = self.model.class_of(component).apply(rule, state, &mut context, outputs);
-        timer.chance = context.chance;
+        timer.rng = context.rng;
         continues
     }
 
     #[inline]
-    fn touch(&mut self, component: usize) -> &mut Timer {
+    fn mark_dirty(&mut self, component: usize) -> &mut Timer {
         let (now, timer) = (self.now(), &mut self.timers[component]);
-        if !std::mem::replace(&mut timer.touched, true) {
-            self.touched.push(component as u32);
+        if !std::mem::replace(&mut timer.dirty, true) {
+            self.dirty.push(component as u32);
         }
         if timer.last != now {
-            (timer.last, timer.burst) = (now, 0);
+            (timer.last, timer.instant_firings) = (now, 0);
         }
         timer
     }
 
-    /// Schedules the enabled rule with the least delay, if the timer is spent.
+    /// Schedules the enabled rule with the least delay, if the timer has expired. Ties are broken at random.
     #[inline(always)]
-    fn schedule(&mut self, component: usize) -> Attempt<()> {
+    fn schedule(&mut self, component: usize) -> RuleResult<()> {
         let (now, timer) = (self.step.stamp.time, &mut self.timers[component]);
-        if !std::mem::take(&mut timer.spent) {
+        if !std::mem::take(&mut timer.expired) {
             return Ok(());
         }
         let class = self.model.class_of(component);
         let state = &self.state[self.model.components[component].words.clone()];
-        let mut context = Context { data: &[], time: now, chance: timer.chance };
+        let mut context = Context { data: &[], time: now, rng: timer.rng };
         let (mut least, mut ties): (Option<(u32, Time)>, _) = (None, 0);
         for internal in 0..class.internal.len() {
             let Some(delay) = class.delay(internal, state, &mut context)? else { continue };
@@ -328,15 +334,15 @@ impl<'m> Kernel<'m> {
                 Some((_, least)) if delay == least => ties + 1,
                 _ => 1,
             };
-            if context.chance.pick(ties) == 0 {
+            if context.rng.pick(ties) == 0 {
                 least = Some((internal as u32, delay));
             }
         }
-        (timer.chance, timer.instant) = (context.chance, least.is_some_and(|(_, delay)| delay == Time::ZERO));
-        // What lies beyond the range of time never comes.
+        (timer.rng, timer.instant) = (context.rng, least.is_some_and(|(_, delay)| delay == Time::ZERO));
+        // An event beyond the greatest time is never scheduled.
         timer.scheduled =
             least.and_then(|(internal, delay)| Some((internal, Time::from_nanos((now + delay).nanos())?)));
-        self.agenda.book(component, timer.scheduled.map(|(_, due)| due), now);
+        self.event_queue.schedule(component, timer.scheduled.map(|(_, due)| due), now);
         Ok(())
     }
 
@@ -355,16 +361,16 @@ impl<'m> Kernel<'m> {
     }
 
     #[cold]
-    fn endless_loop(&self, component: usize, rule: usize) -> Diagnostic {
+    fn zero_time_loop(&self, component: usize, rule: usize) -> Diagnostic {
         let in_loop =
-            |timer: &Timer| timer.last == self.now() && timer.burst > (self.most_instant_firings / 100).max(1);
+            |timer: &Timer| timer.last == self.now() && timer.instant_firings > (self.max_instant_firings / 100).max(1);
         let looping = (0..self.timers.len()).filter(|&other| other == component || in_loop(&self.timers[other]));
         let names: Vec<_> = looping.take(12).map(|other| format!("`{}`", self.model.component_name(other))).collect();
         let fault = format!("an endless zero-time loop at time {}, in {}", self.now(), names.join(", "));
         self.model.class_of(component).rules[rule].span.error(fault).with_help(format!(
             "`{}` fired {} times with no time passing; if that is meant, raise --max-instant-firings",
             self.model.component_name(component),
-            self.most_instant_firings
+            self.max_instant_firings
         ))
     }
 }

@@ -1,11 +1,11 @@
-//! Timed runs, on superdense time.
+//! Discrete-event simulation on superdense time, in one process or as federates.
 
-mod agenda;
+mod event_queue;
 #[cfg(feature = "grpc")]
 mod federate;
+mod forced_outputs;
 #[cfg(feature = "hla")]
 mod hla;
-mod holds;
 mod kernel;
 #[cfg(feature = "hla")]
 mod object_model;

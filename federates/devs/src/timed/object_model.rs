@@ -14,7 +14,7 @@ use crate::model::{Model, TOP};
 
 /// An attribute, or a field of one.
 pub(super) enum Member<'m> {
-    /// With the first word of its component's state.
+    /// A variable, and the offset of its component's state.
     Variable(&'m Variable, usize),
     Component(Members<'m>),
 }
@@ -91,9 +91,9 @@ const SHARING: &str = "<sharing>PublishSubscribe</sharing>";
 const DELIVERY: &str = "<transportation>HLAreliable</transportation><order>TimeStamp</order>";
 
 impl Model {
-    /// Those that have a variable in them.
-    pub(super) fn members(&self, place: usize) -> Members<'_> {
-        if let Ok(component) = self.components.binary_search_by_key(&place, |component| component.place) {
+    /// The variables of a node, or those of its components that contain any.
+    pub(super) fn members(&self, node: usize) -> Members<'_> {
+        if let Ok(component) = self.components.binary_search_by_key(&node, |component| component.node) {
             let start = self.components[component].words.start;
             return self
                 .class_of(component)
@@ -102,24 +102,24 @@ impl Model {
                 .map(|variable| (variable.name.as_str(), Member::Variable(variable, start)))
                 .collect();
         }
-        let children = self.children(place).map(|child| (self.places[child].name.as_str(), self.members(child)));
+        let children = self.children(node).map(|child| (self.nodes[child].name.as_str(), self.members(child)));
         children
             .filter(|(_, members)| !members.is_empty())
             .map(|(name, members)| (name, Member::Component(members)))
             .collect()
     }
 
-    fn children(&self, place: usize) -> impl Iterator<Item = usize> {
-        let inside = (place + 1..self.places.len()).take_while(move |&later| self.places[later].parent >= place);
-        inside.filter(move |&later| self.places[later].parent == place)
+    fn children(&self, node: usize) -> impl Iterator<Item = usize> {
+        let inside = (node + 1..self.nodes.len()).take_while(move |&later| self.nodes[later].parent >= node);
+        inside.filter(move |&later| self.nodes[later].parent == node)
     }
 
     pub(super) fn object_class(&self, part: usize) -> String {
-        format!("HLAobjectRoot.{}State", self.places[part].name)
+        format!("HLAobjectRoot.{}State", self.nodes[part].name)
     }
 
-    fn interactions(&self, place: usize, types: &mut Datatypes, out: &mut String) {
-        for port in self.places[place].ports.clone().map(|port| &self.ports[port].signature) {
+    fn interactions(&self, node: usize, types: &mut Datatypes, out: &mut String) {
+        for port in self.nodes[node].ports.clone().map(|port| &self.ports[port].signature) {
             let parameter = |(name, of_type): &(smol_str::SmolStr, Type)| {
                 format!(
                     "<parameter><name>{}</name><dataType>{}</dataType></parameter>",
@@ -135,11 +135,11 @@ impl Model {
                 escaped(&port.name)
             );
         }
-        for child in self.children(place) {
+        for child in self.children(node) {
             let _ = writeln!(
                 out,
                 "<interactionClass><name>{}</name><sharing>Neither</sharing>{DELIVERY}",
-                escaped(&self.places[child].name)
+                escaped(&self.nodes[child].name)
             );
             self.interactions(child, types, out);
             out.push_str("</interactionClass>\n");

@@ -35,7 +35,7 @@ pub(super) fn setup(model: &Model, options: &RunOptions) -> String {
 }
 
 pub(super) fn find_part(model: &Model, name: &str) -> Result<usize, String> {
-    model.parts().find(|&part| model.places[part].name == name).ok_or_else(|| match nearest(name, model.federates()) {
+    model.parts().find(|&part| model.nodes[part].name == name).ok_or_else(|| match nearest(name, model.federates()) {
         Some((nearest, _)) => {
             format!("`{}` has no component `{name}`; the nearest that it has is `{nearest}`", model.name)
         }
@@ -45,19 +45,19 @@ pub(super) fn find_part(model: &Model, name: &str) -> Result<usize, String> {
 
 /// The ports outside `part` that feed it, by their names.
 pub(super) fn sources(model: &Model, part: usize) -> Result<HashMap<String, usize>, String> {
-    let part_of = |port: usize| model.places[model.ports[port].place].part;
+    let part_of = |port: usize| model.nodes[model.ports[port].node].part;
     let mut sources = HashMap::new();
-    for place in model.parts().chain([TOP]) {
-        for port in model.places[place].ports.clone() {
+    for node in model.parts().chain([TOP]) {
+        for port in model.nodes[node].ports.clone() {
             let feeds = model.ports[port].targets.iter().any(|&target| part_of(target as usize) == part);
-            sources.extend((feeds && place != part).then(|| (model.port_name(port), port)));
-            if place == TOP || !model.ports[port].signature.input {
+            sources.extend((feeds && node != part).then(|| (model.port_name(port), port)));
+            if node == TOP || !model.ports[port].signature.input {
                 continue;
             }
             // Such a message would have to cross the observer twice in one round.
             let mut through = None;
-            let Ok(()) = model.follow(port, &mut Vec::new(), |reached| {
-                through = through.or((reached != port && model.ports[reached].place == place).then_some(reached));
+            let Ok(()) = model.visit_route(port, &mut Vec::new(), |reached| {
+                through = through.or((reached != port && model.ports[reached].node == node).then_some(reached));
                 Ok::<_, Infallible>(through.is_none())
             });
             if let Some(output) = through {

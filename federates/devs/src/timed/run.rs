@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use fedmon_acceptor::{Diagnostic, Names, Stamp, Step, Time};
 
-use super::holds::Holds;
+use super::forced_outputs::ForcedOutputs;
 use super::kernel::{Kernel, Statistics};
 use super::options::RunOptions;
 use super::stimulus::{ACTIVE, Kind, Stimulus};
@@ -31,7 +31,7 @@ pub struct Fault {
 pub(super) struct History(VecDeque<Step>);
 
 impl History {
-    /// Keeps `step`, and leaves it with its stamp and stale contents.
+    /// Moves `step` into the ring buffer, and leaves a recycled one with the same stamp and stale contents.
     #[inline]
     pub(super) fn keep(&mut self, step: &mut Step) -> &Step {
         let mut spare = if self.0.len() < HISTORY { None } else { self.0.pop_front() }.unwrap_or_default();
@@ -54,7 +54,7 @@ pub struct Run<'m> {
     names: Names,
     history: History,
     failed: bool,
-    /// What is yet to come from outside, in order.
+    /// Stimuli that are not taken yet, in order.
     offers: VecDeque<(Stamp, Vec<Stimulus>)>,
 }
 
@@ -74,17 +74,17 @@ impl<'m> Run<'m> {
     /// A run that takes inputs and overrides from outside, through [`Self::offer`].
     pub fn open(model: &'m Model, options: &RunOptions, names: &Names) -> Self {
         let mut run = Self::new(model, options, Some(names));
-        run.kernel.holds = Some(Holds::new(model).into());
+        run.kernel.forced_outputs = Some(ForcedOutputs::new(model).into());
         run
     }
 
-    /// Has `stimuli` taken together, after those that were offered before: in the step at `stamp`, or in the next
+    /// Queues `stimuli` after earlier offers. They are taken together, in the step at `stamp`, or in the next
     /// step if that has passed. An index beyond the model's own steps at that time gives the step after them.
     ///
     /// # Panics
     /// If the run was not made by [`Self::open`].
     pub fn offer(&mut self, stamp: Stamp, stimuli: Vec<Stimulus>) {
-        assert!(self.kernel.holds.is_some(), "only an open run takes stimuli");
+        assert!(self.kernel.forced_outputs.is_some(), "only an open run takes stimuli");
         self.offers.push_back((stamp, stimuli));
     }
 
@@ -96,9 +96,9 @@ impl<'m> Run<'m> {
     /// The outputs that are forced.
     pub fn forced(&self) -> Vec<String> {
         self.kernel
-            .holds
+            .forced_outputs
             .iter()
-            .flat_map(|holds| holds.forced())
+            .flat_map(|forced_outputs| forced_outputs.forced())
             .map(|port| self.kernel.model.port_name(port))
             .collect()
     }
@@ -112,10 +112,10 @@ impl<'m> Run<'m> {
         if self.kernel.statistics.steps == 0 {
             return Some(Time::ZERO);
         }
-        let own = self.kernel.next_time();
-        let Some((offered, _)) = self.offers.front() else { return own };
+        let internal = self.kernel.next_time();
+        let Some((offered, _)) = self.offers.front() else { return internal };
         let offered = offered.time.max(self.kernel.step.stamp.time);
-        Some(own.map_or(offered, |own| own.min(offered)))
+        Some(internal.map_or(offered, |internal| internal.min(offered)))
     }
 
     /// Takes the next step. `None` if the model is passive, the time is up, or a step has failed.
@@ -148,7 +148,11 @@ impl<'m> Run<'m> {
             stimulus.record(self.kernel.model, &self.names, &mut self.kernel.step);
             self.kernel.stimulate(&stimulus.0)?;
             if matches!(stimulus.0, Kind::Force(..) | Kind::Resume(_)) {
-                let active = self.kernel.holds.as_ref().is_some_and(|holds| holds.forced().next().is_some());
+                let active = self
+                    .kernel
+                    .forced_outputs
+                    .as_ref()
+                    .is_some_and(|forced_outputs| forced_outputs.forced().next().is_some());
                 self.kernel.step.set(self.names.intern(ACTIVE), Some(active.into()));
             }
         }
@@ -159,7 +163,7 @@ impl<'m> Run<'m> {
     fn fault(&mut self, diagnostic: Diagnostic) -> Box<Fault> {
         self.failed = true;
         if !self.kernel.is_recording() {
-            // The seed fixes the run, so the steps can be had by running it again.
+            // The seed fixes the run, so running it again with recording gives the history.
             let mut again = Self::new(self.kernel.model, &self.options, Some(&self.names));
             if let Some(fault) =
                 std::iter::from_fn(|| again.step().map(|step| step.map(drop)).transpose()).find_map(Result::err)

@@ -1,4 +1,6 @@
-//! States packed into bits. Each component has a field within one word, its *local* state.
+//! Bit-packed state vectors. Each component has a field within one word, its *local* state.
+//!
+//! A local state of more than 64 bits is interned, and the field holds its index (collapse compression).
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -9,8 +11,8 @@ use crate::model::Model;
 use crate::model::class::Class;
 use crate::model::types::{Type, Word};
 
-/// The field of a component whose variables would not fit in a word. It holds a number for them.
-const WIDE_BITS: u32 = 32;
+/// The width of a field that holds the index of an interned local state.
+const INDEX_BITS: u32 = 32;
 
 #[derive(Clone, Copy)]
 pub(super) struct Field {
@@ -32,7 +34,7 @@ impl Field {
 }
 
 #[derive(Default)]
-struct Wide {
+struct Interned {
     states: Vec<Arc<[Word]>>,
     numbers: HashMap<Arc<[Word]>, u64>,
 }
@@ -42,7 +44,7 @@ pub(super) struct Packing {
     /// For each word of the state: its type, and the shift and width of its bits.
     cells: Vec<(Type, u32, u32)>,
     pub(super) bits: u32,
-    wide: Option<Mutex<Wide>>,
+    interned: Option<Mutex<Interned>>,
 }
 
 fn mask(bits: u32) -> u64 {
@@ -55,22 +57,22 @@ impl Packing {
         for variable in &class.variables {
             let length = variable.capacity.map(|capacity| Type::Range(0, capacity as i64));
             for of_type in length.into_iter().chain(vec![variable.of_type.clone(); variable.capacity.unwrap_or(1)]) {
-                let most = match &of_type {
+                let max = match &of_type {
                     Type::Range(low, high) => high.abs_diff(*low),
                     Type::Symbols(symbols) => symbols.len() as u64 - 1,
                     Type::Bool | Type::Real => 1,
                 };
-                let width = u64::BITS - most.leading_zeros();
+                let width = u64::BITS - max.leading_zeros();
                 cells.push((of_type, if width == 0 { 0 } else { bits }, width));
                 bits = bits.saturating_add(width);
             }
         }
-        Self { cells, bits: if bits > 64 { WIDE_BITS } else { bits }, wide: (bits > 64).then(Mutex::default) }
+        Self { cells, bits: if bits > 64 { INDEX_BITS } else { bits }, interned: (bits > 64).then(Mutex::default) }
     }
 
     pub(super) fn pack(&self, words: &[Word]) -> u64 {
-        if let Some(wide) = &self.wide {
-            let Wide { states, numbers } = &mut *wide.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(interned) = &self.interned {
+            let Interned { states, numbers } = &mut *interned.lock().unwrap_or_else(PoisonError::into_inner);
             return numbers.get(words).copied().unwrap_or_else(|| {
                 states.push(words.into());
                 *numbers.entry(states[states.len() - 1].clone()).or_insert(states.len() as u64 - 1)
@@ -88,8 +90,8 @@ impl Packing {
     }
 
     pub(super) fn unpack(&self, local: u64) -> Vec<Word> {
-        if let Some(wide) = &self.wide {
-            return wide.lock().unwrap_or_else(PoisonError::into_inner).states[local as usize].to_vec();
+        if let Some(interned) = &self.interned {
+            return interned.lock().unwrap_or_else(PoisonError::into_inner).states[local as usize].to_vec();
         }
         let word = |(of_type, shift, width): &(Type, u32, u32)| match (of_type, local >> shift & mask(*width)) {
             (Type::Range(low, _), ordinal) => low.wrapping_add_unsigned(ordinal),
@@ -110,7 +112,7 @@ pub(super) struct Layout {
 }
 
 /// Why the model's behaviour is not finite, or depends on time.
-pub(super) fn obstacles(model: &Model) -> Vec<Diagnostic> {
+pub(super) fn unsupported(model: &Model) -> Vec<Diagnostic> {
     let mut found = Vec::new();
     for class in &model.classes {
         let variables = class
@@ -172,12 +174,12 @@ impl Layout {
     pub(super) fn mark(&self, model: &Model, component: usize, cell: usize, bits: &mut [u64]) {
         let (packing, field) = (&self.packings[model.components[component].class], self.fields[component]);
         let (_, shift, width) = packing.cells[cell];
-        bits[field.word] |= if packing.wide.is_some() { field.mask } else { mask(width) << shift } << field.shift;
+        bits[field.word] |= if packing.interned.is_some() { field.mask } else { mask(width) << shift } << field.shift;
     }
 
     pub(super) fn bytes(&self) -> usize {
         let bytes = |packing: &Packing| {
-            let count = packing.wide.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner).states.len();
+            let count = packing.interned.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner).states.len();
             Some(count * (8 * packing.cells.len() + 80))
         };
         self.packings.iter().filter_map(bytes).sum()

@@ -1,4 +1,4 @@
-//! When a search must stop.
+//! The limits of a search on states, memory and time.
 
 use std::time::{Duration, Instant};
 
@@ -21,7 +21,7 @@ impl<'a> Limits<'a> {
         Self { states, memory, timeout: options.timeout, start: Instant::now(), progress }
     }
 
-    /// Reports `progress`, and says why the search may not go on.
+    /// Reports `progress`. The error is the reason why the search must stop.
     pub(super) fn check(&self, progress: Progress) -> Result<(), String> {
         match self.timeout {
             _ if progress.memory > self.memory as u64 => Err(self.out_of_memory()),

@@ -1,15 +1,14 @@
-//! Every behaviour of a model, with only the question left of a delay whether it is zero.
+//! Explicit-state LTL model checking of a model's time abstraction, in which a delay is just zero or positive.
 //!
 //! `search` finds the states breadth first, and checks invariants on the way. For other
-//! assertions it keeps the graph, and `product` follows their automata through it.
+//! assertions it keeps the graph, and `product` searches its product with their automata.
 
 mod findings;
 mod graph;
+mod labelling;
 mod layout;
-mod letters;
 mod limits;
-mod locals;
-mod moves;
+mod local_tables;
 mod paths;
 mod picture;
 mod product;
@@ -18,6 +17,7 @@ mod proofs;
 mod results;
 mod search;
 mod store;
+mod transitions;
 mod worker;
 
 use std::time::Duration;
@@ -25,12 +25,12 @@ use std::time::Duration;
 use fedmon_acceptor::internal::Claims;
 use fedmon_acceptor::{Diagnostic, Spec};
 
-use self::letters::Alphabet;
+use self::labelling::Alphabet;
 use self::limits::Limits;
-use self::moves::System;
 use self::paths::Tracer;
 pub use self::promela::promela;
 pub use self::results::{Exploration, Finding, FindingKind, Path, Picture, Progress, Proof};
+use self::transitions::TransitionSystem;
 use crate::build::ModelError;
 use crate::model::Model;
 
@@ -78,7 +78,7 @@ pub fn explore(
     options: &ExploreOptions,
     progress: &(dyn Fn(&Progress) -> bool + Sync),
 ) -> Result<Exploration, ModelError> {
-    let system = System::new(model, options.classic).map_err(|diagnostics| ModelError { diagnostics })?;
+    let system = TransitionSystem::new(model, options.classic).map_err(|diagnostics| ModelError { diagnostics })?;
     let claims = spec.map(|spec| claims(model, spec)).transpose().map_err(|diagnostics| ModelError { diagnostics })?;
     let names = spec.map(|spec| spec.names().clone()).unwrap_or_default();
     let alphabet = Alphabet::new(&system, claims.as_ref(), &names);

@@ -1,32 +1,32 @@
-//! Turns numbers of states and steps back into the steps of a run.
+//! Reconstructs counterexamples and witnesses as the steps of a run, from parent pointers and transition ids.
 
 use std::ops::ControlFlow;
 
 use fedmon_acceptor::{Names, Stamp, Step, Time};
 
-use super::graph::{Graph, Hop};
-use super::moves::{Move, Mover, System};
+use super::graph::{EdgeId, Graph};
 use super::product::Lasso;
 use super::results::Path;
+use super::transitions::{SuccessorGenerator, Transition, TransitionSystem};
 use crate::model::recorder::Recorder;
 
 pub(super) struct Tracer<'s> {
-    pub(super) system: &'s System<'s>,
+    pub(super) system: &'s TransitionSystem<'s>,
     graph: &'s Graph,
     pub(super) names: &'s Names,
-    mover: Mover<'s>,
+    generator: SuccessorGenerator<'s>,
 }
 
 impl<'s> Tracer<'s> {
-    pub(super) fn new(system: &'s System<'s>, graph: &'s Graph, names: &'s Names) -> Self {
-        Self { system, graph, names, mover: Mover::new(system) }
+    pub(super) fn new(system: &'s TransitionSystem<'s>, graph: &'s Graph, names: &'s Names) -> Self {
+        Self { system, graph, names, generator: SuccessorGenerator::new(system) }
     }
 
-    /// Shows `look` the steps that can be taken from a state, with their ordinals, until it gives something.
-    pub(super) fn find<T>(&mut self, source: u32, mut look: impl FnMut(u32, &Move) -> Option<T>) -> Option<T> {
+    /// Calls `look` with each transition from a state and its ordinal, until it returns a value.
+    pub(super) fn find<T>(&mut self, source: u32, mut look: impl FnMut(u32, &Transition) -> Option<T>) -> Option<T> {
         let mut ordinals = 0..;
-        self.mover.trim();
-        let flow = self.mover.each(self.graph.states.get(source as usize), |step| {
+        self.generator.trim();
+        let flow = self.generator.for_each_successor(self.graph.states.get(source as usize), |step| {
             step.ok()
                 .and_then(|step| look(ordinals.next()?, step))
                 .map_or(ControlFlow::Continue(()), ControlFlow::Break)
@@ -34,21 +34,23 @@ impl<'s> Tracer<'s> {
         flow.break_value()
     }
 
-    /// The shortest way to a state.
-    pub(super) fn way_to(&mut self, mut state: u32) -> Vec<Hop> {
-        let (graph, mut hops) = (self.graph, Vec::new());
+    /// A shortest path to a state.
+    pub(super) fn path_to(&mut self, mut state: u32) -> Vec<EdgeId> {
+        let (graph, mut edge_ids) = (self.graph, Vec::new());
         while state != 0 {
             let (source, target) = (graph.parents[state as usize], graph.states.get(state as usize));
-            hops.extend(self.find(source, |ordinal, step| (step.target == target).then_some(Hop { source, ordinal })));
+            edge_ids.extend(
+                self.find(source, |ordinal, step| (step.target == target).then_some(EdgeId { source, ordinal })),
+            );
             state = source;
         }
-        hops.reverse();
-        hops
+        edge_ids.reverse();
+        edge_ids
     }
 
-    /// The shortest way that ends with a step.
-    pub(super) fn way_through(&mut self, last: Option<Hop>) -> Lasso {
-        let prefix = last.map(|last| self.way_to(last.source).into_iter().chain([last]).collect());
+    /// A shortest path that ends with the transition `last`.
+    pub(super) fn path_through(&mut self, last: Option<EdgeId>) -> Lasso {
+        let prefix = last.map(|last| self.path_to(last.source).into_iter().chain([last]).collect());
         Lasso { prefix: prefix.unwrap_or_default(), cycle: Vec::new() }
     }
 
@@ -57,10 +59,10 @@ impl<'s> Tracer<'s> {
         let mut recorder = Recorder::new(system.model, self.names);
         let mut steps = vec![Step::default()];
         record_state(system, &mut recorder, self.graph.states.get(0), &mut steps[0]);
-        for hop in lasso.prefix.iter().chain(&lasso.cycle) {
+        for edge_id in lasso.prefix.iter().chain(&lasso.cycle) {
             let last = steps[steps.len() - 1].stamp;
-            steps.extend(self.find(hop.source, |ordinal, taken| {
-                (ordinal == hop.ordinal).then(|| {
+            steps.extend(self.find(edge_id.source, |ordinal, taken| {
+                (ordinal == edge_id.ordinal).then(|| {
                     let mut step =
                         Step::new(if taken.instant { last.next() } else { Stamp::new(last.time + Time::ONE, 0) });
                     record_events(system, &recorder, taken, &mut step);
@@ -75,7 +77,7 @@ impl<'s> Tracer<'s> {
 }
 
 pub(super) fn record_state(
-    System { model, layout, .. }: &System,
+    TransitionSystem { model, layout, .. }: &TransitionSystem,
     recorder: &mut Recorder,
     state: &[u64],
     step: &mut Step,
@@ -85,7 +87,7 @@ pub(super) fn record_state(
     components.for_each(|component| recorder.variables(component, &words, step));
 }
 
-pub(super) fn record_events(system: &System, recorder: &Recorder, taken: &Move, step: &mut Step) {
+pub(super) fn record_events(system: &TransitionSystem, recorder: &Recorder, taken: &Transition, step: &mut Step) {
     for &(output, payload) in &taken.sent {
         for &port in &system.routes[output as usize].ports {
             recorder.event(port, &taken.payloads.all[payload as usize], step);

@@ -1,4 +1,4 @@
-//! Small graphs with their labels written out.
+//! Labelled state graphs and product graphs of small models, for drawing.
 
 use fedmon_acceptor::internal::Claims;
 use fedmon_acceptor::{Spec, Step, Value};
@@ -34,16 +34,16 @@ fn steps(source: u32, tracer: &mut Tracer) -> Option<Vec<(Vec<u64>, Vec<String>)
     let too_many = tracer.find(source, |_, step| {
         let message = |&(port, payload): &(u32, u32)| {
             let fields = model.ports[port as usize].signature.fields.iter().zip(&step.payloads.all[payload as usize]);
-            let data: Vec<_> = fields.map(|((_, of_type), &word)| model.symbols.show(of_type, word)).collect();
+            let data: Vec<_> = fields.map(|((_, of_type), &word)| model.symbols.value_text(of_type, word)).collect();
             model.port_name(port as usize)
                 + &if data.is_empty() { String::new() } else { format!("({})", data.join(", ")) }
         };
         let is_silent = |&&component: &&u32| {
             step.sent
                 .iter()
-                .all(|&(port, _)| model.ports[port as usize].place != model.components[component as usize].place)
+                .all(|&(port, _)| model.ports[port as usize].node != model.components[component as usize].node)
         };
-        let silent = step.served[..step.fired]
+        let silent = step.progressed[..step.fired]
             .iter()
             .filter(is_silent)
             .map(|&component| model.component_name(component as usize));
@@ -92,13 +92,14 @@ pub(super) fn product(
     let Some(mut acceptor) = instance.map(|instance| instance.refuter()) else { return Some(Picture::default()) };
 
     let class = acceptor.class(graph.letter(0));
-    let mut nodes: Vec<Node> = acceptor.successors(0, class).ok()?.iter().map(|&(own, _)| (0, own)).collect();
+    let mut nodes: Vec<Node> =
+        acceptor.successors(0, class).ok()?.iter().map(|&(automaton_state, _)| (0, automaton_state)).collect();
     let mut numbers: HashMap<_, _> = nodes.iter().copied().zip(0..).collect();
     let mut picture = Picture { initial: (0..nodes.len()).collect(), ..Picture::default() };
-    while let Some(&(source, own)) = nodes.get(picture.nodes.len()) {
+    while let Some(&(source, automaton_state)) = nodes.get(picture.nodes.len()) {
         for (edge, (_, label)) in graph.edges[graph.edges_of(source)].iter().zip(steps(source, tracer)?) {
             let class = acceptor.class(graph.letter(edge.label as usize));
-            for &(next, postponed) in acceptor.successors(own, class).ok()? {
+            for &(next, postponed) in acceptor.successors(automaton_state, class).ok()? {
                 let to = *numbers.entry((edge.target, next)).or_insert_with(|| {
                     nodes.push((edge.target, next));
                     nodes.len() - 1
@@ -108,7 +109,7 @@ pub(super) fn product(
             }
         }
         let mut lines = valuation(graph, source as usize, tracer);
-        lines.push(format!("to refute it: {}", acceptor.describe(own)));
+        lines.push(format!("to refute it: {}", acceptor.describe(automaton_state)));
         picture.nodes.push(lines);
         (nodes.len() <= MAX_NODES && picture.edges.len() <= MAX_EDGES).then_some(())?;
     }

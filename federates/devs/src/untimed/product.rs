@@ -1,30 +1,33 @@
-//! The product of a model's graph with an assertion's automaton, and the paths in it that break the assertion.
+//! The product of a model's graph with an assertion's automaton, explored on the fly.
+//!
+//! A breadth-first search finds a shortest bad prefix. Couvreur's SCC-based emptiness check for generalized Büchi
+//! automata finds an accepting lasso. Weak fairness adds one acceptance set for each component of the model.
 
 use fedmon_acceptor::internal::{Acceptor, TooLarge};
 
-use super::graph::{Graph, Hop};
+use super::graph::{EdgeId, Graph};
 use super::limits::Limits;
 use super::results::Progress;
 
 const PAGE: usize = 512;
 const NODES_PER_CHECK: usize = 1 << 16;
-/// A mark from here up is that of a finished component: this for one that accepts nothing,
+/// The mark of the nodes of a completed strongly connected component (SCC) that is not accepting.
 const REJECTING: u32 = u32::MAX;
-/// and this plus a number for each one that accepts.
+/// The nodes of the nth accepting SCC are marked with this plus n. Lower marks are positions on the search's stack.
 const ACCEPTING: u32 = 1 << 31;
 
 /// A state of the model, and one of the automaton.
 pub(super) type Node = (u32, u32);
 
-/// Steps from the initial state, and those that then repeat.
+/// An ultimately periodic path: a prefix from the initial state, and a cycle that repeats.
 #[derive(Default)]
 pub(super) struct Lasso {
-    pub(super) prefix: Vec<Hop>,
-    pub(super) cycle: Vec<Hop>,
+    pub(super) prefix: Vec<EdgeId>,
+    pub(super) cycle: Vec<EdgeId>,
 }
 
-/// Why a search gave up.
-pub(super) type Searched<T> = Result<T, String>;
+/// The error is the reason why the search gave up.
+pub(super) type SearchResult<T> = Result<T, String>;
 
 /// A number for each node, which is 0 at first. Only the pages in use take memory.
 #[derive(Default)]
@@ -35,22 +38,23 @@ struct Marks {
 
 impl Marks {
     #[inline]
-    fn get(&self, (state, own): Node) -> u32 {
-        let page = self.pages.get(own as usize).and_then(|pages| pages.get(state as usize / PAGE)?.as_ref());
+    fn get(&self, (state, automaton_state): Node) -> u32 {
+        let page =
+            self.pages.get(automaton_state as usize).and_then(|pages| pages.get(state as usize / PAGE)?.as_ref());
         page.map_or(0, |page| page[state as usize % PAGE])
     }
 
     #[inline]
-    fn set(&mut self, (state, own): Node, mark: u32) {
-        let (own, page) = (own as usize, state as usize / PAGE);
-        if self.pages.len() <= own {
-            self.pages.resize(own + 1, Vec::new());
+    fn set(&mut self, (state, automaton_state): Node, mark: u32) {
+        let (automaton_state, page) = (automaton_state as usize, state as usize / PAGE);
+        if self.pages.len() <= automaton_state {
+            self.pages.resize(automaton_state + 1, Vec::new());
         }
-        if self.pages[own].len() <= page {
-            self.bytes += 8 * (page + 1 - self.pages[own].len());
-            self.pages[own].resize(page + 1, None);
+        if self.pages[automaton_state].len() <= page {
+            self.bytes += 8 * (page + 1 - self.pages[automaton_state].len());
+            self.pages[automaton_state].resize(page + 1, None);
         }
-        let page = self.pages[own][page].get_or_insert_with(|| {
+        let page = self.pages[automaton_state][page].get_or_insert_with(|| {
             self.bytes += 4 * PAGE;
             Box::new([0; PAGE])
         });
@@ -58,10 +62,10 @@ impl Marks {
     }
 }
 
-/// A way through the product: where it starts and ends, its steps, and what the last one postpones.
-struct Way {
+/// A finite path in the product: its last node, its transitions, and the eventualities that the last one postpones.
+struct Segment {
     end: Node,
-    hops: Vec<Hop>,
+    edge_ids: Vec<EdgeId>,
     postponed: u64,
 }
 
@@ -76,10 +80,10 @@ struct Frame {
 pub(super) struct Product<'a> {
     graph: &'a Graph,
     limits: &'a Limits<'a>,
-    /// The searches that share the memory.
+    /// How many concurrent searches share the memory limit.
     sharing: usize,
     acceptor: Acceptor<'a>,
-    /// By label.
+    /// The automaton's letter class for each label of the graph.
     classes: Vec<u32>,
 }
 
@@ -93,54 +97,63 @@ impl<'a> Product<'a> {
         Self { graph, limits, sharing, acceptor, classes }
     }
 
-    fn starts(&mut self) -> Searched<Vec<Node>> {
-        Ok(self.acceptor.successors(0, self.classes[0]).map_err(too_large)?.iter().map(|&(own, _)| (0, own)).collect())
+    fn starts(&mut self) -> SearchResult<Vec<Node>> {
+        Ok(self
+            .acceptor
+            .successors(0, self.classes[0])
+            .map_err(too_large)?
+            .iter()
+            .map(|&(automaton_state, _)| (0, automaton_state))
+            .collect())
     }
 
-    fn check(&self, bytes: usize) -> Searched<()> {
+    fn check(&self, bytes: usize) -> SearchResult<()> {
         let memory = (self.graph.bytes() + self.sharing * bytes) as u64;
         self.limits.check(Progress { states: self.graph.states.len() as u64, waiting: 0, memory, proving: true })
     }
 
-    /// For the watcher: the shortest path after which the assertion is violated.
-    pub(super) fn bad_prefix(&mut self) -> Searched<Option<Lasso>> {
+    /// With the automaton of bad prefixes: a shortest path after which the assertion is violated.
+    pub(super) fn bad_prefix(&mut self) -> SearchResult<Option<Lasso>> {
         let starts = self.starts()?;
         if starts.contains(&(0, Acceptor::VIOLATED)) {
             return Ok(Some(Lasso::default()));
         }
-        let way = self.shortest(&starts, |_| true, |_, (_, own), _| own == Acceptor::VIOLATED)?;
-        Ok(way.map(|way| Lasso { prefix: way.hops, cycle: Vec::new() }))
+        let segment =
+            self.shortest(&starts, |_| true, |_, (_, automaton_state), _| automaton_state == Acceptor::VIOLATED)?;
+        Ok(segment.map(|segment| Lasso { prefix: segment.edge_ids, cycle: Vec::new() }))
     }
 
-    /// For the refuter: a fair path that it accepts, with the shortest way to its cycle.
-    pub(super) fn lasso(&mut self) -> Searched<Option<Lasso>> {
+    /// With the automaton of the negation: a fair accepting lasso, with a shortest prefix.
+    pub(super) fn lasso(&mut self) -> SearchResult<Option<Lasso>> {
         let starts = self.starts()?;
-        let Some(marks) = self.components(&starts)? else { return Ok(None) };
+        let Some(marks) = self.mark_sccs(&starts)? else { return Ok(None) };
         let accepts = |node: Node| (ACCEPTING..REJECTING).contains(&marks.get(node));
         let entry = match starts.iter().find(|&&start| accepts(start)) {
-            Some(&end) => Some(Way { end, hops: Vec::new(), postponed: 0 }),
+            Some(&end) => Some(Segment { end, edge_ids: Vec::new(), postponed: 0 }),
             None => self.shortest(&starts, |_| true, |_, node, _| accepts(node))?,
         };
-        let Some(Way { end: entry, hops: prefix, .. }) = entry else { return Ok(None) };
+        let Some(Segment { end: entry, edge_ids: prefix, .. }) = entry else { return Ok(None) };
 
-        // Go to the nearest step that pays something off, until all is paid, and then back.
+        // Go to the nearest transition in an unvisited acceptance set until all are visited, then close the cycle.
         let (graph, inside) = (self.graph, |node| marks.get(node) == marks.get(entry));
-        let (mut unpaid, mut at, mut cycle) = (vec![u64::MAX; 1 + graph.set_width], entry, Vec::new());
-        while unpaid.iter().any(|&word| word != 0) || at != entry {
-            let paid = unpaid.iter().all(|&word| word == 0);
-            let helps = |hop, node, postponed| match paid {
+        let (mut unvisited, mut at, mut cycle) = (vec![u64::MAX; 1 + graph.set_width], entry, Vec::new());
+        while unvisited.iter().any(|&word| word != 0) || at != entry {
+            let all_visited = unvisited.iter().all(|&word| word == 0);
+            let is_goal = |edge_id, node, postponed| match all_visited {
                 true => node == entry,
-                false => owed(graph, hop, postponed).zip(&unpaid).any(|(owed, unpaid)| unpaid & !owed != 0),
+                false => missed_sets(graph, edge_id, postponed)
+                    .zip(&unvisited)
+                    .any(|(missed_sets, unvisited)| unvisited & !missed_sets != 0),
             };
-            let Some(way) = self.shortest(&[at], inside, helps)? else { break };
-            unpaid
+            let Some(segment) = self.shortest(&[at], inside, is_goal)? else { break };
+            unvisited
                 .iter_mut()
-                .zip(owed(graph, way.hops[way.hops.len() - 1], way.postponed))
-                .for_each(|(unpaid, owed)| *unpaid &= owed);
-            cycle.extend(way.hops);
-            at = way.end;
+                .zip(missed_sets(graph, segment.edge_ids[segment.edge_ids.len() - 1], segment.postponed))
+                .for_each(|(unvisited, missed_sets)| *unvisited &= missed_sets);
+            cycle.extend(segment.edge_ids);
+            at = segment.end;
         }
-        Ok(Some(Lasso { prefix, cycle }.tightened()))
+        Ok(Some(Lasso { prefix, cycle }.minimized()))
     }
 
     /// Breadth first through `allowed` nodes, to the first step that is a `goal`.
@@ -148,30 +161,30 @@ impl<'a> Product<'a> {
         &mut self,
         starts: &[Node],
         allowed: impl Fn(Node) -> bool,
-        goal: impl Fn(Hop, Node, u64) -> bool,
-    ) -> Searched<Option<Way>> {
+        goal: impl Fn(EdgeId, Node, u64) -> bool,
+    ) -> SearchResult<Option<Segment>> {
         // Each node with the position of the one before it, and the step's ordinal there.
         let mut queue: Vec<(Node, u32, u32)> = starts.iter().map(|&start| (start, u32::MAX, 0)).collect();
         let mut seen = Marks::default();
         starts.iter().for_each(|&start| seen.set(start, 1));
         let mut position = 0;
-        while let Some(&((source, own), ..)) = queue.get(position) {
+        while let Some(&((source, automaton_state), ..)) = queue.get(position) {
             if (position + 1).is_multiple_of(NODES_PER_CHECK) {
                 self.check(seen.bytes + size_of_val(&queue[..]))?;
             }
             for (edge, ordinal) in self.graph.edges[self.graph.edges_of(source)].iter().zip(0..) {
                 for &(next, postponed) in
-                    self.acceptor.successors(own, self.classes[edge.label as usize]).map_err(too_large)?
+                    self.acceptor.successors(automaton_state, self.classes[edge.label as usize]).map_err(too_large)?
                 {
-                    let (hop, node) = (Hop { source, ordinal }, (edge.target, next));
-                    if allowed(node) && goal(hop, node, postponed) {
-                        let (mut hops, mut at) = (vec![hop], queue[position]);
+                    let (edge_id, node) = (EdgeId { source, ordinal }, (edge.target, next));
+                    if allowed(node) && goal(edge_id, node, postponed) {
+                        let (mut edge_ids, mut at) = (vec![edge_id], queue[position]);
                         while let Some(&before) = queue.get(at.1 as usize) {
-                            hops.push(Hop { source: before.0.0, ordinal: at.2 });
+                            edge_ids.push(EdgeId { source: before.0.0, ordinal: at.2 });
                             at = before;
                         }
-                        hops.reverse();
-                        return Ok(Some(Way { end: node, hops, postponed }));
+                        edge_ids.reverse();
+                        return Ok(Some(Segment { end: node, edge_ids, postponed }));
                     }
                     if allowed(node) && seen.get(node) == 0 {
                         seen.set(node, 1);
@@ -184,14 +197,14 @@ impl<'a> Product<'a> {
         Ok(None)
     }
 
-    /// Marks the strongly connected components, if any accepts. One does if nothing is owed
-    /// on all of its steps. This is the path-based search, with Couvreur's sets on its roots.
-    fn components(&mut self, starts: &[Node]) -> Searched<Option<Marks>> {
+    /// Marks the SCCs, or returns `None` if none is accepting, that is, has a transition in every acceptance set.
+    /// This is the path-based SCC search, with Couvreur's acceptance sets on its stack of roots.
+    fn mark_sccs(&mut self, starts: &[Node]) -> SearchResult<Option<Marks>> {
         let (graph, width) = (self.graph, 1 + self.graph.set_width);
         let (mut marks, mut accepting, mut visited) = (Marks::default(), 0, 0usize);
         let (mut open, mut path, mut roots) = (Vec::<Node>::new(), Vec::<Frame>::new(), Vec::<u32>::new());
-        // For each root: what the step into it owes, and what all steps inside its component do.
-        let (mut debts, mut debt) = (Vec::<u64>::new(), vec![0; width]);
+        // For each root: the acceptance sets missed by the transition into it, and by all transitions inside its SCC.
+        let (mut root_misses, mut misses) = (Vec::<u64>::new(), vec![0; width]);
         let mut starts = starts.iter();
         loop {
             let node = match path.last_mut() {
@@ -200,14 +213,14 @@ impl<'a> Product<'a> {
                     None => return Ok((accepting > 0).then_some(marks)),
                 },
                 Some(frame) => {
-                    let Some((hop, node, postponed)) = self.next(frame)? else {
+                    let Some((edge_id, node, postponed)) = self.next(frame)? else {
                         if let Some(root) = roots.pop_if(|root| *root == frame.position) {
-                            let accepts = debts[debts.len() - width..].iter().all(|&word| word == 0);
+                            let accepts = root_misses[root_misses.len() - width..].iter().all(|&word| word == 0);
                             accepting += u32::from(accepts);
                             open.drain(root as usize - 1..).for_each(|node| {
                                 marks.set(node, if accepts { ACCEPTING + accepting } else { REJECTING })
                             });
-                            debts.truncate(debts.len() - 2 * width);
+                            root_misses.truncate(root_misses.len() - 2 * width);
                         }
                         path.pop();
                         continue;
@@ -216,16 +229,20 @@ impl<'a> Product<'a> {
                     if mark >= ACCEPTING {
                         continue;
                     }
-                    debt.iter_mut().zip(owed(graph, hop, postponed)).for_each(|(debt, owed)| *debt = owed);
+                    misses
+                        .iter_mut()
+                        .zip(missed_sets(graph, edge_id, postponed))
+                        .for_each(|(misses, missed_sets)| *misses = missed_sets);
                     if mark != 0 {
                         while roots.pop_if(|root| *root > mark).is_some() {
-                            let merged = debts.len() - 2 * width;
-                            (0..width)
-                                .for_each(|word| debt[word] &= debts[merged + word] & debts[merged + width + word]);
-                            debts.truncate(merged);
+                            let merged = root_misses.len() - 2 * width;
+                            (0..width).for_each(|word| {
+                                misses[word] &= root_misses[merged + word] & root_misses[merged + width + word]
+                            });
+                            root_misses.truncate(merged);
                         }
-                        let inside = debts.len() - width;
-                        debts[inside..].iter_mut().zip(&debt).for_each(|(inside, debt)| *inside &= debt);
+                        let inside = root_misses.len() - width;
+                        root_misses[inside..].iter_mut().zip(&misses).for_each(|(inside, misses)| *inside &= misses);
                         continue;
                     }
                     node
@@ -234,11 +251,13 @@ impl<'a> Product<'a> {
             open.push(node);
             marks.set(node, open.len() as u32);
             roots.push(open.len() as u32);
-            debts.extend(debt.iter().copied().chain(std::iter::repeat_n(u64::MAX, width)));
+            root_misses.extend(misses.iter().copied().chain(std::iter::repeat_n(u64::MAX, width)));
             path.push(Frame { node, position: open.len() as u32, successor: 0, edge: graph.edges_of(node.0).start });
             visited += 1;
             if visited.is_multiple_of(NODES_PER_CHECK) {
-                self.check(marks.bytes + size_of_val(&open[..]) + size_of_val(&path[..]) + size_of_val(&debts[..]))?;
+                self.check(
+                    marks.bytes + size_of_val(&open[..]) + size_of_val(&path[..]) + size_of_val(&root_misses[..]),
+                )?;
                 if open.len() + NODES_PER_CHECK >= ACCEPTING as usize {
                     return Err("its product with the model has too many states".into());
                 }
@@ -247,15 +266,16 @@ impl<'a> Product<'a> {
     }
 
     #[inline(always)]
-    fn next(&mut self, frame: &mut Frame) -> Searched<Option<(Hop, Node, u64)>> {
-        let ((source, own), edges) = (frame.node, self.graph.edges_of(frame.node.0));
+    fn next(&mut self, frame: &mut Frame) -> SearchResult<Option<(EdgeId, Node, u64)>> {
+        let ((source, automaton_state), edges) = (frame.node, self.graph.edges_of(frame.node.0));
         while frame.edge < edges.end {
             let edge = self.graph.edges[frame.edge];
-            let successors = self.acceptor.successors(own, self.classes[edge.label as usize]).map_err(too_large)?;
+            let successors =
+                self.acceptor.successors(automaton_state, self.classes[edge.label as usize]).map_err(too_large)?;
             if let Some(&(next, postponed)) = successors.get(frame.successor as usize) {
                 frame.successor += 1;
                 return Ok(Some((
-                    Hop { source, ordinal: (frame.edge - edges.start) as u32 },
+                    EdgeId { source, ordinal: (frame.edge - edges.start) as u32 },
                     (edge.target, next),
                     postponed,
                 )));
@@ -266,18 +286,18 @@ impl<'a> Product<'a> {
     }
 }
 
-/// What a step leaves owing: the eventualities that it postpones, and the components that it passes over.
+/// The acceptance sets that a transition misses: postponed eventualities, and enabled components that make no progress.
 #[inline(always)]
-fn owed(graph: &Graph, hop: Hop, postponed: u64) -> impl Iterator<Item = u64> {
-    let label = graph.edges[graph.edges_of(hop.source).start + hop.ordinal as usize].label;
-    let able = &graph.able[hop.source as usize * graph.set_width..][..graph.set_width];
-    let served = &graph.labels.get(label as usize)[graph.letter_width..];
-    std::iter::once(postponed).chain(able.iter().zip(served).map(|(able, served)| able & !served))
+fn missed_sets(graph: &Graph, edge_id: EdgeId, postponed: u64) -> impl Iterator<Item = u64> {
+    let label = graph.edges[graph.edges_of(edge_id.source).start + edge_id.ordinal as usize].label;
+    let enabled = &graph.enabled[edge_id.source as usize * graph.set_width..][..graph.set_width];
+    let progressed = &graph.labels.get(label as usize)[graph.letter_width..];
+    std::iter::once(postponed).chain(enabled.iter().zip(progressed).map(|(enabled, progressed)| enabled & !progressed))
 }
 
 impl Lasso {
-    /// The same endless path in the fewest steps. The automaton may have needed more to close its own cycle.
-    fn tightened(mut self) -> Self {
+    /// The same infinite path in the fewest steps. The automaton may have needed more to close its own cycle.
+    fn minimized(mut self) -> Self {
         let length = self.cycle.len();
         let repeats =
             |&period: &usize| length.is_multiple_of(period) && self.cycle[period..] == self.cycle[..length - period];

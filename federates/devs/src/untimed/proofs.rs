@@ -6,10 +6,10 @@ use fedmon_acceptor::internal::{Claims, Instance};
 use fedmon_acceptor::{Spec, Verdict};
 
 use super::ExploreOptions;
-use super::graph::{Graph, Hop};
+use super::graph::{EdgeId, Graph};
 use super::limits::Limits;
 use super::paths::Tracer;
-use super::product::{Lasso, Product, Searched};
+use super::product::{Lasso, Product, SearchResult};
 use super::results::Proof;
 
 /// As many as the search for states uses, each with room for a deep formula.
@@ -18,7 +18,7 @@ const STACK_BYTES: usize = 256 << 20;
 
 enum Refutation {
     /// The step that breaks an invariant, or `None` for step 0.
-    Step(Option<Hop>),
+    Step(Option<EdgeId>),
     Path(Lasso),
 }
 
@@ -53,7 +53,7 @@ pub(super) fn prove(
             let gave_up = own.iter().find_map(|result| result.as_ref().err().cloned());
             let lassos =
                 own.into_iter().zip(&claim.instances).filter_map(|(result, instance)| match result.ok()?? {
-                    Refutation::Step(hop) => Some((tracer.way_through(hop), instance)),
+                    Refutation::Step(edge_id) => Some((tracer.path_through(edge_id), instance)),
                     Refutation::Path(lasso) => Some((lasso, instance)),
                 });
             if let Some((lasso, instance)) =
@@ -81,7 +81,7 @@ fn refute_all(
     graph: &Graph,
     threads: usize,
     limits: &Limits,
-) -> Vec<Searched<Option<Refutation>>> {
+) -> Vec<SearchResult<Option<Refutation>>> {
     let threads = threads.min(tasks.iter().filter(|instance| !instance.is_invariant()).count()).clamp(1, MAX_THREADS);
     let next = AtomicUsize::new(0);
     let work = || {
@@ -102,10 +102,10 @@ fn refute_all(
     results.into_iter().map(|(_, result)| result).collect()
 }
 
-fn refute(instance: &Instance, graph: &Graph, limits: &Limits, sharing: usize) -> Searched<Option<Refutation>> {
+fn refute(instance: &Instance, graph: &Graph, limits: &Limits, sharing: usize) -> SearchResult<Option<Refutation>> {
     if instance.is_invariant() {
         let broken = (0..graph.labels.len()).find(|&label| !instance.admits(graph.letter(label)));
-        return Ok(broken.map(|label| Refutation::Step(graph.label_hops[label])));
+        return Ok(broken.map(|label| Refutation::Step(graph.label_witnesses[label])));
     }
     // A bad prefix counts even where no fair path goes on from it, since a timed run can take it.
     let prefix = match instance.has_no_bad_prefix() {

@@ -32,7 +32,7 @@ impl Exploration {
     }
 }
 
-/// What became of one assertion.
+/// The result for one assertion.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Proof {
@@ -51,7 +51,7 @@ pub struct Proof {
     pub(super) cut_short: bool,
 }
 
-/// A behaviour of the model. A step that takes time is given 1 of it.
+/// A behaviour of the model. A step with a positive delay is shown as taking a time of 1.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Path {
@@ -61,15 +61,15 @@ pub struct Path {
     pub cycle: Vec<Step>,
 }
 
-/// Something that is worth knowing, whatever the assertions.
+/// A fault or an oddity of the model, found independently of the assertions.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Finding {
     pub kind: FindingKind,
     pub message: String,
-    /// The same, with its place in the model.
+    /// The message, with its location in the model's text.
     pub diagnostic: Option<Diagnostic>,
-    /// The shortest way to it.
+    /// A shortest path to it.
     pub path: Option<Path>,
 }
 

@@ -1,7 +1,7 @@
-//! The breadth-first search for a model's states.
+//! Parallel breadth-first reachability analysis, with deterministic state numbers.
 //!
-//! Threads expand batches of states side by side. Meanwhile one of them numbers
-//! what is new, batch after batch. So the numbers do not depend on the threads.
+//! Threads expand batches of states in parallel. One of them merges the batches in order
+//! and numbers the new states, so the numbers do not depend on the threads.
 
 use std::collections::BTreeMap;
 use std::collections::VecDeque;
@@ -10,22 +10,22 @@ use std::sync::{Condvar, Mutex, PoisonError};
 
 use super::ExploreOptions;
 use super::graph::{Edge, Graph, note_fault};
-use super::letters::{Alphabet, Reader};
+use super::labelling::{Alphabet, AtomEvaluator};
 use super::limits::Limits;
-use super::moves::System;
 use super::results::Progress;
 use super::store::{Store, hash};
+use super::transitions::TransitionSystem;
 use super::worker::{Batch, Worker};
 
-/// Most steps from neighbouring states meet again within a batch, whose table stays in the cache.
+/// Neighbouring states share most successors, so a batch removes duplicates in a table that fits in the CPU cache.
 const BATCH_STATES: usize = 2_048;
-/// How many may be under way. It is fixed, so that where a limit is met does not depend on the threads.
-const BATCHES: usize = 16;
-/// Look-ups whose cache misses overlap.
-const LOOKAHEAD: usize = 32;
+/// The most batches in flight. It is fixed, so that where a limit is met does not depend on the threads.
+const MAX_BATCHES: usize = 16;
+/// How many hash table slots are prefetched together.
+const PREFETCH: usize = 32;
 
 pub(super) fn search(
-    system: &System,
+    system: &TransitionSystem,
     alphabet: &Alphabet,
     options: &ExploreOptions,
     keep_edges: bool,
@@ -34,21 +34,21 @@ pub(super) fn search(
     let set_width = if keep_edges && options.fairness { system.model.components.len().div_ceil(64) } else { 0 };
     let mut graph = start(system, alphabet, set_width);
     let mut workers: Vec<_> =
-        (0..options.threads.clamp(1, BATCHES)).map(|_| Worker::new(system, alphabet, &graph, keep_edges)).collect();
+        (0..options.threads.clamp(1, MAX_BATCHES)).map(|_| Worker::new(system, alphabet, &graph, keep_edges)).collect();
     let (queue, (done, finished)) = (&Queue::default(), channel());
     std::thread::scope(|scope| {
-        let Some((own, helpers)) = workers.split_first_mut() else { return };
-        for (worker, done) in helpers.iter_mut().zip(std::iter::repeat(done)) {
+        let Some((local, others)) = workers.split_first_mut() else { return };
+        for (worker, done) in others.iter_mut().zip(std::iter::repeat(done)) {
             scope.spawn(move || {
-                let _closer = Closer(queue);
+                let _guard = CloseGuard(queue);
                 while let Some(mut batch) = queue.wait() {
                     worker.expand(&mut batch, limits);
                     drop(done.send(batch));
                 }
             });
         }
-        let (_closer, mut ready) = (Closer(queue), BTreeMap::new());
-        // The batch that starts with this state. While it is not ready, there may be another to expand.
+        let (_guard, mut ready) = (CloseGuard(queue), BTreeMap::new());
+        // Returns the batch that starts with state `first`, and expands other batches while it waits.
         let fetch = |first: usize| loop {
             ready.extend(finished.try_iter().map(|batch: Batch| (batch.sources.start, batch)));
             if let Some(batch) = ready.remove(&first) {
@@ -56,46 +56,47 @@ pub(super) fn search(
             }
             let batch = match queue.take() {
                 Some(mut batch) => {
-                    own.expand(&mut batch, limits);
+                    local.expand(&mut batch, limits);
                     batch
                 }
                 None => finished.recv().ok()?,
             };
             ready.insert(batch.sources.start, batch);
         };
-        graph.limit = lead(&mut graph, system, limits, queue, fetch).err();
+        graph.limit = coordinate(&mut graph, system, limits, queue, fetch).err();
     });
-    graph.used =
-        (0..workers[0].mover.used.len()).map(|rule| workers.iter().any(|worker| worker.mover.used[rule])).collect();
+    graph.used = (0..workers[0].generator.used.len())
+        .map(|rule| workers.iter().any(|worker| worker.generator.used[rule]))
+        .collect();
     graph
 }
 
-/// Hands out the states that are not yet expanded, and takes in what comes of them.
-fn lead(
+/// Splits the frontier into batches, and merges the expanded batches into the graph in order.
+fn coordinate(
     graph: &mut Graph,
-    system: &System,
+    system: &TransitionSystem,
     limits: &Limits,
     queue: &Queue,
     mut fetch: impl FnMut(usize) -> Option<Batch>,
 ) -> Result<(), String> {
-    let (mut handed_out, mut merged, mut under_way) = (0, 0, 0);
+    let (mut handed_out, mut merged, mut in_flight) = (0, 0, 0);
     let (mut spare, mut numbers, mut scratch) = (Vec::new(), [Vec::new(), Vec::new()], 0);
     while merged < graph.states.len() {
-        let (found, memory) = (graph.states.len(), graph.bytes() + system.layout.bytes() + under_way.max(1) * scratch);
+        let (found, memory) = (graph.states.len(), graph.bytes() + system.layout.bytes() + in_flight.max(1) * scratch);
         let progress =
             Progress { states: found as u64, waiting: (found - merged) as u64, memory: memory as u64, proving: false };
         limits.check(progress)?;
-        while under_way == 0 || (under_way < BATCHES && handed_out + BATCH_STATES <= found) {
+        while in_flight == 0 || (in_flight < MAX_BATCHES && handed_out + BATCH_STATES <= found) {
             let mut batch =
                 spare.pop().unwrap_or_else(|| Batch::new(system.layout.width, graph.letter_width + graph.set_width));
             (batch.sources, batch.progress) = (handed_out..found.min(handed_out + BATCH_STATES), progress);
             batch.states = graph.states.words(batch.sources.clone()).into();
-            (handed_out, under_way) = (batch.sources.end, under_way + 1);
-            // A lone batch is expanded here sooner than a helper could wake.
-            queue.put(batch, under_way > 1);
+            (handed_out, in_flight) = (batch.sources.end, in_flight + 1);
+            // A lone batch is expanded here sooner than another thread could wake.
+            queue.put(batch, in_flight > 1);
         }
         let mut batch = fetch(merged).ok_or("a thread of the search has failed")?;
-        (merged, under_way, scratch) = (batch.sources.end, under_way - 1, batch.bytes());
+        (merged, in_flight, scratch) = (batch.sources.end, in_flight - 1, batch.bytes());
         merge(graph, &mut batch, limits, &mut numbers)?;
         spare.push(batch);
     }
@@ -106,10 +107,10 @@ fn lead(
 #[derive(Default)]
 struct Queue(Mutex<(VecDeque<Batch>, bool)>, Condvar);
 
-/// Ends the helpers' wait, even after a panic.
-struct Closer<'q>(&'q Queue);
+/// Closes the queue when it is dropped, so that the workers stop waiting even after a panic.
+struct CloseGuard<'q>(&'q Queue);
 
-impl Drop for Closer<'_> {
+impl Drop for CloseGuard<'_> {
     fn drop(&mut self) {
         self.0.0.lock().unwrap_or_else(PoisonError::into_inner).1 = true;
         self.0.1.notify_all();
@@ -135,9 +136,9 @@ impl Queue {
     }
 }
 
-fn start(system: &System, alphabet: &Alphabet, set_width: usize) -> Graph {
+fn start(system: &TransitionSystem, alphabet: &Alphabet, set_width: usize) -> Graph {
     let (initial, mut label) = (system.initial(), vec![0; alphabet.width + set_width]);
-    Reader::new(alphabet).initial(&initial, &mut label);
+    AtomEvaluator::new(alphabet).initial(&initial, &mut label);
     let (mut states, mut labels) = (Store::new(initial.len()), Store::new(label.len()));
     states.insert(&initial, hash(&initial));
     labels.insert(&label, hash(&label));
@@ -147,11 +148,11 @@ fn start(system: &System, alphabet: &Alphabet, set_width: usize) -> Graph {
         labels,
         letter_width: alphabet.width,
         set_width,
-        label_hops: vec![None],
+        label_witnesses: vec![None],
         edges: Vec::new(),
         ends: Vec::new(),
-        able: Vec::new(),
-        instants: Vec::new(),
+        enabled: Vec::new(),
+        zero_time_edges: Vec::new(),
         transitions: 0,
         passive: 0,
         first_passive: None,
@@ -170,22 +171,22 @@ fn merge(
     [targets, labels]: &mut [Vec<u32>; 2],
 ) -> Result<(), String> {
     labels.clear();
-    for (label, &hop) in batch.labels.keys().zip(&batch.label_hops) {
+    for (label, &edge_id) in batch.labels.keys().zip(&batch.label_witnesses) {
         let (number, is_new) = graph.labels.insert(label, hash(label));
-        graph.label_hops.extend(is_new.then_some(Some(hop)));
+        graph.label_witnesses.extend(is_new.then_some(Some(edge_id)));
         labels.push(number);
     }
     graph.transitions += batch.transitions - batch.passive.len() as u64;
     graph.passive += batch.passive.len() as u64;
     graph.first_passive = graph.first_passive.or(batch.passive.first().copied());
     batch.faults.drain(..).for_each(|(source, fault)| note_fault(&mut graph.faults, source, fault));
-    for &(port, hop) in &batch.ignored {
-        graph.ignored.entry(port).or_insert(hop);
+    for &(port, edge_id) in &batch.ignored {
+        graph.ignored.entry(port).or_insert(edge_id);
     }
 
     targets.clear();
     let mut found = batch.targets.keys().zip(&batch.parents);
-    for hashes in batch.hashes.chunks(LOOKAHEAD) {
+    for hashes in batch.hashes.chunks(PREFETCH) {
         graph.states.prefetch(hashes);
         for (&hash, (target, &parent)) in hashes.iter().zip(&mut found) {
             if graph.parents.len() == limits.states && !graph.states.contains(target, hash) {
@@ -203,7 +204,9 @@ fn merge(
     graph.ends.extend(batch.ends.iter().map(|end| graph.edges.len() + end));
     let renumbered = |edge: &Edge| Edge { target: targets[edge.target as usize], label: labels[edge.label as usize] };
     graph.edges.extend(batch.edges.iter().map(renumbered));
-    graph.able.extend_from_slice(&batch.able);
-    graph.instants.extend(batch.instants.iter().map(|&(hop, target)| (hop, targets[target as usize])));
+    graph.enabled.extend_from_slice(&batch.enabled);
+    graph
+        .zero_time_edges
+        .extend(batch.zero_time_edges.iter().map(|&(edge_id, target)| (edge_id, targets[target as usize])));
     Ok(())
 }

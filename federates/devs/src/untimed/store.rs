@@ -1,6 +1,6 @@
-//! A set of keys of a fixed number of words, numbered in the order in which they came.
+//! The state store: an open-addressing hash set of fixed-width keys, numbered in insertion order.
 //!
-//! Keys are stored whole, so no two are ever taken for one. A general hash set would
+//! Keys are stored whole, so a hash collision never merges two states. A general hash set would
 //! take a pointer and an allocation for each, and could not overlap its cache misses.
 
 use std::hint::black_box;
@@ -49,7 +49,7 @@ impl Store {
         self.words.chunks_exact(self.width)
     }
 
-    /// What it takes now, and what its table will while it grows.
+    /// Its memory use. A table that is about to grow counts at its doubled size.
     pub(super) fn bytes(&self) -> usize {
         let growing = self.len() * 10 > self.slots.len() * 7;
         8 * self.words.len() + 4 * self.slots.len() * if growing { 2 } else { 1 }
@@ -109,7 +109,7 @@ impl Store {
 
     #[cold]
     fn grow(&mut self) {
-        // The old table is gone before the new one is touched.
+        // The old table is freed before the new one's pages are touched, which lowers peak memory.
         self.slots = vec![0; 2 * self.slots.len()];
         let (mask, mut number) = (self.slots.len() - 1, 0);
         for keys in self.words.chunks(32 * self.width) {

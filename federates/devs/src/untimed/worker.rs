@@ -1,20 +1,20 @@
-//! Finds the successors of a batch of states, without touching what other threads do.
+//! Finds the successors of a batch of states, sharing no search state with other threads.
 
 use std::ops::{ControlFlow, Range};
 
 use fedmon_acceptor::Diagnostic;
 
-use super::graph::{Edge, Graph, Hop, note_fault};
-use super::letters::{Alphabet, Reader};
+use super::graph::{Edge, EdgeId, Graph, note_fault};
+use super::labelling::{Alphabet, AtomEvaluator};
 use super::limits::Limits;
-use super::moves::{Move, Mover, System};
 use super::results::Progress;
 use super::store::{Store, hash};
+use super::transitions::{SuccessorGenerator, Transition, TransitionSystem};
 
-/// Steps between two looks at the limits. One state alone can have millions.
+/// Transitions between two checks of the limits. One state alone can have millions.
 const STEPS_PER_CHECK: u64 = 1 << 18;
 
-/// What is in a [`Graph`], for one batch, with its own numbers for targets and labels.
+/// One batch's part of a [`Graph`], with local numbers for targets and labels.
 pub(super) struct Batch {
     pub(super) sources: Range<usize>,
     /// Their states, and how far the search had come when they were handed out.
@@ -24,16 +24,16 @@ pub(super) struct Batch {
     pub(super) hashes: Vec<u32>,
     pub(super) parents: Vec<u32>,
     pub(super) labels: Store,
-    pub(super) label_hops: Vec<Hop>,
+    pub(super) label_witnesses: Vec<EdgeId>,
     pub(super) edges: Vec<Edge>,
     pub(super) ends: Vec<usize>,
-    pub(super) able: Vec<u64>,
-    pub(super) instants: Vec<(Hop, u32)>,
+    pub(super) enabled: Vec<u64>,
+    pub(super) zero_time_edges: Vec<(EdgeId, u32)>,
     pub(super) transitions: u64,
     pub(super) passive: Vec<u32>,
     pub(super) faults: Vec<(u32, Diagnostic)>,
-    pub(super) ignored: Vec<(u32, Hop)>,
-    /// Why it is not finished.
+    pub(super) ignored: Vec<(u32, EdgeId)>,
+    /// The limit that stopped its expansion, if one did.
     pub(super) limit: Option<String>,
     /// For each target, the atoms that read only it.
     letters: Vec<u64>,
@@ -49,11 +49,11 @@ impl Batch {
             hashes: Vec::new(),
             parents: Vec::new(),
             labels: Store::new(label_width),
-            label_hops: Vec::new(),
+            label_witnesses: Vec::new(),
             edges: Vec::new(),
             ends: Vec::new(),
-            able: Vec::new(),
-            instants: Vec::new(),
+            enabled: Vec::new(),
+            zero_time_edges: Vec::new(),
             transitions: 0,
             passive: Vec::new(),
             faults: Vec::new(),
@@ -68,11 +68,11 @@ impl Batch {
         self.hashes.clear();
         self.parents.clear();
         self.labels.clear();
-        self.label_hops.clear();
+        self.label_witnesses.clear();
         self.edges.clear();
         self.ends.clear();
-        self.able.clear();
-        self.instants.clear();
+        self.enabled.clear();
+        self.zero_time_edges.clear();
         self.passive.clear();
         self.faults.clear();
         self.ignored.clear();
@@ -81,18 +81,19 @@ impl Batch {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let lists = size_of_val(&self.edges[..]) + size_of_val(&self.instants[..]) + size_of_val(&self.letters[..]);
+        let lists =
+            size_of_val(&self.edges[..]) + size_of_val(&self.zero_time_edges[..]) + size_of_val(&self.letters[..]);
         self.targets.bytes() + self.labels.bytes() + 8 * self.hashes.len() + lists
     }
 }
 
 pub(super) struct Worker<'s> {
-    pub(super) mover: Mover<'s>,
+    pub(super) generator: SuccessorGenerator<'s>,
     labeller: Labeller<'s>,
 }
 
 struct Labeller<'s> {
-    reader: Reader<'s>,
+    atoms: AtomEvaluator<'s>,
     keep_edges: bool,
     /// Steps to one target can have different labels.
     per_step: bool,
@@ -103,31 +104,36 @@ struct Labeller<'s> {
 }
 
 impl<'s> Worker<'s> {
-    pub(super) fn new(system: &'s System<'s>, alphabet: &'s Alphabet<'s>, graph: &Graph, keep_edges: bool) -> Self {
+    pub(super) fn new(
+        system: &'s TransitionSystem<'s>,
+        alphabet: &'s Alphabet<'s>,
+        graph: &Graph,
+        keep_edges: bool,
+    ) -> Self {
         let labeller = Labeller {
-            reader: Reader::new(alphabet),
+            atoms: AtomEvaluator::new(alphabet),
             keep_edges,
-            per_step: keep_edges || alphabet.reads_moves,
+            per_step: keep_edges || alphabet.reads_transitions,
             letter_width: graph.letter_width,
             label: vec![0; graph.letter_width + graph.set_width],
             ignored_in: vec![0; system.model.ports.len()],
         };
-        Self { mover: Mover::new(system), labeller }
+        Self { generator: SuccessorGenerator::new(system), labeller }
     }
 
     pub(super) fn expand(&mut self, batch: &mut Batch, limits: &Limits) {
         let (states, progress) = (std::mem::take(&mut batch.states), batch.progress);
         batch.clear();
-        self.mover.trim();
+        self.generator.trim();
         for (source, state) in batch.sources.clone().zip(states.chunks_exact(states.len() / batch.sources.len())) {
-            let mut hop = Hop { source: source as u32, ordinal: 0 };
-            let flow = self.mover.each(state, |step| {
+            let mut edge_id = EdgeId { source: source as u32, ordinal: 0 };
+            let flow = self.generator.for_each_successor(state, |step| {
                 match step {
                     Ok(step) => {
-                        self.labeller.add(batch, state, step, hop);
-                        hop.ordinal += 1;
+                        self.labeller.add(batch, state, step, edge_id);
+                        edge_id.ordinal += 1;
                     }
-                    Err(fault) => note_fault(&mut batch.faults, hop.source, fault),
+                    Err(fault) => note_fault(&mut batch.faults, edge_id.source, fault),
                 }
                 batch.transitions += 1;
                 if !batch.transitions.is_multiple_of(STEPS_PER_CHECK) {
@@ -143,20 +149,20 @@ impl<'s> Worker<'s> {
                 batch.limit = Some(limit);
                 return;
             }
-            if self.mover.able.is_empty() {
-                batch.passive.push(hop.source);
+            if self.generator.enabled.is_empty() {
+                batch.passive.push(edge_id.source);
             }
             if self.labeller.keep_edges {
                 batch.ends.push(batch.edges.len());
-                let start = batch.able.len();
-                batch.able.resize(start + self.labeller.label.len() - self.labeller.letter_width, 0);
-                add_all(&mut batch.able[start..], self.mover.able.iter().map(|&(component, _)| component));
+                let start = batch.enabled.len();
+                batch.enabled.resize(start + self.labeller.label.len() - self.labeller.letter_width, 0);
+                add_all(&mut batch.enabled[start..], self.generator.enabled.iter().map(|&(component, _)| component));
             }
         }
     }
 }
 
-/// An empty `set` is one that nobody needs.
+/// Adds components to a bit set. The set has no words if fairness is off.
 #[inline]
 fn add_all(set: &mut [u64], components: impl Iterator<Item = u32>) {
     if !set.is_empty() {
@@ -166,32 +172,40 @@ fn add_all(set: &mut [u64], components: impl Iterator<Item = u32>) {
 
 impl Labeller<'_> {
     #[inline(always)]
-    fn add(&mut self, batch: &mut Batch, source: &[u64], step: &Move, hop: Hop) {
+    fn add(&mut self, batch: &mut Batch, source: &[u64], step: &Transition, edge_id: EdgeId) {
         let code = hash(&step.target);
         let (target, is_new) = batch.targets.insert(&step.target, code);
         if is_new {
             batch.hashes.push(code);
-            batch.parents.push(hop.source);
+            batch.parents.push(edge_id.source);
         }
         if is_new || self.per_step {
-            self.label(batch, source, step, hop, target, is_new);
+            self.label(batch, source, step, edge_id, target, is_new);
         }
         if step.instant {
-            batch.instants.push((hop, target));
+            batch.zero_time_edges.push((edge_id, target));
         }
         for &port in &step.ignored {
             if std::mem::replace(&mut self.ignored_in[port as usize], batch.sources.end) != batch.sources.end {
-                batch.ignored.push((port, hop));
+                batch.ignored.push((port, edge_id));
             }
         }
     }
 
     #[inline]
-    fn label(&mut self, batch: &mut Batch, source: &[u64], step: &Move, hop: Hop, target: u32, is_new: bool) {
+    fn label(
+        &mut self,
+        batch: &mut Batch,
+        source: &[u64],
+        step: &Transition,
+        edge_id: EdgeId,
+        target: u32,
+        is_new: bool,
+    ) {
         self.label.iter_mut().for_each(|word| *word = 0);
-        let (letter, served) = self.label.split_at_mut(self.letter_width);
+        let (letter, progressed) = self.label.split_at_mut(self.letter_width);
         if is_new {
-            self.reader.state(&step.target, letter);
+            self.atoms.state(&step.target, letter);
             batch.letters.extend(letter.iter().copied());
         } else {
             letter
@@ -200,12 +214,12 @@ impl Labeller<'_> {
                 .for_each(|(word, known)| *word = *known);
         }
         if self.per_step {
-            self.reader.step(source, step, letter);
-            add_all(served, step.served.iter().copied());
+            self.atoms.step(source, step, letter);
+            add_all(progressed, step.progressed.iter().copied());
         }
         let (label, is_new) = batch.labels.insert(&self.label, hash(&self.label));
         if is_new {
-            batch.label_hops.push(hop);
+            batch.label_witnesses.push(edge_id);
         }
         if self.keep_edges {
             batch.edges.push(Edge { target, label });

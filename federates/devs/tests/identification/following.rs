@@ -14,7 +14,7 @@ fn random_run(rng: &mut Rng, table: &Table, names: &Names) -> Vec<(Step, String)
     play(&table.model(rng.usize(..table.ends.len())), names, &inputs, time.into())
 }
 
-/// A log has no step for what the machine does unseen.
+/// A log has no step for an unobservable transition.
 fn visible(steps: &[(Step, String)]) -> impl Iterator<Item = &(Step, String)> {
     steps.iter().filter(|(step, _)| step.events().next().is_some())
 }
@@ -120,7 +120,7 @@ fn outputs_must_come_on_time() {
     assert!(follow(timer, 0, &["0 a", "10 y", "11"])[1].starts_with("11: saw no output"));
     assert_eq!(follow(timer, 1, &["0 a", "9 y z", "20 a", "31 y z"]), ["0: BUSY"]);
     assert!(follow(timer, 1, &["0 a", "12 y z"])[1].starts_with("12: saw no output"));
-    // Silence tells too.
+    // A missing output narrows the estimate too.
     assert_eq!(follow(timer, 0, &["0", "10", "10.5"]), ["10.5: IDLE"]);
 }
 

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use fedmon_acceptor::{Names, Spec, Step, Value, Verdict};
 use fedmon_devs::{ExploreOptions, Model, Run, RunOptions, explore};
 
-use self::naive::{Graph, Sight};
+use self::naive::{Graph, Observation};
 
 fn options(classic: bool, fairness: bool) -> ExploreOptions {
     let mut options = ExploreOptions::default();
@@ -23,7 +23,7 @@ fn split(name: &str) -> Option<(usize, &str)> {
     Some((component.parse().ok()?, rest))
 }
 
-fn sights<'a>(steps: impl IntoIterator<Item = &'a Step>, names: &Names, components: usize) -> Vec<Sight> {
+fn observations<'a>(steps: impl IntoIterator<Item = &'a Step>, names: &Names, components: usize) -> Vec<Observation> {
     let mut state = vec![usize::MAX; components];
     let sight = |step: &Step| {
         for (name, value) in step.assignments() {
@@ -35,26 +35,26 @@ fn sights<'a>(steps: impl IntoIterator<Item = &'a Step>, names: &Names, componen
         };
         let mut emitted: Vec<_> = step.events().filter_map(|event| output(&names.text(event.name))).collect();
         emitted.sort_unstable();
-        Sight { state: state.clone(), emitted }
+        Observation { state: state.clone(), emitted }
     };
     steps.into_iter().map(sight).collect()
 }
 
-fn is_path(graph: &Graph, path: &[Sight]) -> bool {
-    path[0] == Sight { state: vec![0; path[0].state.len()], emitted: Vec::new() }
+fn is_path(graph: &Graph, path: &[Observation]) -> bool {
+    path[0] == Observation { state: vec![0; path[0].state.len()], emitted: Vec::new() }
         && path.windows(2).all(|pair| graph[&pair[0].state].iter().any(|(sight, _)| *sight == pair[1]))
 }
 
-/// The components that every way of taking these steps passes over at each of them.
-fn starved(graph: &Graph, steps: &[Sight]) -> Vec<usize> {
-    let passes = |own: &usize, pair: &[Sight]| {
+/// The components that are enabled and make no progress in each of these steps, however it is taken.
+fn starved(graph: &Graph, steps: &[Observation]) -> Vec<usize> {
+    let passes = |own: &usize, pair: &[Observation]| {
         graph[&pair[0].state].iter().all(|(sight, passed)| *sight != pair[1] || passed.contains(own))
     };
     (0..steps[0].state.len()).filter(|own| steps.windows(2).all(|pair| passes(own, pair))).collect()
 }
 
-/// A random way on from `path`, until a state comes again. Gives where its cycle starts.
-fn wander(rng: &mut Rng, graph: &Graph, path: &mut Vec<Sight>) -> usize {
+/// Extends `path` at random until a state repeats. Returns the index at which its cycle starts.
+fn random_walk(rng: &mut Rng, graph: &Graph, path: &mut Vec<Observation>) -> usize {
     let start = path.len() - 1 + rng.usize(..6);
     loop {
         let steps = &graph[&path[path.len() - 1].state];
@@ -90,7 +90,7 @@ fn the_explored_graph_is_that_of_the_definitions_and_every_timed_run_is_a_path_o
         let edge = |(from, to, label): &(usize, usize, Vec<String>)| {
             let mut emitted: Vec<_> = label.iter().filter_map(output).collect();
             emitted.sort_unstable();
-            (state(*from), Sight { state: state(*to), emitted })
+            (state(*from), Observation { state: state(*to), emitted })
         };
         let defined =
             graph.iter().flat_map(|(from, steps)| steps.iter().map(|(sight, _)| (from.clone(), sight.clone())));
@@ -101,7 +101,7 @@ fn the_explored_graph_is_that_of_the_definitions_and_every_timed_run_is_a_path_o
             (running.seed, running.classic) = (seed, classic);
             let mut run = Run::new(&model, &running, Some(&names));
             let steps: Vec<_> = std::iter::from_fn(|| run.step().unwrap().cloned()).take(60).collect();
-            assert!(is_path(&graph, &sights(&steps, &names, drawn.components.len())), "seed {seed}\n{text}");
+            assert!(is_path(&graph, &observations(&steps, &names, drawn.components.len())), "seed {seed}\n{text}");
             timed_steps += steps.len();
         }
     }
@@ -127,19 +127,19 @@ fn a_counterexample_is_a_fair_path_that_the_formula_is_false_of_and_no_such_path
             let Some(path) = &proof.counterexample else {
                 assert_eq!(proof.verdict, Verdict::Satisfied, "{context}");
                 for _ in 0..20 {
-                    let mut path = vec![Sight { state: vec![0; count], emitted: Vec::new() }];
-                    let cycle = wander(rng, &graph, &mut path);
+                    let mut path = vec![Observation { state: vec![0; count], emitted: Vec::new() }];
+                    let cycle = random_walk(rng, &graph, &mut path);
                     let counts = !fairness || starved(&graph, &path[cycle - 1..]).is_empty();
                     assert!(!counts || naive::holds(formula, &path[..cycle], &path[cycle..]), "{context}{path:?}");
                 }
                 seen[0] += 1;
                 continue;
             };
-            let mut steps = sights(path.prefix.iter().chain(&path.cycle), spec.names(), count);
+            let mut steps = observations(path.prefix.iter().chain(&path.cycle), spec.names(), count);
             assert!(is_path(&graph, &steps), "{context}");
             let mut cycle = path.prefix.len();
             if path.cycle.is_empty() {
-                cycle = wander(rng, &graph, &mut steps);
+                cycle = random_walk(rng, &graph, &mut steps);
             } else {
                 assert_eq!(steps[cycle - 1].state, steps[steps.len() - 1].state, "{context}");
                 assert!(!fairness || starved(&graph, &steps[cycle - 1..]).is_empty(), "{context}");

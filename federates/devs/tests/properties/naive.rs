@@ -8,14 +8,14 @@ pub(crate) type State = Vec<usize>;
 
 /// What assertions can see of a step.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Sight {
+pub(crate) struct Observation {
     pub(crate) state: State,
     /// Each a component and its output, sorted.
     pub(crate) emitted: Vec<(usize, usize)>,
 }
 
 /// A step, and the components that could have fired and were passed over.
-pub(crate) type Graph = BTreeMap<State, BTreeSet<(Sight, Vec<usize>)>>;
+pub(crate) type Graph = BTreeMap<State, BTreeSet<(Observation, Vec<usize>)>>;
 
 fn is_instant(rule: &Rule, s: usize) -> bool {
     rule.delay == "0" || (rule.delay == "s" && s == 0)
@@ -31,7 +31,7 @@ fn next(rule: &Rule, s: usize, datum: usize) -> usize {
     (rule.next + if rule.input == Some(1) { datum } else { s * usize::from(rule.adds) }) % RANGE
 }
 
-fn steps(model: &Model, state: &State, classic: bool) -> BTreeSet<(Sight, Vec<usize>)> {
+fn steps(model: &Model, state: &State, classic: bool) -> BTreeSet<(Observation, Vec<usize>)> {
     let all: Vec<_> = model.components.iter().zip(state).map(|(rules, &s)| candidates(rules, s)).collect();
     let able: Vec<_> = (0..all.len()).filter(|&own| !all[own].is_empty()).collect();
     let urgent: Vec<_> = able.iter().copied().filter(|&own| is_instant(all[own][0], state[own])).collect();
@@ -87,7 +87,7 @@ fn steps(model: &Model, state: &State, classic: bool) -> BTreeSet<(Sight, Vec<us
                 }
             }
         }
-        found.extend(ways.into_iter().map(|(state, passed)| (Sight { state, emitted: emitted.clone() }, passed)));
+        found.extend(ways.into_iter().map(|(state, passed)| (Observation { state, emitted: emitted.clone() }, passed)));
     }
     found
 }
@@ -105,13 +105,13 @@ pub(crate) fn graph(model: &Model, classic: bool) -> Graph {
 }
 
 /// Whether a formula is true of `prefix`, and then `cycle` for ever.
-pub(crate) fn holds(formula: &Formula, prefix: &[Sight], cycle: &[Sight]) -> bool {
+pub(crate) fn holds(formula: &Formula, prefix: &[Observation], cycle: &[Observation]) -> bool {
     // After so many rounds, the past of a shallow formula repeats too.
     let word: Vec<_> = prefix.iter().chain(cycle.iter().cycle().take(8 * cycle.len())).collect();
     truths(formula, &word, word.len() - cycle.len())[0]
 }
 
-fn truths(formula: &Formula, word: &[&Sight], back_to: usize) -> Vec<bool> {
+fn truths(formula: &Formula, word: &[&Observation], back_to: usize) -> Vec<bool> {
     let (of, all) = (|operand| truths(operand, word, back_to), vec![true; word.len()]);
     let future = |at: usize| (at..word.len()).chain(back_to..word.len());
     let until = |hold: &[bool], goal: &[bool], at: usize| {

@@ -9,36 +9,42 @@ use hashbrown::HashMap;
 
 use super::any;
 use super::code::{Writer, identifier};
-use crate::untimed::letters::{Alphabet, Reader};
-use crate::untimed::moves::System;
+use crate::untimed::labelling::{Alphabet, AtomEvaluator};
+use crate::untimed::transitions::TransitionSystem;
 
 #[derive(Default)]
 pub(super) struct Export {
     pub(super) declarations: String,
-    /// What is done before a step, and after it.
+    /// The statements to run before a step, and after it.
     pub(super) before: Vec<String>,
     pub(super) updates: Vec<String>,
     pub(super) formulas: String,
 }
 
 struct Speller<'a> {
-    system: &'a System<'a>,
+    system: &'a TransitionSystem<'a>,
     writer: &'a Writer<'a>,
-    /// Each variable's value, and that it has one.
+    /// By variable: the expression for its value, and the condition that it is set.
     variables: HashMap<String, (String, String)>,
     ports: HashMap<String, usize>,
-    /// What is kept for `prev`, by the name of its copy.
+    /// The expressions that are copied before a step for `prev`, by the name of the copy.
     kept: BTreeMap<String, String>,
 }
 
-pub(super) fn write(system: &System, writer: &Writer, spec: &Spec, claims: &Claims, fairness: bool) -> Export {
+pub(super) fn write(
+    system: &TransitionSystem,
+    writer: &Writer,
+    spec: &Spec,
+    claims: &Claims,
+    fairness: bool,
+) -> Export {
     let model = system.model;
     let mut variables = HashMap::new();
     for component in 0..model.components.len() {
         for (offset, cell) in model.cells(component).into_iter().enumerate() {
             let is_set = cell
                 .element
-                .map_or("true".into(), |(length, place)| format!("{place} < {}", writer.word(component, length)));
+                .map_or("true".into(), |(length, slot)| format!("{slot} < {}", writer.word(component, length)));
             variables.insert(cell.name, (writer.word(component, offset), is_set));
         }
     }
@@ -47,7 +53,7 @@ pub(super) fn write(system: &System, writer: &Writer, spec: &Spec, claims: &Clai
 
     let alphabet = Alphabet::new(system, Some(claims), spec.names());
     let mut first = vec![0; alphabet.width];
-    Reader::new(&alphabet).initial(&system.initial(), &mut first);
+    AtomEvaluator::new(&alphabet).initial(&system.initial(), &mut first);
 
     let mut export = Export { formulas: "\n".into(), ..Export::default() };
     for (number, (assertion, claim)) in spec.assertions().iter().zip(&claims.claims).enumerate() {

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use fedmon_acceptor::Time;
 use fedmon_acceptor::internal::Span;
 
-use super::Written;
+use super::PromelaResult;
 use crate::model::Model;
 use crate::model::class::{Action, Code, Delay, Statement, Variable};
 use crate::model::types::{Type, Word};
@@ -24,13 +24,13 @@ pub(super) struct Writer<'m> {
     pub(super) sites: Vec<Site>,
 }
 
-/// Nothing of a user's name is left that Promela or C could act on.
+/// Sanitizes a user's name for Promela and C.
 pub(super) fn identifier(name: &str) -> String {
     name.chars().filter(|&c| c != ']').map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect()
 }
 
-/// That a value is of a type, where it need not be.
-pub(super) fn within(of_type: &Type, value: &str) -> Option<String> {
+/// The condition that `value` is in a type's range, or `None` if it always is.
+pub(super) fn range_check(of_type: &Type, value: &str) -> Option<String> {
     match of_type {
         Type::Range(low, high) => Some(format!("({value} >= {low} && {value} <= {high})")),
         Type::Symbols(symbols) => Some(super::any(symbols.iter().map(|symbol| format!("{value} == {symbol}")))),
@@ -43,13 +43,13 @@ impl<'m> Writer<'m> {
         Self { model, sites: Vec::new() }
     }
 
-    /// The number keeps apart names that differ only in what [`identifier`] drops.
+    /// The offset distinguishes names that differ only in what [`identifier`] drops.
     fn name(&self, component: usize, variable: &Variable) -> String {
         let declared = &self.model.components[component];
         format!(
             "v{}_{}",
             declared.words.start + variable.offset,
-            identifier(&(self.model.prefix(declared.place) + &variable.name))
+            identifier(&(self.model.prefix(declared.node) + &variable.name))
         )
     }
 
@@ -59,11 +59,11 @@ impl<'m> Writer<'m> {
         let variable = &variables[variables.partition_point(|variable| variable.offset <= offset) - 1];
         match offset - variable.offset {
             0 => self.name(component, variable),
-            place => format!("{}_at[{}]", self.name(component, variable), place - 1),
+            slot => format!("{}_at[{}]", self.name(component, variable), slot - 1),
         }
     }
 
-    pub(super) fn declare(&self, component: usize, out: &mut String) -> Written<()> {
+    pub(super) fn declare(&self, component: usize, out: &mut String) -> PromelaResult<()> {
         let class = self.model.class_of(component);
         for variable in &class.variables {
             let (low, high) = match &variable.of_type {
@@ -73,7 +73,7 @@ impl<'m> Writer<'m> {
             };
             let fitting =
                 [("byte", 0, 255), ("short", -32_768, 32_767), ("int", Word::from(i32::MIN), Word::from(i32::MAX))];
-            let Some((kind, ..)) = fitting.into_iter().find(|&(_, least, most)| least <= low && high <= most) else {
+            let Some((kind, ..)) = fitting.into_iter().find(|&(_, least, max)| least <= low && high <= max) else {
                 return Err(variable.span.error("Promela has no numbers beyond 32 bits"));
             };
             let (name, first) = (self.name(component, variable), class.initial[variable.offset]);
@@ -86,9 +86,9 @@ impl<'m> Writer<'m> {
                             .span
                             .error("Promela cannot start a queue with numbers that may be negative"));
                     }
-                    let places: Vec<_> =
+                    let slots: Vec<_> =
                         class.initial[variable.offset + 1..][..capacity].iter().map(Word::to_string).collect();
-                    let value = if first == 0 { unused.to_string() } else { format!("{{{}}}", places.join(", ")) };
+                    let value = if first == 0 { unused.to_string() } else { format!("{{{}}}", slots.join(", ")) };
                     writeln!(out, "int {name} = {first};\n{kind} {name}_at[{capacity}] = {value};")
                 }
             };
@@ -96,8 +96,8 @@ impl<'m> Writer<'m> {
         Ok(())
     }
 
-    /// That an internal rule is enabled, and that it has no delay.
-    pub(super) fn enabled(&self, component: usize, internal: usize) -> Written<(String, String)> {
+    /// The conditions that an internal rule is enabled, and that its delay is zero.
+    pub(super) fn enabled(&self, component: usize, internal: usize) -> PromelaResult<(String, String)> {
         let class = self.model.class_of(component);
         let (rule, delay) = (&class.rules[class.internal[internal].0], &class.internal[internal].1);
         let guard = self.value(component, &rule.guard, &[], &rule.span)?;
@@ -105,13 +105,13 @@ impl<'m> Writer<'m> {
             Delay::Fixed(None) => ("false".into(), "false".into()),
             Delay::Fixed(Some(delay)) => (guard, (*delay == Time::ZERO).to_string()),
             Delay::Random(_) => (guard, "false".into()),
-            Delay::Whole(code) | Delay::Real(code) => {
+            Delay::Int(code) | Delay::Real(code) => {
                 (guard, format!("({} == 0)", self.value(component, code, &[], &rule.span)?))
             }
         })
     }
 
-    pub(super) fn value(&self, component: usize, code: &Code, data: &[String], span: &Span) -> Written {
+    pub(super) fn value(&self, component: usize, code: &Code, data: &[String], span: &Span) -> PromelaResult {
         let of = |code: &Code| self.value(component, code, data, span);
         Ok(match code {
             Code::Const(word) if i32::try_from(*word).is_ok() => {
@@ -146,7 +146,7 @@ impl<'m> Writer<'m> {
                 };
                 format!("({} {sign} {})", of(&pair[0])?, of(&pair[1])?)
             }
-            Code::Whole(op, pair) => op.promela(&of(&pair[0])?, &of(&pair[1])?),
+            Code::Int(op, pair) => op.promela(&of(&pair[0])?, &of(&pair[1])?),
             Code::Choice(three) => format!("({} -> {} : {})", of(&three[0])?, of(&three[1])?, of(&three[2])?),
             _ => {
                 let fault = span.error("Promela has no fractions, and no numbers beyond 32 bits");
@@ -155,10 +155,16 @@ impl<'m> Writer<'m> {
         })
     }
 
-    pub(super) fn block(&mut self, component: usize, body: &[Statement], data: &[String]) -> Written<Vec<String>> {
+    pub(super) fn block(
+        &mut self,
+        component: usize,
+        body: &[Statement],
+        data: &[String],
+    ) -> PromelaResult<Vec<String>> {
         let (class, mut out) = (self.model.class_of(component), Vec::new());
         for Statement { action, span } in body {
-            let check = |of_type: &Type, value: &str| within(of_type, value).map(|check| format!("assert({check})"));
+            let check =
+                |of_type: &Type, value: &str| range_check(of_type, value).map(|check| format!("assert({check})"));
             match action {
                 Action::Assign(variable, code) => {
                     let (variable, value) = (&class.variables[*variable], self.value(component, code, data, span)?);
@@ -197,33 +203,33 @@ impl<'m> Writer<'m> {
                     out.push(format!("assert({name} < {capacity}); {name}_at[{name}] = {value}; {name}++"));
                 }
                 Action::Pop(queue) | Action::Clear(queue) | Action::Sort(queue) => {
-                    out.push(self.rearrangement(component, &class.variables[*queue], action));
+                    out.push(self.queue_operation(component, &class.variables[*queue], action));
                 }
             }
         }
         Ok(out)
     }
 
-    /// Written out place by place, since a loop would give SPIN states of its own.
-    fn rearrangement(&self, component: usize, queue: &Variable, action: &Action) -> String {
+    /// Pops, clears or sorts a queue. It is unrolled, since a loop would add states in SPIN.
+    fn queue_operation(&self, component: usize, queue: &Variable, action: &Action) -> String {
         let (name, capacity) = (self.name(component, queue), queue.capacity.unwrap_or(0));
-        let at = |place: usize| {
-            if place < capacity { format!("{name}_at[{place}]") } else { queue.of_type.default_value().to_string() }
+        let at = |slot: usize| {
+            if slot < capacity { format!("{name}_at[{slot}]") } else { queue.of_type.default_value().to_string() }
         };
-        let rank = |place: usize| match &queue.of_type {
+        let rank = |slot: usize| match &queue.of_type {
             Type::Symbols(all) => all
                 .iter()
                 .enumerate()
-                .fold("0".into(), |rest, (rank, symbol)| format!("({} == {symbol} -> {rank} : {rest})", at(place))),
-            _ => at(place),
+                .fold("0".into(), |rest, (rank, symbol)| format!("({} == {symbol} -> {rank} : {rest})", at(slot))),
+            _ => at(slot),
         };
         let statements: Vec<_> = match action {
             Action::Pop(_) => [format!("assert({name} > 0); {name}--")]
                 .into_iter()
-                .chain((0..capacity).map(|place| format!("{} = {}", at(place), at(place + 1))))
+                .chain((0..capacity).map(|slot| format!("{} = {}", at(slot), at(slot + 1))))
                 .collect(),
             Action::Clear(_) => (0..capacity)
-                .map(|place| format!("{} = {}", at(place), at(capacity)))
+                .map(|slot| format!("{} = {}", at(slot), at(capacity)))
                 .chain([format!("{name} = 0")])
                 .collect(),
             _ => {

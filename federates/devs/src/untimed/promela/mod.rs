@@ -12,18 +12,18 @@ use std::fmt::Write;
 use fedmon_acceptor::{Diagnostic, Spec};
 
 use self::code::{Site, Writer, identifier};
-use super::moves::System;
+use super::transitions::TransitionSystem;
 use crate::build::ModelError;
 use crate::model::Model;
 use crate::model::types::Type;
 
-type Written<T = String> = Result<T, Diagnostic>;
+type PromelaResult<T = String> = Result<T, Diagnostic>;
 
 /// The model for SPIN. With a `spec`, each of its untimed assertions is an `ltl` claim, which
 /// assumes weak fairness if `fairness` says so. The claims' flags add to SPIN's states.
 pub fn promela(model: &Model, spec: Option<&Spec>, fairness: bool) -> Result<String, ModelError> {
     let error = |diagnostics| ModelError { diagnostics };
-    let system = System::new(model, true).map_err(error)?;
+    let system = TransitionSystem::new(model, true).map_err(error)?;
     let claims = spec.map(|spec| super::claims(model, spec).map(|claims| (spec, claims))).transpose().map_err(error)?;
     let mut export = Export { system: &system, writer: Writer::new(model), fairness: fairness && spec.is_some() };
     let steps = export.steps().map_err(|fault| error(vec![fault]))?;
@@ -32,40 +32,40 @@ pub fn promela(model: &Model, spec: Option<&Spec>, fairness: bool) -> Result<Str
 }
 
 struct Export<'s> {
-    system: &'s System<'s>,
+    system: &'s TransitionSystem<'s>,
     writer: Writer<'s>,
     fairness: bool,
 }
 
 struct Steps {
-    /// For each component, that it can fire.
-    able: Vec<String>,
-    /// Each with its guard and its statements.
+    /// For each component, the condition that it is enabled.
+    enabled: Vec<String>,
+    /// The options of the main loop, each a title, a guard and statements.
     options: Vec<(String, String, Vec<String>)>,
 }
 
 impl Export<'_> {
-    fn steps(&mut self) -> Written<Steps> {
+    fn steps(&mut self) -> PromelaResult<Steps> {
         let model = self.system.model;
-        let mut steps = Steps { able: Vec::new(), options: Vec::new() };
+        let mut steps = Steps { enabled: Vec::new(), options: Vec::new() };
         for component in 0..model.components.len() {
             let class = model.class_of(component);
             let rules = (0..class.internal.len()).map(|internal| self.writer.enabled(component, internal));
-            let rules = rules.collect::<Written<Vec<_>>>()?;
+            let rules = rules.collect::<PromelaResult<Vec<_>>>()?;
             let instant: Vec<_> = rules
                 .iter()
                 .filter(|(_, instant)| instant != "false")
                 .map(|(enabled, instant)| format!("({enabled} && {instant})"))
                 .collect();
-            steps.able.push(any(rules.iter().map(|(enabled, _)| enabled.clone())));
-            for ((enabled, own), (rule, _)) in rules.iter().zip(&class.internal) {
-                let guard = match own == "true" || instant.is_empty() {
+            steps.enabled.push(any(rules.iter().map(|(enabled, _)| enabled.clone())));
+            for ((enabled, is_instant), (rule, _)) in rules.iter().zip(&class.internal) {
+                let guard = match is_instant == "true" || instant.is_empty() {
                     true => enabled.clone(),
-                    false => format!("{enabled} && ({own} || !{})", any(instant.iter().cloned())),
+                    false => format!("{enabled} && ({is_instant} || !{})", any(instant.iter().cloned())),
                 };
                 let first_site = self.writer.sites.len();
                 let mut body = self.writer.block(component, &class.rules[*rule].body, &[])?;
-                body.extend(self.serve(component));
+                body.extend(self.mark_progress(component));
                 body.extend(self.deliveries(first_site)?);
                 let title = format!(
                     "{}, line {}",
@@ -78,18 +78,19 @@ impl Export<'_> {
         Ok(steps)
     }
 
-    /// Components take turns at being waited for. A path is fair if the turn comes round for ever.
-    fn serve(&self, component: usize) -> Option<String> {
+    /// Weak fairness by Choueka's flag construction: `turn` passes on when its component progresses or is disabled.
+    /// A path is fair if `turn` wraps round infinitely often.
+    fn mark_progress(&self, component: usize) -> Option<String> {
         self.fairness.then(|| format!("served = served || turn == {component}"))
     }
 
     /// What the receivers do with the messages of the sites from `first` on.
-    fn deliveries(&mut self, first: usize) -> Written<Vec<String>> {
+    fn deliveries(&mut self, first: usize) -> PromelaResult<Vec<String>> {
         let (model, mut statements, mut inbox) = (self.system.model, Vec::new(), Vec::new());
         for Site { flag, port, data } in self.writer.sites[first..].iter().cloned() {
             for &reached in &self.system.routes[port].ports {
                 let fields = model.ports[reached].signature.fields.iter().zip(&data);
-                let checks = fields.filter_map(|((_, of_type), datum)| code::within(of_type, datum));
+                let checks = fields.filter_map(|((_, of_type), datum)| code::range_check(of_type, datum));
                 statements.extend(checks.map(|check| format!("assert(!{flag} || {check})")));
                 inbox.extend(
                     model.ports[reached]
@@ -119,7 +120,7 @@ impl Export<'_> {
         Ok(statements)
     }
 
-    fn file(&self, Steps { able, options }: &Steps, claims: Option<claims::Export>) -> Written {
+    fn file(&self, Steps { enabled, options }: &Steps, claims: Option<claims::Export>) -> PromelaResult {
         let model = self.system.model;
         let mut out =
             format!("/* {}, under Classic DEVS without time. Written by fedmon. */\n\n", identifier(&model.name));
@@ -144,12 +145,13 @@ impl Export<'_> {
         let (mut before, mut after) = (Vec::new(), Vec::new());
         if self.fairness {
             out.push_str("int turn;\nbool served, round;\n");
-            let idle = able.iter().enumerate().map(|(component, able)| format!("(turn == {component} && !{able})"));
-            before.push(format!("served = {}", any(idle.chain(able.is_empty().then(|| "true".into())))));
+            let idle =
+                enabled.iter().enumerate().map(|(component, enabled)| format!("(turn == {component} && !{enabled})"));
+            before.push(format!("served = {}", any(idle.chain(enabled.is_empty().then(|| "true".into())))));
             after.push(format!(
                 "round = served && turn == {0}; turn = (turn + served) % {1}; served = false",
-                able.len().max(1) - 1,
-                able.len().max(1)
+                enabled.len().max(1) - 1,
+                enabled.len().max(1)
             ));
         }
         if let Some(claims) = &claims {
@@ -176,7 +178,7 @@ impl Export<'_> {
         let _ = writeln!(
             out,
             "  :: atomic {{ /* passive */\n       !{} -> before(); after()\n     }}\n  od\n}}",
-            any(able.iter().cloned())
+            any(enabled.iter().cloned())
         );
         Ok(out + claims.as_ref().map_or("", |claims| &claims.formulas))
     }

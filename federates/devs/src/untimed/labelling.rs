@@ -1,20 +1,20 @@
-//! The letter of a step: which of the assertions' atoms are true of it.
+//! The labelling function. The letter of a step is the set of atomic propositions that hold in it.
 //!
-//! The acceptor judges the atoms. Those that read the same names form a group, whose
-//! answers are remembered by just the bits and messages that they read.
+//! The acceptor evaluates the atoms. Those that read the same names form a group, whose
+//! results are memoized, keyed by just the state bits and messages that they read.
 
 use fedmon_acceptor::internal::{Claims, Evaluator};
 use fedmon_acceptor::{Name, Names, Step};
 use hashbrown::HashMap;
 
-use super::moves::{Move, System};
 use super::store::{Store, hash};
+use super::transitions::{Transition, TransitionSystem};
 use crate::model::names::Cell;
 use crate::model::recorder::Recorder;
 use crate::model::types::Word;
 
-/// A group's answers are forgotten when there are this many.
-const MAX_REMEMBERED: usize = 1 << 18;
+/// A group's cache is cleared when it has this many words.
+const MAX_CACHED_WORDS: usize = 1 << 18;
 
 struct Variable {
     name: Name,
@@ -35,7 +35,7 @@ struct Group {
 }
 
 pub(super) struct Alphabet<'s> {
-    system: &'s System<'s>,
+    system: &'s TransitionSystem<'s>,
     claims: Option<&'s Claims>,
     names: Names,
     /// The words of a letter.
@@ -45,11 +45,11 @@ pub(super) struct Alphabet<'s> {
     /// By output: the atoms that are just the name of a port on its route.
     occurring: Vec<Vec<usize>>,
     /// Some atom reads more of a step than the state after it.
-    pub(super) reads_moves: bool,
+    pub(super) reads_transitions: bool,
 }
 
 impl<'s> Alphabet<'s> {
-    pub(super) fn new(system: &'s System<'s>, claims: Option<&'s Claims>, names: &Names) -> Self {
+    pub(super) fn new(system: &'s TransitionSystem<'s>, claims: Option<&'s Claims>, names: &Names) -> Self {
         let model = system.model;
         let reads: Vec<_> = claims.iter().flat_map(|claims| claims.reads()).collect();
         let wanted: hashbrown::HashSet<_> =
@@ -104,7 +104,7 @@ impl<'s> Alphabet<'s> {
             claims,
             names: names.clone(),
             width: reads.len().div_ceil(64).max(1),
-            reads_moves: !bare.is_empty() || groups.iter().any(|group| !group.of_state),
+            reads_transitions: !bare.is_empty() || groups.iter().any(|group| !group.of_state),
             occurring: system
                 .routes
                 .iter()
@@ -116,29 +116,29 @@ impl<'s> Alphabet<'s> {
     }
 }
 
-/// Reads letters for one thread.
-pub(super) struct Reader<'s> {
+/// Computes letters. Each thread has its own, with its own caches.
+pub(super) struct AtomEvaluator<'s> {
     alphabet: &'s Alphabet<'s>,
     evaluator: Option<Evaluator<'s>>,
     recorder: Option<Recorder<'s>>,
-    /// By group: what it has read, and the letters of the answers.
-    answers: Vec<(Store, Vec<u64>)>,
-    /// Numbers for the lists of messages that groups have read.
+    /// By group: the keys of its cache, and the letter for each key.
+    caches: Vec<(Store, Vec<u64>)>,
+    /// Interned lists of messages, for use in cache keys.
     lists: HashMap<Vec<(usize, u32)>, u64>,
     list: Vec<(usize, u32)>,
     key: Vec<u64>,
 }
 
-impl<'s> Reader<'s> {
+impl<'s> AtomEvaluator<'s> {
     pub(super) fn new(alphabet: &'s Alphabet<'s>) -> Self {
-        let (System { model, layout, .. }, groups) = (alphabet.system, &alphabet.groups);
-        let answers =
+        let (TransitionSystem { model, layout, .. }, groups) = (alphabet.system, &alphabet.groups);
+        let caches =
             |group: &Group| (Store::new(if group.of_state { layout.width } else { 2 * layout.width + 1 }), Vec::new());
         Self {
             alphabet,
             evaluator: alphabet.claims.map(Claims::evaluator),
             recorder: groups.iter().any(|group| !group.ports.is_empty()).then(|| Recorder::new(model, &alphabet.names)),
-            answers: groups.iter().map(answers).collect(),
+            caches: groups.iter().map(caches).collect(),
             lists: HashMap::new(),
             list: Vec::new(),
             key: Vec::new(),
@@ -147,7 +147,7 @@ impl<'s> Reader<'s> {
 
     /// The letter of step 0.
     pub(super) fn initial(&mut self, state: &[u64], letter: &mut [u64]) {
-        self.alphabet.groups.iter().for_each(|group| self.judge(group, None, state, Step::default(), letter));
+        self.alphabet.groups.iter().for_each(|group| self.evaluate(group, None, state, Step::default(), letter));
     }
 
     /// Adds the atoms that read only the state after a step.
@@ -156,13 +156,13 @@ impl<'s> Reader<'s> {
         for (number, group) in self.alphabet.groups.iter().enumerate().filter(|(_, group)| group.of_state) {
             self.key.clear();
             self.key.extend(state.iter().zip(&group.now).map(|(word, mask)| word & mask));
-            self.answer(number, letter, |this, letter| this.judge(group, None, state, Step::default(), letter));
+            self.memoized(number, letter, |this, letter| this.evaluate(group, None, state, Step::default(), letter));
         }
     }
 
     /// Adds the other atoms.
     #[inline]
-    pub(super) fn step(&mut self, source: &[u64], step: &Move, letter: &mut [u64]) {
+    pub(super) fn step(&mut self, source: &[u64], step: &Transition, letter: &mut [u64]) {
         let Alphabet { system, groups, occurring, .. } = self.alphabet;
         for &atom in step.sent.iter().flat_map(|&(output, _)| &occurring[output as usize]) {
             letter[atom / 64] |= 1 << (atom % 64);
@@ -182,46 +182,46 @@ impl<'s> Reader<'s> {
             });
             let words = step.target.iter().zip(&group.now).chain(source.iter().zip(&group.before));
             self.key.extend(words.map(|(word, mask)| word & mask));
-            self.answer(number, letter, |this, letter| {
+            self.memoized(number, letter, |this, letter| {
                 let mut events = Step::default();
                 for &(port, payload) in &this.list {
                     this.recorder
                         .iter()
                         .for_each(|recorder| recorder.event(port, &step.payloads.all[payload as usize], &mut events));
                 }
-                this.judge(group, Some(source), &step.target, events, letter);
+                this.evaluate(group, Some(source), &step.target, events, letter);
             });
         }
     }
 
     #[inline(always)]
-    fn answer(&mut self, group: usize, letter: &mut [u64], judge: impl FnOnce(&mut Self, &mut [u64])) {
-        let (keys, letters) = &mut self.answers[group];
-        if letters.len() > MAX_REMEMBERED {
+    fn memoized(&mut self, group: usize, letter: &mut [u64], evaluate: impl FnOnce(&mut Self, &mut [u64])) {
+        let (keys, letters) = &mut self.caches[group];
+        if letters.len() > MAX_CACHED_WORDS {
             keys.clear();
             letters.clear();
         }
         let (number, is_new) = keys.insert(&self.key, hash(&self.key));
         if is_new {
             let mut found = vec![0; letter.len()];
-            judge(self, &mut found);
-            self.answers[group].1.extend(found);
+            evaluate(self, &mut found);
+            self.caches[group].1.extend(found);
         }
-        let known = &self.answers[group].1[number as usize * letter.len()..];
+        let known = &self.caches[group].1[number as usize * letter.len()..];
         letter.iter_mut().zip(known).for_each(|(word, known)| *word |= known);
     }
 
     #[cold]
-    fn judge(&mut self, group: &Group, source: Option<&[u64]>, target: &[u64], events: Step, letter: &mut [u64]) {
+    fn evaluate(&mut self, group: &Group, source: Option<&[u64]>, target: &[u64], events: Step, letter: &mut [u64]) {
         let Some(evaluator) = &mut self.evaluator else { return };
-        let System { model, layout, .. } = self.alphabet.system;
+        let TransitionSystem { model, layout, .. } = self.alphabet.system;
         for (state, mut step) in [(source, Step::default()), (Some(target), events)] {
             for Variable { name, component, position, cell } in
                 group.variables.iter().map(|&number| &self.alphabet.variables[number])
             {
                 let words = state.map(|state| layout.unpack(model, *component, state));
                 let words =
-                    words.filter(|words| cell.element.is_none_or(|(length, place)| (place as Word) < words[length]));
+                    words.filter(|words| cell.element.is_none_or(|(length, slot)| (slot as Word) < words[length]));
                 step.set(*name, words.map(|words| model.symbols.value(&cell.of_type, words[*position])));
             }
             evaluator.enter(&step);

@@ -1,15 +1,15 @@
-//! A component's own stream of random numbers.
+//! The pseudorandom number generator. Each component has its own stream.
 //!
 //! A stored seed must give the same run in every release and on every platform. So the
 //! generator is fixed here (SplitMix64), and the logarithms are those of `libm`.
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Chance(u64);
+pub(crate) struct Rng(u64);
 
-impl Chance {
-    /// `place` is the [`hash`] of the component's path.
-    pub(crate) fn new(seed: u64, place: u64) -> Self {
-        Self(Self(seed).next() ^ Self(place).next())
+impl Rng {
+    /// `path_hash` is the hash of the component's path.
+    pub(crate) fn new(seed: u64, path_hash: u64) -> Self {
+        Self(Self(seed).next() ^ Self(path_hash).next())
     }
 
     fn next(&mut self) -> u64 {
@@ -19,31 +19,24 @@ impl Chance {
         mixed ^ (mixed >> 31)
     }
 
-    /// One of `count`. A choice of one uses nothing up.
+    /// A uniform index below `count`. With fewer than two choices, the generator does not advance.
     #[inline]
     pub(crate) fn pick(&mut self, count: usize) -> usize {
         if count < 2 { 0 } else { ((u128::from(self.next()) * count as u128) >> 64) as usize }
     }
 
     /// Strictly between 0 and 1.
-    pub(crate) fn unit(&mut self) -> f64 {
+    pub(crate) fn uniform(&mut self) -> f64 {
         ((self.next() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
 
     /// With a mean of 1.
     pub(crate) fn exponential(&mut self) -> f64 {
-        -libm::log(self.unit())
+        -libm::log(self.uniform())
     }
 
-    /// With a mean of 0 and a deviation of 1, by Box and Muller.
+    /// With a mean of 0 and a deviation of 1, by the Box-Muller transform.
     pub(crate) fn normal(&mut self) -> f64 {
-        libm::sqrt(2.0 * self.exponential()) * libm::cos(std::f64::consts::TAU * self.unit())
+        libm::sqrt(2.0 * self.exponential()) * libm::cos(std::f64::consts::TAU * self.uniform())
     }
-}
-
-pub(crate) const EMPTY_HASH: u64 = 0xcbf2_9ce4_8422_2325;
-
-/// Goes on with an FNV-1a hash, and marks the end of the text.
-pub(crate) fn hash(so_far: u64, text: &str) -> u64 {
-    text.bytes().chain([0xff]).fold(so_far, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
 }

@@ -1,15 +1,15 @@
-//! The untimed transition system: every step that can follow a state.
+//! The untimed transition system: generates the successors of a state.
 
 use std::convert::Infallible;
 use std::ops::ControlFlow;
 
 use fedmon_acceptor::Diagnostic;
 
-use super::layout::{Field, Layout, obstacles};
-use super::locals::{Candidates, Effect, Locals, Payloads};
+use super::layout::{Field, Layout, unsupported};
+use super::local_tables::{Candidates, Effect, LocalTables, Payloads};
 use crate::model::Model;
 
-/// Where a message on one output of an atomic component comes to.
+/// The flattened couplings of one output of an atomic component: every port that its messages reach.
 #[derive(Default)]
 pub(super) struct Route {
     /// The output itself first.
@@ -21,40 +21,40 @@ pub(super) struct Route {
 struct Input {
     port: u32,
     component: u32,
-    /// It has no data, and drops what comes.
+    /// The port has no fields, so it drops the payload.
     bare: bool,
 }
 
-/// What the search needs of a component, close together.
+/// What the search needs of a component, packed for cache locality.
 #[derive(Clone, Copy)]
-struct Member {
+struct ComponentInfo {
     field: Field,
     class: u32,
     first_port: u32,
-    /// Rules are numbered through all classes.
+    /// Rules are numbered across all classes.
     first_rule: u32,
 }
 
-pub(super) struct System<'m> {
+pub(super) struct TransitionSystem<'m> {
     pub(super) model: &'m Model,
     pub(super) layout: Layout,
     /// By port.
     pub(super) routes: Vec<Route>,
-    members: Vec<Member>,
+    members: Vec<ComponentInfo>,
     classic: bool,
 }
 
-impl<'m> System<'m> {
+impl<'m> TransitionSystem<'m> {
     pub(super) fn new(model: &'m Model, classic: bool) -> Result<Self, Vec<Diagnostic>> {
-        let obstacles = obstacles(model);
-        if !obstacles.is_empty() {
-            return Err(obstacles);
+        let unsupported = unsupported(model);
+        if !unsupported.is_empty() {
+            return Err(unsupported);
         }
         let layout = Layout::new(model);
         let mut routes: Vec<_> = model.ports.iter().map(|_| Route::default()).collect();
-        let outputs = model.components.iter().flat_map(|component| model.places[component.place].ports.clone());
+        let outputs = model.components.iter().flat_map(|component| model.nodes[component.node].ports.clone());
         for output in outputs.filter(|&port| !model.ports[port].signature.input) {
-            let Ok(()) = model.follow(output, &mut Vec::new(), |port| {
+            let Ok(()) = model.visit_route(output, &mut Vec::new(), |port| {
                 let (route, bare) = (&mut routes[output], model.ports[port].signature.fields.is_empty());
                 route.ports.push(port);
                 route.inputs.extend(model.ports[port].receiver.map(|component| Input {
@@ -68,7 +68,7 @@ impl<'m> System<'m> {
         let firsts =
             model.classes.iter().scan(0, |next, class| Some(std::mem::replace(next, *next + class.rules.len() as u32)));
         let firsts: Vec<_> = firsts.collect();
-        let members = model.components.iter().zip(&layout.fields).map(|(component, &field)| Member {
+        let members = model.components.iter().zip(&layout.fields).map(|(component, &field)| ComponentInfo {
             field,
             class: component.class as u32,
             first_port: component.first_port as u32,
@@ -82,15 +82,15 @@ impl<'m> System<'m> {
     }
 }
 
-/// One step.
+/// One transition of the whole model.
 #[derive(Default)]
-pub(super) struct Move {
+pub(super) struct Transition {
     pub(super) target: Vec<u64>,
     /// Each message, as the output that it left and its payload.
     pub(super) sent: Vec<(u32, u32)>,
     /// The components that fired, and then those that restarted their timers.
-    pub(super) served: Vec<u32>,
-    /// How many of `served` fired. None did if the state is passive.
+    pub(super) progressed: Vec<u32>,
+    /// How many of `progressed` fired. None did if the state is passive.
     pub(super) fired: usize,
     /// The inputs that no rule took.
     pub(super) ignored: Vec<u32>,
@@ -99,69 +99,69 @@ pub(super) struct Move {
     pub(super) payloads: Payloads,
 }
 
-pub(super) struct Mover<'s> {
-    system: &'s System<'s>,
+pub(super) struct SuccessorGenerator<'s> {
+    system: &'s TransitionSystem<'s>,
     /// By class.
-    locals: Vec<Locals<'s>>,
+    tables: Vec<LocalTables<'s>>,
     /// The components that can fire in the last state.
-    pub(super) able: Vec<(u32, Candidates)>,
+    pub(super) enabled: Vec<(u32, Candidates)>,
     /// The rules that have been used.
     pub(super) used: Vec<bool>,
-    /// For each of `able`, which of its candidates fires, counted from 1.
+    /// For each of `enabled`, which of its candidates fires, counted from 1.
     firing: Vec<u32>,
     /// At each choice among `on` rules, which is taken and how many there are.
     choices: Vec<(u32, u32)>,
     inbox: Vec<(Input, u32)>,
-    current: Move,
+    current: Transition,
 }
 
-impl<'s> Mover<'s> {
-    pub(super) fn new(system: &'s System<'s>) -> Self {
+impl<'s> SuccessorGenerator<'s> {
+    pub(super) fn new(system: &'s TransitionSystem<'s>) -> Self {
         let classes = &system.model.classes;
         Self {
             system,
-            locals: classes
+            tables: classes
                 .iter()
                 .zip(&system.layout.packings)
-                .map(|(class, packing)| Locals::new(class, packing))
+                .map(|(class, packing)| LocalTables::new(class, packing))
                 .collect(),
-            able: Vec::new(),
+            enabled: Vec::new(),
             used: vec![false; classes.iter().map(|class| class.rules.len()).sum()],
             firing: Vec::new(),
             choices: Vec::new(),
             inbox: Vec::new(),
-            current: Move { target: vec![0; system.layout.width], ..Move::default() },
+            current: Transition { target: vec![0; system.layout.width], ..Transition::default() },
         }
     }
 
     pub(super) fn trim(&mut self) {
-        self.locals.iter_mut().for_each(Locals::trim);
+        self.tables.iter_mut().for_each(LocalTables::trim);
     }
 
-    /// Shows `visit` each step from `source`, or why it cannot be taken, always in the same order.
+    /// Calls `visit` with each transition from `source`, or with its fault, always in the same order.
     #[inline]
-    pub(super) fn each<B>(
+    pub(super) fn for_each_successor<B>(
         &mut self,
         source: &[u64],
-        mut visit: impl FnMut(Result<&Move, Diagnostic>) -> ControlFlow<B>,
+        mut visit: impl FnMut(Result<&Transition, Diagnostic>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        self.able.clear();
+        self.enabled.clear();
         let mut urgent = false;
         for (component, member) in self.system.members.iter().enumerate() {
             let candidates =
-                self.locals[member.class as usize].candidates(member.field.get(source), &mut self.current.payloads);
+                self.tables[member.class as usize].candidates(member.field.get(source), &mut self.current.payloads);
             if candidates.effects.count > 0 {
                 urgent |= candidates.instant;
-                self.able.push((component as u32, candidates));
+                self.enabled.push((component as u32, candidates));
             }
         }
-        if self.able.is_empty() {
+        if self.enabled.is_empty() {
             self.reset(source, false);
             return visit(Ok(&self.current));
         }
         if self.system.classic {
-            for position in 0..self.able.len() {
-                let (component, Candidates { effects, instant }) = self.able[position];
+            for position in 0..self.enabled.len() {
+                let (component, Candidates { effects, instant }) = self.enabled[position];
                 for effect in effects.start..effects.start + effects.count {
                     self.outcomes(source, instant, &mut visit, |this| this.fire(component, effect))?;
                 }
@@ -169,29 +169,31 @@ impl<'s> Mover<'s> {
             return ControlFlow::Continue(());
         }
 
-        // If any have no delay, just those fire, and all of them.
+        // If some components have zero delay, exactly those fire. Otherwise any nonempty subset may.
         let range = |candidates: Candidates| match candidates.instant == urgent {
             true => (u32::from(urgent), candidates.effects.count),
             false => (0, 0),
         };
         self.firing.clear();
-        self.firing.extend(self.able.iter().map(|&(_, candidates)| range(candidates).0));
+        self.firing.extend(self.enabled.iter().map(|&(_, candidates)| range(candidates).0));
         let mut some = urgent;
         loop {
             if std::mem::replace(&mut some, true) {
                 self.outcomes(source, urgent, &mut visit, |this| {
-                    (0..this.able.len()).try_for_each(|position| match (this.able[position], this.firing[position]) {
-                        (_, 0) => Ok(()),
-                        ((component, candidates), chosen) => {
-                            this.fire(component, candidates.effects.start + chosen - 1)
+                    (0..this.enabled.len()).try_for_each(|position| {
+                        match (this.enabled[position], this.firing[position]) {
+                            (_, 0) => Ok(()),
+                            ((component, candidates), chosen) => {
+                                this.fire(component, candidates.effects.start + chosen - 1)
+                            }
                         }
                     })
                 })?;
             }
-            let turned = self.firing.iter_mut().zip(&self.able).any(|(chosen, &(_, candidates))| {
-                let ((least, most), before) = (range(candidates), *chosen);
-                *chosen = if before < most { before + 1 } else { least };
-                before < most
+            let turned = self.firing.iter_mut().zip(&self.enabled).any(|(chosen, &(_, candidates))| {
+                let ((least, max), before) = (range(candidates), *chosen);
+                *chosen = if before < max { before + 1 } else { least };
+                before < max
             });
             if !turned {
                 return ControlFlow::Continue(());
@@ -199,13 +201,13 @@ impl<'s> Mover<'s> {
         }
     }
 
-    /// The steps in which `fire` fires: one for each way in which the receivers can take their inputs.
+    /// Visits the transitions that start with `fire`: one for each choice among the receivers' enabled `on` rules.
     #[inline(always)]
     fn outcomes<B>(
         &mut self,
         source: &[u64],
         instant: bool,
-        visit: &mut impl FnMut(Result<&Move, Diagnostic>) -> ControlFlow<B>,
+        visit: &mut impl FnMut(Result<&Transition, Diagnostic>) -> ControlFlow<B>,
         fire: impl Fn(&mut Self) -> Result<(), Box<Diagnostic>>,
     ) -> ControlFlow<B> {
         self.choices.clear();
@@ -224,7 +226,7 @@ impl<'s> Mover<'s> {
         let current = &mut self.current;
         current.target.iter_mut().zip(source).for_each(|(word, source)| *word = *source);
         current.sent.clear();
-        current.served.clear();
+        current.progressed.clear();
         current.ignored.clear();
         (current.fired, current.instant) = (0, instant);
         self.inbox.clear();
@@ -234,17 +236,16 @@ impl<'s> Mover<'s> {
     fn fire(&mut self, component: u32, effect: u32) -> Result<(), Box<Diagnostic>> {
         let (system, member) = (self.system, self.system.members[component as usize]);
         let messages = self.apply(component, effect)?.messages;
-        self.current.served.push(component);
+        self.current.progressed.push(component);
         self.current.fired += 1;
         for &(port, payload) in
-            &self.locals[member.class as usize].messages[messages.start as usize..][..messages.count as usize]
+            &self.tables[member.class as usize].messages[messages.start as usize..][..messages.count as usize]
         {
             let route = &system.routes[(member.first_port + port) as usize];
             if payload != 0 {
-                route
-                    .ports
-                    .iter()
-                    .try_for_each(|&port| system.model.admit(port, &self.current.payloads.all[payload as usize]))?;
+                route.ports.iter().try_for_each(|&port| {
+                    system.model.check_range(port, &self.current.payloads.all[payload as usize])
+                })?;
             }
             self.current.sent.push((member.first_port + port, payload));
             route.inputs.iter().for_each(|&input| self.inbox.push((input, if input.bare { 0 } else { payload })));
@@ -262,13 +263,13 @@ impl<'s> Mover<'s> {
             let (Input { port, component, .. }, payload) = self.inbox[position];
             let member = &self.system.members[component as usize];
             let local = member.field.get(&self.current.target);
-            let takers = self.locals[member.class as usize].takers(
+            let handlers = self.tables[member.class as usize].handlers(
                 local,
                 port - member.first_port,
                 payload,
                 &mut self.current.payloads,
             );
-            let chosen = match takers.count {
+            let chosen = match handlers.count {
                 0 => {
                     self.current.ignored.push(port);
                     continue;
@@ -280,8 +281,8 @@ impl<'s> Mover<'s> {
                     self.choices[choice - 1].0
                 }
             };
-            if !self.apply(component, takers.start + chosen)?.continues {
-                self.current.served.push(component);
+            if !self.apply(component, handlers.start + chosen)?.continues {
+                self.current.progressed.push(component);
             }
         }
         Ok(())
@@ -290,10 +291,10 @@ impl<'s> Mover<'s> {
     #[inline(always)]
     fn apply(&mut self, component: u32, effect: u32) -> Result<Effect, Box<Diagnostic>> {
         let member = &self.system.members[component as usize];
-        let locals = &self.locals[member.class as usize];
-        let effect = locals.effects[effect as usize];
-        if let Some(mishap) = effect.mishap {
-            return Err(self.system.model.explain(component as usize, &locals.mishaps[mishap as usize]).into());
+        let tables = &self.tables[member.class as usize];
+        let effect = tables.effects[effect as usize];
+        if let Some(error) = effect.error {
+            return Err(self.system.model.explain(component as usize, &tables.errors[error as usize]).into());
         }
         member.field.set(&mut self.current.target, effect.next);
         self.used[(member.first_rule + effect.rule) as usize] = true;
