@@ -8,11 +8,14 @@ use hashbrown::HashMap;
 use crate::automaton::{Bdd, Obligation, Symbol, Tableau, TooLarge};
 use crate::formula::{Formula, Window};
 use crate::logic::{NodeId, Nodes};
+use crate::run::Cancellation;
 use crate::spec::Assertion;
 use crate::syntax::ast::Junction;
 
 const MAX_STATES: usize = 500;
 const MAX_STATES_DRAWN: usize = 24;
+/// Every report draws each automaton, also after an interrupt, so this must take well under a second.
+pub(crate) const MAX_WORK_DRAWN: isize = 1_000_000;
 const MAX_PRODUCTIONS: usize = 20_000;
 const MAX_PRODUCTS: usize = 2_000;
 /// Sets of states that are tried in the search for a run that decides.
@@ -76,12 +79,13 @@ impl Assertion {
     /// The automaton of [`Self::explain`], if it is small enough to be drawn.
     pub fn small_automaton(&self) -> Option<Automaton> {
         let nodes = &self.plan.nodes;
-        Graph::new(Tableau::new(nodes.clone()), self.plan.asserted(), MAX_STATES_DRAWN).ok()?.written_out(nodes)
+        let tableau = Tableau::new(nodes.clone(), Cancellation::after(MAX_WORK_DRAWN));
+        Graph::new(tableau, self.plan.asserted(), MAX_STATES_DRAWN).ok()?.written_out(nodes)
     }
 
     pub fn explain(&self) -> Explanation {
         let plan = &self.plan;
-        let build = |root| Graph::new(Tableau::new(plan.nodes.clone()), root, MAX_STATES).ok();
+        let build = |root| Graph::new(Tableau::new(plan.nodes.clone(), Cancellation::default()), root, MAX_STATES).ok();
         let (mut graph, mut negation) = (build(plan.asserted()), build(!plan.asserted()));
         let can_run_dry = |graph: &mut Option<Graph>| graph.as_mut()?.can_run_dry().ok();
         // No finite run covers all values, nor rules them all out, unless none of them matters.
@@ -103,8 +107,10 @@ impl Assertion {
 }
 
 /// Whether some finite run violates `root`. `None` if that is too hard to tell.
-pub(crate) fn can_run_dry(nodes: &std::sync::Arc<Nodes>, root: NodeId) -> Option<bool> {
-    Graph::new(Tableau::new(nodes.clone()), root, MAX_STATES).and_then(|mut graph| graph.can_run_dry()).ok()
+pub(crate) fn can_run_dry(nodes: &std::sync::Arc<Nodes>, root: NodeId, cancellation: Cancellation) -> Option<bool> {
+    Graph::new(Tableau::new(nodes.clone(), cancellation), root, MAX_STATES)
+        .and_then(|mut graph| graph.can_run_dry())
+        .ok()
 }
 
 struct Edge {
@@ -150,6 +156,7 @@ impl Graph {
         let mut visited: Vec<Vec<usize>> = Vec::new();
         let (mut queue, mut work) = (vec![vec![0]], 0);
         while let Some(states) = queue.pop() {
+            self.tableau.bdds.cancellation.spend(visited.len())?;
             // From more states, a run can only be harder to get stuck.
             if visited.iter().any(|fewer| fewer.iter().all(|state| states.contains(state))) {
                 continue;

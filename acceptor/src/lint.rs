@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 use crate::automaton::{Obligation, Tableau};
 use crate::formula::{Atom, Formula, Window};
 use crate::logic::{Node, NodeId, Nodes, Plan, Prop, lower_together};
+use crate::run::Cancellation;
 use crate::spec::{Assertion, Spec};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::Junction;
@@ -41,7 +42,7 @@ fn triviality(assertion: &Assertion, found: &mut Vec<Diagnostic>) -> bool {
     let plan = &assertion.plan;
     let mut nodes = Nodes::clone(&plan.nodes);
     let triggered = plan.premise.map(|premise| if plan.always.is_some() { nodes.eventually(premise) } else { premise });
-    let tableau = &mut Tableau::new(Arc::new(nodes));
+    let tableau = &mut Tableau::new(Arc::new(nodes), Cancellation::default());
     if impossible(tableau, &[plan.asserted()]) {
         found.push(span.error(format!("no run can satisfy `{name}`")));
         return true;
@@ -60,7 +61,7 @@ fn contradictions(assertions: &[&Assertion], found: &mut Vec<Diagnostic>) {
     // Variables of different assertions have nothing to do with each other.
     let mut open: Vec<_> = assertions.iter().filter(|assertion| assertion.plan.vars.is_empty()).collect();
     let (nodes, mut roots) = lower_together(open.iter().map(|assertion| &*assertion.formula));
-    let tableau = &mut Tableau::new(Arc::new(nodes));
+    let tableau = &mut Tableau::new(Arc::new(nodes), Cancellation::default());
     while impossible(tableau, &roots) {
         // Leave out each that the rest can do without.
         let mut core: Vec<_> = (0..roots.len()).collect();

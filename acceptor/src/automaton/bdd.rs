@@ -5,13 +5,21 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use crate::run::{Cancellation, Cancelled};
+
 /// Results that one table may remember before its work counts as hopeless.
 const MAX_OPERATIONS: usize = 6_000_000;
 const LEAF: u32 = u32::MAX;
 
-/// An automaton grew past its limit.
+/// An automaton grew past its limit, or the work on it was cancelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TooLarge;
+
+impl From<Cancelled> for TooLarge {
+    fn from(_: Cancelled) -> Self {
+        Self
+    }
+}
 
 /// A boolean function. Equal functions of one table are equal `Bdd`s.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,22 +46,22 @@ pub(crate) struct Bdds {
     nodes: Vec<(u32, Bdd, Bdd)>,
     unique: HashMap<(u32, Bdd, Bdd), Bdd>,
     results: HashMap<(Bdd, Bdd, Bdd), Bdd>,
-}
-
-impl Default for Bdds {
-    fn default() -> Self {
-        let leaves = vec![(LEAF, Bdd::FALSE, Bdd::FALSE), (LEAF, Bdd::TRUE, Bdd::TRUE)];
-        Self { nodes: leaves, unique: HashMap::new(), results: HashMap::new() }
-    }
+    pub(crate) cancellation: Cancellation,
 }
 
 impl Bdds {
+    pub(crate) fn new(cancellation: Cancellation) -> Self {
+        let leaves = vec![(LEAF, Bdd::FALSE, Bdd::FALSE), (LEAF, Bdd::TRUE, Bdd::TRUE)];
+        Self { nodes: leaves, unique: HashMap::new(), results: HashMap::new(), cancellation }
+    }
+
     pub(crate) fn size(&self) -> usize {
         self.nodes.len() + self.results.len()
     }
 
-    /// Past the limit, operations return nonsense at once. Call this before trusting a result.
+    /// Past the limit or once cancelled, operations return arbitrary results at once. Call this before trusting a result.
     pub(crate) fn check(&self) -> Result<(), TooLarge> {
+        self.cancellation.check()?;
         if self.results.len() < MAX_OPERATIONS { Ok(()) } else { Err(TooLarge) }
     }
 
@@ -87,7 +95,7 @@ impl Bdds {
             (Bdd::TRUE, ..) => return g,
             (Bdd::FALSE, ..) => return h,
             (_, Bdd::TRUE, Bdd::FALSE) => return f,
-            _ if g == h || self.check().is_err() => return g,
+            _ if g == h || self.cancellation.spend(1).is_err() || self.check().is_err() => return g,
             _ => {}
         }
         if let Some(&known) = self.results.get(&(f, g, h)) {
@@ -135,11 +143,14 @@ impl Bdds {
     pub(crate) fn rebuild(&mut self, f: Bdd, mut make: impl FnMut(&mut Self, u32, Bdd, Bdd) -> Bdd) -> Bdd {
         let mut rebuilt: HashMap<_, _> = HashMap::from([(Bdd::FALSE, Bdd::FALSE), (Bdd::TRUE, Bdd::TRUE)]);
         for node in self.inner_nodes(f) {
+            if self.cancellation.spend(1).is_err() {
+                break;
+            }
             let (var, low, high) = self.top(node);
             let made = make(self, var, rebuilt[&low], rebuilt[&high]);
             rebuilt.insert(node, made);
         }
-        rebuilt[&f]
+        rebuilt.get(&f).copied().unwrap_or(Bdd::FALSE)
     }
 
     /// `f` with each variable replaced by a function, or kept where `by` gives none.
@@ -174,6 +185,9 @@ impl Bdds {
     fn inner_nodes(&self, f: Bdd) -> Vec<Bdd> {
         let (mut stack, mut seen) = (vec![f], HashSet::new());
         while let Some(node) = stack.pop() {
+            if self.cancellation.spend(1).is_err() {
+                return Vec::new();
+            }
             if node.as_constant().is_none() && seen.insert(node) {
                 let (_, low, high) = self.top(node);
                 stack.extend([low, high]);
@@ -216,6 +230,7 @@ impl Bdds {
     pub(crate) fn cover(&mut self, lower: Bdd, upper: Bdd, most: usize) -> Option<Vec<Cube>> {
         let mut cubes = Vec::new();
         self.extend_cover(lower, upper, &mut Vec::new(), &mut cubes, most)?;
+        self.cancellation.check().ok()?;
         Some(cubes)
     }
 

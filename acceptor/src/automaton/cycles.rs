@@ -29,14 +29,14 @@ impl Tableau {
     /// `None` if a run meets them all.
     pub(crate) fn conflict(&mut self, obligations: &[Obligation]) -> Result<Option<Vec<usize>>, TooLarge> {
         if self.bdds.size() + 16 * self.live.len() > MAX_REMEMBERED {
-            *self = Self::new(self.nodes.clone());
+            *self = Self::new(self.nodes.clone(), self.bdds.cancellation.clone());
         }
         self.find_conflict(obligations)
     }
 
     /// Like [`Self::conflict`], but diagrams made before the call stay valid.
     pub(crate) fn find_conflict(&mut self, obligations: &[Obligation]) -> Result<Option<Vec<usize>>, TooLarge> {
-        for part in self.independent_parts(obligations) {
+        for part in self.independent_parts(obligations)? {
             let mut state: Vec<_> = part.iter().map(|&at| obligations[at]).collect();
             state.sort_unstable();
             state.dedup();
@@ -48,13 +48,14 @@ impl Tableau {
     }
 
     /// Obligations over different props can be met side by side, so each group is searched alone.
-    fn independent_parts(&mut self, obligations: &[Obligation]) -> Vec<Vec<usize>> {
+    fn independent_parts(&mut self, obligations: &[Obligation]) -> Result<Vec<Vec<usize>>, TooLarge> {
         let mut parts: Vec<(Vec<usize>, Vec<PropId>)> = Vec::new();
         for (at, obligation) in obligations.iter().enumerate() {
             let heads = self.heads.entry(obligation.node).or_insert_with(|| {
                 let props = self.nodes.props_read([obligation.node]);
                 props.into_iter().map(|prop| self.theory.head(prop)).collect()
             });
+            self.bdds.cancellation.spend(heads.len() + parts.len() / 8)?;
             let mut merged = (vec![at], heads.clone());
             for (positions, props) in parts.extract_if(.., |(_, props)| props.iter().any(|prop| heads.contains(prop))) {
                 merged.0.extend(positions);
@@ -64,7 +65,7 @@ impl Tableau {
             merged.1.dedup();
             parts.push(merged);
         }
-        parts.into_iter().map(|(positions, _)| positions).collect()
+        Ok(parts.into_iter().map(|(positions, _)| positions).collect())
     }
 
     fn search(&mut self, start: Vec<Obligation>) -> Result<bool, TooLarge> {
@@ -76,6 +77,7 @@ impl Tableau {
         let (mut state, mut postponed) = (start, Vec::new());
 
         for _ in 0..MAX_SEARCH {
+            self.bdds.cancellation.spend(1 + state.len())?;
             let found = match (self.live.get(&state).copied(), positions.get(&state).copied()) {
                 (Some(live), _) => live,
                 (_, Some(position)) => close_cycle(&mut components, position, postponed),

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::bdd::{Bdd, Bdds};
 use super::tableau::Obligation;
 use crate::logic::{NodeId, Nodes};
-use crate::run::{Time, Value};
+use crate::run::{Cancellation, Time, Value};
 
 /// The values of inner quantifiers' variables, by level.
 pub(crate) type Scope = Option<Arc<[(usize, Value)]>>;
@@ -57,7 +57,6 @@ impl Duty {
 }
 
 /// Diagrams whose variables are duties. No duty is ever negated in them.
-#[derive(Default)]
 pub(super) struct Duties {
     pub(super) bdds: Bdds,
     pub(super) all: Vec<Duty>,
@@ -65,6 +64,10 @@ pub(super) struct Duties {
 }
 
 impl Duties {
+    pub(super) fn new(cancellation: Cancellation) -> Self {
+        Self { bdds: Bdds::new(cancellation), all: Vec::new(), vars: HashMap::new() }
+    }
+
     pub(super) fn var(&mut self, duty: Duty) -> u32 {
         *self.vars.entry(duty).or_insert_with_key(|duty| {
             self.all.push(duty.clone());

@@ -14,7 +14,7 @@ use super::duty::{Clock, Duties, Duty, Phase};
 use super::progress::{Letter, Progress, Stop};
 use super::tableau::{Obligation, Tableau};
 use crate::logic::{NodeId, Nodes, PropId};
-use crate::run::Time;
+use crate::run::{Cancellation, Time};
 
 /// Obligations that one state may hold.
 const MAX_DUTIES: usize = 4_000;
@@ -102,12 +102,12 @@ impl Index<MoveId> for Machine {
 }
 
 impl Machine {
-    pub(crate) fn new(nodes: Arc<Nodes>, root: NodeId) -> Self {
+    pub(crate) fn new(nodes: Arc<Nodes>, root: NodeId, cancellation: Cancellation) -> Self {
         let mut machine = Self {
-            tableau: Box::new(Tableau::new(nodes.clone())),
+            tableau: Box::new(Tableau::new(nodes.clone(), cancellation.clone())),
             nodes,
             root,
-            duties: Duties::default(),
+            duties: Duties::new(cancellation),
             states: Vec::new(),
             state_ids: HashMap::new(),
             questions: Vec::new(),
@@ -120,6 +120,11 @@ impl Machine {
             machine.duties.require(Duty { node: root, scope: None, clock: None, phase: Phase::Fresh, strong: true });
         machine.add_state(owed, false);
         machine
+    }
+
+    #[inline(always)]
+    pub(crate) fn cancellation(&self) -> &Cancellation {
+        &self.duties.bdds.cancellation
     }
 
     /// Reads one step.
@@ -217,6 +222,7 @@ impl Machine {
                 id
             }
         };
+        self.cancellation().check()?;
         let before = self[from].shared_clocks;
         let clocks: Vec<_> = old_numbers.into_iter().map(|number| (number < before).then_some(number)).collect();
         let stays = to == from && clocks.iter().all(Option::is_some);
@@ -312,7 +318,7 @@ impl Machine {
 
     /// Forgets all but the states in use, and gives these their new ids.
     pub(crate) fn compact(&mut self, in_use: &mut [&mut StateId]) {
-        let mut new = Self::new(self.nodes.clone(), self.root);
+        let mut new = Self::new(self.nodes.clone(), self.root, self.cancellation().clone());
         std::mem::swap(&mut new.tableau, &mut self.tableau);
         let mut vars: Vec<_> = in_use.iter().flat_map(|id| self.duties.bdds.support(self[**id].owed)).collect();
         vars.sort_unstable();

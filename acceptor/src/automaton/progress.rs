@@ -48,7 +48,7 @@ impl<'a, L: Letter> Progress<'a, L> {
     }
 
     pub(super) fn after(&mut self, owed: Bdd, done: &mut HashMap<Bdd, Bdd>) -> Result<Bdd, L::Doubt> {
-        if owed.as_constant().is_some() {
+        if owed.as_constant().is_some() || self.duties.bdds.cancellation.spend(1).is_err() {
             return Ok(owed);
         }
         if let Some(&known) = done.get(&owed) {
@@ -83,6 +83,9 @@ impl<L: Letter> Reading for Progress<'_, L> {
     }
 
     fn node(&mut self, id: NodeId) -> Result<Bdd, L::Doubt> {
+        if self.duties.bdds.cancellation.spend(2).is_err() {
+            return Ok(Bdd::FALSE);
+        }
         let key = (id, self.scope.clone());
         if let Some(&known) = self.unfolded.get(&key) {
             return Ok(known);

@@ -13,6 +13,7 @@ use super::bdd::{Bdd, Bdds, TooLarge};
 use super::theory::Theory;
 use super::unfold::{Reading, go_on, unfold};
 use crate::logic::{Lasting, Node, NodeId, Nodes, PropId, Quantified};
+use crate::run::Cancellation;
 use crate::syntax::ast::Junction;
 
 /// Something that must hold from the next step on.
@@ -75,11 +76,11 @@ pub(crate) struct Tableau {
 }
 
 impl Tableau {
-    pub(crate) fn new(nodes: Arc<Nodes>) -> Self {
+    pub(crate) fn new(nodes: Arc<Nodes>, cancellation: Cancellation) -> Self {
         Self {
             theory: Theory::new(&nodes),
             nodes,
-            bdds: Bdds::default(),
+            bdds: Bdds::new(cancellation),
             symbols: Vec::new(),
             vars: HashMap::new(),
             unfolded: HashMap::new(),
@@ -148,7 +149,10 @@ impl Tableau {
             return known;
         }
         let mut cases = Vec::new();
-        for case in self.theory.cases(head) {
+        for case in self.theory.cases(head, &self.bdds.cancellation) {
+            if self.bdds.cancellation.spend(case.len()).is_err() {
+                break;
+            }
             let literals: Vec<_> = case.iter().map(|&(prop, truth)| self.var(Symbol::Prop(prop), truth)).collect();
             cases.push(self.bdds.join(false, &literals));
         }

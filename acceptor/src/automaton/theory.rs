@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 
 use crate::formula::{Atom, Term};
 use crate::logic::{Nodes, Prop, PropId};
-use crate::run::Value;
+use crate::run::{Cancellation, Value};
 use crate::syntax::ast::Comparison;
 
 struct Test {
@@ -54,7 +54,7 @@ impl Theory {
 
     /// Every way in which the props of a family can be true or false together.
     /// Empty for a prop that stands alone.
-    pub(super) fn cases(&self, head: PropId) -> Vec<Vec<(PropId, bool)>> {
+    pub(super) fn cases(&self, head: PropId, cancellation: &Cancellation) -> Vec<Vec<(PropId, bool)>> {
         let Some(tests) = self.families.get(&head).filter(|tests| tests.len() > 1) else {
             return Vec::new();
         };
@@ -68,7 +68,13 @@ impl Theory {
             };
             tests.iter().map(|test| (test.prop, passes(test))).collect()
         };
-        let mut cases: Vec<Vec<_>> = places.chain([None]).map(case).collect();
+        let mut cases: Vec<Vec<_>> = Vec::new();
+        for place in places.chain([None]) {
+            if cancellation.spend(tests.len()).is_err() {
+                return Vec::new();
+            }
+            cases.push(case(place));
+        }
         cases.sort();
         cases.dedup();
         cases

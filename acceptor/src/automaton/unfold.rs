@@ -91,6 +91,9 @@ pub(super) fn go_on<R: Reading>(
 pub(super) fn later<R: Reading>(reading: &mut R, nodes: &Nodes, id: NodeId, strong: bool) -> Bdd {
     match &nodes[id] {
         Node::Junction(junction, operands) if nodes.facts(id).future => {
+            if reading.bdds().cancellation.spend(operands.len()).is_err() {
+                return Bdd::FALSE;
+            }
             let parts: Vec<_> = operands.iter().map(|&part| later(reading, nodes, part, strong)).collect();
             reading.bdds().join(junction.decisive(), &parts)
         }

@@ -73,13 +73,18 @@ fn unary(op: Unary, window: Window, inner: &Formula) -> String {
 }
 
 fn binary(op: Binary, window: Window, left: &Formula, right: &Formula) -> String {
-    let (a, b) = (operand(left), operand(right));
+    // Each side is written only once, or a chain of implications would take exponential time.
+    let (a, b) = match op {
+        Binary::Implies => (premise(left), clause(right)),
+        Binary::LeadsTo => (premise(left), unary(Unary::Eventually, window, right)),
+        _ => (operand(left), operand(right)),
+    };
     let when = |direction| if window.is_bounded() { format!(" {}", span(window, direction)) } else { String::new() };
     match op {
         Binary::Iff => format!("{a} exactly if {b}"),
         Binary::Xor => format!("either {a} or {b}, but not both"),
-        Binary::Implies => format!("if {}, {}", premise(left), clause(right)),
-        Binary::LeadsTo => format!("whenever {}, {}", premise(left), unary(Unary::Eventually, window, right)),
+        Binary::Implies => format!("if {a}, {b}"),
+        Binary::LeadsTo => format!("whenever {a}, {b}"),
         Binary::Until => format!("{a} until {b}, which must happen{}", when("later")),
         Binary::Unless => format!("{a} until {b}, or else for ever"),
         Binary::Release => format!("{b}{} up to and including a step where {a}, or else for ever", when("later")),

@@ -6,11 +6,13 @@ use crate::formula::{Atom, Formula, Named, Spelled, Term, When};
 use crate::logic::{Node, NodeId, Nodes, Plan};
 use crate::obligations::{Failure, Place};
 use crate::present::{Env, Frame, View};
-use crate::run::{Field, Moment, Names, Time};
+use crate::run::{Cancelled, Field, Moment, Names, Time};
 use crate::syntax::ast::Junction;
 
 /// Names and occurrences that one violation shows.
 const MOST_SHOWN: usize = 12;
+/// In the units of [`Cancellation`](crate::run::Cancellation).
+const WORK_OF_EXPLANATION: usize = 20;
 
 pub(super) struct Blame<'a> {
     pub(super) plan: &'a Plan,
@@ -20,7 +22,12 @@ pub(super) struct Blame<'a> {
 
 impl Blame<'_> {
     /// `alarm` is the time at which a deadline failed it, if one did.
-    pub(super) fn violation(&self, failure: &Failure, detected: Moment, alarm: Option<Time>) -> Violation {
+    pub(super) fn violation(
+        &self,
+        failure: &Failure,
+        detected: Moment,
+        alarm: Option<Time>,
+    ) -> Result<Violation, Cancelled> {
         let nodes = self.view.nodes;
         let mut duties = failure.machine.duties(failure.state);
         let parts: Vec<_> = if let Some((clock, elapsed)) = failure.alarm {
@@ -34,7 +41,7 @@ impl Blame<'_> {
             if failing.is_empty() { duties.iter().map(|duty| duty.node).collect() } else { failing }
         };
         let failed = listed(nodes, Junction::And, parts);
-        Violation {
+        let violation = Violation {
             trigger: failure.triggers.first[0],
             detected,
             binding: binding(self.plan, failure.binding),
@@ -42,7 +49,11 @@ impl Blame<'_> {
             saw: self.sights(&failed, alarm.is_none()),
             failed: failed.to_string(),
             scene: None,
-        }
+        };
+        self.view
+            .cancellation()
+            .spend((WORK_OF_EXPLANATION + violation.failed.len() / 8) * failure.triggers.first.len())?;
+        Ok(violation)
     }
 
     fn failing_part(&self, duty: &Duty, binding: &Env) -> Option<NodeId> {
@@ -56,6 +67,7 @@ impl Blame<'_> {
     fn fails_now(&self, id: NodeId, due: Option<bool>, env: &mut Env) -> bool {
         let mut fails = |id| self.fails_now(id, None, env);
         match &self.view.nodes[id] {
+            _ if self.view.must_stop(1) => false,
             _ if !self.view.nodes.facts(id).future => !self.view.holds(id, env),
             Node::Junction(Junction::And, operands) => operands.iter().copied().any(fails),
             Node::Junction(Junction::Or, operands) => operands.iter().copied().all(fails),
@@ -116,7 +128,13 @@ impl Blame<'_> {
     }
 }
 
-pub(super) fn pending(plan: &Plan, machine: &mut Machine, trigger: Moment, values: &Env, place: &Place) -> Pending {
+pub(super) fn pending(
+    plan: &Plan,
+    machine: &mut Machine,
+    trigger: Moment,
+    values: &Env,
+    place: &Place,
+) -> Result<Pending, Cancelled> {
     let nodes = &plan.nodes;
     let mut ways = machine.ways_to_finish(place.state);
     if ways.is_empty() {
@@ -132,13 +150,15 @@ pub(super) fn pending(plan: &Plan, machine: &mut Machine, trigger: Moment, value
     let way = |duties: &Vec<Duty>| listed(nodes, Junction::And, duties.iter().map(|duty| duty.node).collect());
     let mut alternatives: Vec<_> = ways.iter().map(way).collect();
     alternatives.dedup();
-    Pending {
+    let waiting_for = Formula::joined(Junction::Or, alternatives).to_string();
+    machine.cancellation().spend(WORK_OF_EXPLANATION + waiting_for.len() / 8)?;
+    Ok(Pending {
         trigger,
         binding: binding(plan, values),
-        waiting_for: Formula::joined(Junction::Or, alternatives).to_string(),
+        waiting_for,
         deadline: ways.iter().flatten().filter_map(deadline).min(),
         scene: None,
-    }
+    })
 }
 
 fn listed(nodes: &Nodes, junction: Junction, mut parts: Vec<NodeId>) -> Formula {

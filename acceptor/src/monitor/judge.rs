@@ -10,18 +10,20 @@ use crate::automaton::{StateId, Theory, TooLarge};
 use crate::logic::{Node, Plan};
 use crate::obligations::{Failure, Population, Triggers};
 use crate::present::{Frame, Past};
-use crate::run::{Moment, Names, Stamp, Time};
+use crate::run::{Cancellation, Moment, Names, Stamp, Time, drop_in_background};
 use crate::spec::Assertion;
 
 /// Bindings that may be tried, only to count triggers, beyond a few for each step.
 const MAX_COUNTING: u64 = 1_000_000;
 
 const TOO_LARGE: &str = "its automaton grew too large";
+const INTERRUPTED: &str = "it was interrupted";
 
 pub(super) struct Judge {
     pub(super) assertion: Assertion,
     names: Names,
     most_listed: usize,
+    cancellation: Cancellation,
     pub(super) past: Past,
     /// The obligations of the plan's body. `None` once they cannot change the report.
     body: Option<Population>,
@@ -56,12 +58,15 @@ impl Judge {
     pub(super) fn new(assertion: &Assertion, names: &Names, options: &Options) -> Self {
         let plan = &*assertion.plan;
         let ledger = Ledger::new(assertion.name(), plan, options.max_listed, options.notices);
-        let population = |root, most_listed| Population::new(plan, root, most_listed, options.cache_size);
+        let cancellation = Cancellation::new(&options.interrupt);
+        let population =
+            |root, most_listed| Population::new(plan, root, most_listed, options.cache_size, cancellation.clone());
         Self {
             assertion: assertion.clone(),
             names: names.clone(),
             most_listed: options.max_listed,
-            past: Past::new(plan),
+            cancellation: cancellation.clone(),
+            past: Past::new(plan, cancellation.clone()),
             body: Some(population(plan.body, (!ledger.counts_steps()).then_some(options.max_listed))),
             whole: steps_can_conflict(plan).then(|| population(plan.root, Some(1))),
             whole_failure: None,
@@ -119,6 +124,7 @@ impl Judge {
 
     #[inline(never)]
     fn ring(&mut self, time: Time, frame: &Frame, next: Option<Moment>) {
+        self.cancellation.renew();
         while self.alarm <= time {
             let alarm = self.alarm;
             let by_promise = || Moment { step: frame.moment.step + 1, stamp: Stamp::new(alarm - Time::TICK, 0) };
@@ -127,7 +133,7 @@ impl Judge {
             if alarm > self.triggers_to {
                 (self.triggers_from, self.triggers_to) = (Time::NEVER, Time::NEVER);
             }
-            if self.advance(frame, moment, Some(alarm)).is_err() {
+            if self.advance(frame, moment, Some(alarm)).is_err() || self.cancellation.is_cancelled() {
                 self.give_up(moment, TOO_LARGE.into());
             }
             self.set_alarm();
@@ -147,6 +153,7 @@ impl Judge {
         if self.body.is_none() && self.premise.is_none() {
             return true;
         }
+        self.cancellation.renew();
         let plan = &*self.assertion.plan;
         if let Some(window) = plan.always.filter(|_| moment.step == 0) {
             (self.triggers_from, self.triggers_to) = (frame.now() + window.lower, window.end(frame.now()));
@@ -162,6 +169,9 @@ impl Judge {
         let stirred = stirred(&self.body) | stirred(&self.premise) | stirred(&self.whole);
         if stirred || written > 0 {
             self.keep_in_bounds(moment, written);
+        }
+        if self.cancellation.is_cancelled() {
+            self.give_up(moment, INTERRUPTED.into());
         }
         if stirred || moment.step == 0 {
             self.set_alarm();
@@ -194,13 +204,20 @@ impl Judge {
 
         if let Some(premise) = &mut self.premise {
             match (triggers && alarm.is_none()).then(|| premise.count_failures(view)).flatten() {
-                Some(count) => self.triggered += count,
-                None => {
-                    premise.advance(view, alarm, triggers, &mut |failure| self.triggered += failure.triggers.count)?
+                Some(0) => {}
+                Some(count) => {
+                    self.cancellation.check()?;
+                    self.triggered += count;
                 }
+                None => premise.advance(view, alarm, triggers, &mut |failure| {
+                    if !self.cancellation.is_cancelled() {
+                        self.triggered += failure.triggers.count;
+                    }
+                })?,
             }
             self.stopped_counting = self.triggered > 0 && premise.splits > MAX_COUNTING + 64 * moment.step;
             if self.stopped_counting || (premise.is_empty() && self.triggers_from == Time::NEVER) {
+                self.cancellation.check()?;
                 self.premise = None;
             }
         }
@@ -208,7 +225,7 @@ impl Judge {
         let mut failed = false;
         body.advance(view, alarm, triggers, &mut |failure| {
             failed = true;
-            if !plan.negated {
+            if !plan.negated && !self.cancellation.is_cancelled() {
                 self.ledger.record(&failure, moment.step, || blame.violation(&failure, moment, alarm));
             }
         })?;
@@ -223,13 +240,14 @@ impl Judge {
             whole.advance(view, alarm, first, &mut |failure| {
                 failed = true;
                 let triggers = &Triggers::one(moment);
-                self.whole_failure = Some(blame.violation(&Failure { triggers, ..failure }, moment, None));
+                self.whole_failure = blame.violation(&Failure { triggers, ..failure }, moment, None).ok();
             })?;
         }
         let met = !failed
             && (self.triggers_from == Time::NEVER || (first && body.machine.is_valid(StateId::INITIAL)?))
             && body.is_valid()?;
         if failed || met {
+            self.cancellation.check()?;
             self.decide(failed != plan.negated, moment);
         }
         Ok(failed)
@@ -251,14 +269,31 @@ impl Judge {
         self.announce(verdict, moment);
     }
 
-    fn give_up(&mut self, moment: Moment, cause: String) {
+    /// Stops judging the assertion. `cause` names the limit that was reached, unless the work was cancelled.
+    #[cold]
+    fn give_up(&mut self, moment: Moment, mut cause: String) {
+        if self.gave_up.is_some() {
+            return;
+        }
         self.stopped_counting |= self.premise.is_some();
-        (self.body, self.whole, self.premise) = (None, None, None);
+        let garbage = (self.body.take(), self.whole.take(), self.premise.take(), self.past.take_memory());
+        if self.cancellation.is_cancelled() {
+            cause = INTERRUPTED.into();
+            // Violations are recorded only from complete work, so those found earlier in this step stand.
+            if self.decided.is_none() && self.ledger.count > 0 {
+                self.decide(true, moment);
+            }
+        }
+        drop_in_background(garbage);
         self.gave_up = Some((moment.step, cause));
-        self.past.forget();
         if self.decided.is_none() {
             self.announce(Verdict::Unknown, moment);
         }
+    }
+
+    /// Whether an interrupt cut short the list of open obligations, and no step has come since.
+    pub(super) fn is_listing_cut_short(&self) -> bool {
+        self.gave_up.is_none() && self.cancellation.is_cancelled()
     }
 
     fn announce(&mut self, verdict: Verdict, at: Moment) {
@@ -279,14 +314,13 @@ impl Judge {
         let unmet = |population: &Option<Population>| {
             population.iter().flat_map(Population::unmet).map(|(triggers, ..)| triggers.count).sum::<u64>()
         };
-        let mut pending_count = unmet(&self.body);
+        let (mut pending_count, mut pending) = self.oldest_pending(&plan);
         let verdict = match self.decided {
             Some((verdict, _)) => verdict,
             None if first.is_none() || self.gave_up.is_some() => Verdict::Unknown,
             None if (pending_count > 0) != plan.negated => Verdict::Pending,
             None => Verdict::Holds,
         };
-        let mut pending = if plan.negated { Vec::new() } else { self.oldest_pending(&plan) };
         if plan.negated {
             pending_count = (verdict == Verdict::Pending).into();
             let waiting = |trigger| Pending {
@@ -309,7 +343,9 @@ impl Judge {
             decided_at: self.decided.map(|(_, moment)| moment),
             triggered,
             triggered_at_least: self.stopped_counting,
-            vacuous: triggered == Some(0) && !matches!(verdict, Verdict::Unknown | Verdict::Violated),
+            vacuous: triggered == Some(0)
+                && !self.stopped_counting
+                && !matches!(verdict, Verdict::Unknown | Verdict::Violated),
             violation_count: self.ledger.count.max((verdict == Verdict::Violated).into()),
             violations: self.first_violations(usize::MAX),
             pending_count,
@@ -317,18 +353,39 @@ impl Judge {
         }
     }
 
-    fn oldest_pending(&mut self, plan: &Plan) -> Vec<Pending> {
-        let Some(body) = &mut self.body else { return Vec::new() };
-        let each_trigger =
-            |(triggers, binding, place)| Triggers::moments(triggers).map(move |moment| (moment, binding, place));
-        let mut open: Vec<_> = body.unmet().flat_map(each_trigger).collect();
-        open.sort_by_key(|&(moment, binding, _)| (moment, binding));
-        let oldest = open.into_iter().take(self.most_listed);
-        let oldest: Vec<_> = oldest.map(|(moment, binding, place)| (moment, binding.to_vec(), place.clone())).collect();
-        oldest
-            .iter()
-            .map(|(moment, binding, place)| blame::pending(plan, &mut body.machine, *moment, binding, place))
-            .collect()
+    /// How many obligations are open, and the oldest of them.
+    fn oldest_pending(&mut self, plan: &Plan) -> (u64, Vec<Pending>) {
+        let Some(body) = &mut self.body else { return (0, Vec::new()) };
+        let wanted = if plan.negated { 0 } else { self.most_listed };
+        let mut count = 0;
+        // There may be millions, so only the oldest so far are kept, and `cutoff` is the first one left out.
+        let mut oldest = Vec::new();
+        let mut cutoff = None;
+        for (triggers, binding, place) in body.unmet() {
+            count += triggers.count;
+            for moment in triggers.moments() {
+                if cutoff.is_none_or(|cutoff| (moment, binding) < cutoff) {
+                    oldest.push(((moment, binding), place));
+                }
+            }
+            if oldest.len() / 2 > wanted {
+                oldest.sort_by_key(|&(age, _)| age);
+                cutoff = Some(oldest[wanted].0);
+                oldest.truncate(wanted);
+            }
+        }
+        oldest.sort_by_key(|&(age, _)| age);
+        oldest.truncate(wanted);
+        let oldest: Vec<_> =
+            oldest.into_iter().map(|((moment, binding), place)| (moment, binding.to_vec(), place.clone())).collect();
+
+        self.cancellation.renew();
+        let mut listed = Vec::new();
+        for (moment, binding, place) in oldest {
+            let Ok(pending) = blame::pending(plan, &mut body.machine, moment, &binding, &place) else { break };
+            listed.push(pending);
+        }
+        (count, listed)
     }
 }
 

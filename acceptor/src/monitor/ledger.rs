@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 use super::outcome::{Notice, Violation};
 use crate::logic::Plan;
 use crate::obligations::Failure;
-use crate::run::{Moment, Value};
+use crate::run::{Cancelled, Moment, Value};
 
 /// A step, and the values of the written variables.
 type Trigger = (u64, Vec<Option<Value>>);
@@ -45,22 +45,28 @@ impl Ledger {
         }
     }
 
-    /// `explain` is called only if the violation is listed or announced.
-    pub(super) fn record(&mut self, failure: &Failure, step: u64, explain: impl FnOnce() -> Violation) {
+    /// `explain` is called only if the violation is listed or announced. If it is cancelled, nothing is recorded.
+    pub(super) fn record(
+        &mut self,
+        failure: &Failure,
+        step: u64,
+        explain: impl FnOnce() -> Result<Violation, Cancelled>,
+    ) {
         let triggers = failure.triggers;
         if let Some((written, counted)) = &mut self.counted
             && !counted.insert((triggers.first[0].step, failure.binding[..*written].to_vec()))
         {
             return;
         }
-        self.count += triggers.count;
         // The list is in the order of `sort`, which only a failure at the same step can upset.
         let last = self.listed.get(self.most_listed.wrapping_sub(1));
         let lists = self.most_listed > 0 && last.is_none_or(|last| last.detected.step == step);
         if !lists && self.notices.is_none() {
+            self.count += triggers.count;
             return;
         }
-        let explained = explain();
+        let Ok(explained) = explain() else { return };
+        self.count += triggers.count;
         for (at, &trigger) in triggers.first.iter().enumerate() {
             let violation = Violation { trigger, ..explained.clone() };
             let is_last = at + 1 == triggers.first.len();

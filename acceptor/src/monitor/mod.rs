@@ -16,7 +16,7 @@ use self::rota::Rota;
 use self::scenes::Scenes;
 use self::shown::Shown;
 use crate::present::{Frame, Parts};
-use crate::run::{Moment, Stamp, Step, Time};
+use crate::run::{Cancellation, Interrupt, Moment, Stamp, Step, Time};
 use crate::scene::Reel;
 use crate::spec::Spec;
 
@@ -41,6 +41,7 @@ pub struct Monitor {
     steps: u64,
     first: Option<Moment>,
     earliest: Stamp,
+    interrupt: Interrupt,
 }
 
 impl Monitor {
@@ -56,15 +57,16 @@ impl Monitor {
             spec: spec.clone(),
             rota: Rota::new(&judges, frame.watched(), options.skip_unaffected),
             judges,
-            scenes: options
-                .scenes
-                .then(|| Scenes::new(Reel::new(&frame, &parts, spec.names()), spec.assertions().len())),
+            scenes: options.scenes.then(|| {
+                Scenes::new(Reel::new(&frame, &parts, spec.names()), spec.assertions().len(), &options.interrupt)
+            }),
             frame,
             parts,
             shown: (!options.names_checked).then(|| Shown::new(spec)),
             steps: 0,
             first: None,
             earliest: Stamp::new(-Time::NEVER, 0),
+            interrupt: options.interrupt.clone(),
         }
     }
 
@@ -144,7 +146,11 @@ impl Monitor {
         if self.steps == 0 {
             return vec!["the run has no steps, so nothing was judged".into()];
         }
-        let mut warnings = self.shown.as_ref().map(|shown| shown.warnings(&self.spec)).unwrap_or_default();
+        let mut warnings = self
+            .shown
+            .as_ref()
+            .map(|shown| shown.warnings(&self.spec, &Cancellation::lenient(&self.interrupt)))
+            .unwrap_or_default();
         for judge in &self.judges {
             let (name, nodes) = (judge.assertion.name(), &judge.assertion.plan.nodes);
             for (prop, (step, cause)) in judge.past.slips.all() {
@@ -153,6 +159,9 @@ impl Monitor {
             }
             if let Some((step, cause)) = &judge.gave_up {
                 warnings.push(format!("{name}: {cause} at step {step}, and it was judged no further"));
+            }
+            if judge.is_listing_cut_short() {
+                warnings.push(format!("{name}: it was interrupted before all its open obligations were listed"));
             }
         }
         warnings

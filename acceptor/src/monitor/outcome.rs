@@ -11,7 +11,7 @@ use crate::scene::Scene;
 pub enum Verdict {
     /// No continuation of the run can satisfy the assertion.
     Violated,
-    /// The run has no steps, or the assertion went past a limit.
+    /// The run has no steps, or the assertion went past a limit or was interrupted.
     Unknown,
     /// Not decided, and false of the run so far: an obligation is open.
     Pending,

@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 use smol_str::SmolStr;
 
 use crate::formula::{Atom, Formula, Named, Pattern, Spelled, Term};
-use crate::run::{Field, Name, Names, Quoted, Step, Value};
+use crate::run::{Cancellation, Field, Name, Names, Quoted, Step, Value};
 use crate::spec::Spec;
 use crate::syntax::words::{folded, near_miss, nearest};
 
@@ -113,19 +113,24 @@ impl Shown {
         }
     }
 
-    /// One warning for each doubt, with the assertions that it concerns.
-    pub(super) fn warnings(&self, spec: &Spec) -> Vec<String> {
+    /// One warning for each doubt, with the assertions that it concerns. Once cancelled, it looks for no more similar names.
+    pub(super) fn warnings(&self, spec: &Spec, cancellation: &Cancellation) -> Vec<String> {
         let shown = |name: &Name| self.roles.get(name.index()).is_some_and(|roles| roles.variable || roles.event);
         let shown: Vec<_> =
             self.names.all().into_iter().filter(|(name, _)| shown(name)).map(|(_, text)| text).collect();
         let mut twins = Twins::new();
-        shown.iter().for_each(|name| twins.entry(folded(name)).or_default().push(name));
+        for name in &shown {
+            if cancellation.spend(4).is_err() {
+                break;
+            }
+            twins.entry(folded(name)).or_default().push(name);
+        }
         let mut doubts: Vec<(String, Vec<&str>)> = Vec::new();
         for assertion in spec.assertions() {
             for doubt in assertion
                 .formula
                 .atoms()
-                .flat_map(|atom| self.doubts(atom, &shown, &twins))
+                .flat_map(|atom| self.doubts(atom, &shown, &twins, cancellation))
                 .chain(self.mixed_variables(&assertion.formula))
             {
                 match doubts.iter_mut().find(|(known, _)| *known == doubt) {
@@ -142,7 +147,7 @@ impl Shown {
         doubts.into_iter().map(warning).collect()
     }
 
-    fn doubts(&self, atom: &Atom, shown: &[SmolStr], twins: &Twins) -> Vec<String> {
+    fn doubts(&self, atom: &Atom, shown: &[SmolStr], twins: &Twins, cancellation: &Cancellation) -> Vec<String> {
         let missing = |named: &Named| {
             let Roles { variable, event, .. } = self.roles[named.id.index()];
             // `a` and `A` are plainly two names.
@@ -155,7 +160,11 @@ impl Shown {
                 ));
             }
             (!variable && !event).then(|| {
-                let advice = nearest_of("name that does", &named.text, shown);
+                let searched = shown.iter().take_while(|_| cancellation.spend(8).is_ok());
+                let mut advice = nearest_of("name that does", &named.text, searched);
+                if cancellation.is_cancelled() {
+                    advice.clear();
+                }
                 format!("{} never appears in the run{advice}", Spelled::quoted(&named.text))
             })
         };
@@ -291,8 +300,8 @@ impl Details {
     }
 }
 
-fn nearest_of(what: &str, word: &str, candidates: &[SmolStr]) -> String {
-    let found = nearest(word, candidates.iter().map(SmolStr::as_str));
+fn nearest_of<'a>(what: &str, word: &str, candidates: impl IntoIterator<Item = &'a SmolStr>) -> String {
+    let found = nearest(word, candidates.into_iter().map(SmolStr::as_str));
     found.map_or(String::new(), |(text, _)| format!("; the nearest {what} is {}", Spelled::quoted(text)))
 }
 

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::member::MemberId;
 use crate::automaton::{Machine, Move, StateId};
-use crate::run::Time;
+use crate::run::{Cancelled, Time};
 
 pub(super) type CohortId = usize;
 
@@ -160,16 +160,18 @@ impl Cohorts {
     }
 
     /// Shrinks the machine to the states that have members.
-    pub(super) fn compact(&mut self, machine: &mut Machine) {
+    pub(super) fn compact(&mut self, machine: &mut Machine) -> Result<(), Cancelled> {
         machine.compact(&mut self.groups.iter_mut().map(|group| &mut group.state).collect::<Vec<_>>());
         self.by_place.clear();
         self.group_of.clear();
         for group in std::mem::take(&mut self.groups) {
             for id in group.cohorts {
+                machine.cancellation().spend(1)?;
                 self.cohorts[id].place.state = group.state;
                 self.enlist(id, machine);
             }
         }
+        Ok(())
     }
 
     fn find(&self, place: &Place) -> Option<CohortId> {

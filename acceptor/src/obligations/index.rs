@@ -14,7 +14,7 @@ use super::member::MemberId;
 use crate::formula::{Atom, Pattern, Term, Vars, set_of};
 use crate::logic::{Node, NodeId, Plan, Prop, PropId};
 use crate::present::{Env, View, datum};
-use crate::run::Value;
+use crate::run::{Cancelled, Value};
 use crate::syntax::ast::Comparison;
 
 /// The terms under which members are filed.
@@ -138,30 +138,37 @@ impl Index {
 
     /// Adds at least the members for which some indexed prop is true.
     #[inline]
-    pub(super) fn named(&self, view: &View, found: &mut Vec<MemberId>) {
+    pub(super) fn named(&self, view: &View, found: &mut Vec<MemberId>) -> Result<(), Cancelled> {
         for (key, source) in &self.sources {
             let mut look_up = |values: &[Option<&Value>]| {
                 for mask in &self.keys[*key].masks {
                     let masked = values.iter().enumerate().map(|(at, value)| value.filter(|_| mask >> at & 1 == 1));
-                    found.extend(self.files.get(&self.hash(*key, masked)).into_iter().flatten());
+                    if let Some(file) = self.files.get(&self.hash(*key, masked)) {
+                        view.cancellation().spend(file.len())?;
+                        found.extend_from_slice(file);
+                    }
                 }
+                Ok(())
             };
             match source {
                 Source::Equality(term) => {
-                    view.matcher.term(term, &[]).into_iter().for_each(|value| look_up(&[Some(&value)]))
+                    if let Some(value) = view.matcher.term(term, &[]) {
+                        look_up(&[Some(&value)])?;
+                    }
                 }
                 Source::Event(pattern, positions) => {
                     for data in view.frame().events(pattern.event.id) {
                         let values = positions.iter().map(|&at| datum(pattern, at, data)?.as_ref());
-                        look_up(&values.collect::<SmallVec<[_; 4]>>());
+                        look_up(&values.collect::<SmallVec<[_; 4]>>())?;
                     }
                 }
             }
         }
         if found.len() > 1 {
-            found.sort_unstable();
+            view.cancellation().sort(found)?;
             found.dedup();
         }
+        Ok(())
     }
 }
 

@@ -23,6 +23,7 @@ impl Unnamed<'_> {
         let nodes = self.view.nodes;
         match &nodes[id] {
             _ if nodes.facts(id).vars == 0 => Some(self.view.holds(id, self.env)),
+            Node::Junction(..) if self.view.must_stop(1) => None,
             Node::Junction(junction, operands) => junction.of_known(operands.iter().map(|&id| self.truth(id))),
             Node::Literal(prop, truth) => match &nodes[*prop] {
                 Prop::Exists(_, body) => (self.truth(*body) == Some(false)).then_some(!truth),

@@ -31,6 +31,13 @@ impl Region {
         self.excluded.get(level).is_some_and(|values| values.contains(value))
     }
 
+    /// How many values are excluded at levels other than `level`. [`Self::split_off`] copies those.
+    #[inline]
+    pub(super) fn excluded_elsewhere(&self, level: usize) -> usize {
+        let all: usize = self.excluded.iter().map(HashSet::len).sum();
+        all - self.excluded.get(level).map_or(0, HashSet::len)
+    }
+
     pub(super) fn excludes_nothing(&self) -> bool {
         self.excluded.iter().all(HashSet::is_empty)
     }

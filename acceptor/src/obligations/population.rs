@@ -11,7 +11,7 @@ use crate::automaton::{Clock, Machine, MoveId, StateId, Stop, TooLarge};
 use crate::formula::{Var, Vars, levels, set_of};
 use crate::logic::{NodeId, Plan};
 use crate::present::{Env, View};
-use crate::run::{Time, Value};
+use crate::run::{Cancellation, Cancelled, Time, Value};
 
 /// How many members with one binding are tried for a merger.
 const MOST_TRIED: usize = 8;
@@ -63,7 +63,13 @@ pub(crate) struct Population {
 }
 
 impl Population {
-    pub(crate) fn new(plan: &Plan, root: NodeId, most_listed: Option<usize>, cache_limit: usize) -> Self {
+    pub(crate) fn new(
+        plan: &Plan,
+        root: NodeId,
+        most_listed: Option<usize>,
+        cache_limit: usize,
+        cancellation: Cancellation,
+    ) -> Self {
         let nodes = &plan.nodes;
         let lastings =
             nodes.below([root], |id| nodes.facts(id).timed).into_iter().filter_map(|id| nodes.as_lasting(id));
@@ -73,7 +79,7 @@ impl Population {
         let is_plain = !facts.future && facts.loose == 0 && facts.vars & !facts.false_if_fresh == 0;
         Self {
             breach: is_plain.then_some((!root, vars)),
-            machine: Machine::new(nodes.clone(), root),
+            machine: Machine::new(nodes.clone(), root, cancellation),
             members: Slab::new(),
             cohorts: Cohorts::default(),
             timers: Timers::new(delays.flatten().filter(|&delay| delay > Time::ZERO).collect()),
@@ -165,17 +171,18 @@ impl Population {
         if trigger {
             self.trigger(view, occasion)?;
         }
-        self.tidy();
-        Ok(())
+        Ok(self.tidy()?)
     }
 
     fn move_members(&mut self, view: &View, occasion: &mut Occasion) -> Result<(), TooLarge> {
-        self.index.named(view, &mut self.named);
+        self.index.named(view, &mut self.named)?;
         for member in self.named.drain(..) {
+            view.cancellation().spend(1)?;
             self.aside.push((member, self.cohorts.unseat(member)));
         }
         let mut letter = Unnamed { view, index: &self.index, env: &mut self.no_values };
         for group in &self.cohorts.groups {
+            view.cancellation().spend(1)?;
             match self.machine.step(group.state, &mut letter) {
                 Ok(taken) if self.machine[taken].stays => {}
                 Ok(taken) => self.moving.extend(group.cohorts.iter().map(|&cohort| (cohort, taken))),
@@ -186,16 +193,21 @@ impl Population {
             }
         }
         for member in self.named.drain(..) {
+            view.cancellation().spend(1)?;
             self.aside.push((member, self.cohorts.unseat(member)));
         }
 
         self.stirred = !self.moving.is_empty() || !self.aside.is_empty();
         // All leave before any arrives, so that none moves twice.
-        self.moving.iter().for_each(|&(cohort, _)| self.cohorts.lift(cohort));
+        for &(cohort, _) in &self.moving {
+            view.cancellation().spend(1)?;
+            self.cohorts.lift(cohort);
+        }
         while let Some((cohort, taken)) = self.moving.pop() {
-            self.land_cohort(cohort, taken, occasion);
+            self.land_cohort(cohort, taken, occasion)?;
         }
         while let Some((id, from)) = self.aside.pop() {
+            view.cancellation().spend(2)?;
             let mut region = std::mem::take(&mut self.members[id].region);
             let taken = self.read(view, &mut region, &from, Some(id), occasion);
             self.members[id].region = region;
@@ -249,6 +261,7 @@ impl Population {
             };
             self.splits += values.len() as u64;
             for value in values {
+                view.cancellation().spend(4 + region.excluded_elsewhere(level))?;
                 let mut part = region.split_off(level, value);
                 let taken = self.read(view, &mut part, from, origin, occasion)?;
                 self.admit(view, &part, from, taken, origin, occasion);
@@ -304,12 +317,17 @@ impl Population {
     }
 
     /// Completes the move of a lifted cohort.
-    fn land_cohort(&mut self, id: CohortId, taken: MoveId, occasion: &mut Occasion) {
+    fn land_cohort(&mut self, id: CohortId, taken: MoveId, occasion: &mut Occasion) -> Result<(), Cancelled> {
+        self.machine.cancellation().spend(2)?;
         let taken = &self.machine[taken];
         let to = &self.machine[taken.to];
         if to.done || to.dead {
             let (cohort, dead) = (self.cohorts.dissolve(id), to.dead);
-            return cohort.members.into_iter().for_each(|member| self.retire(member, &cohort.place, dead, occasion));
+            for member in cohort.members {
+                self.machine.cancellation().spend(2)?;
+                self.retire(member, &cohort.place, dead, occasion);
+            }
+            return Ok(());
         }
         let cohort = &self.cohorts[id];
         if self.wide > 0 && (occasion.alarm.is_some() || cohort.members.len() <= MOST_TRIED) {
@@ -319,6 +337,7 @@ impl Population {
         if self.outer == 0 && !to.reads_trigger_clock {
             self.arrived.extend(&self.cohorts[landed].members[1..]);
         }
+        Ok(())
     }
 
     fn retire(&mut self, id: MemberId, from: &Place, failed: bool, occasion: &mut Occasion) {
@@ -354,6 +373,7 @@ impl Population {
     fn ring(&mut self, now: Time, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
         let due = |alarm: Option<(Time, usize)>| alarm.filter(|&(time, _)| time <= now).map(|(_, whose)| whose);
         while let Some(id) = due(self.timers.next()) {
+            self.machine.cancellation().spend(2)?;
             let Some(delay) = self.timers.pass(id) else { break };
             let state = self.cohorts[self.cohorts.of(id)].place.state;
             let taken = self.machine.tick(state, Clock::Trigger, delay)?;
@@ -367,30 +387,32 @@ impl Population {
             let Some((_, clock, delay)) = place.alarm(&self.machine) else { break };
             let taken = self.machine.tick(place.state, Clock::Shared(clock), delay)?;
             self.cohorts.lift(id);
-            self.land_cohort(id, taken, &mut Occasion { now, alarm: Some((Clock::Shared(clock), delay)), fail });
+            self.land_cohort(id, taken, &mut Occasion { now, alarm: Some((Clock::Shared(clock), delay)), fail })?;
         }
-        self.tidy();
-        Ok(())
+        Ok(self.tidy()?)
     }
 
     /// Merges members that have become alike, and keeps the cache in bounds.
     #[inline(always)]
-    fn tidy(&mut self) {
+    fn tidy(&mut self) -> Result<(), Cancelled> {
         if !self.arrived.is_empty() {
-            self.merge_arrived();
+            self.merge_arrived()?;
         }
         if self.machine.cache_size() > self.cache_limit {
-            self.cohorts.compact(&mut self.machine);
+            self.cohorts.compact(&mut self.machine)?;
         }
+        Ok(())
     }
 
-    fn merge_arrived(&mut self) {
+    fn merge_arrived(&mut self) -> Result<(), Cancelled> {
         self.arrived.reverse();
         while let Some(id) = self.arrived.pop() {
+            self.machine.cancellation().spend(2)?;
             if self.members.contains(id) && !self.rejoin(id) {
                 self.merge_with_twin(id);
             }
         }
+        Ok(())
     }
 
     /// Gives a binding back to the region it was split from, if nothing tells them apart any more.
@@ -401,6 +423,9 @@ impl Population {
                 continue;
             }
             let takes_back = |&other: &MemberId| {
+                if self.machine.cancellation().spend(1).is_err() {
+                    return false;
+                }
                 let beside = other != id && self.cohorts.of(other) == self.cohorts.of(id);
                 let pair = beside.then(|| self.members.get2_mut(other, id)).flatten();
                 pair.is_some_and(|(whole, part)| {

@@ -161,7 +161,7 @@ impl Frame {
 
     /// The data of each occurrence of an event.
     #[inline]
-    pub(crate) fn events(&self, name: Name) -> impl Iterator<Item = &[Field]> {
+    pub(crate) fn events(&self, name: Name) -> impl ExactSizeIterator<Item = &[Field]> {
         self.slots[name.index()].events.iter().map(|range| &self.fields[range.clone()])
     }
 }

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::frame::Frame;
 use crate::formula::{Atom, Pattern, Term, Vars, When};
 use crate::logic::PropId;
-use crate::run::{Field, Value};
+use crate::run::{Cancellation, Field, Name, Value};
 
 /// The values of quantified variables, by level. `None` is a fresh value.
 pub(crate) type Env = [Option<Value>];
@@ -24,9 +24,14 @@ pub(crate) struct Slips {
     first: RefCell<BTreeMap<PropId, (u64, String)>>,
     /// An answer has depended on the time.
     pub(crate) read_clock: Cell<bool>,
+    pub(crate) cancellation: Cancellation,
 }
 
 impl Slips {
+    pub(crate) fn new(cancellation: Cancellation) -> Self {
+        Self { first: RefCell::default(), read_clock: Cell::new(false), cancellation }
+    }
+
     pub(crate) fn all(&self) -> BTreeMap<PropId, (u64, String)> {
         self.first.borrow().clone()
     }
@@ -49,7 +54,18 @@ pub(crate) struct Matcher<'a> {
     pub(crate) slips: &'a Slips,
 }
 
-impl Matcher<'_> {
+impl<'a> Matcher<'a> {
+    /// The data of each occurrence of an event. A scan of many counts as work.
+    #[inline(always)]
+    fn scan(&self, event: Name) -> impl Iterator<Item = &'a [Field]> + use<'a> {
+        let occurrences = self.frame.events(event);
+        if occurrences.len() > 4 {
+            // The loop over bindings that called this one notices a cancellation.
+            let _ = self.slips.cancellation.spend(occurrences.len() / 4);
+        }
+        occurrences
+    }
+
     #[inline]
     pub(crate) fn term<'t>(&'t self, term: &'t Term, env: &'t Env) -> Option<Cow<'t, Value>> {
         match term {
@@ -101,7 +117,7 @@ impl Matcher<'_> {
     /// Whether an event matches, with `open` variables matching anything.
     #[inline(never)]
     pub(super) fn occurs(&self, prop: PropId, pattern: &Pattern, env: &Env, open: Vars) -> bool {
-        self.frame.events(pattern.event.id).any(|data| self.matches(prop, pattern, data, env, open))
+        self.scan(pattern.event.id).any(|data| self.matches(prop, pattern, data, env, open))
     }
 
     #[inline(always)]
@@ -137,7 +153,7 @@ impl Matcher<'_> {
         let is_it = |term: &Option<Term>| matches!(term, Some(Term::Var(var)) if var.level == level);
         let Some(at) = pattern.arguments.iter().position(|argument| is_it(&argument.term)) else { return };
         let is_all = pattern.arguments.len() == 1 && env[level].is_none();
-        for data in self.frame.events(pattern.event.id) {
+        for data in self.scan(pattern.event.id) {
             if let Some(Some(value)) = datum(pattern, at, data)
                 && (is_all || self.matches(prop, pattern, data, env, unbound(env)))
             {
@@ -173,6 +189,10 @@ impl Matcher<'_> {
 
     #[cold]
     fn note(&self, prop: PropId, cause: impl FnOnce() -> String) {
+        // A cancelled evaluation may reach atoms that a complete one would skip.
+        if self.slips.cancellation.is_cancelled() {
+            return;
+        }
         self.slips.first.borrow_mut().entry(prop).or_insert_with(|| (self.frame.moment.step, cause()));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use hashbrown::hash_map::EntryRef;
+use hashbrown::hash_map::{Entry, EntryRef};
 
 use super::frame::Frame;
 use super::matching::{Env, Slips, Values};
@@ -10,7 +10,7 @@ use super::table::{Spans, Table, Tier};
 use super::view::{Memory, View};
 use crate::formula::{Vars, When, levels};
 use crate::logic::{NodeId, Nodes, Plan, PropId, Since};
-use crate::run::{Time, Value, assign};
+use crate::run::{Cancellation, Cancelled, Time, Value, assign};
 
 struct Keyed {
     prop: PropId,
@@ -33,7 +33,7 @@ pub(crate) struct Past {
 }
 
 impl Past {
-    pub(crate) fn new(plan: &Plan) -> Self {
+    pub(crate) fn new(plan: &Plan, cancellation: Cancellation) -> Self {
         let nodes = &*plan.nodes;
         let mut past = Self {
             memories: nodes.props().map(|_| Memory::Frames).collect(),
@@ -42,7 +42,7 @@ impl Past {
             replayed: Vec::new(),
             frames: VecDeque::new(),
             env: vec![None; plan.levels],
-            slips: Slips::default(),
+            slips: Slips::new(cancellation),
         };
         for (prop, since) in plan.past_operators() {
             let literal = nodes.literal(prop);
@@ -93,15 +93,23 @@ impl Past {
         self.singles.iter().map(change).fold(Time::NEVER, Time::min)
     }
 
-    /// It is followed no further.
-    pub(crate) fn forget(&mut self) {
-        (self.memories, self.singles, self.keyed, self.replayed, self.frames) = Default::default();
+    /// Stops following the operators. Returns their memory, for the caller to free.
+    pub(crate) fn take_memory(&mut self) -> (Vec<Memory>, VecDeque<Frame>) {
+        self.singles.clear();
+        self.keyed.clear();
+        self.replayed.clear();
+        (std::mem::take(&mut self.memories), std::mem::take(&mut self.frames))
     }
 
     /// How many bindings and steps it remembers.
     pub(crate) fn size(&self) -> usize {
-        let leaves = |memory: &Memory| if let Memory::Table(table) = memory { table.leaves() } else { 0 };
-        self.frames.len() + self.memories.iter().map(leaves).sum::<usize>()
+        let mut size = self.frames.len();
+        for memory in &self.memories {
+            if let Memory::Table(table) = memory {
+                size += table.leaves(&self.slips.cancellation).unwrap_or(0);
+            }
+        }
+        size
     }
 
     /// Call when the step has been viewed. Says how many bindings and steps it has written down.
@@ -113,11 +121,12 @@ impl Past {
             if let Memory::Table(table) = &mut memory {
                 let view = View::new(nodes, frame, &self.slips, &self.memories, &self.frames);
                 let mut update = Update { view, since: &keyed.since, env: &mut self.env, written: 0 };
-                update.table(table, nodes.facts(nodes.literal(keyed.prop)).vars);
+                // The caller notices a cancellation, and then discards the table.
+                let _ = update.table(table, nodes.facts(nodes.literal(keyed.prop)).vars);
                 written += update.written;
                 keyed.until_sweep = keyed.until_sweep.saturating_sub(update.written);
                 if keyed.until_sweep == 0 && keyed.since.window.upper.is_some() {
-                    keyed.until_sweep = table.sweep(frame.now()) + 16;
+                    keyed.until_sweep = table.sweep(frame.now(), &self.slips.cancellation) + 16;
                 }
             }
             self.memories[keyed.prop.index()] = memory;
@@ -133,7 +142,7 @@ impl Past {
 
     /// The first frame that `id` can look at, from the frame `at` or from any later one.
     fn earliest_needed(&self, nodes: &Nodes, id: NodeId, mut at: usize) -> usize {
-        if !nodes.facts(id).past {
+        if !nodes.facts(id).past || self.slips.cancellation.spend(1).is_err() {
             return at;
         }
         if let Some(since) = nodes.as_since(id) {
@@ -181,18 +190,20 @@ struct Update<'a> {
 
 impl Update<'_> {
     /// `open` are the variables of this tier and of those below.
-    fn table(&mut self, table: &mut Table, open: Vars) {
+    fn table(&mut self, table: &mut Table, open: Vars) -> Result<(), Cancelled> {
         match table {
             Table::Leaf(spans) => {
                 let hold = spans.is_empty() || self.view.holds(self.since.hold, self.env);
                 record(spans, self.since, self.view.frame(), hold, self.view.holds(self.since.goal, self.env));
                 self.written += 1;
+                self.view.cancellation().spend(1)
             }
             Table::Tier(tier) => self.tier(tier, open & !(1 << tier.level)),
         }
     }
 
-    fn tier(&mut self, tier: &mut Tier, below: Vars) {
+    fn tier(&mut self, tier: &mut Tier, below: Vars) -> Result<(), Cancelled> {
+        let cancellation = self.view.cancellation();
         let Since { hold, goal, .. } = *self.since;
         let mut named = Values::new();
         self.view.find_candidates(&[hold, goal], tier.level, self.env, &mut named);
@@ -205,14 +216,14 @@ impl Update<'_> {
                 assign(&mut self.env[tier.level], Some(value));
                 match tier.known.entry_ref(value) {
                     EntryRef::Occupied(mut entry) => {
-                        self.table(entry.get_mut(), below);
+                        self.table(entry.get_mut(), below)?;
                         if *entry.get() == tier.fresh {
                             entry.remove();
                         }
                     }
                     EntryRef::Vacant(entry) => {
-                        let mut table = tier.fresh.clone();
-                        self.table(&mut table, below);
+                        let mut table = tier.fresh.copy(cancellation)?;
+                        self.table(&mut table, below)?;
                         if table != tier.fresh {
                             entry.insert_with_key(value.clone(), table);
                         }
@@ -221,16 +232,22 @@ impl Update<'_> {
             }
         } else {
             for value in named {
-                tier.known.entry(value).or_insert_with(|| tier.fresh.clone());
+                cancellation.spend(1)?;
+                if let Entry::Vacant(entry) = tier.known.entry(value) {
+                    entry.insert(tier.fresh.copy(cancellation)?);
+                }
             }
-            self.table(&mut tier.fresh, below);
+            self.table(&mut tier.fresh, below)?;
             tier.known.retain(|value, table| {
+                if cancellation.is_cancelled() {
+                    return true;
+                }
                 assign(&mut self.env[tier.level], Some(value));
-                self.table(table, below);
-                *table != tier.fresh
+                self.table(table, below).is_err() || *table != tier.fresh
             });
             tier.shrink();
         }
         assign(&mut self.env[tier.level], None);
+        cancellation.spend(1)
     }
 }

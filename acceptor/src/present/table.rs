@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use hashbrown::HashMap;
 
 use super::matching::{Env, Values};
-use crate::run::{Time, Value};
+use crate::run::{Cancellation, Cancelled, Time, Value};
 
 /// Closed spans of time, in order. Those that touch are merged, so a step's cost
 /// does not depend on the bound.
@@ -135,34 +135,61 @@ impl Table {
 
     /// The values at `level` that the table tells from fresh ones, for any values of
     /// the variables that `env` leaves open.
-    pub(super) fn known(&self, level: usize, env: &Env, found: &mut Values) {
-        let Self::Tier(tier) = self else { return };
+    pub(super) fn known(
+        &self,
+        level: usize,
+        env: &Env,
+        found: &mut Values,
+        cancellation: &Cancellation,
+    ) -> Result<(), Cancelled> {
+        let Self::Tier(tier) = self else { return Ok(()) };
         match &env[tier.level] {
-            _ if tier.level == level => found.extend(tier.known.keys().cloned()),
-            None => tier.known.values().chain([&tier.fresh]).for_each(|table| table.known(level, env, found)),
-            value => tier.below(value).known(level, env, found),
+            _ if tier.level == level => {
+                cancellation.spend(1 + tier.known.len())?;
+                found.extend(tier.known.keys().cloned());
+            }
+            None => {
+                for table in tier.known.values().chain([&tier.fresh]) {
+                    table.known(level, env, found, cancellation)?;
+                }
+            }
+            value => tier.below(value).known(level, env, found, cancellation)?,
+        }
+        Ok(())
+    }
+
+    pub(super) fn leaves(&self, cancellation: &Cancellation) -> Result<usize, Cancelled> {
+        cancellation.spend(1)?;
+        match self {
+            Self::Leaf(_) => Ok(1),
+            Self::Tier(tier) if matches!(tier.fresh, Self::Leaf(_)) => Ok(tier.known.len()),
+            Self::Tier(tier) => tier.known.values().chain([&tier.fresh]).map(|table| table.leaves(cancellation)).sum(),
         }
     }
 
-    pub(super) fn leaves(&self) -> usize {
-        match self {
-            Self::Leaf(_) => 1,
-            Self::Tier(tier) if matches!(tier.fresh, Self::Leaf(_)) => tier.known.len(),
-            Self::Tier(tier) => tier.known.values().chain([&tier.fresh]).map(Self::leaves).sum(),
+    /// A copy, which counts as work.
+    #[inline]
+    pub(super) fn copy(&self, cancellation: &Cancellation) -> Result<Self, Cancelled> {
+        if matches!(self, Self::Tier(_)) {
+            cancellation.spend(self.leaves(cancellation)?)?;
         }
+        Ok(self.clone())
     }
 
     /// Drops what ended before `time`, and says how many leaves are left.
-    pub(super) fn sweep(&mut self, time: Time) -> usize {
+    pub(super) fn sweep(&mut self, time: Time, cancellation: &Cancellation) -> usize {
         match self {
             Self::Leaf(spans) => {
                 spans.forget_before(time);
                 1
             }
             Self::Tier(tier) => {
-                let mut left = tier.fresh.sweep(time);
+                let mut left = tier.fresh.sweep(time, cancellation);
                 tier.known.retain(|_, table| {
-                    let leaves = table.sweep(time);
+                    if cancellation.spend(1).is_err() {
+                        return true;
+                    }
+                    let leaves = table.sweep(time, cancellation);
                     left += if *table == tier.fresh { 0 } else { leaves };
                     *table != tier.fresh
                 });

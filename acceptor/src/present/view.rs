@@ -7,7 +7,7 @@ use super::matching::{Env, Matcher, Slips, Values, unbound};
 use super::table::{Spans, Table};
 use crate::formula::{Atom, Var, Vars, When};
 use crate::logic::{Node, NodeId, Nodes, Prop, PropId, Since};
-use crate::run::assign;
+use crate::run::{Cancellation, assign};
 
 /// How a past operator is remembered.
 #[derive(Default)]
@@ -51,6 +51,17 @@ impl<'a> View<'a> {
     }
 
     #[inline(always)]
+    pub(crate) fn cancellation(&self) -> &'a Cancellation {
+        &self.matcher.slips.cancellation
+    }
+
+    /// Counts `work`, and says whether the evaluation is cancelled.
+    #[inline(always)]
+    pub(crate) fn must_stop(&self, work: usize) -> bool {
+        self.cancellation().spend(work).is_err()
+    }
+
+    #[inline(always)]
     pub(crate) fn holds(&self, id: NodeId, env: &mut Env) -> bool {
         match &self.nodes[id] {
             Node::Literal(prop, truth) => self.prop_holds(*prop, env) == *truth,
@@ -67,6 +78,12 @@ impl<'a> View<'a> {
     #[inline(never)]
     fn any_is(&self, truth: bool, operands: &[NodeId], env: &mut Env) -> bool {
         for &operand in operands {
+            // Nested `<->` shares nodes, which are then visited exponentially often.
+            if let Node::Junction(_, nested) = &self.nodes[operand]
+                && self.must_stop(nested.len())
+            {
+                return false;
+            }
             if self.holds(operand, env) == truth {
                 return true;
             }
@@ -116,7 +133,7 @@ impl<'a> View<'a> {
         let mut now = None;
         for step in self.steps_back().skip(since.previously.into()) {
             let (then, now) = (step.frame().now(), *now.get_or_insert(step.frame().now()));
-            if since.window.end(then) < now {
+            if since.window.end(then) < now || self.must_stop(1) {
                 break;
             }
             if then + since.window.lower <= now && step.holds(since.goal, env) {
@@ -158,7 +175,7 @@ impl<'a> View<'a> {
         self.find_candidates(&[guard], var.level, env, &mut values);
         let found = values.iter().any(|value| {
             assign(&mut env[var.level], Some(value));
-            self.any_binding(rest, guard, env, accept)
+            self.must_stop(1) || self.any_binding(rest, guard, env, accept)
         });
         assign(&mut env[var.level], None);
         found
@@ -183,6 +200,7 @@ impl<'a> View<'a> {
     fn settled_by_step(&self, id: NodeId, env: &mut Env, open: Vars) -> Option<bool> {
         match &self.nodes[id] {
             _ if self.nodes.facts(id).vars & open == 0 => Some(self.holds(id, env)),
+            Node::Junction(..) if self.must_stop(1) => None,
             Node::Junction(junction, operands) => {
                 junction.of_known(operands.iter().map(|&id| self.settled(id, env, open)))
             }
@@ -209,8 +227,10 @@ impl<'a> View<'a> {
             self.candidates(id, level, env, found);
         }
         if found.len() > 1 {
-            found.sort_unstable();
-            found.dedup();
+            match self.cancellation().sort(found) {
+                Ok(()) => found.dedup(),
+                Err(_) => found.clear(),
+            }
         }
     }
 
@@ -225,6 +245,7 @@ impl<'a> View<'a> {
     fn candidates_within(&self, id: NodeId, level: usize, env: &mut Env, found: &mut Values) {
         let has = |vars: Vars| vars >> level & 1 == 1;
         match &self.nodes[id] {
+            Node::Junction(..) if self.must_stop(1) => {}
             Node::Junction(junction, operands) => {
                 let open = unbound(env);
                 let mut closed = operands.iter().filter(|&&id| self.nodes.facts(id).vars & open == 0);
@@ -240,13 +261,20 @@ impl<'a> View<'a> {
                 (Prop::Atom(atom), _) => self.matcher.candidates(*prop, atom, level, env, found),
                 (Prop::Exists(_, body), _) => self.candidates(*body, level, env, found),
                 (Prop::Since(since), Some(Memory::Table(table))) => {
-                    table.known(level, env, found);
+                    if table.known(level, env, found, self.cancellation()).is_err() {
+                        return;
+                    }
                     if !since.previously {
                         self.operand_candidates(since, level, env, found);
                     }
                 }
                 (Prop::Since(since), _) => {
-                    self.steps_back().for_each(|step| step.operand_candidates(since, level, env, found))
+                    for step in self.steps_back() {
+                        if self.must_stop(1) {
+                            return;
+                        }
+                        step.operand_candidates(since, level, env, found);
+                    }
                 }
             },
             _ => {}

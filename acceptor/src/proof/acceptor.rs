@@ -12,6 +12,7 @@ use super::{Instance, bit};
 use crate::automaton::{Letter, Machine, Obligation, Scope, StateId, Symbol, Tableau, TooLarge};
 use crate::formula::Formula;
 use crate::logic::{NodeId, Prop, PropId, Quantified};
+use crate::run::{Cancellation, Interrupt};
 use crate::syntax::ast::Junction;
 
 const MAX_STATES: usize = 200_000;
@@ -48,6 +49,8 @@ impl<T: Clone + Eq + Hash> Numbered<T> {
 }
 
 /// An automaton that looks for a path that an instance is false of. It starts in state 0.
+///
+/// Once the interrupt that it was made with is overdue, building more of it may fail with [`TooLarge`].
 pub struct Acceptor<'a> {
     instance: &'a Instance,
     engine: Engine,
@@ -62,14 +65,14 @@ pub struct Acceptor<'a> {
 
 impl Instance {
     /// The monitor's own automaton. It goes to [`Acceptor::VIOLATED`] after a shortest bad prefix.
-    pub fn watcher(&self) -> Acceptor<'_> {
-        let machine = Machine::new(self.nodes.clone(), self.root);
+    pub fn watcher(&self, interrupt: &Interrupt) -> Acceptor<'_> {
+        let machine = Machine::new(self.nodes.clone(), self.root, Cancellation::new(interrupt));
         Acceptor::new(self, Engine::Machine(machine.into()), Owed::Machine(StateId::INITIAL))
     }
 
     /// The Büchi automaton of the negation. It accepts a path that postpones no eventuality for ever.
-    pub fn refuter(&self) -> Acceptor<'_> {
-        let tableau = Tableau::new(self.nodes.clone());
+    pub fn refuter(&self, interrupt: &Interrupt) -> Acceptor<'_> {
+        let tableau = Tableau::new(self.nodes.clone(), Cancellation::new(interrupt));
         let start = Owed::Tableau(tableau.initial(!self.root));
         Acceptor::new(self, Engine::Tableau(tableau.into(), Vec::new()), start)
     }

@@ -17,7 +17,7 @@ use self::ground::Grounder;
 pub use self::promela::Spelling;
 use crate::logic::{Node, NodeId, Nodes, Prop};
 use crate::monitor::Binding;
-use crate::run::Names;
+use crate::run::{Cancellation, Interrupt, Names};
 use crate::spec::{Spec, Vocabulary};
 
 /// The assertions of a spec, over one table of atoms.
@@ -91,8 +91,8 @@ impl Instance {
     }
 
     /// Whether it is known that no finite path violates it.
-    pub fn has_no_bad_prefix(&self) -> bool {
-        crate::explain::can_run_dry(&self.nodes, self.root) == Some(false)
+    pub fn has_no_bad_prefix(&self, interrupt: &Interrupt) -> bool {
+        crate::explain::can_run_dry(&self.nodes, self.root, Cancellation::new(interrupt)) == Some(false)
     }
 
     /// False if the formula is an invariant, and a step with this letter breaks it.

@@ -1,12 +1,14 @@
 //! What a run is made of: times, values, names and steps.
 
 mod cache;
+mod cancellation;
 mod decimal;
 mod interrupt;
 mod names;
 mod step;
 mod value;
 
+pub(crate) use cancellation::{Cancellation, Cancelled, drop_in_background};
 pub use decimal::{Decimal, DecimalError, Time};
 pub use interrupt::Interrupt;
 pub(crate) use names::EventSet;

@@ -6,9 +6,10 @@ mod truth;
 pub(crate) use self::reel::Reel;
 use self::truth::Truths;
 use crate::automaton::Symbol;
+use crate::explain::MAX_WORK_DRAWN;
 use crate::formula::{Atom, When};
 use crate::logic::NodeId;
-use crate::run::{Moment, Name, Step, Time, Value};
+use crate::run::{Cancellation, Cancelled, Moment, Name, Step, Time, Value};
 use crate::spec::Assertion;
 
 /// Steps that are shown before the trigger and after the failure.
@@ -50,14 +51,16 @@ pub(crate) fn scene(
     [trigger, last]: [u64; 2],
     reel: &Reel,
     horizon: Time,
-) -> Scene {
+    cancellation: &Cancellation,
+) -> Result<Scene, Cancelled> {
+    cancellation.spend(2 * reel.replay_cost())?;
     let plan = &*assertion.plan;
     let mut env = vec![None; plan.levels];
     for var in &plan.vars {
         env[var.level] = binding.iter().find(|(name, _)| *name == var.name).map(|(_, value)| value.clone());
     }
     let first = if plan.nodes.facts(plan.body).past { 0 } else { trigger.saturating_sub(MARGIN) };
-    let truths = Truths::new(plan, &mut env, reel, first, horizon);
+    let truths = Truths::new(plan, &mut env, reel, first, horizon, cancellation)?;
     let subformulas: Vec<_> = truths.subformulas().take(MOST_SUBFORMULAS).collect();
 
     let position = |step: u64| truths.moments.partition_point(|moment| moment.step < step);
@@ -70,7 +73,7 @@ pub(crate) fn scene(
     shown.dedup();
 
     let has_trigger = truths.moments.get(from).is_some_and(|moment| moment.step == trigger);
-    let path = if has_trigger { path(assertion, &truths, from..to) } else { Vec::new() };
+    let path = if has_trigger { path(assertion, &truths, from..to, cancellation)? } else { Vec::new() };
     let mut scene = Scene {
         names: assertion.names(),
         subformulas: subformulas.iter().map(|&id| plan.nodes.formula(id).to_string()).collect(),
@@ -87,12 +90,20 @@ pub(crate) fn scene(
             scene.shots.push(Shot { moment: frame.moment, step, truths, taken });
         }
     });
-    scene
+    Ok(scene)
 }
 
 /// The transitions that each of these steps can take, starting afresh at the first, up to one that can take none.
-fn path(assertion: &Assertion, truths: &Truths, steps: std::ops::Range<usize>) -> Vec<Vec<(usize, usize)>> {
-    let Some(automaton) = assertion.small_automaton() else { return Vec::new() };
+fn path(
+    assertion: &Assertion,
+    truths: &Truths,
+    steps: std::ops::Range<usize>,
+    cancellation: &Cancellation,
+) -> Result<Vec<Vec<(usize, usize)>>, Cancelled> {
+    let automaton = assertion.small_automaton();
+    // Building it cannot be cancelled, and one that is too large has used up its limit of work.
+    cancellation.spend(if automaton.is_some() { 1_000 } else { MAX_WORK_DRAWN as usize })?;
+    let Some(automaton) = automaton else { return Ok(Vec::new()) };
     let (nodes, start) = (&assertion.plan.nodes, truths.moments[steps.start].stamp.time);
     let (mut states, mut path) = (vec![0], Vec::new());
     for at in steps {
@@ -106,6 +117,7 @@ fn path(assertion: &Assertion, truths: &Truths, steps: std::ops::Range<usize>) -
         let mut taken = Vec::new();
         for state in std::mem::take(&mut states) {
             for (position, transition) in automaton.states[state].transitions.iter().enumerate() {
+                cancellation.spend(transition.guard.len())?;
                 let possible =
                     |product: &Vec<(usize, bool)>| product.iter().all(|&(own, sign)| truth(own) != Some(!sign));
                 if transition.guard.iter().any(possible) && !automaton.states[transition.to].dead {
@@ -119,7 +131,7 @@ fn path(assertion: &Assertion, truths: &Truths, steps: std::ops::Range<usize>) -
             break;
         }
     }
-    path
+    Ok(path)
 }
 
 impl Assertion {

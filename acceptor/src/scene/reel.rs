@@ -57,6 +57,11 @@ impl Reel {
         self.steps.push_back((copy, bytes));
     }
 
+    /// The cost of one [`Self::replay`], in the units of [`Cancellation`](crate::run::Cancellation).
+    pub(super) fn replay_cost(&self) -> usize {
+        self.steps.len() / 4 + self.bytes / 128
+    }
+
     /// Shows `visit` each step from the one numbered `from`, with its position among those shown.
     pub(crate) fn replay(&self, from: u64, mut visit: impl FnMut(usize, &Frame, &Step)) {
         let (mut frame, from) = (self.before.clone(), from.max(self.first));

@@ -8,7 +8,7 @@ use super::reel::Reel;
 use crate::formula::Window;
 use crate::logic::{Node, NodeId, Nodes, Plan, Prop};
 use crate::present::{Env, Slips, View};
-use crate::run::{Moment, Time};
+use crate::run::{Cancellation, Cancelled, Moment, Time};
 
 /// By step. `None` is not known.
 type Row = Vec<Option<bool>>;
@@ -20,10 +20,18 @@ pub(super) struct Truths<'a> {
     order: Vec<NodeId>,
     rows: HashMap<NodeId, Row>,
     horizon: Time,
+    cancellation: &'a Cancellation,
 }
 
 impl<'a> Truths<'a> {
-    pub(super) fn new(plan: &'a Plan, env: &mut Env, reel: &Reel, first: u64, horizon: Time) -> Self {
+    pub(super) fn new(
+        plan: &'a Plan,
+        env: &mut Env,
+        reel: &Reel,
+        first: u64,
+        horizon: Time,
+        cancellation: &'a Cancellation,
+    ) -> Result<Self, Cancelled> {
         let nodes = &*plan.nodes;
         let is_whole = |id: NodeId| match &nodes[id] {
             Node::Literal(prop, _) => !matches!(nodes[*prop], Prop::Since(_)),
@@ -32,15 +40,19 @@ impl<'a> Truths<'a> {
         let order = nodes.below([plan.body], |id| !is_whole(id));
         let present = |&&id: &&NodeId| is_whole(id) && !nodes.facts(id).future && !nodes.facts(id).past;
         let mut rows: Vec<_> = order.iter().filter(present).map(|&id| (id, Row::new())).collect();
-        let (mut moments, slips, no_frames) = (Vec::new(), Slips::default(), VecDeque::new());
+        let (mut moments, slips, no_frames) = (Vec::new(), Slips::new(cancellation.clone()), VecDeque::new());
         reel.replay(first, |_, frame, _| {
+            if cancellation.spend(rows.len()).is_err() {
+                return;
+            }
             let view = View::new(nodes, frame, &slips, &[], &no_frames);
             rows.iter_mut().for_each(|(id, row)| row.push(Some(view.holds(*id, env))));
             moments.push(frame.moment);
         });
-        let mut truths = Self { nodes, moments, order, rows: rows.into_iter().collect(), horizon };
+        let mut truths = Self { nodes, moments, order, rows: rows.into_iter().collect(), horizon, cancellation };
         truths.row(plan.body);
-        truths
+        cancellation.check()?;
+        Ok(truths)
     }
 
     /// Each the way round that its author is likely to have written it.
@@ -63,6 +75,9 @@ impl<'a> Truths<'a> {
             return row.clone();
         }
         let (nodes, count) = (self.nodes, self.moments.len());
+        if self.cancellation.spend(1 + count).is_err() {
+            return vec![None; count];
+        }
         let negated = |row: Row| row.into_iter().map(|truth| truth.map(|truth| !truth)).collect();
         let times = |moments: &[Moment]| moments.iter().map(|moment| moment.stamp.time).collect::<Vec<_>>();
         let row = match &nodes[id] {

@@ -59,3 +59,9 @@ fn english_reads_the_formula_out() {
     );
     assert_eq!(english("not p until q"), "From the first step, p does not hold until q holds, which must happen.");
 }
+
+#[test]
+fn a_long_chain_of_implications_is_read_out() {
+    let spec = spec(&format!("assert it: {}q", "p -> ".repeat(60)));
+    assert_eq!(spec.assertions()[0].english(), format!("From the first step, {}q holds.", "if p holds, ".repeat(60)));
+}

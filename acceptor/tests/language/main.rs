@@ -2,12 +2,13 @@
 
 mod errors;
 mod explain;
+mod interrupts;
 mod lint;
 mod patterns;
 mod reports;
 mod syntax;
 
-use fedmon_acceptor::{Field, Judgement, Monitor, Outcome, Spec, Stamp, Step, Value};
+use fedmon_acceptor::{Field, Judgement, Monitor, Options, Outcome, Spec, Stamp, Step, Value};
 
 fn spec(text: &str) -> Spec {
     Spec::parse(text).unwrap_or_else(|error| panic!("{text}: {error}"))
@@ -20,8 +21,12 @@ fn value(text: &str) -> Option<Value> {
 /// Steps are parted by `;`, and are at their position in time unless they start
 /// with `@TIME`. `x=1` sets a variable. `e` and `e(1,id:2)` are events.
 fn monitor(spec: &Spec, run: &str) -> Monitor {
+    monitor_with(spec, &Options::default(), run)
+}
+
+fn monitor_with(spec: &Spec, options: &Options, run: &str) -> Monitor {
     let name = |text: &str| spec.names().intern(text);
-    let mut monitor = Monitor::new(spec);
+    let mut monitor = Monitor::with_options(spec, options);
     for (position, words) in (0..).zip(run.split(';')) {
         let mut step = Step::new(Stamp::new(position.into(), position as u64));
         for word in words.split_whitespace() {

@@ -89,7 +89,9 @@ pub(super) fn product(
     let instances = &claims.claims[position].as_ref().ok()?.instances;
     let instance =
         instances.iter().find(|instance| instance.binding == found.assertions[position].binding).or(instances.first());
-    let Some(mut acceptor) = instance.map(|instance| instance.refuter()) else { return Some(Picture::default()) };
+    let Some(mut acceptor) = instance.map(|instance| instance.refuter(&Default::default())) else {
+        return Some(Picture::default());
+    };
 
     let class = acceptor.class(graph.letter(0));
     let mut nodes: Vec<Node> =

@@ -1,20 +1,54 @@
 //! From the searches to a verdict on each assertion.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{OnceLock, mpsc};
+use std::time::Duration;
 
 use fedmon_acceptor::internal::{Claims, Instance};
-use fedmon_acceptor::{Spec, Verdict};
+use fedmon_acceptor::{Interrupt, Spec, Verdict};
 
 use super::ExploreOptions;
 use super::graph::{EdgeId, Graph};
 use super::limits::Limits;
 use super::paths::Tracer;
 use super::product::{Lasso, Product, SearchResult};
-use super::results::Proof;
+use super::results::{Progress, Proof};
 
 /// As many as the search for states uses, each with room for a deep formula.
 const MAX_THREADS: usize = 16;
 const STACK_BYTES: usize = 256 << 20;
+const WATCHDOG_PERIOD: Duration = Duration::from_millis(50);
+
+/// Stops the construction of automata, which cannot call the progress callback itself.
+#[derive(Default)]
+struct Watchdog {
+    interrupt: Interrupt,
+    reason: OnceLock<String>,
+}
+
+impl Watchdog {
+    /// Checks the limits until one is reached, or until the sender of `finished` is dropped.
+    fn watch(&self, graph: &Graph, limits: &Limits, finished: &mpsc::Receiver<()>) {
+        // Each search checks its own memory.
+        let memory = graph.bytes().min(limits.memory) as u64;
+        while finished.recv_timeout(WATCHDOG_PERIOD) == Err(mpsc::RecvTimeoutError::Timeout) {
+            let progress = Progress { states: graph.states.len() as u64, waiting: 0, memory, proving: true };
+            if let Err(reason) = limits.check(progress) {
+                self.reason.get_or_init(|| reason);
+                self.interrupt.request();
+                return;
+            }
+        }
+    }
+
+    /// Fails, with the reason, once the time for finishing the proofs has passed.
+    fn check(&self) -> SearchResult<()> {
+        match self.reason.get() {
+            Some(reason) if self.interrupt.is_overdue() => Err(reason.clone()),
+            _ => Ok(()),
+        }
+    }
+}
 
 enum Refutation {
     /// The step that breaks an invariant, or `None` for step 0.
@@ -84,12 +118,16 @@ fn refute_all(
 ) -> Vec<SearchResult<Option<Refutation>>> {
     let threads = threads.min(tasks.iter().filter(|instance| !instance.is_invariant()).count()).clamp(1, MAX_THREADS);
     let next = AtomicUsize::new(0);
+    let watchdog = &Watchdog::default();
     let work = || {
         let taken =
             std::iter::from_fn(|| Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&task| task < tasks.len()));
-        taken.map(|task| (task, refute(tasks[task], graph, limits, threads))).collect::<Vec<_>>()
+        taken.map(|task| (task, refute(tasks[task], graph, limits, threads, watchdog))).collect::<Vec<_>>()
     };
     let mut results = std::thread::scope(|scope| {
+        let (_working, finished) = mpsc::channel();
+        // Without this thread the searches still check the limits, only less often.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, move || watchdog.watch(graph, limits, &finished));
         let spawn = |_| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).ok();
         let helpers: Vec<_> = (1..threads).filter_map(spawn).collect();
         let mut results = work();
@@ -102,19 +140,41 @@ fn refute_all(
     results.into_iter().map(|(_, result)| result).collect()
 }
 
-fn refute(instance: &Instance, graph: &Graph, limits: &Limits, sharing: usize) -> SearchResult<Option<Refutation>> {
+fn refute(
+    instance: &Instance,
+    graph: &Graph,
+    limits: &Limits,
+    sharing: usize,
+    watchdog: &Watchdog,
+) -> SearchResult<Option<Refutation>> {
     if instance.is_invariant() {
         let broken = (0..graph.labels.len()).find(|&label| !instance.admits(graph.letter(label)));
         return Ok(broken.map(|label| Refutation::Step(graph.label_witnesses[label])));
     }
+    watchdog.check()?;
+    let refutation = search_products(instance, graph, limits, sharing, &watchdog.interrupt);
+    if refutation.is_err() {
+        // An automaton whose construction was stopped only reports that it is too large.
+        watchdog.check()?;
+    }
+    refutation
+}
+
+fn search_products(
+    instance: &Instance,
+    graph: &Graph,
+    limits: &Limits,
+    sharing: usize,
+    interrupt: &Interrupt,
+) -> SearchResult<Option<Refutation>> {
     // A bad prefix counts even where no fair path goes on from it, since a timed run can take it.
-    let prefix = match instance.has_no_bad_prefix() {
+    let prefix = match instance.has_no_bad_prefix(interrupt) {
         true => Ok(None),
-        false => Product::new(graph, instance.watcher(), limits, sharing).bad_prefix(),
+        false => Product::new(graph, instance.watcher(interrupt), limits, sharing).bad_prefix(),
     };
     if matches!(prefix, Ok(Some(_))) {
         return prefix.map(|found| found.map(Refutation::Path));
     }
-    let lasso = Product::new(graph, instance.refuter(), limits, sharing).lasso()?;
+    let lasso = Product::new(graph, instance.refuter(interrupt), limits, sharing).lasso()?;
     lasso.map_or(prefix, |lasso| Ok(Some(lasso))).map(|found| found.map(Refutation::Path))
 }
