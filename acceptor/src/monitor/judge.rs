@@ -147,8 +147,7 @@ impl Judge {
         self.catch_up(moment.step);
         (self.asleep_since, self.last_triggered) = (None, 0);
         if std::mem::take(&mut self.provisional) {
-            self.ledger.restamp(moment);
-            self.decided.iter_mut().filter(|(_, at)| at.step == moment.step).for_each(|(_, at)| *at = moment);
+            self.restamp(moment);
         }
         if self.body.is_none() && self.premise.is_none() {
             return true;
@@ -178,6 +177,18 @@ impl Judge {
         }
         self.last_triggered = if self.premise.is_some() { self.triggered - triggered } else { 0 };
         !self.past.slips.read_clock.take() && is_past_still && !failed && !stirred && written == 0
+    }
+
+    /// Gives what promises alone have found the stamp of the step that has now come, as if that step had found it.
+    #[cold]
+    fn restamp(&mut self, moment: Moment) {
+        self.ledger.restamp(moment);
+        if let Some((_, decided_at)) = &mut self.decided {
+            decided_at.restamp(moment);
+        }
+        if let Some(violation) = &mut self.whole_failure {
+            violation.restamp(moment);
+        }
     }
 
     #[inline]

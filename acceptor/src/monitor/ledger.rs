@@ -92,9 +92,16 @@ impl Ledger {
         self.listed.truncate(self.most_listed);
     }
 
-    /// The step has come that violations found by promises alone were counted to.
+    /// Gives the violations and notices that promises alone have found the stamp of their step.
     pub(super) fn restamp(&mut self, moment: Moment) {
-        let found = self.listed.iter_mut().rev().take_while(|violation| violation.detected.step == moment.step);
-        found.for_each(|violation| violation.detected = moment);
+        for violation in self.listed.iter_mut().rev().take_while(|violation| violation.detected.step == moment.step) {
+            violation.restamp(moment);
+        }
+        for notice in self.notices.iter_mut().flatten().rev().take_while(|notice| notice.step() == moment.step) {
+            match notice {
+                Notice::Violation { violation, .. } => violation.restamp(moment),
+                Notice::Verdict { at, .. } => at.restamp(moment),
+            }
+        }
     }
 }

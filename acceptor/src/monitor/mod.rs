@@ -41,6 +41,8 @@ pub struct Monitor {
     steps: u64,
     first: Option<Moment>,
     earliest: Stamp,
+    /// The latest time that a promise has passed.
+    promised: Time,
     interrupt: Interrupt,
 }
 
@@ -66,6 +68,7 @@ impl Monitor {
             steps: 0,
             first: None,
             earliest: Stamp::new(-Time::NEVER, 0),
+            promised: -Time::NEVER,
             interrupt: options.interrupt.clone(),
         }
     }
@@ -99,9 +102,12 @@ impl Monitor {
     }
 
     /// Takes the promise that no step will come before `time`. Deadlines before it are missed now.
+    ///
+    /// [`Time::MAX`] promises that no step will ever come, so every deadline is missed.
     pub fn promise(&mut self, time: Time) {
         self.earliest = self.earliest.max(Stamp::new(time, 0));
-        self.pass_time(time, None);
+        self.promised = self.promised.max(if time == Time::MAX { Time::AFTER_DEADLINES } else { time });
+        self.pass_time(self.promised, None);
     }
 
     #[inline(always)]
@@ -125,10 +131,7 @@ impl Monitor {
     pub fn take_notices(&mut self) -> Vec<Notice> {
         let lists = self.judges.iter_mut().filter_map(|judge| judge.ledger.notices.as_mut());
         let mut notices: Vec<_> = lists.flat_map(|notices| notices.drain(..)).collect();
-        notices.sort_by_key(|notice| match notice {
-            Notice::Violation { violation, .. } => violation.detected.step,
-            Notice::Verdict { at, .. } => at.step,
-        });
+        notices.sort_by_key(Notice::step);
         notices
     }
 
@@ -137,7 +140,7 @@ impl Monitor {
         self.judges.iter_mut().for_each(|judge| judge.catch_up(self.steps));
         let mut assertions: Vec<_> = self.judges.iter_mut().map(|judge| judge.judgement(self.first)).collect();
         if let Some(scenes) = &self.scenes {
-            scenes.attach(&mut assertions, &self.judges, self.steps, self.earliest.time);
+            scenes.attach(&mut assertions, &self.judges, self.steps, self.earliest.time.max(self.promised));
         }
         Outcome { steps: self.steps, assertions, warnings: self.warnings(), ..Outcome::default() }
     }

@@ -128,6 +128,11 @@ impl Violation {
     pub fn new(at: Moment, failed: String) -> Self {
         Self { trigger: at, detected: at, binding: Vec::new(), failed, deadline: None, saw: Vec::new(), scene: None }
     }
+
+    pub(super) fn restamp(&mut self, actual: Moment) {
+        self.trigger.restamp(actual);
+        self.detected.restamp(actual);
+    }
 }
 
 /// What a name was at one step.
@@ -164,4 +169,14 @@ pub enum Notice {
     /// The verdict became `Violated`, `Satisfied` or `Unknown`.
     #[non_exhaustive]
     Verdict { assertion: String, verdict: Verdict, at: Moment },
+}
+
+impl Notice {
+    /// The number of the step at which it became certain.
+    pub(super) fn step(&self) -> u64 {
+        match self {
+            Self::Violation { violation, .. } => violation.detected.step,
+            Self::Verdict { at, .. } => at.step,
+        }
+    }
 }

@@ -37,7 +37,9 @@ impl Decimal {
     pub const TICK: Self = Self(1);
     /// The greatest decimal, 10^27. A promise of this time says that nothing will ever happen again.
     pub const MAX: Self = Self(LIMIT);
-    /// Later than any time of a run.
+    /// Later than any time plus any time bound.
+    pub(crate) const AFTER_DEADLINES: Self = Self(3 * LIMIT);
+    /// Later than any time that a monitor reaches.
     pub(crate) const NEVER: Self = Self(4 * LIMIT);
 
     /// The decimal that is `nanos` billionths, if that is in range.

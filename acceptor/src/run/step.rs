@@ -43,6 +43,15 @@ pub struct Moment {
     pub stamp: Stamp,
 }
 
+impl Moment {
+    /// Takes the stamp of `actual`, if both have the same step number.
+    pub(crate) fn restamp(&mut self, actual: Self) {
+        if self.step == actual.step {
+            *self = actual;
+        }
+    }
+}
+
 /// One value of an event's data.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Field {

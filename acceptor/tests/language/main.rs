@@ -5,6 +5,7 @@ mod explain;
 mod interrupts;
 mod lint;
 mod patterns;
+mod promises;
 mod reports;
 mod syntax;
 

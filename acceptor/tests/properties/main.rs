@@ -35,7 +35,12 @@ fn judge(spec: &Spec, rows: &[Row]) -> Judgement {
     judge_with(spec, rows, &options(), |_, _| {})
 }
 
-fn judge_with(spec: &Spec, rows: &[Row], options: &Options, mut before: impl FnMut(&mut Monitor, usize)) -> Judgement {
+fn judge_with(spec: &Spec, rows: &[Row], options: &Options, before: impl FnMut(&mut Monitor, usize)) -> Judgement {
+    monitor(spec, rows, options, before).outcome().assertions.remove(0)
+}
+
+/// A monitor that has seen `rows`. `before` is called ahead of each, with its number.
+fn monitor(spec: &Spec, rows: &[Row], options: &Options, mut before: impl FnMut(&mut Monitor, usize)) -> Monitor {
     let name = |text: &str| spec.names().intern(text);
     let mut monitor = Monitor::with_options(spec, options);
     for (number, row) in rows.iter().enumerate() {
@@ -54,7 +59,7 @@ fn judge_with(spec: &Spec, rows: &[Row], options: &Options, mut before: impl FnM
         before(&mut monitor, number);
         monitor.step(&step).unwrap();
     }
-    monitor.outcome().assertions.remove(0)
+    monitor
 }
 
 /// Whether some short endless continuation of `rows` gives `formula` the truth `wanted`.
@@ -269,9 +274,46 @@ fn the_smallest_cache_changes_nothing() {
 
 #[test]
 fn promises_between_steps_change_nothing() {
-    for (case, mut rng) in cases(1_500, DATA) {
-        let promise = |monitor: &mut Monitor, number: usize| monitor.promise(time(rng.i64(0..=case.rows[number].time)));
-        assert_eq!(judge_with(&case.spec, &case.rows, &options(), promise), judge(&case.spec, &case.rows), "{case}");
+    let mut options = options();
+    options.scenes = true;
+    options.notices = true;
+    for (case, mut rng) in cases(1_000, TIMED).chain(cases(1_000, DATA)) {
+        // An assertion that starts with `exists` is judged through its negation.
+        let body = &case.body;
+        let vars: String = (1..case.vars).map(|level| format!(", x{level}")).collect();
+        let existential = Spec::parse(&format!("assert it: exists x0{vars}: not {body}"));
+        for spec in [case.spec.clone()].into_iter().chain(existential) {
+            let promise = |monitor: &mut Monitor, number: usize| {
+                let next = case.rows[number].time;
+                monitor.promise(time(rng.i64(0..=next)));
+                if rng.bool() {
+                    monitor.promise(time(next));
+                }
+                if rng.u8(..8) == 0 {
+                    monitor.outcome();
+                }
+            };
+            let mut promised = monitor(&spec, &case.rows, &options, promise);
+            let mut plain = monitor(&spec, &case.rows, &options, |_, _| {});
+            let formula = spec.assertions()[0].formula();
+            assert_eq!(promised.outcome(), plain.outcome(), "{formula} in {case}");
+            assert_eq!(promised.take_notices(), plain.take_notices(), "{formula} in {case}");
+        }
+    }
+}
+
+#[test]
+fn the_last_promise_is_like_any_that_passes_all_deadlines() {
+    let mut options = options();
+    options.scenes = true;
+    for (case, _) in cases(500, TIMED).chain(cases(500, DATA)) {
+        let [last, late] = [Time::MAX, Time::from(1_000_000)].map(|time| {
+            let mut monitor = monitor(&case.spec, &case.rows, &options, |_, _| {});
+            monitor.promise(time);
+            monitor.outcome()
+        });
+        assert_eq!(last, late, "{case}");
+        assert!(last.assertions[0].pending.iter().all(|pending| pending.deadline.is_none()), "{case}");
     }
 }
 
