@@ -21,7 +21,7 @@
 //! | module | job |
 //! |---|---|
 //! | `run` | times, values, names and steps |
-//! | `syntax` | `.tl` text to a tree |
+//! | `syntax` | `.tl` text to a tree; the lexer, which `.devs` shares |
 //! | `formula` | formulas as written, and how they print |
 //! | `logic` | shared nodes in negation normal form |
 //! | `spec` | imports and definitions; a file's assertions |
@@ -62,5 +62,6 @@ pub mod internal {
     pub use crate::proof::{Acceptor, Claim, Claims, Evaluator, Instance, Reads, Spelling};
     pub use crate::run::Arithmetic;
     pub use crate::syntax::Span;
+    pub use crate::syntax::lexer::{Dialect, Token, TokenKind, tokenize};
     pub use crate::syntax::words::{near_miss, nearest};
 }

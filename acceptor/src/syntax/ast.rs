@@ -64,8 +64,8 @@ pub(crate) enum ExprKind {
 
 /// A name as it was written.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Word {
-    pub(crate) text: SmolStr,
+pub struct Word {
+    pub text: SmolStr,
     /// Backticks keep it from being an operator, a function or a symbol.
     pub(crate) quoted: bool,
 }

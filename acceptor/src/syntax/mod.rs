@@ -2,8 +2,9 @@
 
 pub(crate) mod ast;
 mod diagnostic;
-mod lexer;
+pub(crate) mod lexer;
 mod parser;
+mod tokens;
 pub(crate) mod words;
 
 pub use diagnostic::{Diagnostic, Severity, Source, Span};

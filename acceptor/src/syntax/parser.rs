@@ -2,7 +2,8 @@
 //! one fault does not hide the next.
 
 use super::ast::{Argument, Assert, Comparison, Def, Expr, ExprKind, Item, Label, Level, Quantifier, Unary, Word};
-use super::lexer::{Token, TokenKind, tokens};
+use super::lexer::TokenKind;
+use super::tokens::{Token, tokens};
 use super::words::{Keyword, is_symbol, near_miss, operator_words, starts_word};
 use super::{Diagnostic, Source, Span};
 use crate::run::{Arithmetic, Value};
@@ -160,7 +161,7 @@ impl<'a> Parser<'a> {
             TokenKind::Literal(value) => ExprKind::Literal(value.clone()),
             TokenKind::Duration(seconds) => ExprKind::Duration(*seconds),
             TokenKind::Name(word) => self.name_or_call(word.clone())?,
-            TokenKind::OperatorRow => {
+            TokenKind::Keyword(Keyword::OperatorRow) => {
                 return self.prefixed(token, token.span.text().chars().filter_map(letter).collect());
             }
             TokenKind::Keyword(Keyword::Unary(unary)) => return self.prefixed(token, vec![*unary]),
@@ -177,7 +178,7 @@ impl<'a> Parser<'a> {
                 self.close(token)?;
                 return Ok(Expr { kind: inner.kind, span: token.span.to(self.last()), parenthesized: true });
             }
-            TokenKind::Keyword(_) | TokenKind::Invalid(_) => {
+            TokenKind::Keyword(_) | TokenKind::LineEnd | TokenKind::Invalid(_) => {
                 self.at -= 1;
                 return Err(self.expected("a formula"));
             }

@@ -17,6 +17,8 @@ pub(crate) enum Keyword {
     Quantifier(Quantifier),
     Junction(Junction),
     Unary(Unary),
+    /// Unary operators in one word, such as `GF`. It has no entry in [`SPELLINGS`].
+    OperatorRow,
     Binary(Binary),
     Compare(Comparison),
     Arithmetic(Arithmetic),

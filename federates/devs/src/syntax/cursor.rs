@@ -4,7 +4,7 @@ use fedmon_acceptor::Diagnostic;
 use fedmon_acceptor::internal::Span;
 
 use super::ast::Label;
-use super::lexer::{Token, TokenKind};
+use super::tokens::{Token, TokenKind};
 
 /// Trees are walked by recursion, so their depth has a limit.
 const MAX_DEPTH: usize = 200;

@@ -5,7 +5,7 @@ use fedmon_acceptor::internal::Arithmetic;
 
 use super::ast::{Argument, Comparison, Expr, ExprKind, Logic, Operator};
 use super::cursor::{Cursor, Parsed};
-use super::lexer::TokenKind;
+use super::tokens::TokenKind;
 
 const IMPLICATION: u8 = 1;
 const COMPARISON: u8 = 4;

@@ -3,7 +3,7 @@
 pub(crate) mod ast;
 mod cursor;
 mod expressions;
-mod lexer;
 mod parser;
+mod tokens;
 
 pub(crate) use parser::{parse, parse_expression};

@@ -8,7 +8,7 @@ use super::ast::{
     Statement, StatementKind, Trigger, TypeExpr, TypeKind,
 };
 use super::cursor::{Cursor, Parsed};
-use super::lexer::{TokenKind, tokens};
+use super::tokens::{TokenKind, tokens};
 
 pub(crate) fn parse(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Vec<Item> {
     let tokens = tokens(source);
