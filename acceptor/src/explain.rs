@@ -1,7 +1,7 @@
-//! An assertion's grammar and automaton, written out in full.
+//! An assertion's grammar and Büchi automaton, built in full.
 //!
-//! The monitor builds only the states that a run visits. Here the same unfolding is
-//! followed to its end, so that it can be shown.
+//! The monitor builds only the states that a run visits. Here the tableau is explored
+//! completely, so that it can be shown and searched for bad prefixes.
 
 use hashbrown::HashMap;
 
@@ -18,7 +18,7 @@ const MAX_STATES_DRAWN: usize = 24;
 pub(crate) const MAX_WORK_DRAWN: isize = 1_000_000;
 const MAX_PRODUCTIONS: usize = 20_000;
 const MAX_PRODUCTS: usize = 2_000;
-/// Sets of states that are tried in the search for a run that decides.
+/// Sets of states that the search for a bad prefix may try.
 const MAX_SUBSETS: usize = 200_000;
 
 /// What `fedmon explain` shows of one assertion.
@@ -80,26 +80,26 @@ impl Assertion {
     pub fn small_automaton(&self) -> Option<Automaton> {
         let nodes = &self.plan.nodes;
         let tableau = Tableau::new(nodes.clone(), Cancellation::after(MAX_WORK_DRAWN));
-        Graph::new(tableau, self.plan.asserted(), MAX_STATES_DRAWN).ok()?.written_out(nodes)
+        Graph::new(tableau, self.plan.asserted(), MAX_STATES_DRAWN).ok()?.into_automaton(nodes)
     }
 
     pub fn explain(&self) -> Explanation {
         let plan = &self.plan;
         let build = |root| Graph::new(Tableau::new(plan.nodes.clone(), Cancellation::default()), root, MAX_STATES).ok();
         let (mut graph, mut negation) = (build(plan.asserted()), build(!plan.asserted()));
-        let can_run_dry = |graph: &mut Option<Graph>| graph.as_mut()?.can_run_dry().ok();
+        let has_bad_prefix = |graph: &mut Option<Graph>| graph.as_mut()?.has_bad_prefix().ok();
         // No finite run covers all values, nor rules them all out, unless none of them matters.
-        let for_all_values = |graph: &mut Option<Graph>| match can_run_dry(graph) {
+        let for_all_values = |graph: &mut Option<Graph>| match has_bad_prefix(graph) {
             Some(true) if !plan.vars.is_empty() => None,
             answer => answer,
         };
         let (can_be_violated, can_be_satisfied) = match plan.negated {
-            false => (can_run_dry(&mut graph), for_all_values(&mut negation)),
-            true => (for_all_values(&mut graph), can_run_dry(&mut negation)),
+            false => (has_bad_prefix(&mut graph), for_all_values(&mut negation)),
+            true => (for_all_values(&mut graph), has_bad_prefix(&mut negation)),
         };
         Explanation {
             variables: plan.vars.iter().map(|var| var.name.to_string()).collect(),
-            automaton: graph.and_then(|graph| graph.written_out(&plan.nodes)),
+            automaton: graph.and_then(|graph| graph.into_automaton(&plan.nodes)),
             can_be_violated,
             can_be_satisfied,
         }
@@ -107,9 +107,9 @@ impl Assertion {
 }
 
 /// Whether some finite run violates `root`. `None` if that is too hard to tell.
-pub(crate) fn can_run_dry(nodes: &std::sync::Arc<Nodes>, root: NodeId, cancellation: Cancellation) -> Option<bool> {
+pub(crate) fn has_bad_prefix(nodes: &std::sync::Arc<Nodes>, root: NodeId, cancellation: Cancellation) -> Option<bool> {
     Graph::new(Tableau::new(nodes.clone(), cancellation), root, MAX_STATES)
-        .and_then(|mut graph| graph.can_run_dry())
+        .and_then(|mut graph| graph.has_bad_prefix())
         .ok()
 }
 
@@ -127,7 +127,7 @@ struct Graph {
 }
 
 impl Graph {
-    fn new(tableau: Tableau, root: NodeId, most_states: usize) -> Result<Self, TooLarge> {
+    fn new(tableau: Tableau, root: NodeId, max_states: usize) -> Result<Self, TooLarge> {
         let mut graph = Self { states: vec![tableau.initial(root)], tableau, dead: Vec::new(), edges: Vec::new() };
         let mut numbers: HashMap<_, _> = HashMap::from([(graph.states[0].clone(), 0)]);
         let mut count = 0;
@@ -142,7 +142,7 @@ impl Graph {
                 });
                 edges.push(Edge { guard, to, postponed: successor.postponed });
                 count += 1;
-                if graph.states.len() > most_states || count > MAX_PRODUCTIONS {
+                if graph.states.len() > max_states || count > MAX_PRODUCTIONS {
                     return Err(TooLarge);
                 }
             }
@@ -151,20 +151,20 @@ impl Graph {
         Ok(graph)
     }
 
-    /// Whether some finite run leaves no live state to be in.
-    fn can_run_dry(&mut self) -> Result<bool, TooLarge> {
+    /// Whether some finite run leaves no live state: a subset construction, pruned with antichains.
+    fn has_bad_prefix(&mut self) -> Result<bool, TooLarge> {
         let mut visited: Vec<Vec<usize>> = Vec::new();
         let (mut queue, mut work) = (vec![vec![0]], 0);
         while let Some(states) = queue.pop() {
             self.tableau.bdds.cancellation.spend(visited.len())?;
-            // From more states, a run can only be harder to get stuck.
+            // A superset of a visited set has no bad prefix that the visited set lacks.
             if visited.iter().any(|fewer| fewer.iter().all(|state| states.contains(state))) {
                 continue;
             }
             let edges: Vec<_> =
                 states.iter().flat_map(|&state| &self.edges[state]).filter(|edge| !self.dead[edge.to]).collect();
             let guards: Vec<_> = edges.iter().map(|edge| edge.guard).collect();
-            // The steps, in classes that lead to the same states.
+            // Partition the letters by the set of states that they lead to.
             let mut classes = vec![(self.tableau.feasible(&guards), Vec::new())];
             let bdds = &mut self.tableau.bdds;
             for edge in edges {
@@ -172,7 +172,7 @@ impl Graph {
                 for (steps, targets) in std::mem::take(&mut classes) {
                     let taking = if targets.contains(&edge.to) { Bdd::FALSE } else { bdds.and(steps, edge.guard) };
                     let more = targets.iter().copied().chain([edge.to]).collect();
-                    let parts = [(bdds.without(steps, taking), targets), (taking, more)];
+                    let parts = [(bdds.and_not(steps, taking), targets), (taking, more)];
                     classes.extend(parts.into_iter().filter(|(steps, _)| *steps != Bdd::FALSE));
                 }
                 if work > MAX_SUBSETS {
@@ -190,7 +190,7 @@ impl Graph {
         Ok(false)
     }
 
-    fn written_out(mut self, nodes: &Nodes) -> Option<Automaton> {
+    fn into_automaton(mut self, nodes: &Nodes) -> Option<Automaton> {
         let (mut symbols, mut eventualities, mut states) = (Vec::new(), Vec::new(), Vec::new());
         let mut clocks: Vec<_> = self.states.iter().flatten().filter(|o| o.started).map(|o| o.node).collect();
         clocks.sort_unstable();
@@ -199,17 +199,18 @@ impl Graph {
         for ((obligations, edges), dead) in self.states.iter().zip(&self.edges).zip(self.dead) {
             let mut transitions = Vec::new();
             for edge in edges {
-                // What no step can be may be counted in or out, whichever is shorter.
+                // Valuations that the theory rules out are don't-cares.
                 let feasible = self.tableau.feasible(&[edge.guard]);
-                let allowed = self.tableau.bdds.choose(feasible, edge.guard, Bdd::TRUE);
-                let cover = self.tableau.bdds.cover(edge.guard, allowed, MAX_PRODUCTS)?;
+                let allowed = self.tableau.bdds.ite(feasible, edge.guard, Bdd::TRUE);
+                let irredundant_cover = self.tableau.bdds.irredundant_cover(edge.guard, allowed, MAX_PRODUCTS)?;
                 let literal = |&(var, truth): &(u32, bool)| proposition(self.tableau.symbol(var), truth);
                 let product = |cube: &Vec<_>| Formula::joined(Junction::And, cube.iter().map(literal).collect());
                 let mut numbered =
                     |&(var, truth): &(u32, bool)| (position(&mut symbols, self.tableau.symbol(var)), truth);
                 transitions.push(Transition {
-                    terminal: Formula::joined(Junction::Or, cover.iter().map(product).collect()).to_string(),
-                    guard: cover.iter().map(|cube| cube.iter().map(&mut numbered).collect()).collect(),
+                    terminal: Formula::joined(Junction::Or, irredundant_cover.iter().map(product).collect())
+                        .to_string(),
+                    guard: irredundant_cover.iter().map(|cube| cube.iter().map(&mut numbered).collect()).collect(),
                     to: edge.to,
                     postpones: edge.postponed.iter().map(|&node| position(&mut eventualities, node)).collect(),
                 });
@@ -234,7 +235,7 @@ impl Graph {
     }
 }
 
-/// Where `item` is in `list`, which gets it if it is new.
+/// The position of `item` in `list`, to which it is appended if it is new.
 fn position<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
     list.iter().position(|known| *known == item).unwrap_or_else(|| {
         list.push(item);
@@ -248,7 +249,7 @@ fn proposition(nodes: &Nodes, clocks: &[NodeId], symbol: Symbol, truth: bool) ->
         Symbol::Prop(prop) => signed(nodes.literal(prop)),
         Symbol::Opaque(id) | Symbol::Postponed(id) | Symbol::Later(Obligation { node: id, .. }) => signed(id),
         Symbol::Due(id) | Symbol::InTime(id) => {
-            let window = nodes.as_lasting(id).map_or(Window::ALL, |lasting| lasting.window);
+            let window = nodes.as_until_release(id).map_or(Window::ALL, |operator| operator.window);
             let (relation, bound) = match symbol {
                 Symbol::Due(_) => (if truth { ">=" } else { "<" }, window.lower),
                 _ => (if truth { "<=" } else { ">" }, window.upper.unwrap_or_default()),

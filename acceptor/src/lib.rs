@@ -20,26 +20,26 @@
 //!
 //! | module | job |
 //! |---|---|
-//! | `run` | times, values, names and steps |
-//! | `syntax` | `.tl` text to a tree; the lexer, which `.devs` shares |
+//! | `run` | times, values, names and steps; cancellation |
+//! | `syntax` | `.tl` text to a syntax tree; the lexer, which `.devs` shares |
 //! | `formula` | formulas as written, and how they print |
-//! | `logic` | shared nodes in negation normal form |
+//! | `logic` | a hash-consed DAG in negation normal form; range restriction |
 //! | `spec` | imports and definitions; a file's assertions |
-//! | `automaton` | the decomposition into a grammar and an automaton |
-//! | `present` | atoms and past operators at one step |
-//! | `obligations` | open obligations, by state, binding and deadline |
-//! | `explain`, `scene` | an automaton written out; the steps around a violation |
-//! | `monitor`, `lint` | what users ask for |
-//! | `proof` | assertions as automata for the explorer |
+//! | `automaton` | the tableau, the emptiness check, formula progression and the lazy DFA |
+//! | `eval` | atoms, inner quantifiers and past operators at one step |
+//! | `instances` | parametric trace slicing: monitor instances by configuration, binding and deadline |
+//! | `explain`, `scene` | an automaton built in full; the steps around a violation |
+//! | `monitor`, `lint` | verdicts on a run; sanity checks before one |
+//! | `proof` | assertions as automata for model checking |
 
 mod automaton;
+mod eval;
 pub mod explain;
 mod formula;
+mod instances;
 mod lint;
 mod logic;
 mod monitor;
-mod obligations;
-mod present;
 mod proof;
 mod run;
 mod scene;

@@ -1,4 +1,5 @@
-//! Finds mistakes in assertions before any run.
+//! Sanity checks on assertions before any run: satisfiability, validity, vacuity, and minimal
+//! unsatisfiable cores among several.
 
 use std::sync::Arc;
 
@@ -18,8 +19,8 @@ pub fn lint(spec: &Spec) -> Vec<Diagnostic> {
     let mut found = spec.warnings().to_vec();
     let mut satisfiable = Vec::new();
     for assertion in spec.assertions() {
-        let fault = triviality(assertion, &mut found);
-        satisfiable.extend((!fault).then_some(assertion));
+        let is_unsatisfiable = triviality(assertion, &mut found);
+        satisfiable.extend((!is_unsatisfiable).then_some(assertion));
         found.extend(lower_bound_on_variables(assertion));
         found.extend(growing_memory(assertion));
     }
@@ -31,7 +32,7 @@ pub fn lint(spec: &Spec) -> Vec<Diagnostic> {
 }
 
 /// Whether it is certain that no endless run makes all of `roots` true.
-fn impossible(tableau: &mut Tableau, roots: &[NodeId]) -> bool {
+fn unsatisfiable(tableau: &mut Tableau, roots: &[NodeId]) -> bool {
     let state: Vec<Obligation> = roots.iter().flat_map(|&root| tableau.initial(root)).collect();
     tableau.conflict(&state).is_ok_and(|conflict| conflict.is_some())
 }
@@ -43,14 +44,14 @@ fn triviality(assertion: &Assertion, found: &mut Vec<Diagnostic>) -> bool {
     let mut nodes = Nodes::clone(&plan.nodes);
     let triggered = plan.premise.map(|premise| if plan.always.is_some() { nodes.eventually(premise) } else { premise });
     let tableau = &mut Tableau::new(Arc::new(nodes), Cancellation::default());
-    if impossible(tableau, &[plan.asserted()]) {
+    if unsatisfiable(tableau, &[plan.asserted()]) {
         found.push(span.error(format!("no run can satisfy `{name}`")));
         return true;
     }
-    if impossible(tableau, &[!plan.asserted()]) {
+    if unsatisfiable(tableau, &[!plan.asserted()]) {
         found.push(span.warning(format!("`{name}` is true of every run, so it checks nothing")));
     } else if triggered.is_some_and(|triggered| {
-        !plan.always.is_some_and(Window::is_bounded) && impossible(tableau, &[plan.root, triggered])
+        !plan.always.is_some_and(Window::is_bounded) && unsatisfiable(tableau, &[plan.root, triggered])
     }) {
         found.push(span.warning(format!("`{name}` is violated by every run in which its left side holds")));
     }
@@ -62,12 +63,12 @@ fn contradictions(assertions: &[&Assertion], found: &mut Vec<Diagnostic>) {
     let mut open: Vec<_> = assertions.iter().filter(|assertion| assertion.plan.vars.is_empty()).collect();
     let (nodes, mut roots) = lower_together(open.iter().map(|assertion| &*assertion.formula));
     let tableau = &mut Tableau::new(Arc::new(nodes), Cancellation::default());
-    while impossible(tableau, &roots) {
-        // Leave out each that the rest can do without.
+    while unsatisfiable(tableau, &roots) {
+        // Deletion-based minimization: drop each assertion without which the rest still conflict.
         let mut core: Vec<_> = (0..roots.len()).collect();
         for candidate in (0..roots.len()).rev() {
             let rest: Vec<_> = core.iter().filter(|&&at| at != candidate).map(|&at| roots[at]).collect();
-            if impossible(tableau, &rest) {
+            if unsatisfiable(tableau, &rest) {
                 core.retain(|&at| at != candidate);
             }
         }
@@ -85,13 +86,13 @@ fn lower_bound_on_variables(assertion: &Assertion) -> Option<Diagnostic> {
         operand.atoms().next().is_some()
             && operand.atoms().all(|atom| matches!(atom, Atom::Compare(..) | Atom::Truth(_)))
     };
-    let doubtful = assertion.formula.subformulas().find(|formula| match formula {
+    let suspect = assertion.formula.subformulas().find(|formula| match formula {
         Formula::Unary(_, window, operand) => !window.starts_now() && compares_only(operand),
         Formula::Binary(_, window, pair) => !window.starts_now() && compares_only(&pair[1]),
         _ => false,
     })?;
     let message = format!(
-        "`{doubtful}` looks only at steps inside its bounds, not at the value that a variable keeps between steps"
+        "`{suspect}` looks only at steps inside its bounds, not at the value that a variable keeps between steps"
     );
     let help = "if no step falls in the window, nothing is seen; start it at 0, or have a federate send a step there";
     Some(assertion.written.name.span.warning(message).with_help(help))
@@ -110,9 +111,9 @@ fn growing_memory(assertion: &Assertion) -> Option<Diagnostic> {
     }
     for id in nodes.below([assertion.plan.body], |id| nodes.prop_of(id).is_none()) {
         // An `always` over data that a trigger has bound is never finished.
-        if let Node::Lasting(lasting) = nodes[id]
-            && lasting.left == NodeId::FALSE
-            && lasting.window.upper.is_none()
+        if let Node::UntilRelease(operator) = nodes[id]
+            && operator.left == NodeId::FALSE
+            && operator.window.upper.is_none()
             && nodes.facts(id).vars & nodes.facts(assertion.plan.body).guards(Junction::Or) != 0
         {
             causes.insert(id, "stays open for every binding that has triggered it");

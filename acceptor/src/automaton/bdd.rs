@@ -1,13 +1,14 @@
-//! Binary decision diagrams, which keep guards and sets of obligations symbolic.
+//! Reduced ordered binary decision diagrams (Bryant), with a unique table and a computed table.
 //!
-//! The usual libraries fix their variables at the start and cannot give up half-way.
-//! Here variables appear as a run goes on, and a hard formula must end in `unknown`.
+//! They keep guards and sets of obligations symbolic. The usual libraries fix their variables at
+//! the start and cannot give up half-way. Here variables appear as a run goes on, and a hard
+//! formula must end in `unknown`.
 
 use hashbrown::{HashMap, HashSet};
 
 use crate::run::{Cancellation, Cancelled};
 
-/// Results that one table may remember before its work counts as hopeless.
+/// Entries of the computed table beyond which the formula counts as too hard.
 const MAX_OPERATIONS: usize = 6_000_000;
 const LEAF: u32 = u32::MAX;
 
@@ -42,30 +43,30 @@ impl Bdd {
 pub(crate) type Cube = Vec<(u32, bool)>;
 
 pub(crate) struct Bdds {
-    /// Variable, where it is false, where it is true.
+    /// Each node's variable, low child and high child.
     nodes: Vec<(u32, Bdd, Bdd)>,
     unique: HashMap<(u32, Bdd, Bdd), Bdd>,
-    results: HashMap<(Bdd, Bdd, Bdd), Bdd>,
+    computed: HashMap<(Bdd, Bdd, Bdd), Bdd>,
     pub(crate) cancellation: Cancellation,
 }
 
 impl Bdds {
     pub(crate) fn new(cancellation: Cancellation) -> Self {
         let leaves = vec![(LEAF, Bdd::FALSE, Bdd::FALSE), (LEAF, Bdd::TRUE, Bdd::TRUE)];
-        Self { nodes: leaves, unique: HashMap::new(), results: HashMap::new(), cancellation }
+        Self { nodes: leaves, unique: HashMap::new(), computed: HashMap::new(), cancellation }
     }
 
     pub(crate) fn size(&self) -> usize {
-        self.nodes.len() + self.results.len()
+        self.nodes.len() + self.computed.len()
     }
 
     /// Past the limit or once cancelled, operations return arbitrary results at once. Call this before trusting a result.
     pub(crate) fn check(&self) -> Result<(), TooLarge> {
         self.cancellation.check()?;
-        if self.results.len() < MAX_OPERATIONS { Ok(()) } else { Err(TooLarge) }
+        if self.computed.len() < MAX_OPERATIONS { Ok(()) } else { Err(TooLarge) }
     }
 
-    /// The first variable of `f`, and `f` where that is false and true.
+    /// The top variable of `f`, and its low and high cofactors.
     pub(crate) fn top(&self, f: Bdd) -> (u32, Bdd, Bdd) {
         self.nodes[f.0 as usize]
     }
@@ -90,7 +91,7 @@ impl Bdds {
     }
 
     /// If `f` then `g` else `h`.
-    pub(crate) fn choose(&mut self, f: Bdd, g: Bdd, h: Bdd) -> Bdd {
+    pub(crate) fn ite(&mut self, f: Bdd, g: Bdd, h: Bdd) -> Bdd {
         match (f, g, h) {
             (Bdd::TRUE, ..) => return g,
             (Bdd::FALSE, ..) => return h,
@@ -98,32 +99,32 @@ impl Bdds {
             _ if g == h || self.cancellation.spend(1).is_err() || self.check().is_err() => return g,
             _ => {}
         }
-        if let Some(&known) = self.results.get(&(f, g, h)) {
+        if let Some(&known) = self.computed.get(&(f, g, h)) {
             return known;
         }
         let var = self.top(f).0.min(self.top(g).0).min(self.top(h).0);
         let [(f0, f1), (g0, g1), (h0, h1)] = [f, g, h].map(|operand| self.cofactors(operand, var));
-        let (low, high) = (self.choose(f0, g0, h0), self.choose(f1, g1, h1));
+        let (low, high) = (self.ite(f0, g0, h0), self.ite(f1, g1, h1));
         let result = self.node(var, low, high);
-        self.results.insert((f, g, h), result);
+        self.computed.insert((f, g, h), result);
         result
     }
 
     pub(crate) fn not(&mut self, f: Bdd) -> Bdd {
-        self.choose(f, Bdd::FALSE, Bdd::TRUE)
+        self.ite(f, Bdd::FALSE, Bdd::TRUE)
     }
 
     pub(crate) fn and(&mut self, f: Bdd, g: Bdd) -> Bdd {
-        self.choose(f, g, Bdd::FALSE)
+        self.ite(f, g, Bdd::FALSE)
     }
 
     pub(crate) fn or(&mut self, f: Bdd, g: Bdd) -> Bdd {
-        self.choose(f, Bdd::TRUE, g)
+        self.ite(f, Bdd::TRUE, g)
     }
 
     /// `f` and not `g`.
-    pub(crate) fn without(&mut self, f: Bdd, g: Bdd) -> Bdd {
-        self.choose(g, Bdd::FALSE, f)
+    pub(crate) fn and_not(&mut self, f: Bdd, g: Bdd) -> Bdd {
+        self.ite(g, Bdd::FALSE, f)
     }
 
     /// The disjunction if `any`, else the conjunction.
@@ -133,8 +134,8 @@ impl Bdds {
         operands.iter().rfold(start, |all, &f| if any { self.or(f, all) } else { self.and(f, all) })
     }
 
-    /// True where all of `vars` are.
-    pub(crate) fn all(&mut self, vars: &[u32]) -> Bdd {
+    /// The conjunction of `vars`.
+    pub(crate) fn cube(&mut self, vars: &[u32]) -> Bdd {
         let literals: Vec<_> = vars.iter().map(|&var| self.literal(var, true)).collect();
         self.join(false, &literals)
     }
@@ -157,7 +158,7 @@ impl Bdds {
     pub(crate) fn substitute(&mut self, f: Bdd, mut by: impl FnMut(&mut Self, u32) -> Option<Bdd>) -> Bdd {
         self.rebuild(f, |bdds, var, low, high| {
             let condition = by(bdds, var).unwrap_or_else(|| bdds.literal(var, true));
-            bdds.choose(condition, high, low)
+            bdds.ite(condition, high, low)
         })
     }
 
@@ -165,7 +166,7 @@ impl Bdds {
         self.substitute(f, |_, var| value(var).map(Bdd::constant))
     }
 
-    /// True where some values of the `hidden` variables make `f` true.
+    /// Existential quantification over the `hidden` variables.
     pub(crate) fn exists(&mut self, f: Bdd, hidden: impl Fn(u32) -> bool) -> Bdd {
         self.rebuild(f, |bdds, var, low, high| if hidden(var) { bdds.or(low, high) } else { bdds.node(var, low, high) })
     }
@@ -181,7 +182,7 @@ impl Bdds {
         other.rebuild(f, |_, var, low, high| self.node(rename(var), low, high))
     }
 
-    /// Branches come before the nodes above them.
+    /// The nodes of `f` other than leaves, children before parents.
     fn inner_nodes(&self, f: Bdd) -> Vec<Bdd> {
         let (mut stack, mut seen) = (vec![f], HashSet::new());
         while let Some(node) = stack.pop() {
@@ -214,8 +215,8 @@ impl Bdds {
         f == Bdd::TRUE
     }
 
-    /// The true variables of a solution, none of which could be false instead.
-    pub(crate) fn least(&self, mut f: Bdd) -> Option<Vec<u32>> {
+    /// The true variables of a satisfying assignment in which none of them could be false instead.
+    pub(crate) fn minimal_model(&self, mut f: Bdd) -> Option<Vec<u32>> {
         let mut chosen = Vec::new();
         while f.as_constant().is_none() {
             let (var, low, high) = self.top(f);
@@ -225,11 +226,11 @@ impl Bdds {
         (f == Bdd::TRUE).then_some(chosen)
     }
 
-    /// A short sum of products that is true where `lower` is and false where `upper`
-    /// is (Minato and Morreale), unless that takes more than `most` products.
-    pub(crate) fn cover(&mut self, lower: Bdd, upper: Bdd, most: usize) -> Option<Vec<Cube>> {
+    /// An irredundant sum of products (Minato and Morreale) that is implied by `lower` and implies
+    /// `upper`. `None` if it has more than `max_cubes` products.
+    pub(crate) fn irredundant_cover(&mut self, lower: Bdd, upper: Bdd, max_cubes: usize) -> Option<Vec<Cube>> {
         let mut cubes = Vec::new();
-        self.extend_cover(lower, upper, &mut Vec::new(), &mut cubes, most)?;
+        self.extend_cover(lower, upper, &mut Vec::new(), &mut cubes, max_cubes)?;
         self.cancellation.check().ok()?;
         Some(cubes)
     }
@@ -240,7 +241,7 @@ impl Bdds {
         upper: Bdd,
         path: &mut Cube,
         cubes: &mut Vec<Cube>,
-        most: usize,
+        max_cubes: usize,
     ) -> Option<Bdd> {
         self.check().ok()?;
         if lower == Bdd::FALSE {
@@ -248,20 +249,20 @@ impl Bdds {
         }
         if upper == Bdd::TRUE {
             cubes.push(path.clone());
-            return (cubes.len() <= most).then_some(upper);
+            return (cubes.len() <= max_cubes).then_some(upper);
         }
         let var = self.top(lower).0.min(self.top(upper).0);
         let ((lower0, lower1), (upper0, upper1)) = (self.cofactors(lower, var), self.cofactors(upper, var));
         let mut covered = [Bdd::FALSE; 2];
         for (truth, lower, upper, opposite) in [(false, lower0, upper0, upper1), (true, lower1, upper1, upper0)] {
-            let only_here = self.without(lower, opposite);
+            let only_here = self.and_not(lower, opposite);
             path.push((var, truth));
-            covered[usize::from(truth)] = self.extend_cover(only_here, upper, path, cubes, most)?;
+            covered[usize::from(truth)] = self.extend_cover(only_here, upper, path, cubes, max_cubes)?;
             path.pop();
         }
-        let left = [self.without(lower0, covered[0]), self.without(lower1, covered[1])];
+        let left = [self.and_not(lower0, covered[0]), self.and_not(lower1, covered[1])];
         let (left, room) = (self.join(true, &left), self.and(upper0, upper1));
-        let either_way = self.extend_cover(left, room, path, cubes, most)?;
+        let either_way = self.extend_cover(left, room, path, cubes, max_cubes)?;
         let split = self.node(var, covered[0], covered[1]);
         Some(self.or(split, either_way))
     }

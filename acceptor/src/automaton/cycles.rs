@@ -1,7 +1,8 @@
-//! Whether a state accepts any infinite run: the search for an accepting cycle.
+//! The emptiness check for generalized Büchi automata: Couvreur's on-the-fly search for an
+//! accepting strongly connected component.
 //!
-//! This is what makes verdicts exact. It is Couvreur's search for a strongly
-//! connected component, with successors drawn one at a time.
+//! It tells whether a state accepts any infinite run, which is what makes verdicts exact.
+//! Successors are drawn from a diagram one at a time.
 
 use hashbrown::HashMap;
 
@@ -11,16 +12,16 @@ use crate::logic::{NodeId, PropId};
 
 /// Productions that one search may follow.
 const MAX_SEARCH: usize = 300_000;
-/// The tableau starts afresh when it remembers more than this.
-const MAX_REMEMBERED: usize = 1_000_000;
+/// The tableau's caches are cleared when they have more entries than this.
+const MAX_CACHED: usize = 1_000_000;
 
 /// A strongly connected component that is not yet complete.
 struct Component {
     /// Its first state, as a position in the stack of open states.
     first: usize,
-    /// What the production into it postpones.
+    /// The eventualities that the transition into it postpones.
     entered: Vec<NodeId>,
-    /// What every production inside it postpones, if it has any.
+    /// The eventualities that every transition inside it postpones. `None` until it has a transition.
     inside: Option<Vec<NodeId>>,
 }
 
@@ -28,7 +29,7 @@ impl Tableau {
     /// The positions of some obligations that no infinite run meets together, or
     /// `None` if a run meets them all.
     pub(crate) fn conflict(&mut self, obligations: &[Obligation]) -> Result<Option<Vec<usize>>, TooLarge> {
-        if self.bdds.size() + 16 * self.live.len() > MAX_REMEMBERED {
+        if self.bdds.size() + 16 * self.live.len() > MAX_CACHED {
             *self = Self::new(self.nodes.clone(), self.bdds.cancellation.clone());
         }
         self.find_conflict(obligations)
@@ -47,17 +48,19 @@ impl Tableau {
         Ok(None)
     }
 
-    /// Obligations over different props can be met side by side, so each group is searched alone.
+    /// Obligations that share no props are satisfiable together if each is, so each group is searched alone.
     fn independent_parts(&mut self, obligations: &[Obligation]) -> Result<Vec<Vec<usize>>, TooLarge> {
         let mut parts: Vec<(Vec<usize>, Vec<PropId>)> = Vec::new();
         for (at, obligation) in obligations.iter().enumerate() {
-            let heads = self.heads.entry(obligation.node).or_insert_with(|| {
+            let representatives = self.representatives.entry(obligation.node).or_insert_with(|| {
                 let props = self.nodes.props_read([obligation.node]);
-                props.into_iter().map(|prop| self.theory.head(prop)).collect()
+                props.into_iter().map(|prop| self.theory.representative(prop)).collect()
             });
-            self.bdds.cancellation.spend(heads.len() + parts.len() / 8)?;
-            let mut merged = (vec![at], heads.clone());
-            for (positions, props) in parts.extract_if(.., |(_, props)| props.iter().any(|prop| heads.contains(prop))) {
+            self.bdds.cancellation.spend(representatives.len() + parts.len() / 8)?;
+            let mut merged = (vec![at], representatives.clone());
+            for (positions, props) in
+                parts.extract_if(.., |(_, props)| props.iter().any(|prop| representatives.contains(prop)))
+            {
                 merged.0.extend(positions);
                 merged.1.extend(props);
             }
@@ -81,7 +84,7 @@ impl Tableau {
             let found = match (self.live.get(&state).copied(), positions.get(&state).copied()) {
                 (Some(live), _) => live,
                 (_, Some(position)) => close_cycle(&mut components, position, postponed),
-                _ if self.is_met_steadily(&state) => {
+                _ if self.has_constant_model(&state) => {
                     open.push(state);
                     true
                 }
@@ -105,9 +108,9 @@ impl Tableau {
                 let Some((position, untried)) = path.last_mut() else {
                     return Ok(false);
                 };
-                if let Some(chosen) = self.bdds.least(*untried) {
-                    let as_much = self.bdds.all(&chosen);
-                    *untried = self.bdds.without(*untried, as_much);
+                if let Some(chosen) = self.bdds.minimal_model(*untried) {
+                    let subsumed = self.bdds.cube(&chosen);
+                    *untried = self.bdds.and_not(*untried, subsumed);
                     break chosen;
                 }
                 if components.pop_if(|component| component.first == *position).is_some() {

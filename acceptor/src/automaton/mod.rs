@@ -1,23 +1,22 @@
-//! From nodes to automata, by one decomposition.
+//! From formulas to automata, by one set of expansion laws.
 //!
-//! [`unfold`] says what a node asks of this step and what it leaves for the next.
-//! Read with the step unknown, that gives the [`Tableau`]: the grammar's productions
-//! and a Büchi automaton. Read with the step known, it gives the [`Machine`], the
-//! deterministic automaton that the monitor builds as far as the run takes it.
+//! [`unfold`] says what a node requires of this step and of the next. Applied to a symbolic
+//! step, that gives the [`Tableau`]: the grammar's productions and a Büchi automaton. Applied
+//! to a concrete step, it is formula progression, which gives the monitor's [`LazyDfa`].
 
 mod bdd;
 mod cycles;
-mod duty;
-mod machine;
-mod progress;
+mod lazy_dfa;
+mod progression;
 mod tableau;
 mod theory;
+mod timed_obligation;
 mod unfold;
 
 pub(crate) use bdd::Bdd;
 pub use bdd::TooLarge;
-pub(crate) use duty::{Clock, Duty, Phase, Scope};
-pub(crate) use machine::{Machine, Move, MoveId, StateId};
-pub(crate) use progress::{Letter, Stop};
+pub(crate) use lazy_dfa::{LazyDfa, StateId, Transition, TransitionId};
+pub(crate) use progression::{Letter, Stop};
 pub(crate) use tableau::{Obligation, Symbol, Tableau};
 pub(crate) use theory::Theory;
+pub(crate) use timed_obligation::{Clock, Phase, Scope, TimedObligation};

@@ -1,8 +1,9 @@
-//! The unfolding with the step unknown: a grammar, and a Büchi automaton.
+//! The tableau construction for LTL, with symbolic transitions. It gives a right-linear grammar,
+//! which is also a transition-based generalized Büchi automaton.
 //!
-//! A state is a set of obligations. A run is accepted if no strong obligation is
-//! postponed for ever. Clocks are free symbols here, so with time bounds the
-//! automaton accepts more than the formula does, and never less.
+//! A state is a set of obligations. A run is accepted if no strong obligation is postponed
+//! for ever. Clock constraints are unconstrained propositions here, so with time bounds the
+//! automaton over-approximates the formula's language.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -11,8 +12,8 @@ use hashbrown::HashMap;
 
 use super::bdd::{Bdd, Bdds, TooLarge};
 use super::theory::Theory;
-use super::unfold::{Reading, go_on, unfold};
-use crate::logic::{Lasting, Node, NodeId, Nodes, PropId, Quantified};
+use super::unfold::{Interpretation, unfold, unfold_until_release};
+use crate::logic::{Node, NodeId, Nodes, PropId, Quantified, UntilRelease};
 use crate::run::Cancellation;
 use crate::syntax::ast::Junction;
 
@@ -40,7 +41,7 @@ pub(crate) enum Symbol {
     Due(NodeId),
     /// The node's clock has not passed its upper bound.
     InTime(NodeId),
-    /// An inner quantifier over the future, taken as a whole.
+    /// An inner quantifier with a future operator in its body, treated as an uninterpreted proposition.
     Opaque(NodeId),
     Later(Obligation),
     Postponed(NodeId),
@@ -67,12 +68,12 @@ pub(crate) struct Tableau {
     symbols: Vec<Symbol>,
     vars: HashMap<Symbol, u32>,
     unfolded: HashMap<NodeId, Bdd>,
-    steady: HashMap<NodeId, Bdd>,
+    on_constant_word: HashMap<NodeId, Bdd>,
     feasible: HashMap<PropId, Bdd>,
     /// Whether a state accepts some infinite run.
     pub(super) live: HashMap<Vec<Obligation>, bool>,
-    /// The families of props that a node reads.
-    pub(super) heads: HashMap<NodeId, Vec<PropId>>,
+    /// By node, the representatives of the props that it reads.
+    pub(super) representatives: HashMap<NodeId, Vec<PropId>>,
 }
 
 impl Tableau {
@@ -84,10 +85,10 @@ impl Tableau {
             symbols: Vec::new(),
             vars: HashMap::new(),
             unfolded: HashMap::new(),
-            steady: HashMap::new(),
+            on_constant_word: HashMap::new(),
             feasible: HashMap::new(),
             live: HashMap::new(),
-            heads: HashMap::new(),
+            representatives: HashMap::new(),
         }
     }
 
@@ -95,8 +96,11 @@ impl Tableau {
     pub(crate) fn initial(&self, root: NodeId) -> Vec<Obligation> {
         let split = self.nodes.facts(root).future;
         let parts = if split { self.nodes.parts(Junction::And, root) } else { vec![root] };
-        let start =
-            |node| Obligation { node, strong: self.nodes.as_lasting(node).is_none_or(|l| l.strong), started: false };
+        let start = |node| Obligation {
+            node,
+            strong: self.nodes.as_until_release(node).is_none_or(|l| l.strong),
+            started: false,
+        };
         let mut state: Vec<_> = parts.into_iter().map(start).collect();
         state.sort_unstable();
         state
@@ -116,14 +120,14 @@ impl Tableau {
 
     fn unfold_obligation(&mut self, obligation: Obligation) -> Bdd {
         let id = obligation.node;
-        let Some(&lasting) = self.nodes.as_lasting(id).filter(|_| obligation.started) else {
+        let Some(&operator) = self.nodes.as_until_release(id).filter(|_| obligation.started) else {
             let Ok(unfolded) = self.node(id);
             return unfolded;
         };
-        let due = if lasting.window.starts_now() { Bdd::TRUE } else { self.var(Symbol::Due(id), true) };
-        let in_time = if lasting.window.upper.is_none() { Bdd::TRUE } else { self.var(Symbol::InTime(id), true) };
-        let Ok(going) = go_on(self, &lasting, due, |tableau| tableau.postpone(obligation));
-        self.bdds.choose(in_time, going, Bdd::constant(!lasting.until))
+        let due = if operator.window.starts_now() { Bdd::TRUE } else { self.var(Symbol::Due(id), true) };
+        let in_time = if operator.window.upper.is_none() { Bdd::TRUE } else { self.var(Symbol::InTime(id), true) };
+        let Ok(continued) = unfold_until_release(self, &operator, due, |tableau| tableau.postpone(obligation));
+        self.bdds.ite(in_time, continued, Bdd::constant(!operator.until))
     }
 
     fn postpone(&mut self, obligation: Obligation) -> Bdd {
@@ -132,24 +136,24 @@ impl Tableau {
         self.bdds.and(later, mark)
     }
 
-    /// True of the valuations of `f`'s props that a step can have.
+    /// The valuations of the props in `functions` that the theory allows.
     pub(crate) fn feasible(&mut self, functions: &[Bdd]) -> Bdd {
         let mut all = Bdd::TRUE;
         for var in functions.iter().flat_map(|&f| self.bdds.support(f)).collect::<Vec<_>>() {
             if let Symbol::Prop(prop) = self.symbol(var) {
-                let family = self.feasible_in_family(self.theory.head(prop));
+                let family = self.feasible_in_family(self.theory.representative(prop));
                 all = self.bdds.and(family, all);
             }
         }
         all
     }
 
-    fn feasible_in_family(&mut self, head: PropId) -> Bdd {
-        if let Some(&known) = self.feasible.get(&head) {
+    fn feasible_in_family(&mut self, representative: PropId) -> Bdd {
+        if let Some(&known) = self.feasible.get(&representative) {
             return known;
         }
         let mut cases = Vec::new();
-        for case in self.theory.cases(head, &self.bdds.cancellation) {
+        for case in self.theory.cases(representative, &self.bdds.cancellation) {
             if self.bdds.cancellation.spend(case.len()).is_err() {
                 break;
             }
@@ -157,7 +161,7 @@ impl Tableau {
             cases.push(self.bdds.join(false, &literals));
         }
         let feasible = if cases.is_empty() { Bdd::TRUE } else { self.bdds.join(true, &cases) };
-        self.feasible.insert(head, feasible);
+        self.feasible.insert(representative, feasible);
         feasible
     }
 
@@ -177,19 +181,19 @@ impl Tableau {
         self.bdds.exists(productions, |var| self.symbols[var as usize].is_terminal())
     }
 
-    /// Takes the production that leaves least to do out of `productions`, and with
-    /// it those that read the same and leave more. Gives its guard and successor.
+    /// Removes from `productions` one with a minimal set of obligations, and those that it subsumes.
+    /// Returns its guard and successor.
     pub(crate) fn take_production(&mut self, productions: &mut Bdd) -> Result<Option<(Bdd, Successor)>, TooLarge> {
         let successors = self.successors(*productions);
         self.bdds.check()?;
-        let Some(chosen) = self.bdds.least(successors) else {
+        let Some(chosen) = self.bdds.minimal_model(successors) else {
             return Ok(None);
         };
         let value = |var: u32| (!self.symbols[var as usize].is_terminal()).then(|| chosen.contains(&var));
         let guard = self.bdds.restrict(*productions, value);
-        let as_much = self.bdds.all(&chosen);
-        let taken = self.bdds.and(guard, as_much);
-        *productions = self.bdds.without(*productions, taken);
+        let subsumed = self.bdds.cube(&chosen);
+        let transition = self.bdds.and(guard, subsumed);
+        *productions = self.bdds.and_not(*productions, transition);
         self.bdds.check()?;
         Ok(Some((guard, self.successor(&chosen))))
     }
@@ -207,38 +211,38 @@ impl Tableau {
         successor
     }
 
-    /// Whether one step, repeated for ever, meets all of `state`. Most live states
-    /// are live in this way, and it takes no search to see.
-    pub(super) fn is_met_steadily(&mut self, state: &[Obligation]) -> bool {
-        let parts = state.iter().map(|obligation| self.steady(obligation.node)).collect();
+    /// Whether one step, repeated for ever, satisfies all of `state`. Most live states have such a
+    /// model, and finding it takes no search.
+    pub(super) fn has_constant_model(&mut self, state: &[Obligation]) -> bool {
+        let parts = state.iter().map(|obligation| self.on_constant_word(obligation.node)).collect();
         self.feasible_conjunction(parts) != Bdd::FALSE
     }
 
-    fn steady(&mut self, id: NodeId) -> Bdd {
-        if let Some(&known) = self.steady.get(&id) {
+    fn on_constant_word(&mut self, id: NodeId) -> Bdd {
+        if let Some(&known) = self.on_constant_word.get(&id) {
             return known;
         }
         let nodes = self.nodes.clone();
         let mut join = |any, parts: &[NodeId]| {
-            let parts: Vec<_> = parts.iter().map(|&part| self.steady(part)).collect();
+            let parts: Vec<_> = parts.iter().map(|&part| self.on_constant_word(part)).collect();
             self.bdds.join(any, &parts)
         };
-        let steady = match &nodes[id] {
+        let on_constant_word = match &nodes[id] {
             Node::Junction(junction, operands) => join(junction.decisive(), operands),
-            Node::Next { body, .. } => self.steady(*body),
-            Node::Lasting(l) if l.until == l.strong => self.steady(l.right),
-            Node::Lasting(l) => join(l.until, &[l.left, l.right]),
+            Node::Next { body, .. } => self.on_constant_word(*body),
+            Node::UntilRelease(l) if l.until == l.strong => self.on_constant_word(l.right),
+            Node::UntilRelease(l) => join(l.until, &[l.left, l.right]),
             Node::Const(_) | Node::Literal(..) | Node::Quantified(_) => {
                 let Ok(unfolded) = self.node(id);
                 unfolded
             }
         };
-        self.steady.insert(id, steady);
-        steady
+        self.on_constant_word.insert(id, on_constant_word);
+        on_constant_word
     }
 }
 
-impl Reading for Tableau {
+impl Interpretation for Tableau {
     type Stop = Infallible;
 
     fn bdds(&mut self) -> &mut Bdds {
@@ -263,8 +267,8 @@ impl Reading for Tableau {
         self.var(Symbol::Later(Obligation { node, strong, started: false }), true)
     }
 
-    fn start(&mut self, node: NodeId, lasting: &Lasting) -> Bdd {
-        let obligation = Obligation { node, strong: lasting.strong, started: lasting.window.is_bounded() };
+    fn start(&mut self, node: NodeId, operator: &UntilRelease) -> Bdd {
+        let obligation = Obligation { node, strong: operator.strong, started: operator.window.is_bounded() };
         // Starting a clock postpones nothing, or `always eventually[1, 2] p` would never be met.
         if obligation.started { self.var(Symbol::Later(obligation), true) } else { self.postpone(obligation) }
     }

@@ -32,7 +32,7 @@ fn clause(formula: &Formula) -> String {
     }
 }
 
-/// A clause, in parentheses where its reach would be in doubt.
+/// A clause, in parentheses where its scope would be ambiguous.
 fn operand(formula: &Formula) -> String {
     let is_fact = |formula: &Formula| matches!(formula, Formula::Atom(_) | Formula::Const(_));
     match formula {
@@ -42,7 +42,7 @@ fn operand(formula: &Formula) -> String {
     }
 }
 
-/// The last part of a clause, which reaches to its end.
+/// The last operand of a clause. A unary operator needs no parentheses there.
 fn tail(formula: &Formula) -> String {
     if matches!(formula, Formula::Unary(..)) { clause(formula) } else { operand(formula) }
 }

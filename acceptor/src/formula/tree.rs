@@ -78,7 +78,7 @@ impl std::hash::Hash for Named {
     }
 }
 
-/// A quantified variable. `level` is the number of variables in scope outside it.
+/// A quantified variable. `level` is its de Bruijn level: the number of variables in scope outside it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Var {
     pub(crate) level: usize,
@@ -206,8 +206,8 @@ impl Atom {
         })
     }
 
-    /// For `x == term`: x's level and the term. Only a variable that is inside
-    /// all those of the term can get its value so.
+    /// For `x == term`: x's level and the term. An equality binds x only if x is quantified inside all
+    /// the term's variables.
     pub(crate) fn equation(&self) -> Option<(usize, &Term)> {
         let Self::Compare(Comparison::Eq, left, right) = self else {
             return None;

@@ -1,7 +1,7 @@
-//! What is known of a node before any run, above all how its variables get values.
+//! Static analysis of nodes, above all range restriction: whether the run gives each variable its values.
 //!
-//! A value is *fresh* for a variable if nothing in the run has matched it. All
-//! fresh values behave alike, which lets one case stand for infinitely many.
+//! A value is *fresh* for a variable if nothing in the run has matched it. If the variable is
+//! range-restricted, all fresh values behave alike, so one case stands for infinitely many.
 
 use crate::formula::{Atom, Vars};
 use crate::run::EventSet;
@@ -14,19 +14,19 @@ pub(crate) struct Facts {
     /// The node is false where any of these is fresh, as `open(f)` is.
     pub(crate) false_if_fresh: Vars,
     pub(crate) true_if_fresh: Vars,
-    /// Variables whose fresh values do not all behave alike, as in `x > 0` with no guard.
-    pub(crate) loose: Vars,
+    /// Variables that are not range-restricted, as in `x > 0` with no guard.
+    pub(crate) unrestricted: Vars,
     /// Variables that get values from an atom that is not negated.
-    pub(crate) bound_plainly: Vars,
-    pub(crate) bound_negated: Vars,
-    /// The node is false at a step with none of these events, unless there are none.
+    pub(crate) bound_positively: Vars,
+    pub(crate) bound_negatively: Vars,
+    /// The node is false at a step with none of these events. The empty set says nothing.
     pub(crate) false_without: EventSet,
     pub(crate) true_without: EventSet,
     pub(crate) future: bool,
     pub(crate) past: bool,
     /// A future operator has time bounds.
     pub(crate) timed: bool,
-    /// An inner quantifier reaches into the future.
+    /// An inner quantifier has a future operator in its body.
     pub(crate) branching: bool,
     /// A quantified variable is compared with something.
     pub(crate) compares: bool,
@@ -38,8 +38,8 @@ impl Facts {
         Self {
             vars,
             false_if_fresh: binds,
-            loose: vars & !binds,
-            bound_plainly: binds,
+            unrestricted: vars & !binds,
+            bound_positively: binds,
             false_without: if let Atom::Event(pattern) = atom { pattern.event.id.as_set() } else { 0 },
             compares: vars != 0 && !matches!(atom, Atom::Event(_)),
             ..Self::default()
@@ -50,23 +50,23 @@ impl Facts {
         Self {
             false_if_fresh: self.true_if_fresh,
             true_if_fresh: self.false_if_fresh,
-            bound_plainly: self.bound_negated,
-            bound_negated: self.bound_plainly,
+            bound_positively: self.bound_negatively,
+            bound_negatively: self.bound_positively,
             false_without: self.true_without,
             true_without: self.false_without,
             ..self
         }
     }
 
-    /// The facts of an operator over both that guards nothing.
-    pub(super) fn beside(self, other: Self) -> Self {
+    /// The facts of an operator with both as operands, where neither guards the other.
+    pub(super) fn union(self, other: Self) -> Self {
         Self {
             vars: self.vars | other.vars,
             false_if_fresh: 0,
             true_if_fresh: 0,
-            loose: self.loose | other.loose,
-            bound_plainly: self.bound_plainly | other.bound_plainly,
-            bound_negated: self.bound_negated | other.bound_negated,
+            unrestricted: self.unrestricted | other.unrestricted,
+            bound_positively: self.bound_positively | other.bound_positively,
+            bound_negatively: self.bound_negatively | other.bound_negatively,
             false_without: 0,
             true_without: 0,
             future: self.future | other.future,
@@ -81,12 +81,12 @@ impl Facts {
         if junction == Junction::Or {
             return self.negated().joined(Junction::And, other.negated()).negated();
         }
-        let both = self.beside(other);
+        let both = self.union(other);
         let false_if_fresh = self.false_if_fresh | other.false_if_fresh;
         Self {
             false_if_fresh,
             true_if_fresh: self.true_if_fresh & other.true_if_fresh,
-            loose: both.loose & !false_if_fresh,
+            unrestricted: both.unrestricted & !false_if_fresh,
             false_without: if self.false_without == 0 { other.false_without } else { self.false_without },
             true_without: match (self.true_without, other.true_without) {
                 (0, _) | (_, 0) => 0,
@@ -97,27 +97,27 @@ impl Facts {
     }
 
     /// The facts of `exists vars: self`.
-    pub(super) fn hiding(self, vars: Vars) -> Self {
+    pub(super) fn projected(self, vars: Vars) -> Self {
         Self {
             vars: self.vars & !vars,
             false_if_fresh: self.false_if_fresh & !vars,
             true_if_fresh: 0,
             true_without: 0,
-            loose: self.loose & !vars,
-            bound_plainly: self.bound_plainly & !vars,
-            bound_negated: self.bound_negated & !vars,
+            unrestricted: self.unrestricted & !vars,
+            bound_positively: self.bound_positively & !vars,
+            bound_negatively: self.bound_negatively & !vars,
             ..self
         }
     }
 
     /// The node's truth for all values of its variables, if it follows from the events that a step lacks.
     #[inline(always)]
-    pub(crate) fn truth_with_only(&self, events: EventSet) -> Option<bool> {
+    pub(crate) fn truth_given_events(&self, events: EventSet) -> Option<bool> {
         let lacks = |wanted: EventSet| wanted != 0 && wanted & events == 0;
         if lacks(self.false_without) { Some(false) } else { lacks(self.true_without).then_some(true) }
     }
 
-    /// The variables for which an operand decides a `junction` when they are fresh.
+    /// The variables whose fresh values make this operand decide a `junction`.
     pub(crate) fn guards(&self, junction: Junction) -> Vars {
         match junction {
             Junction::And => self.false_if_fresh,
@@ -125,8 +125,8 @@ impl Facts {
         }
     }
 
-    /// Operands are looked at cheapest first, so an event is tested before a table is searched.
+    /// The key that orders operands cheapest first, so that an event is tested before a trie is searched.
     pub(super) fn cost(&self) -> (bool, bool, bool, bool, bool) {
-        (self.future, self.vars != 0, self.loose != 0, self.vars != 0 && self.past, self.compares)
+        (self.future, self.vars != 0, self.unrestricted != 0, self.vars != 0 && self.past, self.compares)
     }
 }

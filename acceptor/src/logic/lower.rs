@@ -1,4 +1,4 @@
-//! From a [`Formula`] to nodes.
+//! Lowers a [`Formula`] to negation normal form, over `next`, `until`, `release` and `since`.
 
 use super::nodes::{Node, NodeId, Nodes, Prop, Since};
 use crate::formula::{Atom, Formula, Term, Var, Window, set_of};
@@ -7,7 +7,7 @@ use crate::syntax::ast::{Binary, Quantifier, Unary};
 
 /// A quantified variable that does not get its values from the run.
 #[derive(Clone, Debug)]
-pub(crate) struct Unbound {
+pub(crate) struct UnboundVariable {
     pub(crate) var: Var,
     pub(super) cause: Cause,
 }
@@ -21,7 +21,7 @@ pub(super) enum Cause {
     NotAtThisStep,
 }
 
-impl Unbound {
+impl UnboundVariable {
     pub(crate) fn message(&self) -> String {
         let x = &self.var.name;
         match self.cause {
@@ -67,7 +67,7 @@ pub(crate) fn lower_together<'a>(formulas: impl Iterator<Item = &'a Formula>) ->
 #[derive(Default)]
 pub(super) struct Lowering {
     pub(super) nodes: Nodes,
-    pub(super) faults: Vec<Unbound>,
+    pub(super) errors: Vec<UnboundVariable>,
 }
 
 impl Lowering {
@@ -139,8 +139,8 @@ impl Lowering {
     }
 
     fn since(&mut self, hold: NodeId, goal: NodeId, window: Window) -> NodeId {
-        // A table is quick to update by its first variables only, so conditions
-        // on different variables get a table each.
+        // A trie is quick to update only by its first variables, so conditions on different
+        // variables get a trie each.
         let parts = self.nodes.parts(And, hold);
         let vars = |id: &NodeId| self.nodes.facts(*id).vars;
         let nested = |a: &NodeId| parts.iter().all(|b| vars(a) & !vars(b) == 0 || vars(b) & !vars(a) == 0);
@@ -150,11 +150,11 @@ impl Lowering {
         self.nodes.join(And, tables)
     }
 
-    /// A table already knows its value at the step before, so `previously` moves
-    /// in to it rather than copy it at every step.
+    /// A trie still holds its operator's value at the previous step. So `previously` is pushed
+    /// inwards to it, which saves copying the trie at every step.
     fn previously(&mut self, body: NodeId) -> NodeId {
         let facts = *self.nodes.facts(body);
-        if facts.past && facts.vars != 0 && facts.loose == 0 {
+        if facts.past && facts.vars != 0 && facts.unrestricted == 0 {
             match self.nodes[body].clone() {
                 Node::Junction(junction, operands) if operands.iter().all(|&id| self.nodes.prop_of(id).is_some()) => {
                     let operands: Vec<_> = operands.into_iter().map(|id| self.previously(id)).collect();
@@ -176,10 +176,10 @@ impl Lowering {
     }
 
     /// The values that an inner quantifier ranges over: those that its guard
-    /// admits, or without one those that match an event of this step. `sought`
+    /// admits, or without one those that match an event of this step. `witness`
     /// is what a witness or a counterexample makes true.
-    pub(super) fn domain(&mut self, vars: &[Var], written: &Formula, sought: NodeId) -> NodeId {
-        let mut parts = self.nodes.parts(And, sought);
+    pub(super) fn domain(&mut self, vars: &[Var], written: &Formula, witness: NodeId) -> NodeId {
+        let mut parts = self.nodes.parts(And, witness);
         parts.retain(|&id| !self.nodes.facts(id).future && self.nodes.facts(id).false_if_fresh & set_of(vars) != 0);
         let guarded = parts.iter().fold(0, |set, &id| set | self.nodes.facts(id).false_if_fresh);
 
@@ -192,8 +192,10 @@ impl Lowering {
             }
             if sources.is_empty() {
                 let used = written.atoms().any(|atom| atom.vars() >> var.level & 1 == 1);
-                self.faults
-                    .push(Unbound { var: var.clone(), cause: if used { Cause::NotAtThisStep } else { Cause::Unused } });
+                self.errors.push(UnboundVariable {
+                    var: var.clone(),
+                    cause: if used { Cause::NotAtThisStep } else { Cause::Unused },
+                });
             }
             let sources: Vec<_> = sources.into_iter().map(|atom| self.nodes.atom(atom.clone())).collect();
             parts.push(self.nodes.join(Or, sources));
@@ -202,7 +204,7 @@ impl Lowering {
     }
 }
 
-/// The atoms under no temporal operator, without the variables inside `last_level`.
+/// Collects the atoms under no temporal operator, leaving out variables deeper than `last_level`.
 fn present_atoms(formula: &Formula, last_level: usize, found: &mut Vec<Atom>) {
     let visible = |vars: u64| vars >> last_level <= 1;
     match formula {

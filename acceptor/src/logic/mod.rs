@@ -1,4 +1,4 @@
-//! Formulas as shared, unique nodes in negation normal form, ready to be unfolded.
+//! Formulas as a hash-consed DAG in negation normal form.
 
 mod facts;
 mod lower;
@@ -7,5 +7,5 @@ mod plan;
 mod raise;
 
 pub(crate) use lower::lower_together;
-pub(crate) use nodes::{Lasting, Node, NodeId, Nodes, Prop, PropId, Quantified, Since};
+pub(crate) use nodes::{Node, NodeId, Nodes, Prop, PropId, Quantified, Since, UntilRelease};
 pub(crate) use plan::Plan;

@@ -1,4 +1,4 @@
-//! The table of nodes. Each is stored next to its negation.
+//! The hash-consing table. Each node is stored next to its negation, so negating flips one bit of an id.
 
 use std::ops::{Index, Not};
 
@@ -50,14 +50,14 @@ pub(crate) enum Node {
         body: NodeId,
         strong: bool,
     },
-    Lasting(Lasting),
-    /// An inner quantifier whose body reaches into the future.
+    UntilRelease(UntilRelease),
+    /// An inner quantifier with a future operator in its body.
     Quantified(Quantified),
 }
 
 /// `left until right`, or its dual `left release right`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Lasting {
+pub(crate) struct UntilRelease {
     pub(crate) until: bool,
     pub(crate) strong: bool,
     pub(crate) window: Window,
@@ -74,7 +74,7 @@ pub(crate) struct Quantified {
     pub(crate) body: NodeId,
 }
 
-/// What is true or false at a step, whatever comes after. Automata read these.
+/// A proposition of the automata: its truth at a step does not depend on later steps.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Prop {
     Atom(Atom),
@@ -138,7 +138,7 @@ impl Node {
                 Self::Junction(junction.dual(), operands.iter().map(|&id| !id).collect())
             }
             Self::Next { body, strong } => Self::Next { body: !*body, strong: !strong },
-            Self::Lasting(lasting) => Self::Lasting(lasting.negated()),
+            Self::UntilRelease(operator) => Self::UntilRelease(operator.negated()),
             Self::Quantified(inner) => {
                 Self::Quantified(Quantified { quantifier: inner.quantifier.dual(), body: !inner.body, ..inner.clone() })
             }
@@ -146,7 +146,7 @@ impl Node {
     }
 }
 
-impl Lasting {
+impl UntilRelease {
     fn negated(self) -> Self {
         Self { until: !self.until, strong: !self.strong, left: !self.left, right: !self.right, ..self }
     }
@@ -175,7 +175,7 @@ impl Nodes {
             Node::Const(_) => Vec::new(),
             Node::Junction(_, operands) => operands.clone(),
             Node::Next { body, .. } => vec![*body],
-            Node::Lasting(lasting) => vec![lasting.left, lasting.right],
+            Node::UntilRelease(operator) => vec![operator.left, operator.right],
             Node::Quantified(inner) => vec![inner.domain, inner.body],
             Node::Literal(prop, _) => match &self[*prop] {
                 Prop::Atom(_) => Vec::new(),
@@ -224,14 +224,15 @@ impl Nodes {
         }
     }
 
-    /// Whether `id` is a past operator that no table can hold.
+    /// Whether `id` is a past operator that is not range-restricted. It has no finite summary, and is
+    /// evaluated by replaying stored steps.
     pub(crate) fn is_replayed(&self, id: NodeId) -> bool {
-        self.as_since(id).is_some() && self.facts(id).loose != 0
+        self.as_since(id).is_some() && self.facts(id).unrestricted != 0
     }
 
-    pub(crate) fn as_lasting(&self, id: NodeId) -> Option<&Lasting> {
+    pub(crate) fn as_until_release(&self, id: NodeId) -> Option<&UntilRelease> {
         match &self[id] {
-            Node::Lasting(lasting) => Some(lasting),
+            Node::UntilRelease(operator) => Some(operator),
             _ => None,
         }
     }
@@ -293,7 +294,7 @@ impl Nodes {
         if body == NodeId::FALSE {
             return body;
         }
-        let facts = self.facts(body).beside(Facts { future: true, ..Facts::default() });
+        let facts = self.facts(body).union(Facts { future: true, ..Facts::default() });
         self.intern(Node::Next { body, strong: true }, facts)
     }
 
@@ -303,8 +304,8 @@ impl Nodes {
             return right;
         }
         let own = Facts { future: true, timed: window.is_bounded(), ..Facts::default() };
-        let facts = own.beside(*self.facts(left)).beside(*self.facts(right));
-        self.intern(Node::Lasting(Lasting { until: true, strong, window, left, right }), facts)
+        let facts = own.union(*self.facts(left)).union(*self.facts(right));
+        self.intern(Node::UntilRelease(UntilRelease { until: true, strong, window, left, right }), facts)
     }
 
     pub(crate) fn eventually(&mut self, body: NodeId) -> NodeId {
@@ -317,11 +318,11 @@ impl Nodes {
 
     pub(crate) fn since(&mut self, since: Since) -> NodeId {
         let (hold, goal) = (*self.facts(since.hold), *self.facts(since.goal));
-        let both = Facts { past: true, ..hold.beside(goal) };
-        let facts = match (hold.loose & !goal.false_if_fresh) | goal.loose {
-            0 => Facts { false_if_fresh: goal.false_if_fresh, loose: 0, ..both },
-            // No table can hold this. The monitor replays it for each binding that asks.
-            _ => Facts { loose: both.vars, ..both },
+        let both = Facts { past: true, ..hold.union(goal) };
+        let facts = match (hold.unrestricted & !goal.false_if_fresh) | goal.unrestricted {
+            0 => Facts { false_if_fresh: goal.false_if_fresh, unrestricted: 0, ..both },
+            // Not range-restricted: the monitor replays stored steps for each binding that is queried.
+            _ => Facts { unrestricted: both.vars, ..both },
         };
         self.prop(Prop::Since(since), facts)
     }
@@ -329,11 +330,11 @@ impl Nodes {
     pub(super) fn exists(&mut self, vars: &[Var], domain: NodeId, body: NodeId) -> NodeId {
         if !self.facts(body).future {
             let body = self.join(Junction::And, [domain, body]);
-            let facts = self.facts(body).hiding(set_of(vars));
+            let facts = self.facts(body).projected(set_of(vars));
             return if body == NodeId::FALSE { body } else { self.prop(Prop::Exists(vars.to_vec(), body), facts) };
         }
         let guarded = self.facts(domain).joined(Junction::And, *self.facts(body));
-        let facts = Facts { branching: true, ..guarded.hiding(set_of(vars)) };
+        let facts = Facts { branching: true, ..guarded.projected(set_of(vars)) };
         let inner = Quantified { quantifier: Quantifier::Exists, vars: vars.to_vec(), domain, body };
         self.intern(Node::Quantified(inner), facts)
     }

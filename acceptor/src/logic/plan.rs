@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::lower::{Cause, Lowering, Unbound};
+use super::lower::{Cause, Lowering, UnboundVariable};
 use super::nodes::{NodeId, Nodes, PropId, Since};
 use crate::formula::{Formula, Var, Window};
 use crate::syntax::ast::{Binary, Junction, Quantifier, Unary};
@@ -13,11 +13,11 @@ pub(crate) struct Plan {
     pub(crate) nodes: Arc<Nodes>,
     /// The variables that range over all values, by level.
     pub(crate) vars: Vec<Var>,
-    /// How many of `vars` were written in front. The rest stood just inside `always`.
+    /// How many of `vars` were written in front. The rest were hoisted from just inside `always`.
     pub(crate) written_vars: usize,
-    /// The assertion starts with `exists`, and all else here is of its negation.
+    /// The assertion starts with `exists`, and the other fields describe its negation.
     pub(crate) negated: bool,
-    /// The steps at which `body` must hold. `None` is the first alone.
+    /// The steps at which `body` must hold. `None` means only the first step.
     pub(crate) always: Option<Window>,
     pub(crate) body: NodeId,
     /// `body` under its `always`.
@@ -30,7 +30,7 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    pub(crate) fn new(formula: &Formula) -> Result<Self, Vec<Unbound>> {
+    pub(crate) fn new(formula: &Formula) -> Result<Self, Vec<UnboundVariable>> {
         let (negated, mut vars, quantified) = match formula {
             Formula::Quantified(quantifier, ..) => {
                 let (vars, body) = peel(*quantifier, formula);
@@ -47,19 +47,19 @@ impl Plan {
 
         // Quantifiers just inside are moved to the front, where their bindings are indexed.
         let mut lowering = Lowering::default();
-        let (mut rest, mut premise, mut ways_out) = (&body, None, Vec::new());
+        let (mut rest, mut premise, mut disjuncts) = (&body, None, Vec::new());
         let mut may_move = true;
         loop {
             match rest {
                 Formula::Binary(Binary::Implies, _, pair) if premise.is_none() => {
                     may_move = !pair[0].subformulas().any(|inner| matches!(inner, Formula::Quantified(..)));
                     premise = Some(lowering.lower(&pair[0]));
-                    ways_out.extend(premise.map(|id| !id));
+                    disjuncts.extend(premise.map(|id| !id));
                     rest = &pair[1];
                 }
                 Formula::Quantified(Quantifier::Forall, inner, written) if may_move => {
-                    let sought = !lowering.lower(written);
-                    ways_out.push(!lowering.domain(inner, written, sought));
+                    let witness = !lowering.lower(written);
+                    disjuncts.push(!lowering.domain(inner, written, witness));
                     vars.extend_from_slice(inner);
                     rest = written;
                 }
@@ -67,8 +67,8 @@ impl Plan {
             }
         }
         let conclusion = lowering.lower(rest);
-        let Lowering { mut nodes, mut faults } = lowering;
-        let body = nodes.join(Junction::Or, ways_out.into_iter().chain([conclusion]));
+        let Lowering { mut nodes, mut errors } = lowering;
+        let body = nodes.join(Junction::Or, disjuncts.into_iter().chain([conclusion]));
         let root = always.map_or(body, |window| nodes.always(body, window));
 
         let facts = *nodes.facts(body);
@@ -77,15 +77,15 @@ impl Plan {
             let cause = match () {
                 () if !quantified.atoms().any(|atom| has(atom.vars())) => Cause::Unused,
                 () if !has(facts.vars) => continue,
-                () if !has(facts.bound_plainly | facts.bound_negated) => Cause::NoSource,
-                () if !has(facts.bound_negated) => Cause::NoTrigger,
-                () if has(facts.loose) => Cause::Unguarded,
+                () if !has(facts.bound_positively | facts.bound_negatively) => Cause::NoSource,
+                () if !has(facts.bound_negatively) => Cause::NoTrigger,
+                () if has(facts.unrestricted) => Cause::Unguarded,
                 () => continue,
             };
-            faults.push(Unbound { var: var.clone(), cause });
+            errors.push(UnboundVariable { var: var.clone(), cause });
         }
-        if !faults.is_empty() {
-            return Err(faults);
+        if !errors.is_empty() {
+            return Err(errors);
         }
 
         let deepest = |formula: &Formula| match formula {
@@ -96,7 +96,7 @@ impl Plan {
         Ok(Self { nodes: nodes.into(), vars, written_vars, negated, always, body, root, premise, conclusion, levels })
     }
 
-    /// The past operators that must be followed, inner ones first.
+    /// The past operators that must be updated at each step, inner ones first.
     pub(crate) fn past_operators(&self) -> Vec<(PropId, Since)> {
         let nodes = &self.nodes;
         let reached = nodes.below([self.body].into_iter().chain(self.premise), |id| !nodes.is_replayed(id));

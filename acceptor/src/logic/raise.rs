@@ -1,6 +1,6 @@
 //! From a node back to a [`Formula`], in the words its author is likely to have used.
 
-use super::nodes::{Lasting, Node, NodeId, Nodes, Prop, Since};
+use super::nodes::{Node, NodeId, Nodes, Prop, Since, UntilRelease};
 use crate::formula::{Formula, Window};
 use crate::syntax::ast::{Binary, Junction, Quantifier, Unary};
 
@@ -29,7 +29,7 @@ impl Raiser<'_> {
             Node::Junction(junction, operands) => self.junction(*junction, operands),
             Node::Next { body, strong: true } => Formula::unary(Unary::Next, self.node(*body)),
             Node::Next { .. } => self.node(!id).negated(),
-            Node::Lasting(lasting) => self.lasting(*lasting),
+            Node::UntilRelease(operator) => self.operator(*operator),
             Node::Quantified(inner) => {
                 Formula::Quantified(inner.quantifier, inner.vars.clone(), Box::new(self.node(inner.body)))
             }
@@ -66,7 +66,7 @@ impl Raiser<'_> {
         Formula::Binary(Binary::Implies, Window::ALL, Box::new([premise, conclusion]))
     }
 
-    fn lasting(&mut self, Lasting { until, strong, window, left, right }: Lasting) -> Formula {
+    fn operator(&mut self, UntilRelease { until, strong, window, left, right }: UntilRelease) -> Formula {
         let op = match (until, strong) {
             (true, true) if left == NodeId::TRUE => return self.unary(Unary::Eventually, window, right),
             (false, false) if left == NodeId::FALSE => return self.unary(Unary::Always, window, right),

@@ -1,23 +1,23 @@
-//! Judges a run, step by step.
+//! The online monitor: one assertion monitor for each assertion, and a scheduler that steps them.
 
-mod blame;
-mod judge;
-mod ledger;
+mod assertion;
+mod coverage;
+mod diagnosis;
 mod options;
 mod outcome;
-mod rota;
 mod scenes;
-mod shown;
+mod scheduler;
+mod violation_log;
 
-use self::judge::Judge;
+use self::assertion::AssertionMonitor;
+use self::coverage::NameCoverage;
 pub use self::options::Options;
 pub use self::outcome::{Binding, Judgement, Notice, Outcome, Pending, Sight, Verdict, Violation};
-use self::rota::Rota;
-use self::scenes::Scenes;
-use self::shown::Shown;
-use crate::present::{Frame, Parts};
+use self::scenes::SceneRecorder;
+use self::scheduler::Scheduler;
+use crate::eval::{Frame, Subnames};
 use crate::run::{Cancellation, Interrupt, Moment, Stamp, Step, Time};
-use crate::scene::Reel;
+use crate::scene::RingBuffer;
 use crate::spec::Spec;
 
 /// A step was not later than the one before, or was earlier than a promise.
@@ -32,12 +32,12 @@ pub struct OutOfOrder {
 /// Judges one run against the assertions of a [`Spec`].
 pub struct Monitor {
     spec: Spec,
-    judges: Vec<Judge>,
-    rota: Rota,
+    monitors: Vec<AssertionMonitor>,
+    scheduler: Scheduler,
     frame: Frame,
-    parts: Parts,
-    shown: Option<Shown>,
-    scenes: Option<Scenes>,
+    subnames: Subnames,
+    coverage: Option<NameCoverage>,
+    scenes: Option<SceneRecorder>,
     steps: u64,
     first: Option<Moment>,
     earliest: Stamp,
@@ -52,19 +52,23 @@ impl Monitor {
     }
 
     pub fn with_options(spec: &Spec, options: &Options) -> Self {
-        let (frame, parts) = Frame::new(spec.names());
-        let judges: Vec<_> =
-            spec.assertions().iter().map(|assertion| Judge::new(assertion, spec.names(), options)).collect();
+        let (frame, subnames) = Frame::new(spec.names());
+        let monitors: Vec<_> =
+            spec.assertions().iter().map(|assertion| AssertionMonitor::new(assertion, spec.names(), options)).collect();
         Self {
             spec: spec.clone(),
-            rota: Rota::new(&judges, frame.watched(), options.skip_unaffected),
-            judges,
+            scheduler: Scheduler::new(&monitors, frame.watched(), options.skip_unaffected),
+            monitors,
             scenes: options.scenes.then(|| {
-                Scenes::new(Reel::new(&frame, &parts, spec.names()), spec.assertions().len(), &options.interrupt)
+                SceneRecorder::new(
+                    RingBuffer::new(&frame, &subnames, spec.names()),
+                    spec.assertions().len(),
+                    &options.interrupt,
+                )
             }),
             frame,
-            parts,
-            shown: (!options.names_checked).then(|| Shown::new(spec)),
+            subnames,
+            coverage: (!options.names_checked).then(|| NameCoverage::new(spec)),
             steps: 0,
             first: None,
             earliest: Stamp::new(-Time::NEVER, 0),
@@ -84,19 +88,19 @@ impl Monitor {
         }
         let moment = Moment { step: self.steps, stamp: step.stamp };
         self.pass_time(step.stamp.time, Some(&moment));
-        if let Some(shown) = &mut self.shown {
-            shown.note(step);
+        if let Some(coverage) = &mut self.coverage {
+            coverage.record(step);
         }
-        self.frame.enter(self.steps, step, &self.parts);
-        self.rota.enter(&self.frame);
-        if !self.rota.awake.is_empty() {
-            self.rota.judge(&mut self.judges, &self.frame);
+        self.frame.enter(self.steps, step, &self.subnames);
+        self.scheduler.enter(&self.frame);
+        if !self.scheduler.awake.is_empty() {
+            self.scheduler.run(&mut self.monitors, &self.frame);
         }
         self.first.get_or_insert(moment);
         self.earliest = step.stamp.next();
         self.steps += 1;
         if let Some(scenes) = &mut self.scenes {
-            scenes.note(step, self.steps, &mut self.judges);
+            scenes.record(step, self.steps, &mut self.monitors);
         }
         Ok(())
     }
@@ -112,8 +116,11 @@ impl Monitor {
 
     #[inline(always)]
     fn pass_time(&mut self, time: Time, next: Option<&Moment>) {
-        self.rota.reach(time);
-        self.rota.awake.iter().for_each(|&judge| self.judges[judge as usize].pass_time(time, &self.frame, next));
+        self.scheduler.reach(time);
+        self.scheduler
+            .awake
+            .iter()
+            .for_each(|&monitor| self.monitors[monitor as usize].pass_time(time, &self.frame, next));
     }
 
     /// How many steps have been judged.
@@ -124,12 +131,12 @@ impl Monitor {
     /// Up to `count` of the last steps with their numbers, if [`Options::scenes`] is set. They have
     /// all events, and the variables that assertions use. The first sets all of these that have a value.
     pub fn recent_steps(&self, count: usize) -> Vec<(u64, Step)> {
-        self.scenes.as_ref().map(|scenes| scenes.reel.recent(count)).unwrap_or_default()
+        self.scenes.as_ref().map(|scenes| scenes.buffer.recent(count)).unwrap_or_default()
     }
 
     /// What became certain since the last call, in order of steps, if [`Options::notices`] is set.
     pub fn take_notices(&mut self) -> Vec<Notice> {
-        let lists = self.judges.iter_mut().filter_map(|judge| judge.ledger.notices.as_mut());
+        let lists = self.monitors.iter_mut().filter_map(|monitor| monitor.log.notices.as_mut());
         let mut notices: Vec<_> = lists.flat_map(|notices| notices.drain(..)).collect();
         notices.sort_by_key(Notice::step);
         notices
@@ -137,10 +144,10 @@ impl Monitor {
 
     /// The verdicts if the run ends here. More steps may follow.
     pub fn outcome(&mut self) -> Outcome {
-        self.judges.iter_mut().for_each(|judge| judge.catch_up(self.steps));
-        let mut assertions: Vec<_> = self.judges.iter_mut().map(|judge| judge.judgement(self.first)).collect();
+        self.monitors.iter_mut().for_each(|monitor| monitor.catch_up(self.steps));
+        let mut assertions: Vec<_> = self.monitors.iter_mut().map(|monitor| monitor.judgement(self.first)).collect();
         if let Some(scenes) = &self.scenes {
-            scenes.attach(&mut assertions, &self.judges, self.steps, self.earliest.time.max(self.promised));
+            scenes.attach(&mut assertions, &self.monitors, self.steps, self.earliest.time.max(self.promised));
         }
         Outcome { steps: self.steps, assertions, warnings: self.warnings(), ..Outcome::default() }
     }
@@ -150,20 +157,20 @@ impl Monitor {
             return vec!["the run has no steps, so nothing was judged".into()];
         }
         let mut warnings = self
-            .shown
+            .coverage
             .as_ref()
-            .map(|shown| shown.warnings(&self.spec, &Cancellation::lenient(&self.interrupt)))
+            .map(|coverage| coverage.warnings(&self.spec, &Cancellation::lenient(&self.interrupt)))
             .unwrap_or_default();
-        for judge in &self.judges {
-            let (name, nodes) = (judge.assertion.name(), &judge.assertion.plan.nodes);
-            for (prop, (step, cause)) in judge.past.slips.all() {
+        for monitor in &self.monitors {
+            let (name, nodes) = (monitor.assertion.name(), &monitor.assertion.plan.nodes);
+            for (prop, (step, cause)) in monitor.past.context.warnings() {
                 let atom = nodes.formula(nodes.literal(prop));
                 warnings.push(format!("{name}: at step {step}, `{atom}` {cause}, and so counts as false"));
             }
-            if let Some((step, cause)) = &judge.gave_up {
+            if let Some((step, cause)) = &monitor.gave_up {
                 warnings.push(format!("{name}: {cause} at step {step}, and it was judged no further"));
             }
-            if judge.is_listing_cut_short() {
+            if monitor.is_listing_cut_short() {
                 warnings.push(format!("{name}: it was interrupted before all its open obligations were listed"));
             }
         }

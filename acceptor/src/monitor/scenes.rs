@@ -1,18 +1,18 @@
-//! Takes a scene of the first violations of each assertion, while their steps are still at hand.
+//! Records a scene for the first violations of each assertion, before their steps leave the ring buffer.
 
 use std::sync::Arc;
 
-use super::judge::Judge;
+use super::assertion::AssertionMonitor;
 use super::outcome::{Judgement, Violation};
 use crate::run::{Cancellation, Interrupt, Step, Time};
-use crate::scene::{MARGIN, Reel, Scene, scene};
+use crate::scene::{MARGIN, RingBuffer, Scene, scene};
 
 const PER_ASSERTION: usize = 3;
-/// In all, of violations and again of open obligations.
-const MOST: usize = 100;
+/// The limit over all assertions. It applies to violations and to open obligations separately.
+const MAX_SCENES: usize = 100;
 
-pub(super) struct Scenes {
-    pub(super) reel: Reel,
+pub(super) struct SceneRecorder {
+    pub(super) buffer: RingBuffer,
     /// By assertion.
     taken: Vec<Vec<(Violation, Arc<Scene>)>>,
     count: usize,
@@ -23,26 +23,33 @@ fn is_same(a: &Violation, b: &Violation) -> bool {
     (a.trigger.step, a.detected.step, &a.binding) == (b.trigger.step, b.detected.step, &b.binding)
 }
 
-impl Scenes {
-    pub(super) fn new(reel: Reel, assertions: usize, interrupt: &Interrupt) -> Self {
-        Self { reel, taken: vec![Vec::new(); assertions], count: 0, interrupt: interrupt.clone() }
+impl SceneRecorder {
+    pub(super) fn new(buffer: RingBuffer, assertions: usize, interrupt: &Interrupt) -> Self {
+        Self { buffer, taken: vec![Vec::new(); assertions], count: 0, interrupt: interrupt.clone() }
     }
 
-    /// `step` has been judged, and `steps` counts it.
-    pub(super) fn note(&mut self, step: &Step, steps: u64, judges: &mut [Judge]) {
-        self.reel.push(step);
-        if !steps.is_multiple_of(4 * MARGIN) || self.count >= MOST {
+    /// Call after `step` is judged. `steps` includes it.
+    pub(super) fn record(&mut self, step: &Step, steps: u64, monitors: &mut [AssertionMonitor]) {
+        self.buffer.push(step);
+        if !steps.is_multiple_of(4 * MARGIN) || self.count >= MAX_SCENES {
             return;
         }
         let mut cancellation = None;
-        for (judge, taken) in judges.iter_mut().zip(&mut self.taken).filter(|(_, taken)| taken.len() < PER_ASSERTION) {
-            for violation in judge.first_violations(PER_ASSERTION).into_iter().skip(taken.len()) {
-                if violation.detected.step + MARGIN < steps && self.count < MOST {
+        for (monitor, taken) in
+            monitors.iter_mut().zip(&mut self.taken).filter(|(_, taken)| taken.len() < PER_ASSERTION)
+        {
+            for violation in monitor.first_violations(PER_ASSERTION).into_iter().skip(taken.len()) {
+                if violation.detected.step + MARGIN < steps && self.count < MAX_SCENES {
                     let span = [violation.trigger.step, violation.detected.step];
                     let cancellation = cancellation.get_or_insert_with(|| Cancellation::lenient(&self.interrupt));
-                    let Ok(scene) =
-                        scene(&judge.assertion, &violation.binding, span, &self.reel, step.stamp.time, cancellation)
-                    else {
+                    let Ok(scene) = scene(
+                        &monitor.assertion,
+                        &violation.binding,
+                        span,
+                        &self.buffer,
+                        step.stamp.time,
+                        cancellation,
+                    ) else {
                         return;
                     };
                     taken.push((violation, scene.into()));
@@ -53,12 +60,18 @@ impl Scenes {
     }
 
     /// Gives the judgements their scenes, as far as an interrupt leaves time for that.
-    pub(super) fn attach(&self, judgements: &mut [Judgement], judges: &[Judge], steps: u64, horizon: Time) {
-        let (mut violations, mut open) = (self.count..MOST, 0..MOST);
+    pub(super) fn attach(
+        &self,
+        judgements: &mut [Judgement],
+        monitors: &[AssertionMonitor],
+        steps: u64,
+        horizon: Time,
+    ) {
+        let (mut violations, mut open) = (self.count..MAX_SCENES, 0..MAX_SCENES);
         let cancellation = Cancellation::lenient(&self.interrupt);
-        for ((judgement, judge), taken) in judgements.iter_mut().zip(judges).zip(&self.taken) {
+        for ((judgement, monitor), taken) in judgements.iter_mut().zip(monitors).zip(&self.taken) {
             let take = |binding: &[_], span| {
-                scene(&judge.assertion, binding, span, &self.reel, horizon, &cancellation).ok().map(Arc::new)
+                scene(&monitor.assertion, binding, span, &self.buffer, horizon, &cancellation).ok().map(Arc::new)
             };
             for violation in judgement.violations.iter_mut().take(PER_ASSERTION) {
                 let known = taken.iter().find(|(known, _)| is_same(known, violation)).map(|(_, scene)| scene.clone());

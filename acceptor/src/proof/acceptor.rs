@@ -1,41 +1,40 @@
-//! An instance's automaton over letters, built as far as a search takes it.
+//! An instance's automaton, built on the fly as the product search visits it.
 //!
-//! A state is one of the monitor's machine or of the tableau, with what the past
-//! operators remember.
+//! A state is one of the lazy DFA or of the tableau, together with the values of the past operators.
 
 use std::convert::Infallible;
 use std::hash::Hash;
 
 use hashbrown::HashMap;
 
-use super::{Instance, bit};
-use crate::automaton::{Letter, Machine, Obligation, Scope, StateId, Symbol, Tableau, TooLarge};
+use super::instance::{Instance, bit};
+use crate::automaton::{LazyDfa, Letter, Obligation, Scope, StateId, Symbol, Tableau, TooLarge};
 use crate::formula::Formula;
 use crate::logic::{NodeId, Prop, PropId, Quantified};
 use crate::run::{Cancellation, Interrupt};
 use crate::syntax::ast::Junction;
 
 const MAX_STATES: usize = 200_000;
-/// The last bit of a set of eventualities is left to the search.
+/// A set of eventualities is a `u64`, whose last bit is reserved for the search.
 const MAX_EVENTUALITIES: usize = 63;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Owed {
-    Machine(StateId),
+enum Residual {
+    LazyDfa(StateId),
     Tableau(Vec<Obligation>),
 }
 
 enum Engine {
-    Machine(Box<Machine>),
+    LazyDfa(Box<LazyDfa>),
     Tableau(Box<Tableau>, Vec<NodeId>),
 }
 
-struct Numbered<T> {
+struct Interner<T> {
     all: Vec<T>,
     numbers: HashMap<T, u32>,
 }
 
-impl<T: Clone + Eq + Hash> Numbered<T> {
+impl<T: Clone + Eq + Hash> Interner<T> {
     fn new() -> Self {
         Self { all: Vec::new(), numbers: HashMap::new() }
     }
@@ -55,9 +54,9 @@ pub struct Acceptor<'a> {
     instance: &'a Instance,
     engine: Engine,
     /// Each with the last value of each past operator, by prop.
-    states: Numbered<(Owed, Vec<bool>)>,
+    states: Interner<(Residual, Vec<bool>)>,
     /// The atoms' values, by prop.
-    classes: Numbered<Vec<bool>>,
+    classes: Interner<Vec<bool>>,
     /// By state and class, where the successors start and end in `successors`.
     table: Vec<Vec<Option<(u32, u32)>>>,
     successors: Vec<(u32, u64)>,
@@ -66,14 +65,14 @@ pub struct Acceptor<'a> {
 impl Instance {
     /// The monitor's own automaton. It goes to [`Acceptor::VIOLATED`] after a shortest bad prefix.
     pub fn watcher(&self, interrupt: &Interrupt) -> Acceptor<'_> {
-        let machine = Machine::new(self.nodes.clone(), self.root, Cancellation::new(interrupt));
-        Acceptor::new(self, Engine::Machine(machine.into()), Owed::Machine(StateId::INITIAL))
+        let dfa = LazyDfa::new(self.nodes.clone(), self.root, Cancellation::new(interrupt));
+        Acceptor::new(self, Engine::LazyDfa(dfa.into()), Residual::LazyDfa(StateId::INITIAL))
     }
 
     /// The Büchi automaton of the negation. It accepts a path that postpones no eventuality for ever.
     pub fn refuter(&self, interrupt: &Interrupt) -> Acceptor<'_> {
         let tableau = Tableau::new(self.nodes.clone(), Cancellation::new(interrupt));
-        let start = Owed::Tableau(tableau.initial(!self.root));
+        let start = Residual::Tableau(tableau.initial(!self.root));
         Acceptor::new(self, Engine::Tableau(tableau.into(), Vec::new()), start)
     }
 }
@@ -81,10 +80,10 @@ impl Instance {
 impl<'a> Acceptor<'a> {
     pub const VIOLATED: u32 = u32::MAX;
 
-    fn new(instance: &'a Instance, engine: Engine, start: Owed) -> Self {
-        let mut states = Numbered::new();
+    fn new(instance: &'a Instance, engine: Engine, start: Residual) -> Self {
+        let mut states = Interner::new();
         states.number((start, vec![false; instance.bits.len()]));
-        Self { instance, engine, states, classes: Numbered::new(), table: vec![Vec::new()], successors: Vec::new() }
+        Self { instance, engine, states, classes: Interner::new(), table: vec![Vec::new()], successors: Vec::new() }
     }
 
     /// Letters that this automaton cannot tell apart are of one class.
@@ -105,7 +104,7 @@ impl<'a> Acceptor<'a> {
 
     #[cold]
     fn unfold(&mut self, state: usize, class: usize) -> Result<(u32, u32), TooLarge> {
-        let ((owed, mut memory), mut values) = (self.states.all[state].clone(), self.classes.all[class].clone());
+        let ((residual, mut memory), mut values) = (self.states.all[state].clone(), self.classes.all[class].clone());
         for (prop, kind) in self.instance.nodes.props() {
             if let Prop::Since(since) = kind {
                 let (last, truth) = (memory[prop.index()], |id| self.instance.truth(id, &|prop| values[prop]));
@@ -115,17 +114,17 @@ impl<'a> Acceptor<'a> {
         }
 
         let start = self.successors.len() as u32;
-        match (&mut self.engine, owed) {
-            (Engine::Machine(machine), Owed::Machine(from)) => {
-                let taken = machine.step(from, &mut Values(&values)).map_err(|_| TooLarge)?;
-                let to = machine[taken].to;
-                if machine[to].dead {
+        match (&mut self.engine, residual) {
+            (Engine::LazyDfa(dfa), Residual::LazyDfa(from)) => {
+                let transition = dfa.step(from, &mut Values(&values)).map_err(|_| TooLarge)?;
+                let to = dfa[transition].to;
+                if dfa[to].dead {
                     self.successors.push((Self::VIOLATED, 0));
-                } else if !machine[to].done {
-                    self.successors.push((self.states.number((Owed::Machine(to), memory)), 0));
+                } else if !dfa[to].satisfied {
+                    self.successors.push((self.states.number((Residual::LazyDfa(to), memory)), 0));
                 }
             }
-            (Engine::Tableau(tableau, eventualities), Owed::Tableau(from)) => {
+            (Engine::Tableau(tableau, eventualities), Residual::Tableau(from)) => {
                 let all = tableau.productions(&from);
                 let value = |var| match tableau.symbol(var) {
                     Symbol::Prop(prop) => Some((var, values[prop.index()])),
@@ -144,7 +143,7 @@ impl<'a> Acceptor<'a> {
                         postponed |= 1 << position.ok_or(TooLarge)?;
                     }
                     self.successors
-                        .push((self.states.number((Owed::Tableau(successor.state), memory.clone())), postponed));
+                        .push((self.states.number((Residual::Tableau(successor.state), memory.clone())), postponed));
                     if self.states.all.len() > MAX_STATES {
                         return Err(TooLarge);
                     }
@@ -163,7 +162,7 @@ impl<'a> Acceptor<'a> {
 
     /// What must hold from a state of the refuter on.
     pub fn describe(&self, state: u32) -> String {
-        let Owed::Tableau(obligations) = &self.states.all[state as usize].0 else { return String::new() };
+        let Residual::Tableau(obligations) = &self.states.all[state as usize].0 else { return String::new() };
         let parts = obligations.iter().map(|obligation| self.instance.nodes.formula(obligation.node)).collect();
         Formula::joined(Junction::And, parts).to_string()
     }
@@ -172,7 +171,7 @@ impl<'a> Acceptor<'a> {
 struct Values<'a>(&'a [bool]);
 
 impl Letter for Values<'_> {
-    type Doubt = Infallible;
+    type Ambiguity = Infallible;
 
     fn holds(&mut self, prop: PropId, _: &Scope) -> Result<bool, Infallible> {
         Ok(self.0[prop.index()])

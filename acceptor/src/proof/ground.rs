@@ -1,18 +1,18 @@
-//! Writes quantifiers out over the values that a model's ranges allow.
+//! Grounding: expands quantifiers over the finite ranges that a model declares.
 
 use hashbrown::HashMap;
 
 use super::atoms::Atoms;
-use super::{Claim, Instance};
+use super::instance::{Claim, Instance};
 use crate::formula::{Atom, Formula, Pattern, Term, Var, Window};
-use crate::logic::{Lasting, Node, NodeId, Nodes, Plan, Prop, Since};
+use crate::logic::{Node, NodeId, Nodes, Plan, Prop, Since, UntilRelease};
 use crate::run::Value;
 use crate::spec::Vocabulary;
 use crate::syntax::ast::{Junction, Quantifier};
 
 /// Values that one variable may range over.
 const MAX_VALUES: usize = 100_000;
-/// Bindings that one assertion may be written out for.
+/// Bindings that one assertion may be expanded for.
 const MAX_BINDINGS: usize = 100_000;
 
 type Ground<T> = Result<T, String>;
@@ -40,7 +40,7 @@ pub(super) struct Grounder<'a> {
     to: Nodes,
     /// By level. `None` is a value that the model never shows.
     env: Vec<Option<Value>>,
-    done: HashMap<(NodeId, Vec<Option<Value>>), NodeId>,
+    memo: HashMap<(NodeId, Vec<Option<Value>>), NodeId>,
     bindings: usize,
 }
 
@@ -48,7 +48,7 @@ impl<'a> Grounder<'a> {
     pub(super) fn claim(plan: &'a Plan, vocabulary: &'a Vocabulary, atoms: &mut Atoms) -> Ground<Claim> {
         let env = vec![None; plan.levels];
         let mut this =
-            Self { from: &plan.nodes, vocabulary, to: Nodes::default(), env, done: HashMap::new(), bindings: 0 };
+            Self { from: &plan.nodes, vocabulary, to: Nodes::default(), env, memo: HashMap::new(), bindings: 0 };
         if plan.negated {
             let all = this.each(&plan.vars, &[plan.root], &mut |this| this.node(plan.root))?;
             let root = !this.to.join(Junction::And, all);
@@ -70,11 +70,11 @@ impl<'a> Grounder<'a> {
         Ok(Claim { instances, vacuity: vacuity.transpose()? })
     }
 
-    /// Takes the nodes that have been made.
+    /// An instance that takes over the nodes made since the last one.
     fn instance(&mut self, vars: &[Var], root: NodeId, atoms: &mut Atoms) -> Instance {
         let binding =
             vars.iter().filter_map(|var| Some((var.name.to_string(), self.env[var.level].clone()?))).collect();
-        self.done.clear();
+        self.memo.clear();
         Instance::new(binding, std::mem::take(&mut self.to), root, atoms)
     }
 
@@ -148,22 +148,22 @@ impl<'a> Grounder<'a> {
     fn node(&mut self, id: NodeId) -> Ground<NodeId> {
         let from = self.from;
         let key = (id, crate::formula::levels(from.facts(id).vars).map(|level| self.env[level].clone()).collect());
-        if let Some(&known) = self.done.get(&key) {
+        if let Some(&known) = self.memo.get(&key) {
             return Ok(known);
         }
         let made = match &from[id] {
             Node::Const(_) => id,
             Node::Literal(_, false)
             | Node::Next { strong: false, .. }
-            | Node::Lasting(Lasting { until: false, .. }) => !self.node(!id)?,
+            | Node::UntilRelease(UntilRelease { until: false, .. }) => !self.node(!id)?,
             Node::Junction(junction, operands) => {
                 let operands = operands.iter().map(|&operand| self.node(operand)).collect::<Ground<Vec<_>>>()?;
                 self.to.join(*junction, operands)
             }
             Node::Next { body, .. } => self.node(*body).map(|body| self.to.next(body))?,
-            Node::Lasting(lasting) => {
-                let (left, right) = (self.node(lasting.left)?, self.node(lasting.right)?);
-                self.to.until(left, right, Window::ALL, lasting.strong)
+            Node::UntilRelease(operator) => {
+                let (left, right) = (self.node(operator.left)?, self.node(operator.right)?);
+                self.to.until(left, right, Window::ALL, operator.strong)
             }
             Node::Quantified(inner) if inner.quantifier == Quantifier::Forall => !self.node(!id)?,
             Node::Quantified(inner) => self.exists(&inner.vars, &[inner.domain, inner.body])?,
@@ -176,7 +176,7 @@ impl<'a> Grounder<'a> {
                 },
             },
         };
-        self.done.insert(key, made);
+        self.memo.insert(key, made);
         Ok(made)
     }
 

@@ -1,6 +1,6 @@
 //! An instance for SPIN: a flag for each atom and past operator, and a formula over the flags.
 
-use super::{Instance, bit};
+use super::instance::{Instance, bit};
 use crate::formula::{Atom, Term, When};
 use crate::logic::{Node, NodeId, Prop};
 use crate::run::{Arithmetic, Value};
@@ -60,14 +60,16 @@ impl Instance {
                 format!("({})", operands.join(if *junction == Junction::And { " && " } else { " || " }))
             }
             Node::Next { body, .. } => format!("(X {})", of(*body)),
-            Node::Lasting(lasting)
-                if lasting.left == NodeId::constant(lasting.until) && lasting.strong == lasting.until =>
+            Node::UntilRelease(operator)
+                if operator.left == NodeId::constant(operator.until) && operator.strong == operator.until =>
             {
-                format!("({} {})", if lasting.until { "<>" } else { "[]" }, of(lasting.right))
+                format!("({} {})", if operator.until { "<>" } else { "[]" }, of(operator.right))
             }
-            Node::Lasting(lasting) if !lasting.until => format!("(!{})", of(!id)),
-            Node::Lasting(lasting) if lasting.strong => format!("({} U {})", of(lasting.left), of(lasting.right)),
-            Node::Lasting(lasting) => format!("({1} V ({0} || {1}))", of(lasting.left), of(lasting.right)),
+            Node::UntilRelease(operator) if !operator.until => format!("(!{})", of(!id)),
+            Node::UntilRelease(operator) if operator.strong => {
+                format!("({} U {})", of(operator.left), of(operator.right))
+            }
+            Node::UntilRelease(operator) => format!("({1} V ({0} || {1}))", of(operator.left), of(operator.right)),
             Node::Const(_) | Node::Quantified(_) => (id == NodeId::TRUE).to_string(),
         }
     }

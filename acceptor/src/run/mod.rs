@@ -1,10 +1,10 @@
 //! What a run is made of: times, values, names and steps.
 
-mod cache;
 mod cancellation;
 mod decimal;
 mod interrupt;
 mod names;
+mod prefetch;
 mod step;
 mod value;
 

@@ -1,4 +1,4 @@
-//! Names as small integers, so that a step is not a map of strings.
+//! String interning: names as small integers, so that a step is not a map of strings.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -25,7 +25,7 @@ impl Name {
     }
 }
 
-/// At least some names, as bits. Many names share each.
+/// A Bloom filter of names with one hash function: many names share each bit.
 pub(crate) type EventSet = u64;
 
 /// The table of names. Clones share it, so sources on any thread agree with the monitor.

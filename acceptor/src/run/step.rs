@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-use super::cache::prefetch;
-use super::{Name, Time, Value};
+use super::decimal::Time;
+use super::names::Name;
+use super::prefetch::prefetch;
+use super::value::Value;
 
 /// A superdense time: `index` orders the steps that share a `time`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -100,7 +102,7 @@ impl Step {
         self.assignments.push((name, value));
     }
 
-    /// Like [`set`](Self::set), with the value to be filled in where it lies. That spares a reader a slow copy.
+    /// Like [`set`](Self::set), but the caller writes the value in place, which saves a slow copy.
     #[inline(always)]
     pub fn place(&mut self, name: Name) -> &mut Option<Value> {
         let at = self.assignments.len();
@@ -129,11 +131,11 @@ impl Step {
         self.events.extend(moved);
     }
 
-    /// For a thread that goes through steps which another has just used. It has this core fetch some of
-    /// those `ahead`, to read them or else to refill them.
+    /// Prefetches some of the steps `ahead` into this core's cache, for reading or, with `to_refill`,
+    /// for writing. It is for a thread that iterates over steps which another thread has just used.
     #[inline(always)]
     pub fn prefetch(ahead: &[Self], to_refill: bool) {
-        // A step must have arrived before its contents can be found.
+        // A step's pointers must be cached before its buffers can be prefetched, hence two distances.
         if let Some([near, .., far]) = ahead.get(8..=16) {
             prefetch(std::slice::from_ref(far), to_refill);
             prefetch(&near.assignments, to_refill);

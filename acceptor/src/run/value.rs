@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 
 use smol_str::SmolStr;
 
-use super::Decimal;
+use super::decimal::Decimal;
 
 /// A boolean, a number or a string. Numbers compare by size, whatever their form.
 #[derive(Debug)]
@@ -33,7 +33,7 @@ impl Clone for Value {
     }
 }
 
-/// `*place = value`. That would build the value on the stack and stall as it copies it.
+/// Like `*place = value.cloned()`, which would build the value on the stack and stall while copying it.
 #[inline(always)]
 pub(crate) fn assign(place: &mut Option<Value>, value: Option<&Value>) {
     if place.as_ref().and_then(Value::on_heap).is_some() {
@@ -57,7 +57,8 @@ pub enum Arithmetic {
 }
 
 impl Value {
-    /// All that it owns. `clone` is sound only if this is right, so a new variant must be named here.
+    /// The heap allocation that it owns, if any. `clone` is sound only if this is complete, so a new
+    /// variant must be named here.
     #[inline(always)]
     fn on_heap(&self) -> Option<&SmolStr> {
         match self {

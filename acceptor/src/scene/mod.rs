@@ -1,10 +1,10 @@
 //! The steps around a violation, with the truth of each subformula and the automaton's path.
 
-mod reel;
+mod ring_buffer;
 mod truth;
 
-pub(crate) use self::reel::Reel;
-use self::truth::Truths;
+pub(crate) use self::ring_buffer::RingBuffer;
+use self::truth::TruthTable;
 use crate::automaton::Symbol;
 use crate::explain::MAX_WORK_DRAWN;
 use crate::formula::{Atom, When};
@@ -14,9 +14,10 @@ use crate::spec::Assertion;
 
 /// Steps that are shown before the trigger and after the failure.
 pub(crate) const MARGIN: u64 = 6;
-/// Between the two, at most this many are shown after the trigger, before the failure, and where a truth changes.
-const MOST_BETWEEN: usize = 24;
-const MOST_SUBFORMULAS: usize = 24;
+/// Between trigger and failure, at most this many steps each are shown at the start, at the end,
+/// and where a subformula's truth changes.
+const MAX_BETWEEN: usize = 24;
+const MAX_SUBFORMULAS: usize = 24;
 
 /// What led to a violation, or what has happened since an obligation arose.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -44,31 +45,32 @@ pub struct Shot {
     pub taken: Option<Vec<(usize, usize)>>,
 }
 
-/// `horizon` is how far time is known to have come. The steps from `trigger` to `last` are shown, if the reel has them.
+/// The scene of the steps from `trigger` to `last`, as far as the buffer has them. No later step
+/// comes before `horizon`.
 pub(crate) fn scene(
     assertion: &Assertion,
     binding: &[(String, Value)],
     [trigger, last]: [u64; 2],
-    reel: &Reel,
+    buffer: &RingBuffer,
     horizon: Time,
     cancellation: &Cancellation,
 ) -> Result<Scene, Cancelled> {
-    cancellation.spend(2 * reel.replay_cost())?;
+    cancellation.spend(2 * buffer.replay_cost())?;
     let plan = &*assertion.plan;
     let mut env = vec![None; plan.levels];
     for var in &plan.vars {
         env[var.level] = binding.iter().find(|(name, _)| *name == var.name).map(|(_, value)| value.clone());
     }
     let first = if plan.nodes.facts(plan.body).past { 0 } else { trigger.saturating_sub(MARGIN) };
-    let truths = Truths::new(plan, &mut env, reel, first, horizon, cancellation)?;
-    let subformulas: Vec<_> = truths.subformulas().take(MOST_SUBFORMULAS).collect();
+    let truths = TruthTable::new(plan, &mut env, buffer, first, horizon, cancellation)?;
+    let subformulas: Vec<_> = truths.subformulas().take(MAX_SUBFORMULAS).collect();
 
     let position = |step: u64| truths.moments.partition_point(|moment| moment.step < step);
     let (from, to) = (position(trigger), position(last + 1));
     let changes = (from + 1..to).filter(|&at| subformulas.iter().any(|&id| truths.of(id, at) != truths.of(id, at - 1)));
-    let mut shown: Vec<_> = changes.take(MOST_BETWEEN).collect();
-    shown.extend(position(trigger.saturating_sub(MARGIN))..to.min(from + MOST_BETWEEN));
-    shown.extend(from.max(to.saturating_sub(MOST_BETWEEN))..position(last + 1 + MARGIN));
+    let mut shown: Vec<_> = changes.take(MAX_BETWEEN).collect();
+    shown.extend(position(trigger.saturating_sub(MARGIN))..to.min(from + MAX_BETWEEN));
+    shown.extend(from.max(to.saturating_sub(MAX_BETWEEN))..position(last + 1 + MARGIN));
     shown.sort_unstable();
     shown.dedup();
 
@@ -80,7 +82,7 @@ pub(crate) fn scene(
         shots: Vec::new(),
     };
     let mut shown = shown.into_iter().peekable();
-    reel.replay(first, |at, frame, recorded| {
+    buffer.replay(first, |at, frame, recorded| {
         if shown.next_if_eq(&at).is_some() {
             let mut step = Step::new(recorded.stamp);
             scene.names.iter().for_each(|&name| step.set(name, frame.value(name, When::Now).cloned()));
@@ -93,10 +95,11 @@ pub(crate) fn scene(
     Ok(scene)
 }
 
-/// The transitions that each of these steps can take, starting afresh at the first, up to one that can take none.
+/// Simulates the automaton over `steps` from its initial state. Returns the transitions that each
+/// step can take, up to the first step that can take none.
 fn path(
     assertion: &Assertion,
-    truths: &Truths,
+    truths: &TruthTable,
     steps: std::ops::Range<usize>,
     cancellation: &Cancellation,
 ) -> Result<Vec<Vec<(usize, usize)>>, Cancelled> {
@@ -107,7 +110,7 @@ fn path(
     let (nodes, start) = (&assertion.plan.nodes, truths.moments[steps.start].stamp.time);
     let (mut states, mut path) = (vec![0], Vec::new());
     for at in steps {
-        let (now, window) = (truths.moments[at].stamp.time, |id: NodeId| Some(nodes.as_lasting(id)?.window));
+        let (now, window) = (truths.moments[at].stamp.time, |id: NodeId| Some(nodes.as_until_release(id)?.window));
         let truth = |proposition: usize| match automaton.symbols[proposition] {
             Symbol::Prop(prop) => truths.of(nodes.literal(prop), at),
             Symbol::Due(id) => Some(now >= start + window(id)?.lower),

@@ -1,51 +1,52 @@
-//! The truth of each subformula over a stretch of the run, as far as that stretch settles it.
+//! Offline evaluation of each subformula over a segment of the run, by dynamic programming in
+//! Kleene's three-valued logic. A truth that depends on steps outside the segment is unknown.
 
 use std::collections::VecDeque;
 
 use hashbrown::HashMap;
 
-use super::reel::Reel;
+use super::ring_buffer::RingBuffer;
+use crate::eval::{Env, EvalContext, View};
 use crate::formula::Window;
 use crate::logic::{Node, NodeId, Nodes, Plan, Prop};
-use crate::present::{Env, Slips, View};
 use crate::run::{Cancellation, Cancelled, Moment, Time};
 
 /// By step. `None` is not known.
 type Row = Vec<Option<bool>>;
 
-pub(super) struct Truths<'a> {
+pub(super) struct TruthTable<'a> {
     nodes: &'a Nodes,
     pub(super) moments: Vec<Moment>,
-    /// Those that have a value for the binding alone, outer ones first.
+    /// The subformulas outside inner quantifiers, outer ones first.
     order: Vec<NodeId>,
     rows: HashMap<NodeId, Row>,
     horizon: Time,
     cancellation: &'a Cancellation,
 }
 
-impl<'a> Truths<'a> {
+impl<'a> TruthTable<'a> {
     pub(super) fn new(
         plan: &'a Plan,
         env: &mut Env,
-        reel: &Reel,
+        buffer: &RingBuffer,
         first: u64,
         horizon: Time,
         cancellation: &'a Cancellation,
     ) -> Result<Self, Cancelled> {
         let nodes = &*plan.nodes;
-        let is_whole = |id: NodeId| match &nodes[id] {
+        let is_leaf = |id: NodeId| match &nodes[id] {
             Node::Literal(prop, _) => !matches!(nodes[*prop], Prop::Since(_)),
             node => matches!(node, Node::Quantified(_)),
         };
-        let order = nodes.below([plan.body], |id| !is_whole(id));
-        let present = |&&id: &&NodeId| is_whole(id) && !nodes.facts(id).future && !nodes.facts(id).past;
+        let order = nodes.below([plan.body], |id| !is_leaf(id));
+        let present = |&&id: &&NodeId| is_leaf(id) && !nodes.facts(id).future && !nodes.facts(id).past;
         let mut rows: Vec<_> = order.iter().filter(present).map(|&id| (id, Row::new())).collect();
-        let (mut moments, slips, no_frames) = (Vec::new(), Slips::new(cancellation.clone()), VecDeque::new());
-        reel.replay(first, |_, frame, _| {
+        let (mut moments, context, no_frames) = (Vec::new(), EvalContext::new(cancellation.clone()), VecDeque::new());
+        buffer.replay(first, |_, frame, _| {
             if cancellation.spend(rows.len()).is_err() {
                 return;
             }
-            let view = View::new(nodes, frame, &slips, &[], &no_frames);
+            let view = View::new(nodes, frame, &context, &[], &no_frames);
             rows.iter_mut().for_each(|(id, row)| row.push(Some(view.holds(*id, env))));
             moments.push(frame.moment);
         });
@@ -55,7 +56,7 @@ impl<'a> Truths<'a> {
         Ok(truths)
     }
 
-    /// Each the way round that its author is likely to have written it.
+    /// The subformulas to show, without constants, and with literals in their positive form.
     pub(super) fn subformulas(&self) -> impl Iterator<Item = NodeId> {
         let mut seen = hashbrown::HashSet::new();
         let plain = |&id: &NodeId| match self.nodes[id] {
@@ -87,17 +88,17 @@ impl<'a> Truths<'a> {
                 (0..count).map(|at| junction.of_known(rows.iter().map(|row| row[at]))).collect()
             }
             Node::Next { body, .. } => self.row(*body).into_iter().chain([None]).skip(1).collect(),
-            Node::Lasting(lasting) if lasting.until => until(
-                &self.row(lasting.left),
-                &self.row(lasting.right),
+            Node::UntilRelease(operator) if operator.until => until(
+                &self.row(operator.left),
+                &self.row(operator.right),
                 &times(&self.moments),
-                lasting.window,
+                operator.window,
                 self.horizon,
             ),
-            Node::Lasting(_) | Node::Literal(_, false) => negated(self.row(!id)),
+            Node::UntilRelease(_) | Node::Literal(_, false) => negated(self.row(!id)),
             Node::Literal(..) | Node::Quantified(_) => match nodes.as_since(id) {
                 None => vec![None; count],
-                // The past is the future, backwards.
+                // `since` is `until` on the reversed run.
                 Some(since) => {
                     let [hold, goal] =
                         [since.hold, since.goal].map(|id| self.row(id).into_iter().rev().collect::<Row>());
@@ -119,7 +120,7 @@ impl<'a> Truths<'a> {
     }
 }
 
-/// No step after these comes before `horizon`.
+/// The row of `left until right`. No step after the last of `times` comes before `horizon`.
 fn until(left: &Row, right: &Row, times: &[Time], window: Window, horizon: Time) -> Row {
     let count = times.len();
     // For each step, the first from there on that passes the test.

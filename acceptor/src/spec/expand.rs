@@ -1,8 +1,7 @@
-//! From the tree to a [`Formula`]: definitions are expanded, and terms told from formulas.
+//! Macro expansion from the syntax tree to a [`Formula`], which also separates terms from formulas.
 
 use std::rc::Rc;
 
-use super::Mentions;
 use super::files::Files;
 use super::scope::{Meaning, Scope};
 use crate::formula::{Atom, Formula, Named, Pattern, PatternArgument, Term, Var, Vars, When, Window, set_of};
@@ -11,8 +10,11 @@ use crate::syntax::ast::{Argument, Comparison, Expr, ExprKind, Label, Quantifier
 use crate::syntax::words::{is_symbol, near_miss, operator_words};
 use crate::syntax::{Diagnostic, MAX_DEPTH, Span};
 
-/// Definitions that use one another twice over grow exponentially.
+/// Limits the expansion, which is exponential if each definition uses the next twice.
 const MAX_SIZE: usize = 200_000;
+
+/// Where each name of the run, and each string, first occurs in an assertion.
+pub(super) type Mentions = hashbrown::HashMap<String, Span>;
 
 /// Expands one assertion. `None` from any method means that an error was recorded.
 pub(super) struct Expander<'a> {
@@ -24,7 +26,6 @@ pub(super) struct Expander<'a> {
     pub(super) declared: Vec<(Var, Span)>,
     /// The definitions that were used.
     pub(super) used: Vec<Span>,
-    /// Where each name of the run, and each string, first stands.
     pub(super) mentions: Mentions,
     vars_in_scope: usize,
     in_past: bool,
@@ -61,9 +62,9 @@ impl<'a> Expander<'a> {
                 _ => (false, false),
             };
             if future && this.in_past {
-                let fault = expr.span.error("a future operator cannot stand inside a past one");
+                let error = expr.span.error("a future operator cannot stand inside a past one");
                 let help = "look forward from the earlier step instead, as in `always (a -> eventually b)`";
-                return this.fail(fault.with_help(help));
+                return this.fail(error.with_help(help));
             }
             let outside = this.in_past;
             this.in_past |= past;
@@ -78,12 +79,12 @@ impl<'a> Expander<'a> {
             (ExprKind::Literal(Value::Bool(truth)), _) => Formula::Const(*truth),
             (ExprKind::Name(_), Meaning::Run(word)) => Formula::Atom(Atom::Name(self.named(&word.text, &expr.span))),
             (ExprKind::Call(_, arguments), Meaning::Run(word)) if arguments.iter().any(|a| a.value.is_formula()) => {
-                let fault = expr.span.error(format!(
+                let error = expr.span.error(format!(
                     "`{}` is no operator or definition, and an event's data cannot be a formula",
                     word.text
                 ));
                 let known = operator_words().chain(self.files.defined_names());
-                return self.fail(fault.with_help(match near_miss(&word.text, known) {
+                return self.fail(error.with_help(match near_miss(&word.text, known) {
                     Some(meant) => format!("did you mean `{meant}`?"),
                     None => {
                         "check its spelling and the imports; to test a datum, write `exists x: e(x) and x > 0`".into()
@@ -118,8 +119,8 @@ impl<'a> Expander<'a> {
             (_, meaning) => match self.plain_term(expr, scope, meaning)? {
                 term @ (Term::Var(_) | Term::Signal(..)) => Formula::Atom(Atom::Truth(term)),
                 _ => {
-                    let fault = expr.span.error("this is a value, where a formula is needed");
-                    return self.fail(fault.with_help("compare it with something, as in `x + 1 > 0`"));
+                    let error = expr.span.error("this is a value, where a formula is needed");
+                    return self.fail(error.with_help("compare it with something, as in `x + 1 > 0`"));
                 }
             },
         })
@@ -205,8 +206,10 @@ impl<'a> Expander<'a> {
             (ExprKind::Time, _) => return Some(Term::Time(self.when)),
             (ExprKind::Symbol(word), _) => {
                 if scope.names_a_value(self.files, word) {
-                    let doubt = expr.span.warning(format!("right of `==` or `!=`, {word} is the string \"{word}\""));
-                    self.record(doubt.with_help(format!("for the value of that name, put it in backticks: `{word}`")));
+                    let warning = expr.span.warning(format!("right of `==` or `!=`, {word} is the string \"{word}\""));
+                    self.record(
+                        warning.with_help(format!("for the value of that name, put it in backticks: `{word}`")),
+                    );
                 }
                 return Some(Term::Const(Value::Text(word.clone())));
             }
@@ -228,13 +231,13 @@ impl<'a> Expander<'a> {
             },
             (ExprKind::Wildcard, _) => return self.fail(expr.span.error("`_` can stand only for an event's datum")),
             (ExprKind::Call(..), _) => {
-                let fault = expr.span.error("an event pattern is a formula, where a value is needed");
+                let error = expr.span.error("an event pattern is a formula, where a value is needed");
                 let help = "the functions are prev, abs, min and max; to use an event's datum, write `exists x: e(x) and x > 0`";
-                return self.fail(fault.with_help(help));
+                return self.fail(error.with_help(help));
             }
             _ => {
-                let fault = expr.span.error("this is a formula, where a value is needed");
-                return self.fail(fault.with_help("two formulas are compared with `<->`"));
+                let error = expr.span.error("this is a formula, where a value is needed");
+                return self.fail(error.with_help("two formulas are compared with `<->`"));
             }
         };
         self.folded(calculation, expr)
@@ -259,8 +262,8 @@ impl<'a> Expander<'a> {
 
     fn before(&mut self, operand: &'a Expr, scope: &Sc<'a>) -> Option<Term> {
         if self.when == When::Before {
-            let fault = operand.span.error("`prev` cannot stand inside `prev`");
-            return self.fail(fault.with_help("to look further back, use `previously`"));
+            let error = operand.span.error("`prev` cannot stand inside `prev`");
+            return self.fail(error.with_help("to look further back, use `previously`"));
         }
         self.when = When::Before;
         let term = self.term(operand, scope);
@@ -285,8 +288,8 @@ impl<'a> Expander<'a> {
     /// The inner `None` is `inf`.
     fn bound(&mut self, expr: &'a Expr, scope: &Sc<'a>) -> Option<Option<Time>> {
         let Term::Const(value) = self.term(expr, scope)? else {
-            let fault = expr.span.error("a time bound must be a constant");
-            return self.fail(fault.with_help("write a number, a duration such as `500ms`, or a `def` of one"));
+            let error = expr.span.error("a time bound must be a constant");
+            return self.fail(error.with_help("write a number, a duration such as `500ms`, or a `def` of one"));
         };
         match value.to_string().parse::<Time>() {
             _ if value == Value::Float(f64::INFINITY) => Some(None),
@@ -295,7 +298,7 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// Follows arguments and definitions until `expr` stands for itself, and hands it to `then`.
+    /// Substitutes arguments and definitions until `expr` is neither, and passes it to `then`.
     fn resolved<T>(
         &mut self,
         expr: &'a Expr,
@@ -313,7 +316,7 @@ impl<'a> Expander<'a> {
                 return self.fail(expr.span.error("with its definitions expanded, this formula is too large"));
             }
             (expr, scope) = match scope.meaning(self.files, expr) {
-                Err(fault) => return self.fail(*fault),
+                Err(error) => return self.fail(*error),
                 Ok(Meaning::Argument(argument, scope)) => (argument, scope),
                 Ok(Meaning::Definition(def, scope)) => {
                     self.used.push(def.name.span.clone());
@@ -339,8 +342,8 @@ impl<'a> Expander<'a> {
         }
     }
 
-    fn fail<T>(&mut self, fault: Diagnostic) -> Option<T> {
-        self.record(fault);
+    fn fail<T>(&mut self, error: Diagnostic) -> Option<T> {
+        self.record(error);
         None
     }
 }

@@ -83,26 +83,26 @@ impl Files {
     /// each with its own file. More than one is an ambiguity.
     pub(super) fn definitions(&self, file: usize, name: &str) -> Vec<(usize, &Def)> {
         let mut visited = vec![file];
-        let mut ring = 0..1;
+        let mut frontier = 0..1;
         loop {
             let defined = |&file: &usize| Some((file, self.files[file].defs.get(name)?));
-            let found: Vec<_> = visited[ring.clone()].iter().filter_map(defined).collect();
-            if !found.is_empty() || ring.is_empty() {
+            let found: Vec<_> = visited[frontier.clone()].iter().filter_map(defined).collect();
+            if !found.is_empty() || frontier.is_empty() {
                 return found;
             }
-            for at in ring.clone() {
+            for at in frontier.clone() {
                 for &imported in &self.files[visited[at]].imports {
                     if !visited.contains(&imported) {
                         visited.push(imported);
                     }
                 }
             }
-            ring = ring.end..visited.len();
+            frontier = frontier.end..visited.len();
         }
     }
 }
 
 pub(super) fn declared_twice(what: &str, first: &Label, second: &Label) -> Diagnostic {
-    let fault = second.span.error(format!("a second {what} is named `{}`", second.text));
-    fault.with_help(format!("the first is at {}:{}", first.span.source.name(), first.span.line()))
+    let error = second.span.error(format!("a second {what} is named `{}`", second.text));
+    error.with_help(format!("the first is at {}:{}", first.span.source.name(), first.span.line()))
 }

@@ -22,12 +22,12 @@ pub(super) struct Scope<'a> {
 #[derive(Clone)]
 enum Local<'a> {
     Var(Var),
-    /// Expanded where it is used, since only that says if it is a term or a formula.
+    /// Passed by name, since only its use says whether it is a term or a formula.
     Argument(&'a Expr, Rc<Scope<'a>>),
 }
 
 pub(super) enum Meaning<'a> {
-    /// The expression is just what it says.
+    /// A literal, an operator or a built-in function: nothing to look up.
     Itself,
     Var(Var),
     /// A name of the run, or with arguments an event pattern.

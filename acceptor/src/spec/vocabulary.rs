@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Assertion, Spec, SpecError};
+use super::assertions::{Assertion, Spec, SpecError};
 use crate::formula::{Atom, Named, Pattern, Spelled, Term};
 use crate::run::Value;
 use crate::syntax::Diagnostic;
@@ -43,11 +43,11 @@ impl Domain {
         }
     }
 
-    /// All of them, unless they are more than `most`.
-    pub(crate) fn values(&self, most: usize) -> Option<Vec<Value>> {
+    /// All of them, unless they are more than `limit`.
+    pub(crate) fn values(&self, limit: usize) -> Option<Vec<Value>> {
         match self {
             Self::Bool => Some(vec![false.into(), true.into()]),
-            Self::Integers(low, high) if high.abs_diff(*low) < most as u64 => {
+            Self::Integers(low, high) if high.abs_diff(*low) < limit as u64 => {
                 Some((*low..=*high).map(Value::Int).collect())
             }
             Self::Symbols(symbols) => Some(symbols.iter().map(|symbol| symbol.as_str().into()).collect()),
@@ -73,7 +73,7 @@ impl Vocabulary {
         self.events.insert(name.into(), fields.into_iter().collect());
     }
 
-    /// The values that the argument number `at` of `pattern` stands against.
+    /// The domain of the datum that argument number `at` of `pattern` is matched with.
     pub(crate) fn datum(&self, pattern: &Pattern, at: usize) -> Option<&Domain> {
         let fields = self.events.get(pattern.event.text.as_str())?;
         let field = match &pattern.arguments[at].field {
@@ -114,8 +114,8 @@ impl Checker<'_> {
             Atom::Name(named) if self.vocabulary.events.contains_key(named.text.as_str()) => Ok(()),
             Atom::Name(named) | Atom::Truth(Term::Signal(named, _)) => match self.variable(named)? {
                 Domain::Symbols(symbols) => {
-                    let fault = self.at(&named.text, format!("{} is neither true nor false", quoted(named)));
-                    Err(fault.with_help(format!("compare it, as in `{named} == {}`", symbols[0])))
+                    let error = self.at(&named.text, format!("{} is neither true nor false", quoted(named)));
+                    Err(error.with_help(format!("compare it, as in `{named} == {}`", symbols[0])))
                 }
                 _ => Ok(()),
             },
@@ -156,8 +156,8 @@ impl Checker<'_> {
         let help =
             if names.is_empty() { "it has no data".into() } else { format!("its data are {}", names.join(", ")) };
         if pattern.is_positional() && pattern.arguments.len() != fields.len() {
-            let fault = format!("`{pattern}` can match nothing, since {} has {} data", quoted(event), fields.len());
-            return Err(self.at(&event.text, fault).with_help(help));
+            let error = format!("`{pattern}` can match nothing, since {} has {} data", quoted(event), fields.len());
+            return Err(self.at(&event.text, error).with_help(help));
         }
         for (at, argument) in pattern.arguments.iter().enumerate() {
             let field = argument.field.as_ref().unwrap_or(event);
@@ -178,9 +178,9 @@ impl Checker<'_> {
             (Term::Const(Value::Text(text)), Domain::Symbols(symbols))
                 if !symbols.iter().any(|known| known == text) =>
             {
-                let fault = self.at(text, format!("{} is never {text}", quoted(named)));
+                let error = self.at(text, format!("{} is never {text}", quoted(named)));
                 let nearest = nearest(text, symbols.iter().map(String::as_str)).map_or("", |(symbol, _)| symbol);
-                return Err(fault.with_help(match symbols.len() {
+                return Err(error.with_help(match symbols.len() {
                     ..=12 => format!("it is one of {}", symbols.join(", ")),
                     _ => format!("the nearest value that it has is {nearest}"),
                 }));
@@ -200,15 +200,15 @@ impl Checker<'_> {
 
     fn unknown(&self, named: &Named) -> Diagnostic {
         let Vocabulary { variables, events } = self.vocabulary;
-        let fault = self.at(&named.text, format!("the model has no variable or event {}", quoted(named)));
+        let error = self.at(&named.text, format!("the model has no variable or event {}", quoted(named)));
         let is_symbol =
             |domain: &Domain| matches!(domain, Domain::Symbols(all) if all.iter().any(|s| *s == named.text));
         match nearest(&named.text, variables.keys().chain(events.keys()).map(String::as_str)) {
             _ if variables.values().any(is_symbol) => {
-                fault.with_help(format!("for the symbol, write it in quotes: \"{}\"", named.text))
+                error.with_help(format!("for the symbol, write it in quotes: \"{}\"", named.text))
             }
-            Some((name, _)) => fault.with_help(format!("the nearest name that it has is {}", Spelled::quoted(name))),
-            None => fault,
+            Some((name, _)) => error.with_help(format!("the nearest name that it has is {}", Spelled::quoted(name))),
+            None => error,
         }
     }
 

@@ -3,7 +3,7 @@
 
 use smol_str::SmolStr;
 
-use super::Span;
+use super::diagnostic::Span;
 use crate::run::{Arithmetic, Time, Value};
 
 #[derive(Debug)]
@@ -179,12 +179,12 @@ impl Junction {
         }
     }
 
-    /// The value of an operand that decides the whole.
+    /// The controlling value: an operand with it decides the whole.
     pub(crate) fn decisive(self) -> bool {
         self == Self::Or
     }
 
-    /// The value of the whole, if the operands that are known settle it.
+    /// The junction in Kleene's three-valued logic, where `None` is unknown.
     pub(crate) fn of_known(self, operands: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
         let mut whole = Some(!self.decisive());
         for operand in operands {

@@ -59,7 +59,7 @@ pub enum Severity {
     Warning,
 }
 
-/// A fault in a source file, with its place and often a way out.
+/// An error or a warning in a source file, with its place and often a suggested fix.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub severity: Severity,

@@ -2,10 +2,10 @@
 //! one fault does not hide the next.
 
 use super::ast::{Argument, Assert, Comparison, Def, Expr, ExprKind, Item, Label, Level, Quantifier, Unary, Word};
+use super::diagnostic::{Diagnostic, Source, Span};
 use super::lexer::TokenKind;
 use super::tokens::{Token, tokens};
 use super::words::{Keyword, is_symbol, near_miss, operator_words, starts_word};
-use super::{Diagnostic, Source, Span};
 use crate::run::{Arithmetic, Value};
 
 /// Formulas are walked by recursion, so their depth has a limit.
@@ -18,8 +18,8 @@ pub(crate) fn parse(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Vec<I
     let mut items = Vec::new();
     for tokens in tokens.chunk_by(|_, next| !starts_item(next)) {
         let mut parser = Parser { tokens, at: 0, depth: 0 };
-        if let Err(fault) = parser.item(&mut items) {
-            diagnostics.push(*fault);
+        if let Err(error) = parser.item(&mut items) {
+            diagnostics.push(*error);
         }
     }
     items
@@ -56,17 +56,17 @@ impl<'a> Parser<'a> {
             let name = self.label("the definition's name")?;
             let (params, body) = match self.definition() {
                 Ok((params, body)) => (params, Ok(body)),
-                Err(fault) => (Vec::new(), Err(fault)),
+                Err(error) => (Vec::new(), Err(error)),
             };
-            let fault = body.as_ref().err().cloned();
+            let error = body.as_ref().err().cloned();
             items.push(Item::Def(Def { name, params, body: body.ok() }));
-            return fault.map_or(Ok(()), Err);
+            return error.map_or(Ok(()), Err);
         } else if self.eat(Keyword::Assert) {
             let name = self.any_word().ok_or_else(|| self.expected("the assertion's name"))?;
             let description = self.string();
             if !self.eat(Keyword::Colon) {
-                let fault = self.expected("`:` after the assertion's name");
-                return Err(fault.with_help("write `assert NAME: FORMULA`").into());
+                let error = self.expected("`:` after the assertion's name");
+                return Err(error.with_help("write `assert NAME: FORMULA`").into());
             }
             items.push(Item::Assert(Assert { name, description, body: self.whole_formula()? }));
         } else {
@@ -129,8 +129,8 @@ impl<'a> Parser<'a> {
             }
             Keyword::Compare(comparison) => {
                 if matches!(left.kind, ExprKind::Compare(..)) && !left.parenthesized {
-                    let fault = self.last().error("comparisons do not chain");
-                    return Err(fault.with_help("write `a < b and b < c`").into());
+                    let error = self.last().error("comparisons do not chain");
+                    return Err(error.with_help("write `a < b and b < c`").into());
                 }
                 ExprKind::Compare(comparison, Box::new([left, self.comparand(comparison)?]))
             }
@@ -148,8 +148,8 @@ impl<'a> Parser<'a> {
         self.at += 1;
         let word = token.span.text();
         if matches!(self.keyword(), Some(Keyword::Arithmetic(_) | Keyword::Open)) {
-            let fault = token.span.error(format!("right of `==` or `!=`, {word} is a symbol, not a number"));
-            return Err(fault.with_help(format!("for the name, put it in backticks: `{word}`")).into());
+            let error = token.span.error(format!("right of `==` or `!=`, {word} is a symbol, not a number"));
+            return Err(error.with_help(format!("for the name, put it in backticks: `{word}`")).into());
         }
         Ok(expr(ExprKind::Symbol(word.into()), token.span.clone()))
     }
@@ -235,9 +235,9 @@ impl<'a> Parser<'a> {
             return Ok(None);
         }
         if !allowed {
-            let fault = self.last().error(format!("`{}` takes no time bounds", operator.text()));
+            let error = self.last().error(format!("`{}` takes no time bounds", operator.text()));
             let help = "always, never, eventually, until, release, leadsto, historically, once and since do";
-            return Err(fault.with_help(help).into());
+            return Err(error.with_help(help).into());
         }
         let lower = self.expression(Level::Sum)?;
         self.expect(Keyword::Comma, "`,` between two bounds, as in `[0, 60]`")?;
@@ -267,7 +267,7 @@ impl<'a> Parser<'a> {
         is_name.then(|| self.any_word()).flatten().ok_or_else(|| self.expected(what))
     }
 
-    /// A name where no operator could stand, so that reserved words will do.
+    /// A name in a position where no operator can stand, so reserved words are accepted too.
     fn any_word(&mut self) -> Option<Label> {
         let token = self.peek()?;
         let text = match &token.kind {
@@ -321,7 +321,7 @@ impl<'a> Parser<'a> {
     }
 
     fn expected(&self, what: &str) -> Box<Diagnostic> {
-        let fault = match self.peek() {
+        let error = match self.peek() {
             Some(Token { kind: TokenKind::Invalid(cause), span }) => return span.error(cause).into(),
             Some(token) => token.span.error(format!("expected {what}, found `{}`", token.span.text())),
             None => self.last().error(format!("expected {what} after `{}`", self.last().text())),
@@ -333,24 +333,24 @@ impl<'a> Parser<'a> {
         match self.peek().filter(reserved).or(before.filter(reserved).filter(capital)) {
             Some(token) => {
                 let word = token.span.text();
-                fault.with_help(format!("{word} is a reserved word; for a name, put it in backticks: `{word}`")).into()
+                error.with_help(format!("{word} is a reserved word; for a name, put it in backticks: `{word}`")).into()
             }
-            None => fault.into(),
+            None => error.into(),
         }
     }
 
     /// Two operands in a row are most often a misspelt operator.
     fn expected_operator(&self, what: &str) -> Box<Diagnostic> {
-        let fault = self.expected(what);
+        let error = self.expected(what);
 
         let neighbours = &self.tokens[self.at.saturating_sub(1)..=self.at];
         for token in neighbours.iter().filter(|token| matches!(token.kind, TokenKind::Name(_))) {
             if let Some(word) = near_miss(token.span.text(), operator_words()) {
-                let fault = token.span.error(format!("`{}` is not an operator", token.span.text()));
-                return fault.with_help(format!("did you mean `{word}`?")).into();
+                let error = token.span.error(format!("`{}` is not an operator", token.span.text()));
+                return error.with_help(format!("did you mean `{word}`?")).into();
             }
         }
-        fault
+        error
     }
 }
 

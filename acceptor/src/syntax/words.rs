@@ -134,14 +134,14 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     let distance = |candidate: &str| {
         let candidate = folded(candidate);
         let edits = strsim::osa_distance(&word, &candidate);
-        // A forgotten or needless federate prefix counts as one slip.
+        // A missing or extra federate prefix counts as one edit.
         if tail(&candidate) == word || tail(&word) == candidate { edits.min(1) } else { edits }
     };
     let scored = candidates.into_iter().map(|c| (distance(c), c));
     scored.min().map(|(edits, candidate)| (candidate, edits))
 }
 
-/// Like [`nearest`], but only if the two are close enough to be a slip of the hand.
+/// Like [`nearest`], but only if the two are close enough to be a typo.
 pub fn near_miss<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let (candidate, edits) = nearest(word, candidates)?;
     (edits <= (word.chars().count() / 4).min(2)).then_some(candidate)

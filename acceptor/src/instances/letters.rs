@@ -1,24 +1,24 @@
-//! A step as one member sees it, and as all those see it that it does not name.
+//! A step as a letter of the automaton: for one region of bindings, or for all instances that it does not match.
 
 use super::index::Index;
-use super::member::Region;
+use super::instance::Region;
 use crate::automaton::{Letter, Scope};
+use crate::eval::{Env, Values, View};
 use crate::formula::{Vars, levels};
 use crate::logic::{Node, NodeId, Prop, PropId, Quantified};
-use crate::present::{Env, Values, View};
 
-/// The step for the members that the index did not find.
-pub(super) struct Unnamed<'a> {
+/// The letter for all instances that the index did not find.
+pub(super) struct UnmatchedLetter<'a> {
     pub(super) view: &'a View<'a>,
     pub(super) index: &'a Index,
-    /// No variable has a value in it.
+    /// An environment with every variable unbound.
     pub(super) env: &'a mut Env,
 }
 
-/// The answer differs from member to member.
-pub(super) struct Varies;
+/// The truth of a prop differs from instance to instance.
+pub(super) struct VariesByInstance;
 
-impl Unnamed<'_> {
+impl UnmatchedLetter<'_> {
     fn truth(&mut self, id: NodeId) -> Option<bool> {
         let nodes = self.view.nodes;
         match &nodes[id] {
@@ -34,45 +34,46 @@ impl Unnamed<'_> {
     }
 }
 
-impl Letter for Unnamed<'_> {
-    type Doubt = Varies;
+impl Letter for UnmatchedLetter<'_> {
+    type Ambiguity = VariesByInstance;
 
     #[inline]
-    fn holds(&mut self, prop: PropId, _: &Scope) -> Result<bool, Varies> {
+    fn holds(&mut self, prop: PropId, _: &Scope) -> Result<bool, VariesByInstance> {
         let literal = self.view.nodes.literal(prop);
         if self.view.nodes.facts(literal).vars == 0 {
             return Ok(self.view.prop_holds(prop, self.env));
         }
-        self.truth(literal).ok_or(Varies)
+        self.truth(literal).ok_or(VariesByInstance)
     }
 
-    fn bindings(&mut self, _: &Quantified, _: &Scope) -> Result<Vec<Scope>, Varies> {
-        Err(Varies)
+    fn bindings(&mut self, _: &Quantified, _: &Scope) -> Result<Vec<Scope>, VariesByInstance> {
+        Err(VariesByInstance)
     }
 }
 
-/// The step for one region of bindings.
-pub(super) struct Bound<'a> {
+/// The letter for one region of bindings.
+pub(super) struct RegionLetter<'a> {
     pub(super) view: &'a View<'a>,
     pub(super) region: &'a mut Region,
     /// The variables that range over all values.
     pub(super) outer: Vars,
-    /// Everything that can give them values.
+    /// The literals that can give them values.
     pub(super) sources: &'a [NodeId],
 }
 
-/// The step tells these values of a variable from the rest of the region.
+/// The step distinguishes these values of a variable from the rest of the region.
 pub(super) struct Split {
     pub(super) level: usize,
     pub(super) values: Values,
 }
 
-impl Bound<'_> {
+impl RegionLetter<'_> {
     /// Fails unless `id` is the same all over the region.
     fn check_uniform(&mut self, id: NodeId, scope: &Scope) -> Result<(), Split> {
         let facts = self.view.nodes.facts(id);
-        // A loose variable has its guard elsewhere, and that may need the outer ones.
-        let guarded = (facts.loose & self.outer).checked_ilog2().map_or(0, |last| Vars::MAX >> (Vars::BITS - 1 - last));
+        // A variable that is not range-restricted here has its guard elsewhere, which may need the outer variables.
+        let guarded =
+            (facts.unrestricted & self.outer).checked_ilog2().map_or(0, |last| Vars::MAX >> (Vars::BITS - 1 - last));
         for level in levels((facts.vars | guarded) & self.outer) {
             if self.region.binding[level].is_some() {
                 continue;
@@ -102,8 +103,8 @@ impl Bound<'_> {
     }
 }
 
-impl Letter for Bound<'_> {
-    type Doubt = Split;
+impl Letter for RegionLetter<'_> {
+    type Ambiguity = Split;
 
     #[inline]
     fn holds(&mut self, prop: PropId, scope: &Scope) -> Result<bool, Split> {

@@ -1,23 +1,23 @@
-//! One obligation: what triggered it, and for which bindings it stands.
+//! A monitor instance: the steps that triggered it, and the bindings that it stands for.
 
 use hashbrown::HashSet;
 use smallvec::{SmallVec, smallvec};
 
 use crate::run::{Moment, Value};
 
-pub(super) type MemberId = usize;
+pub(super) type InstanceId = usize;
 
-pub(super) struct Member {
+pub(super) struct MonitorInstance {
     pub(super) region: Region,
     pub(super) triggers: Triggers,
 }
 
-/// A set of bindings. Each variable has one value, or else all but some.
+/// A set of bindings. Each variable has one value, or a cofinite set of values.
 #[derive(Clone, Default)]
 pub(super) struct Region {
     /// By level.
     pub(super) binding: SmallVec<[Option<Value>; 2]>,
-    /// By level, as far as any level has some.
+    /// By level, the values that an unbound variable does not have. Missing levels exclude none.
     excluded: Vec<HashSet<Value>>,
 }
 
@@ -63,8 +63,8 @@ impl Region {
         part
     }
 
-    /// Undoes [`Self::split_off`], if `part` fits there.
-    pub(super) fn take_back(&mut self, level: usize, part: &Self) -> bool {
+    /// Undoes [`Self::split_off`], if `part` equals this region at all other levels. Says whether it did.
+    pub(super) fn rejoin(&mut self, level: usize, part: &Self) -> bool {
         let agrees = |other: usize| {
             other == level
                 || (self.binding[other] == part.binding[other] && self.exclusions(other) == part.exclusions(other))
@@ -85,8 +85,8 @@ impl Region {
     }
 }
 
-/// The steps that raised an obligation. Obligations that have become the same are
-/// merged, so that a request that is repeated and never answered takes no more memory.
+/// The steps that triggered an instance. Instances that have become equal are merged, so a
+/// request that is repeated and never answered takes no more memory.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Triggers {
     /// The earliest, in order. Never empty.
@@ -104,7 +104,7 @@ impl Triggers {
         self.first.iter().copied()
     }
 
-    pub(super) fn absorb(&mut self, mut other: Self, most_listed: usize) {
+    pub(super) fn merge(&mut self, mut other: Self, max_listed: usize) {
         if other.first.len() > self.first.len() {
             std::mem::swap(self, &mut other);
         }
@@ -113,6 +113,6 @@ impl Triggers {
             let at = self.first.partition_point(|earlier| earlier.step < moment.step);
             self.first.insert(at, moment);
         }
-        self.first.truncate(most_listed.max(1));
+        self.first.truncate(max_listed.max(1));
     }
 }

@@ -1,52 +1,53 @@
-//! Says which part of a formula failed or is waiting, and what it saw.
+//! Diagnosis of violations and open obligations: the subformula responsible, and the values that it read.
 
 use super::outcome::{Binding, Pending, Sight, Violation};
-use crate::automaton::{Clock, Duty, Machine, Phase, StateId};
+use crate::automaton::{Clock, LazyDfa, Phase, StateId, TimedObligation};
+use crate::eval::{Env, Frame, View};
 use crate::formula::{Atom, Formula, Named, Spelled, Term, When};
+use crate::instances::{Configuration, Failure};
 use crate::logic::{Node, NodeId, Nodes, Plan};
-use crate::obligations::{Failure, Place};
-use crate::present::{Env, Frame, View};
 use crate::run::{Cancelled, Field, Moment, Names, Time};
 use crate::syntax::ast::Junction;
 
 /// Names and occurrences that one violation shows.
-const MOST_SHOWN: usize = 12;
+const MAX_SHOWN: usize = 12;
 /// In the units of [`Cancellation`](crate::run::Cancellation).
 const WORK_OF_EXPLANATION: usize = 20;
 
-pub(super) struct Blame<'a> {
+pub(super) struct Diagnosis<'a> {
     pub(super) plan: &'a Plan,
     pub(super) names: &'a Names,
     pub(super) view: &'a View<'a>,
 }
 
-impl Blame<'_> {
-    /// `alarm` is the time at which a deadline failed it, if one did.
+impl Diagnosis<'_> {
+    /// `timeout` is the time at which its deadline expired, if that is why it failed.
     pub(super) fn violation(
         &self,
         failure: &Failure,
         detected: Moment,
-        alarm: Option<Time>,
+        timeout: Option<Time>,
     ) -> Result<Violation, Cancelled> {
         let nodes = self.view.nodes;
-        let mut duties = failure.machine.duties(failure.state);
-        let parts: Vec<_> = if let Some((clock, elapsed)) = failure.alarm {
-            duties.retain(|duty| duty.strong && duty.alarm(nodes) == Some((clock, elapsed)));
-            duties.iter().map(|duty| duty.node).collect()
+        let mut obligations = failure.dfa.obligations(failure.state);
+        let parts: Vec<_> = if let Some((clock, elapsed)) = failure.timeout {
+            obligations.retain(|obligation| obligation.strong && obligation.timeout(nodes) == Some((clock, elapsed)));
+            obligations.iter().map(|obligation| obligation.node).collect()
         } else if failure.state == StateId::INITIAL {
-            vec![self.culprit(self.plan.conclusion, &mut failure.binding.to_vec())]
+            vec![self.failing_conjunct(self.plan.conclusion, &mut failure.binding.to_vec())]
         } else {
             // If none fails by itself, they contradict one another.
-            let failing: Vec<_> = duties.iter().filter_map(|duty| self.failing_part(duty, failure.binding)).collect();
-            if failing.is_empty() { duties.iter().map(|duty| duty.node).collect() } else { failing }
+            let failing: Vec<_> =
+                obligations.iter().filter_map(|obligation| self.failing_part(obligation, failure.binding)).collect();
+            if failing.is_empty() { obligations.iter().map(|obligation| obligation.node).collect() } else { failing }
         };
-        let failed = listed(nodes, Junction::And, parts);
+        let failed = joined(nodes, Junction::And, parts);
         let violation = Violation {
             trigger: failure.triggers.first[0],
             detected,
             binding: binding(self.plan, failure.binding),
-            deadline: alarm.map(|alarm| alarm - Time::TICK),
-            saw: self.sights(&failed, alarm.is_none()),
+            deadline: timeout.map(|timeout| timeout - Time::TICK),
+            saw: self.sights(&failed, timeout.is_none()),
             failed: failed.to_string(),
             scene: None,
         };
@@ -56,11 +57,15 @@ impl Blame<'_> {
         Ok(violation)
     }
 
-    fn failing_part(&self, duty: &Duty, binding: &Env) -> Option<NodeId> {
+    fn failing_part(&self, obligation: &TimedObligation, binding: &Env) -> Option<NodeId> {
         let env = &mut binding.to_vec();
-        duty.scope.iter().flat_map(|scope| scope.iter()).for_each(|(level, value)| env[*level] = Some(value.clone()));
-        let due = (duty.phase != Phase::Fresh).then_some(duty.phase == Phase::Due);
-        self.fails_now(duty.node, due, env).then(|| self.culprit(duty.node, env))
+        obligation
+            .scope
+            .iter()
+            .flat_map(|scope| scope.iter())
+            .for_each(|(level, value)| env[*level] = Some(value.clone()));
+        let due = (obligation.phase != Phase::Fresh).then_some(obligation.phase == Phase::Due);
+        self.fails_now(obligation.node, due, env).then(|| self.failing_conjunct(obligation.node, env))
     }
 
     /// Whether this step alone makes `id` false. `due` is its phase, if it has started.
@@ -71,16 +76,16 @@ impl Blame<'_> {
             _ if !self.view.nodes.facts(id).future => !self.view.holds(id, env),
             Node::Junction(Junction::And, operands) => operands.iter().copied().any(fails),
             Node::Junction(Junction::Or, operands) => operands.iter().copied().all(fails),
-            Node::Lasting(lasting) => match (lasting.until, due.unwrap_or(lasting.window.starts_now())) {
-                (true, due) => fails(lasting.left) && (!due || fails(lasting.right)),
-                (false, due) => due && fails(lasting.right),
+            Node::UntilRelease(operator) => match (operator.until, due.unwrap_or(operator.window.starts_now())) {
+                (true, due) => fails(operator.left) && (!due || fails(operator.right)),
+                (false, due) => due && fails(operator.right),
             },
             _ => false,
         }
     }
 
     /// The smallest part of `id` whose failure is enough.
-    fn culprit(&self, id: NodeId, env: &mut Env) -> NodeId {
+    fn failing_conjunct(&self, id: NodeId, env: &mut Env) -> NodeId {
         let parts = self.view.nodes.parts(Junction::And, id);
         parts.into_iter().find(|&part| self.fails_now(part, None, env)).unwrap_or(id)
     }
@@ -101,7 +106,7 @@ impl Blame<'_> {
                 self.view.matcher.term(leaf, &[]).map_or(Sight::Nothing, |value| Sight::Value(value.into_owned()))
             };
             for sight in of_name.into_iter().chain(leaves.map(|leaf| (leaf.to_string(), value(leaf)))) {
-                if sights.len() < MOST_SHOWN && !sights.iter().any(|(name, _)| *name == sight.0) {
+                if sights.len() < MAX_SHOWN && !sights.iter().any(|(name, _)| *name == sight.0) {
                     sights.push(sight);
                 }
             }
@@ -120,7 +125,7 @@ impl Blame<'_> {
         };
         match frame.value(named.id, When::Now) {
             _ if frame.has_event(named.id) => {
-                Sight::Events(frame.events(named.id).take(MOST_SHOWN).map(event).collect())
+                Sight::Events(frame.events(named.id).take(MAX_SHOWN).map(event).collect())
             }
             Some(value) => Sight::Value(value.clone()),
             None => Sight::Nothing,
@@ -130,38 +135,40 @@ impl Blame<'_> {
 
 pub(super) fn pending(
     plan: &Plan,
-    machine: &mut Machine,
+    dfa: &mut LazyDfa,
     trigger: Moment,
     values: &Env,
-    place: &Place,
+    configuration: &Configuration,
 ) -> Result<Pending, Cancelled> {
     let nodes = &plan.nodes;
-    let mut ways = machine.ways_to_finish(place.state);
-    if ways.is_empty() {
-        ways.push(machine.duties(place.state));
+    let mut cubes = dfa.open_alternatives(configuration.state);
+    if cubes.is_empty() {
+        cubes.push(dfa.obligations(configuration.state));
     }
-    let deadline = |duty: &Duty| {
-        let start = match duty.clock? {
+    let deadline = |obligation: &TimedObligation| {
+        let start = match obligation.clock? {
             Clock::Trigger => trigger.stamp.time,
-            Clock::Shared(number) => place.clocks[number],
+            Clock::Shared(number) => configuration.clocks[number],
         };
-        Some(start + nodes.as_lasting(duty.node)?.window.upper?)
+        Some(start + nodes.as_until_release(obligation.node)?.window.upper?)
     };
-    let way = |duties: &Vec<Duty>| listed(nodes, Junction::And, duties.iter().map(|duty| duty.node).collect());
-    let mut alternatives: Vec<_> = ways.iter().map(way).collect();
+    let conjunction = |obligations: &Vec<TimedObligation>| {
+        joined(nodes, Junction::And, obligations.iter().map(|obligation| obligation.node).collect())
+    };
+    let mut alternatives: Vec<_> = cubes.iter().map(conjunction).collect();
     alternatives.dedup();
     let waiting_for = Formula::joined(Junction::Or, alternatives).to_string();
-    machine.cancellation().spend(WORK_OF_EXPLANATION + waiting_for.len() / 8)?;
+    dfa.cancellation().spend(WORK_OF_EXPLANATION + waiting_for.len() / 8)?;
     Ok(Pending {
         trigger,
         binding: binding(plan, values),
         waiting_for,
-        deadline: ways.iter().flatten().filter_map(deadline).min(),
+        deadline: cubes.iter().flatten().filter_map(deadline).min(),
         scene: None,
     })
 }
 
-fn listed(nodes: &Nodes, junction: Junction, mut parts: Vec<NodeId>) -> Formula {
+fn joined(nodes: &Nodes, junction: Junction, mut parts: Vec<NodeId>) -> Formula {
     parts.sort_unstable();
     parts.dedup();
     Formula::joined(junction, parts.into_iter().map(|id| nodes.formula(id)).collect())

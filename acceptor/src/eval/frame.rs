@@ -1,4 +1,4 @@
-//! The events and variables of one step, as far as assertions name them.
+//! The valuation at one step: the events and variables that assertions name.
 
 use std::ops::Range;
 
@@ -29,19 +29,19 @@ pub(crate) struct Frame {
     fields: Vec<Field>,
 }
 
-/// The watched names that are parts of another: `pos.x` and `pos[0]` of `pos`.
-pub(crate) type Parts = HashMap<Name, Vec<Name>>;
+/// For each name, the watched names under it: `pos.x` and `pos[0]` for `pos`.
+pub(crate) type Subnames = HashMap<Name, Vec<Name>>;
 
 impl Frame {
-    pub(crate) fn new(names: &Names) -> (Self, Parts) {
+    pub(crate) fn new(names: &Names) -> (Self, Subnames) {
         let watched = names.all();
-        let mut parts = Parts::new();
+        let mut subnames = Subnames::new();
         for (name, text) in &watched {
             for (end, _) in text.match_indices(['.', '[']) {
-                parts.entry(names.intern(&text[..end])).or_default().push(*name);
+                subnames.entry(names.intern(&text[..end])).or_default().push(*name);
             }
         }
-        (Self { slots: vec![Slot::default(); watched.len()], ..Self::default() }, parts)
+        (Self { slots: vec![Slot::default(); watched.len()], ..Self::default() }, subnames)
     }
 
     pub(crate) fn watched(&self) -> usize {
@@ -50,15 +50,15 @@ impl Frame {
 
     /// Moves on to the step with this number.
     #[inline(always)]
-    pub(crate) fn enter(&mut self, number: u64, step: &Step, parts: &Parts) {
+    pub(crate) fn enter(&mut self, number: u64, step: &Step, subnames: &Subnames) {
         self.time_before = self.moment.stamp.time;
         self.moment = Moment { step: number, stamp: step.stamp };
         self.changed.clear();
         for (name, value) in step.assignments() {
             match (self.slots.get(name.index()).map(|slot| &slot.value), value) {
-                // Logs repeat their flags in every row, and this spares them the longer match in `set`.
+                // Fast path: logs repeat their unchanged flags in every row.
                 (Some(Some(Value::Bool(old))), Some(Value::Bool(new))) if old == new => {}
-                (_, None) => self.unset(*name, parts),
+                (_, None) => self.unset(*name, subnames),
                 (None, _) => {}
                 _ => self.set(*name, value),
             }
@@ -85,8 +85,8 @@ impl Frame {
     }
 
     #[inline(never)]
-    fn unset(&mut self, name: Name, parts: &Parts) {
-        [&name].into_iter().chain(parts.get(&name).into_iter().flatten()).for_each(|&name| self.set(name, &None));
+    fn unset(&mut self, name: Name, subnames: &Subnames) {
+        [&name].into_iter().chain(subnames.get(&name).into_iter().flatten()).for_each(|&name| self.set(name, &None));
     }
 
     #[inline(always)]
@@ -94,7 +94,7 @@ impl Frame {
         let Some(slot) = self.slots.get_mut(name.index()) else { return };
         let step = Some(self.moment.step);
         let is_first = slot.set_at != step;
-        // Values of the usual kinds are changed where they lie, since whole ones are slow to move.
+        // Values of the common kinds are updated in place, since moving a whole `Value` is slow.
         match (&mut slot.value, value, &mut slot.before) {
             (Some(Value::Bool(old)), Some(Value::Bool(new)), _) if old == new => return,
             (Some(Value::Int(old)), Some(Value::Int(new)), _) if old == new => return,
@@ -123,7 +123,7 @@ impl Frame {
         }
     }
 
-    /// At least the variables whose values are not those of the step before.
+    /// A superset of the variables whose values differ from those at the step before.
     #[inline]
     pub(crate) fn changed(&self) -> &[Name] {
         &self.changed

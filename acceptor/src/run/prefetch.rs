@@ -1,4 +1,4 @@
-//! Hints to the processor's cache.
+//! Software prefetching.
 
 /// Asks for the first and the last cache line of `items`.
 #[cfg(target_arch = "x86_64")]

@@ -1,32 +1,32 @@
-//! Counts and lists the violations of one assertion.
+//! The violation log of one assertion: counts all violations, and lists the first.
 
 use hashbrown::HashSet;
 
 use super::outcome::{Notice, Violation};
+use crate::instances::Failure;
 use crate::logic::Plan;
-use crate::obligations::Failure;
 use crate::run::{Cancelled, Moment, Value};
 
 /// A step, and the values of the written variables.
 type Trigger = (u64, Vec<Option<Value>>);
 
-pub(super) struct Ledger {
+pub(super) struct ViolationLog {
     assertion: String,
-    most_listed: usize,
+    max_listed: usize,
     pub(super) count: u64,
     pub(super) listed: Vec<Violation>,
-    /// Not yet taken. `None` if nobody wants them.
+    /// The notices not yet taken. `None` if notices are off.
     pub(super) notices: Option<Vec<Notice>>,
-    /// With quantifiers moved out of `always`, several members can fail for one step
-    /// and written binding. That counts once. The number is that of the written variables.
+    /// The number of written variables, and the triggers already counted. With quantifiers hoisted out
+    /// of `always`, several instances can fail for one step and written binding, which counts once.
     counted: Option<(usize, HashSet<Trigger>)>,
 }
 
-impl Ledger {
-    pub(super) fn new(assertion: &str, plan: &Plan, most_listed: usize, notices: bool) -> Self {
+impl ViolationLog {
+    pub(super) fn new(assertion: &str, plan: &Plan, max_listed: usize, notices: bool) -> Self {
         Self {
             assertion: assertion.into(),
-            most_listed,
+            max_listed,
             count: 0,
             listed: Vec::new(),
             notices: notices.then(Vec::new),
@@ -38,7 +38,7 @@ impl Ledger {
         self.counted.is_some()
     }
 
-    /// No member is left that could fail for a step that was counted.
+    /// Call when no instance is left, so that no counted trigger can fail again.
     pub(super) fn forget_counted(&mut self) {
         if let Some((_, counted)) = self.counted.as_mut().filter(|(_, counted)| !counted.is_empty()) {
             *counted = HashSet::new();
@@ -58,9 +58,9 @@ impl Ledger {
         {
             return;
         }
-        // The list is in the order of `sort`, which only a failure at the same step can upset.
-        let last = self.listed.get(self.most_listed.wrapping_sub(1));
-        let lists = self.most_listed > 0 && last.is_none_or(|last| last.detected.step == step);
+        // A full list can change only through a failure at the same step as its last entry.
+        let last = self.listed.get(self.max_listed.wrapping_sub(1));
+        let lists = self.max_listed > 0 && last.is_none_or(|last| last.detected.step == step);
         if !lists && self.notices.is_none() {
             self.count += triggers.count;
             return;
@@ -70,15 +70,15 @@ impl Ledger {
         for (at, &trigger) in triggers.first.iter().enumerate() {
             let violation = Violation { trigger, ..explained.clone() };
             let is_last = at + 1 == triggers.first.len();
-            self.announce(&violation, if is_last { triggers.count - at as u64 } else { 1 });
+            self.notify(&violation, if is_last { triggers.count - at as u64 } else { 1 });
             self.listed.extend(lists.then_some(violation));
         }
-        if self.listed.len() / 2 > self.most_listed {
+        if self.listed.len() / 2 > self.max_listed {
             self.sort();
         }
     }
 
-    pub(super) fn announce(&mut self, violation: &Violation, count: u64) {
+    pub(super) fn notify(&mut self, violation: &Violation, count: u64) {
         if let Some(notices) = &mut self.notices {
             notices.push(Notice::Violation { assertion: self.assertion.clone(), violation: violation.clone(), count });
         }
@@ -89,7 +89,7 @@ impl Ledger {
             (violation.detected.step, violation.trigger.step, &violation.binding)
         }
         self.listed.sort_by(|a, b| key(a).cmp(&key(b)));
-        self.listed.truncate(self.most_listed);
+        self.listed.truncate(self.max_listed);
     }
 
     /// Gives the violations and notices that promises alone have found the stamp of their step.

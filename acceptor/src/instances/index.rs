@@ -1,8 +1,8 @@
-//! Finds the obligations whose binding a step names.
+//! A hash index from parameter values to the monitor instances that a step matches.
 //!
-//! `reply(id: i)` and `length == n + 1` are true only for members with a certain
-//! value of `i` or of `n + 1`. Members are filed under a hash of those values. Two
-//! that collide are both looked at, which costs time and changes nothing.
+//! `reply(id: i)` and `length == n + 1` are true only for instances with a certain value of `i`
+//! or of `n + 1`. Instances are stored under a hash of those values. A collision makes a step
+//! visit an extra instance, which costs time and changes no result.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
@@ -10,17 +10,17 @@ use hashbrown::hash_map::Entry;
 use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::member::MemberId;
+use super::instance::InstanceId;
+use crate::eval::{Env, View, datum};
 use crate::formula::{Atom, Pattern, Term, Vars, set_of};
 use crate::logic::{Node, NodeId, Plan, Prop, PropId};
-use crate::present::{Env, View, datum};
 use crate::run::{Cancelled, Value};
 use crate::syntax::ast::Comparison;
 
-/// The terms under which members are filed.
+/// The terms by whose values instances are indexed.
 struct Key {
     terms: Vec<Term>,
-    /// The sets of terms that members have had values for.
+    /// Each subset of the terms that some instance has had values for, as a bit mask.
     masks: Vec<u64>,
 }
 
@@ -35,11 +35,11 @@ pub(super) struct Index {
     /// The first is the variables themselves.
     keys: Vec<Key>,
     sources: Vec<(usize, Source)>,
-    /// The props that are false for every member that the step does not name.
+    /// The props that are false for every instance that the step does not match.
     indexed: HashSet<PropId>,
     hasher: DefaultHashBuilder,
-    files: HashMap<u64, SmallVec<[MemberId; 2]>>,
-    /// By member and then by key: its file, and its position there.
+    buckets: HashMap<u64, SmallVec<[InstanceId; 2]>>,
+    /// By instance and then by key: its bucket, and its position in that bucket.
     entries: Vec<SmallVec<[(u64, usize); 1]>>,
 }
 
@@ -51,7 +51,7 @@ impl Index {
             sources: Vec::new(),
             indexed: HashSet::new(),
             hasher: DefaultHashBuilder::default(),
-            files: HashMap::new(),
+            buckets: HashMap::new(),
             entries: Vec::new(),
         };
         if plan.vars.is_empty() {
@@ -59,7 +59,7 @@ impl Index {
         }
         index.key(plan.vars.iter().cloned().map(Term::Var).collect());
 
-        // What is read only at the trigger is never asked of a waiting member.
+        // Atoms that are read only at the triggering step need no index.
         let at_trigger = |id| matches!(nodes[id], Node::Junction(..));
         let ahead = nodes.below([root], at_trigger).into_iter().filter(|&id| !at_trigger(id) && nodes.facts(id).future);
         for id in nodes.below(ahead, |id| nodes.as_since(id).is_none()) {
@@ -93,12 +93,12 @@ impl Index {
         hasher.finish()
     }
 
-    pub(super) fn insert(&mut self, member: MemberId, binding: &Env) {
+    pub(super) fn insert(&mut self, instance: InstanceId, binding: &Env) {
         if self.keys.is_empty() {
             return;
         }
-        if self.entries.len() <= member {
-            self.entries.resize_with(member + 1, SmallVec::new);
+        if self.entries.len() <= instance {
+            self.entries.resize_with(instance + 1, SmallVec::new);
         }
         let leaf = |leaf: &Term| if let Term::Var(var) = leaf { binding[var.level].clone() } else { None };
         for key in 0..self.keys.len() {
@@ -108,44 +108,44 @@ impl Index {
                 self.keys[key].masks.push(mask);
             }
             let hash = self.hash(key, values.iter().map(Option::as_ref));
-            let file = self.files.entry(hash).or_default();
-            self.entries[member].push((hash, file.len()));
-            file.push(member);
+            let bucket = self.buckets.entry(hash).or_default();
+            self.entries[instance].push((hash, bucket.len()));
+            bucket.push(instance);
         }
     }
 
-    pub(super) fn remove(&mut self, member: MemberId) {
-        while let Some((hash, at)) = self.entries.get_mut(member).and_then(SmallVec::pop) {
-            let Entry::Occupied(mut file) = self.files.entry(hash) else { continue };
-            file.get_mut().swap_remove(at);
-            let last = (hash, file.get().len());
-            match file.get().get(at) {
+    pub(super) fn remove(&mut self, instance: InstanceId) {
+        while let Some((hash, at)) = self.entries.get_mut(instance).and_then(SmallVec::pop) {
+            let Entry::Occupied(mut bucket) = self.buckets.entry(hash) else { continue };
+            bucket.get_mut().swap_remove(at);
+            let last = (hash, bucket.get().len());
+            match bucket.get().get(at) {
                 Some(&moved) => {
                     self.entries[moved].iter_mut().filter(|entry| **entry == last).for_each(|entry| entry.1 = at)
                 }
-                None if at == 0 => drop(file.remove()),
+                None if at == 0 => drop(bucket.remove()),
                 None => {}
             }
         }
     }
 
-    /// At least the members with this binding, the latest first.
-    pub(super) fn with_binding(&self, binding: &Env) -> impl Iterator<Item = MemberId> {
+    /// A superset of the instances with this binding, the latest first.
+    pub(super) fn with_binding(&self, binding: &Env) -> impl Iterator<Item = InstanceId> {
         let count = self.keys.first().map_or(0, |key| key.terms.len());
-        let file = self.files.get(&self.hash(0, binding[..count].iter().map(Option::as_ref)));
-        file.into_iter().flatten().rev().copied()
+        let bucket = self.buckets.get(&self.hash(0, binding[..count].iter().map(Option::as_ref)));
+        bucket.into_iter().flatten().rev().copied()
     }
 
-    /// Adds at least the members for which some indexed prop is true.
+    /// Adds a superset of the instances for which some indexed prop is true.
     #[inline]
-    pub(super) fn named(&self, view: &View, found: &mut Vec<MemberId>) -> Result<(), Cancelled> {
+    pub(super) fn find_matched(&self, view: &View, found: &mut Vec<InstanceId>) -> Result<(), Cancelled> {
         for (key, source) in &self.sources {
             let mut look_up = |values: &[Option<&Value>]| {
                 for mask in &self.keys[*key].masks {
                     let masked = values.iter().enumerate().map(|(at, value)| value.filter(|_| mask >> at & 1 == 1));
-                    if let Some(file) = self.files.get(&self.hash(*key, masked)) {
-                        view.cancellation().spend(file.len())?;
-                        found.extend_from_slice(file);
+                    if let Some(bucket) = self.buckets.get(&self.hash(*key, masked)) {
+                        view.cancellation().spend(bucket.len())?;
+                        found.extend_from_slice(bucket);
                     }
                 }
                 Ok(())

@@ -1,33 +1,35 @@
-//! The truth of nodes that do not look ahead, and the values that make a difference to it.
+//! First-order evaluation at one step, by a backtracking join over candidate values.
+//!
+//! A variable's candidates are the values for which a node can differ from its truth for a fresh value.
 
 use std::collections::VecDeque;
 
 use super::frame::Frame;
-use super::matching::{Env, Matcher, Slips, Values, unbound};
-use super::table::{Spans, Table};
+use super::matching::{Env, EvalContext, Matcher, Values, unbound};
+use super::trie::{Intervals, Trie};
 use crate::formula::{Atom, Var, Vars, When};
 use crate::logic::{Node, NodeId, Nodes, Prop, PropId, Since};
 use crate::run::{Cancellation, assign};
 
-/// How a past operator is remembered.
+/// What a past operator keeps of the run so far.
 #[derive(Default)]
-pub(crate) enum Memory {
-    /// By the frames of earlier steps.
+pub(crate) enum Summary {
+    /// Nothing of its own: it is evaluated by replaying the frames of earlier steps.
     #[default]
     Frames,
     /// It has no variables. The flag is its value at this step.
-    Single(bool, Spans),
-    /// As it stood after the step before.
-    Table(Table),
+    Propositional(bool, Intervals),
+    /// It has variables. The trie is up to date as of the step before.
+    Trie(Trie),
 }
 
-/// One assertion's sight of one step.
+/// One step, together with one assertion's summaries of the past.
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
     pub(crate) nodes: &'a Nodes,
     pub(crate) matcher: Matcher<'a>,
-    /// By prop. Empty while an earlier step is looked at.
-    memories: &'a [Memory],
+    /// By prop. Empty while an earlier step is replayed.
+    summaries: &'a [Summary],
     frames: &'a VecDeque<Frame>,
     /// How many of `frames` lie before this step.
     earlier: usize,
@@ -38,11 +40,11 @@ impl<'a> View<'a> {
     pub(crate) fn new(
         nodes: &'a Nodes,
         frame: &'a Frame,
-        slips: &'a Slips,
-        memories: &'a [Memory],
+        context: &'a EvalContext,
+        summaries: &'a [Summary],
         frames: &'a VecDeque<Frame>,
     ) -> Self {
-        Self { nodes, matcher: Matcher { frame, slips }, memories, frames, earlier: frames.len() }
+        Self { nodes, matcher: Matcher { frame, context }, summaries, frames, earlier: frames.len() }
     }
 
     #[inline]
@@ -52,7 +54,7 @@ impl<'a> View<'a> {
 
     #[inline(always)]
     pub(crate) fn cancellation(&self) -> &'a Cancellation {
-        &self.matcher.slips.cancellation
+        &self.matcher.context.cancellation
     }
 
     /// Counts `work`, and says whether the evaluation is cancelled.
@@ -95,9 +97,9 @@ impl<'a> View<'a> {
     pub(crate) fn prop_holds(&self, prop: PropId, env: &mut Env) -> bool {
         match &self.nodes[prop] {
             Prop::Atom(atom) => self.matcher.holds(prop, atom, env),
-            Prop::Since(since) => match self.memories.get(prop.index()) {
-                Some(Memory::Single(truth, _)) => *truth,
-                memory => self.since_holds(since, memory, env),
+            Prop::Since(since) => match self.summaries.get(prop.index()) {
+                Some(Summary::Propositional(truth, _)) => *truth,
+                summary => self.since_holds(since, summary, env),
             },
             Prop::Exists(vars, body) => self.search_bindings(vars, *body, env, &mut |_| true),
         }
@@ -105,25 +107,25 @@ impl<'a> View<'a> {
 
     /// For an operator with variables, or at an earlier step.
     #[inline(never)]
-    fn since_holds(&self, since: &Since, memory: Option<&Memory>, env: &mut Env) -> bool {
+    fn since_holds(&self, since: &Since, summary: Option<&Summary>, env: &mut Env) -> bool {
         if since.window.is_bounded() {
-            self.matcher.slips.read_clock.set(true);
+            self.matcher.context.depends_on_time.set(true);
         }
-        match memory {
-            Some(Memory::Table(table)) if since.previously => {
-                self.frame().time(When::Before).is_some_and(|before| table.spans(env).contains(before))
+        match summary {
+            Some(Summary::Trie(trie)) if since.previously => {
+                self.frame().time(When::Before).is_some_and(|before| trie.intervals(env).contains(before))
             }
-            Some(Memory::Table(table)) => {
-                (table.spans(env).contains(self.frame().now()) && self.holds(since.hold, env))
+            Some(Summary::Trie(trie)) => {
+                (trie.intervals(env).contains(self.frame().now()) && self.holds(since.hold, env))
                     || (since.window.starts_now() && self.holds(since.goal, env))
             }
             _ => self.replay(since, env),
         }
     }
 
-    /// This step and those before it, latest first, as the definitions would read them.
+    /// Views of this step and those before it, latest first, that use no summaries.
     fn steps_back(&self) -> impl Iterator<Item = Self> {
-        let now = Self { memories: &[], ..*self };
+        let now = Self { summaries: &[], ..*self };
         let at =
             move |earlier| Self { matcher: Matcher { frame: &now.frames[earlier], ..now.matcher }, earlier, ..now };
         std::iter::once(now).chain((0..now.earlier).rev().map(at))
@@ -146,7 +148,7 @@ impl<'a> View<'a> {
         false
     }
 
-    /// Calls `accept` with each binding of `vars` that makes `guard` true, until it says yes.
+    /// Calls `accept` with each binding of `vars` that makes `guard` true, until it returns true.
     #[inline(always)]
     pub(crate) fn any_binding(
         &self,
@@ -157,11 +159,11 @@ impl<'a> View<'a> {
     ) -> bool {
         match vars {
             [] => self.holds(guard, env) && accept(env),
-            _ => self.plain_truth(guard) != Some(false) && self.search_bindings(vars, guard, env, accept),
+            _ => self.truth_from_absent_events(guard) != Some(false) && self.search_bindings(vars, guard, env, accept),
         }
     }
 
-    /// The part of [`Self::any_binding`] that recurs, and so cannot be inlined.
+    /// The recursive part of [`Self::any_binding`], which cannot be inlined.
     #[inline(never)]
     fn search_bindings(
         &self,
@@ -183,26 +185,26 @@ impl<'a> View<'a> {
 
     /// The truth of `id` for all bindings, if the step lacks the events that could make a difference.
     #[inline(always)]
-    fn plain_truth(&self, id: NodeId) -> Option<bool> {
-        self.nodes.facts(id).truth_with_only(self.frame().occurred_set)
+    fn truth_from_absent_events(&self, id: NodeId) -> Option<bool> {
+        self.nodes.facts(id).truth_given_events(self.frame().occurred_set)
     }
 
     /// The truth of `id` if it is the same for all values of the `open` variables.
     #[inline(always)]
-    pub(super) fn settled(&self, id: NodeId, env: &mut Env, open: Vars) -> Option<bool> {
+    pub(super) fn uniform_truth(&self, id: NodeId, env: &mut Env, open: Vars) -> Option<bool> {
         let (facts, fresh) = (self.nodes.facts(id), unbound(env) & !open);
         match (facts.false_if_fresh & fresh, facts.true_if_fresh & fresh) {
-            (0, 0) => self.settled_by_step(id, env, open),
+            (0, 0) => self.uniform_truth_at_step(id, env, open),
             (falsified, _) => Some(falsified == 0),
         }
     }
 
-    fn settled_by_step(&self, id: NodeId, env: &mut Env, open: Vars) -> Option<bool> {
+    fn uniform_truth_at_step(&self, id: NodeId, env: &mut Env, open: Vars) -> Option<bool> {
         match &self.nodes[id] {
             _ if self.nodes.facts(id).vars & open == 0 => Some(self.holds(id, env)),
             Node::Junction(..) if self.must_stop(1) => None,
             Node::Junction(junction, operands) => {
-                junction.of_known(operands.iter().map(|&id| self.settled(id, env, open)))
+                junction.of_known(operands.iter().map(|&id| self.uniform_truth(id, env, open)))
             }
             Node::Literal(prop, truth) => match &self.nodes[*prop] {
                 Prop::Atom(Atom::Event(pattern)) => (!self.matcher.occurs(*prop, pattern, env, open)).then_some(!truth),
@@ -212,8 +214,8 @@ impl<'a> View<'a> {
         }
     }
 
-    /// At least the values of the variable at `level` for which one of `nodes` is
-    /// not as it is for a fresh value. It must not be loose in them.
+    /// A superset of the values of the variable at `level` for which one of `nodes` differs from
+    /// its truth for a fresh value. The variable must be range-restricted in them.
     #[inline]
     pub(crate) fn sorted_candidates(&self, nodes: &[NodeId], level: usize, env: &mut Env) -> Values {
         let mut found = Values::new();
@@ -237,7 +239,7 @@ impl<'a> View<'a> {
     #[inline(always)]
     fn candidates(&self, id: NodeId, level: usize, env: &mut Env, found: &mut Values) {
         let facts = self.nodes.facts(id);
-        if (facts.vars & !facts.loose) >> level & 1 == 1 && self.plain_truth(id).is_none() {
+        if (facts.vars & !facts.unrestricted) >> level & 1 == 1 && self.truth_from_absent_events(id).is_none() {
             self.candidates_within(id, level, env, found);
         }
     }
@@ -257,11 +259,11 @@ impl<'a> View<'a> {
                     None => operands.iter().for_each(|&id| self.candidates(id, level, env, found)),
                 }
             }
-            Node::Literal(prop, _) => match (&self.nodes[*prop], self.memories.get(prop.index())) {
+            Node::Literal(prop, _) => match (&self.nodes[*prop], self.summaries.get(prop.index())) {
                 (Prop::Atom(atom), _) => self.matcher.candidates(*prop, atom, level, env, found),
                 (Prop::Exists(_, body), _) => self.candidates(*body, level, env, found),
-                (Prop::Since(since), Some(Memory::Table(table))) => {
-                    if table.known(level, env, found, self.cancellation()).is_err() {
+                (Prop::Since(since), Some(Summary::Trie(trie))) => {
+                    if trie.known_values(level, env, found, self.cancellation()).is_err() {
                         return;
                     }
                     if !since.previously {

@@ -1,4 +1,4 @@
-//! Atoms against one step.
+//! Evaluation of terms and atoms, and matching of event patterns, at one step.
 
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
@@ -17,28 +17,28 @@ pub(crate) type Env = [Option<Value>];
 
 pub(crate) type Values = SmallVec<[Value; 2]>;
 
-/// What comes to light as atoms are read.
+/// The side effects of evaluation: its warnings, and the work that it counts.
 #[derive(Default)]
-pub(crate) struct Slips {
-    /// For each atom that made no sense at some step, the first such step and why.
-    first: RefCell<BTreeMap<PropId, (u64, String)>>,
-    /// An answer has depended on the time.
-    pub(crate) read_clock: Cell<bool>,
+pub(crate) struct EvalContext {
+    /// For each atom that had a type error or an undefined result, the first such step and the cause.
+    warnings: RefCell<BTreeMap<PropId, (u64, String)>>,
+    /// Some result has depended on the time of the step.
+    pub(crate) depends_on_time: Cell<bool>,
     pub(crate) cancellation: Cancellation,
 }
 
-impl Slips {
+impl EvalContext {
     pub(crate) fn new(cancellation: Cancellation) -> Self {
-        Self { first: RefCell::default(), read_clock: Cell::new(false), cancellation }
+        Self { warnings: RefCell::default(), depends_on_time: Cell::new(false), cancellation }
     }
 
-    pub(crate) fn all(&self) -> BTreeMap<PropId, (u64, String)> {
-        self.first.borrow().clone()
+    pub(crate) fn warnings(&self) -> BTreeMap<PropId, (u64, String)> {
+        self.warnings.borrow().clone()
     }
 }
 
-/// The datum that a pattern's argument number `at` stands against. The outer
-/// `None` says that the event has no such datum.
+/// The datum that a pattern's argument number `at` is matched with. The outer `None` says
+/// that the event has no such datum.
 #[inline]
 pub(crate) fn datum<'a>(pattern: &Pattern, at: usize, data: &'a [Field]) -> Option<&'a Option<Value>> {
     let field = match &pattern.arguments[at].field {
@@ -51,7 +51,7 @@ pub(crate) fn datum<'a>(pattern: &Pattern, at: usize, data: &'a [Field]) -> Opti
 #[derive(Clone, Copy)]
 pub(crate) struct Matcher<'a> {
     pub(crate) frame: &'a Frame,
-    pub(crate) slips: &'a Slips,
+    pub(crate) context: &'a EvalContext,
 }
 
 impl<'a> Matcher<'a> {
@@ -61,7 +61,7 @@ impl<'a> Matcher<'a> {
         let occurrences = self.frame.events(event);
         if occurrences.len() > 4 {
             // The loop over bindings that called this one notices a cancellation.
-            let _ = self.slips.cancellation.spend(occurrences.len() / 4);
+            let _ = self.context.cancellation.spend(occurrences.len() / 4);
         }
         occurrences
     }
@@ -73,7 +73,7 @@ impl<'a> Matcher<'a> {
             Term::Var(var) => env[var.level].as_ref().map(Cow::Borrowed),
             Term::Signal(named, when) => self.frame.value(named.id, *when).map(Cow::Borrowed),
             Term::Time(when) => {
-                self.slips.read_clock.set(true);
+                self.context.depends_on_time.set(true);
                 self.frame.time(*when).map(|time| Cow::Owned(time.into()))
             }
             _ => self.calculate(term, env).map(Cow::Owned),
@@ -108,7 +108,7 @@ impl<'a> Matcher<'a> {
         match (self.term(left, env), self.term(right, env)) {
             (Some(a), Some(b)) => self.compare(prop, &a, &b),
             (a, _) => {
-                self.note_if_senseless(prop, if a.is_none() { left } else { right }, env);
+                self.warn_if_undefined(prop, if a.is_none() { left } else { right }, env);
                 None
             }
         }
@@ -165,7 +165,7 @@ impl<'a> Matcher<'a> {
     #[inline(never)]
     fn is_true(&self, prop: PropId, value: &Value) -> bool {
         value.truth().unwrap_or_else(|| {
-            self.note(prop, || format!("is the string {value}, which is neither true nor false"));
+            self.warn(prop, || format!("is the string {value}, which is neither true nor false"));
             false
         })
     }
@@ -174,26 +174,26 @@ impl<'a> Matcher<'a> {
     fn compare(&self, prop: PropId, a: &Value, b: &Value) -> Option<Ordering> {
         let order = a.compare(b);
         if order.is_none() && a.kind() != b.kind() {
-            self.note(prop, || format!("compares {} ({a}) with {} ({b})", a.kind(), b.kind()));
+            self.warn(prop, || format!("compares {} ({a}) with {} ({b})", a.kind(), b.kind()));
         }
         order
     }
 
-    /// An unset operand is ordinary. A calculation that fails on set ones is not.
-    fn note_if_senseless(&self, prop: PropId, term: &Term, env: &Env) {
+    /// Warns if a calculation has no result although all its operands are set.
+    fn warn_if_undefined(&self, prop: PropId, term: &Term, env: &Env) {
         let calculates = matches!(term, Term::Arithmetic(..) | Term::Negate(_) | Term::Abs(_));
         if calculates && term.leaves().iter().all(|leaf| self.term(leaf, env).is_some()) {
-            self.note(prop, || "divides by zero, or calculates with what is not a number".into());
+            self.warn(prop, || "divides by zero, or calculates with what is not a number".into());
         }
     }
 
     #[cold]
-    fn note(&self, prop: PropId, cause: impl FnOnce() -> String) {
+    fn warn(&self, prop: PropId, cause: impl FnOnce() -> String) {
         // A cancelled evaluation may reach atoms that a complete one would skip.
-        if self.slips.cancellation.is_cancelled() {
+        if self.context.cancellation.is_cancelled() {
             return;
         }
-        self.slips.first.borrow_mut().entry(prop).or_insert_with(|| (self.frame.moment.step, cause()));
+        self.context.warnings.borrow_mut().entry(prop).or_insert_with(|| (self.frame.moment.step, cause()));
     }
 }
 

@@ -1,4 +1,4 @@
-//! What the run has shown, to warn of names in assertions that it has not.
+//! Name coverage: records the names, strings and shapes of data in the run, to warn of likely typos in assertions.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +11,7 @@ use crate::spec::Spec;
 use crate::syntax::words::{folded, near_miss, nearest};
 
 /// Strings remembered for one name, and shapes of data for one event.
-const MOST_REMEMBERED: usize = 256;
+const MAX_REMEMBERED: usize = 256;
 
 #[derive(Clone, Copy, Default)]
 struct Roles {
@@ -19,17 +19,17 @@ struct Roles {
     event: bool,
     /// The event has occurred with no data.
     bare: bool,
-    /// Some assertion compares it with a string, and there is room for more.
+    /// Some assertion compares it with a string, and fewer than [`MAX_REMEMBERED`] strings are recorded.
     collects_texts: bool,
 }
 
-/// For each datum of an event, its name, and whether it is a string if it is that or a number.
+/// For each datum of an event, its name and its kind: `Some(true)` for a string, `Some(false)` for a number.
 type Shape = Vec<(Option<Name>, Option<bool>)>;
 
-/// The names that the run has shown, by what is left of them without case.
-type Twins<'a> = hashbrown::HashMap<String, Vec<&'a SmolStr>>;
+/// The names in the run, grouped by their case-folded form.
+type Lookalikes<'a> = hashbrown::HashMap<String, Vec<&'a SmolStr>>;
 
-/// More is kept of the names that assertions use.
+/// What is recorded only for the names that assertions use.
 #[derive(Default)]
 struct Details {
     texts: HashSet<SmolStr>,
@@ -37,20 +37,20 @@ struct Details {
     shapes: Vec<Shape>,
 }
 
-pub(super) struct Shown {
+pub(super) struct NameCoverage {
     names: Names,
     /// By name.
     roles: Vec<Roles>,
     details: Vec<Details>,
 }
 
-impl Shown {
+impl NameCoverage {
     pub(super) fn new(spec: &Spec) -> Self {
         let names = spec.names().clone();
         let details: Vec<_> = names.all().iter().map(|_| Details::default()).collect();
         let mut roles = vec![Roles::default(); details.len()];
         for (named, _) in
-            spec.assertions().iter().flat_map(|assertion| assertion.formula.atoms()).flat_map(texts_sought)
+            spec.assertions().iter().flat_map(|assertion| assertion.formula.atoms()).flat_map(string_constants)
         {
             roles[named.id.index()].collects_texts = true;
         }
@@ -58,28 +58,28 @@ impl Shown {
     }
 
     #[inline(always)]
-    pub(super) fn note(&mut self, step: &Step) {
+    pub(super) fn record(&mut self, step: &Step) {
         for (name, value) in step.assignments() {
             if !self.roles.get(name.index()).is_some_and(|roles| roles.variable & !roles.collects_texts) {
-                self.note_variable(*name, value);
+                self.record_variable(*name, value);
             }
         }
         if step.has_events() {
-            self.note_events(step);
+            self.record_events(step);
         }
     }
 
     #[inline(never)]
-    fn note_variable(&mut self, name: Name, value: &Option<Value>) {
+    fn record_variable(&mut self, name: Name, value: &Option<Value>) {
         let roles = self.roles(name);
         roles.variable |= value.is_some();
         if roles.collects_texts {
-            self.note_text(name, value);
+            self.record_text(name, value);
         }
     }
 
     #[inline(never)]
-    fn note_events(&mut self, step: &Step) {
+    fn record_events(&mut self, step: &Step) {
         for event in step.events() {
             let roles = self.roles(event.name);
             if event.data.is_empty() && std::mem::replace(&mut roles.bare, true) {
@@ -87,10 +87,10 @@ impl Shown {
             }
             roles.event = true;
             if roles.collects_texts {
-                event.data.iter().for_each(|field| self.note_text(event.name, &field.value));
+                event.data.iter().for_each(|field| self.record_text(event.name, &field.value));
             }
             if let Some(details) = self.details.get_mut(event.name.index()) {
-                details.note_shape(event.data);
+                details.record_shape(event.data);
             }
         }
     }
@@ -103,64 +103,71 @@ impl Shown {
         &mut self.roles[name.index()]
     }
 
-    fn note_text(&mut self, name: Name, value: &Option<Value>) {
+    fn record_text(&mut self, name: Name, value: &Option<Value>) {
         let texts = &mut self.details[name.index()].texts;
         if let Some(Value::Text(text)) = value
             && !texts.contains(text)
         {
             texts.insert(text.clone());
-            self.roles[name.index()].collects_texts = texts.len() < MOST_REMEMBERED;
+            self.roles[name.index()].collects_texts = texts.len() < MAX_REMEMBERED;
         }
     }
 
-    /// One warning for each doubt, with the assertions that it concerns. Once cancelled, it looks for no more similar names.
+    /// Each distinct warning once, with the assertions that it concerns. Once cancelled, it looks for
+    /// no more similar names.
     pub(super) fn warnings(&self, spec: &Spec, cancellation: &Cancellation) -> Vec<String> {
-        let shown = |name: &Name| self.roles.get(name.index()).is_some_and(|roles| roles.variable || roles.event);
-        let shown: Vec<_> =
-            self.names.all().into_iter().filter(|(name, _)| shown(name)).map(|(_, text)| text).collect();
-        let mut twins = Twins::new();
-        for name in &shown {
+        let is_seen = |name: &Name| self.roles.get(name.index()).is_some_and(|roles| roles.variable || roles.event);
+        let seen_names: Vec<_> =
+            self.names.all().into_iter().filter(|(name, _)| is_seen(name)).map(|(_, text)| text).collect();
+        let mut lookalikes = Lookalikes::new();
+        for name in &seen_names {
             if cancellation.spend(4).is_err() {
                 break;
             }
-            twins.entry(folded(name)).or_default().push(name);
+            lookalikes.entry(folded(name)).or_default().push(name);
         }
-        let mut doubts: Vec<(String, Vec<&str>)> = Vec::new();
+        let mut warnings: Vec<(String, Vec<&str>)> = Vec::new();
         for assertion in spec.assertions() {
-            for doubt in assertion
+            for warning in assertion
                 .formula
                 .atoms()
-                .flat_map(|atom| self.doubts(atom, &shown, &twins, cancellation))
+                .flat_map(|atom| self.atom_warnings(atom, &seen_names, &lookalikes, cancellation))
                 .chain(self.mixed_variables(&assertion.formula))
             {
-                match doubts.iter_mut().find(|(known, _)| *known == doubt) {
+                match warnings.iter_mut().find(|(known, _)| *known == warning) {
                     Some((_, users)) if users.last() == Some(&assertion.name()) => {}
                     Some((_, users)) => users.push(assertion.name()),
-                    None => doubts.push((doubt, vec![assertion.name()])),
+                    None => warnings.push((warning, vec![assertion.name()])),
                 }
             }
         }
-        let warning = |(doubt, users): (String, Vec<&str>)| match users.len() {
-            ..=3 => format!("{}: {doubt}", users.join(", ")),
-            count => format!("{} and {} more: {doubt}", users[..2].join(", "), count - 2),
+        let line = |(warning, users): (String, Vec<&str>)| match users.len() {
+            ..=3 => format!("{}: {warning}", users.join(", ")),
+            count => format!("{} and {} more: {warning}", users[..2].join(", "), count - 2),
         };
-        doubts.into_iter().map(warning).collect()
+        warnings.into_iter().map(line).collect()
     }
 
-    fn doubts(&self, atom: &Atom, shown: &[SmolStr], twins: &Twins, cancellation: &Cancellation) -> Vec<String> {
+    fn atom_warnings(
+        &self,
+        atom: &Atom,
+        seen_names: &[SmolStr],
+        lookalikes: &Lookalikes,
+        cancellation: &Cancellation,
+    ) -> Vec<String> {
         let missing = |named: &Named| {
             let Roles { variable, event, .. } = self.roles[named.id.index()];
-            // `a` and `A` are plainly two names.
-            let others = twins.get(&folded(&named.text)).filter(|_| (variable || event) && named.text.len() > 2);
-            if let Some(twin) = others.and_then(|others| others.iter().find(|other| ***other != named.text)) {
+            // Short names that differ in case, such as `a` and `A`, are usually meant to differ.
+            let others = lookalikes.get(&folded(&named.text)).filter(|_| (variable || event) && named.text.len() > 2);
+            if let Some(lookalike) = others.and_then(|others| others.iter().find(|other| ***other != named.text)) {
                 return Some(format!(
                     "the run has {} as well as {}",
-                    Spelled::quoted(twin),
+                    Spelled::quoted(lookalike),
                     Spelled::quoted(&named.text)
                 ));
             }
             (!variable && !event).then(|| {
-                let searched = shown.iter().take_while(|_| cancellation.spend(8).is_ok());
+                let searched = seen_names.iter().take_while(|_| cancellation.spend(8).is_ok());
                 let mut advice = nearest_of("name that does", &named.text, searched);
                 if cancellation.is_cancelled() {
                     advice.clear();
@@ -169,21 +176,21 @@ impl Shown {
             })
         };
         let not_variable = |named: &Named| {
-            let doubt =
+            let warning =
                 || format!("{} is an event in the run, so it has no value to compare", Spelled::quoted(&named.text));
-            missing(named).or_else(|| (!self.roles[named.id.index()].variable).then(doubt))
+            missing(named).or_else(|| (!self.roles[named.id.index()].variable).then(warning))
         };
         let own = match atom {
             Atom::Name(named) => missing(named),
-            Atom::Event(pattern) => missing(&pattern.event).or_else(|| self.misfit(pattern)),
+            Atom::Event(pattern) => missing(&pattern.event).or_else(|| self.pattern_mismatch(pattern)),
             _ => None,
         };
-        let texts = texts_sought(atom).into_iter().filter_map(|(named, text)| self.misspelt(named, text));
+        let texts = string_constants(atom).into_iter().filter_map(|(named, text)| self.misspelt(named, text));
         own.into_iter().chain(atom.signals().filter_map(not_variable)).chain(texts).collect()
     }
 
     /// Why no occurrence of the event could have matched, whatever its values.
-    fn misfit(&self, pattern: &Pattern) -> Option<String> {
+    fn pattern_mismatch(&self, pattern: &Pattern) -> Option<String> {
         let event = Spelled::quoted(&pattern.event.text);
         let shapes = &self.details[pattern.event.id.index()].shapes;
         if !self.roles[pattern.event.id.index()].event {
@@ -255,14 +262,14 @@ impl Shown {
                 }
             }
         }
-        let doubt = |(var, [number, text]): (&SmolStr, [Option<&Named>; 2])| {
+        let warning = |(var, [number, text]): (&SmolStr, [Option<&Named>; 2])| {
             let [number, text] = [number?, text?].map(|event| Spelled::quoted(&event.text));
             Some(format!("`{var}` is a number in {number} and a string in {text}, so the two never match"))
         };
-        kinds.into_iter().filter_map(doubt).collect()
+        kinds.into_iter().filter_map(warning).collect()
     }
 
-    /// A state that is never reached is no fault, so only a near miss is reported.
+    /// A value that never occurs may be legitimate, so only a near miss is reported.
     fn misspelt(&self, named: &Named, text: &str) -> Option<String> {
         let texts = &self.details[named.id.index()].texts;
         let all_known = self.roles[named.id.index()].collects_texts;
@@ -278,7 +285,7 @@ impl Shown {
 
 impl Details {
     #[inline]
-    fn note_shape(&mut self, data: &[Field]) {
+    fn record_shape(&mut self, data: &[Field]) {
         let names = || {
             data.iter().map(|field| {
                 (
@@ -294,7 +301,7 @@ impl Details {
         match self.shapes.iter().position(|shape| shape.iter().copied().eq(names())) {
             Some(0) => {}
             Some(at) => self.shapes.swap(0, at),
-            None if self.shapes.len() < MOST_REMEMBERED => self.shapes.push(names().collect()),
+            None if self.shapes.len() < MAX_REMEMBERED => self.shapes.push(names().collect()),
             None => {}
         }
     }
@@ -306,7 +313,7 @@ fn nearest_of<'a>(what: &str, word: &str, candidates: impl IntoIterator<Item = &
 }
 
 /// The strings that `atom` looks for in a variable or in an event's data.
-fn texts_sought(atom: &Atom) -> Vec<(&Named, &str)> {
+fn string_constants(atom: &Atom) -> Vec<(&Named, &str)> {
     let named = match atom {
         Atom::Event(pattern) => Some(&pattern.event),
         _ => atom.signals().next(),

@@ -1,4 +1,4 @@
-//! Finds an `always` or a `never` that reaches less far than its author is likely to think.
+//! Warns of an `always` or a `never` that binds more tightly than its author probably meant.
 
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Binary, Expr, ExprKind, Unary};
@@ -12,7 +12,7 @@ fn is_plain(expr: &Expr) -> bool {
 }
 
 /// `always a -> b` is `(always a) -> b`, and `never a or b` speaks of b at step 0 alone.
-pub(super) fn short_reach(expr: &Expr, found: &mut Vec<Diagnostic>) {
+pub(super) fn warn_of_precedence(expr: &Expr, found: &mut Vec<Diagnostic>) {
     let head = match &expr.kind {
         ExprKind::Binary(Binary::Implies, _, pair) => Some((&pair[0], "a -> b")),
         ExprKind::Junction(junction, operands) if operands[1..].iter().all(is_plain) => {
@@ -31,14 +31,14 @@ pub(super) fn short_reach(expr: &Expr, found: &mut Vec<Diagnostic>) {
             && found.last().is_none_or(|last| last.bytes() != first.span.bytes)
         {
             let (word, (left, rest)) = (if *op == Unary::Always { "always" } else { "never" }, whole.split_at(1));
-            let doubt = first.span.warning(format!(
+            let warning = first.span.warning(format!(
                 "`{word}` reaches only as far as this, not over the `{}`",
                 rest[1..].trim_end_matches(" b")
             ));
             found.push(
-                doubt.with_help(format!("write `{word} ({whole})`; or `({word} {left}){rest}` if that is meant")),
+                warning.with_help(format!("write `{word} ({whole})`; or `({word} {left}){rest}` if that is meant")),
             );
         }
     }
-    expr.operands().into_iter().for_each(|operand| short_reach(operand, found));
+    expr.operands().into_iter().for_each(|operand| warn_of_precedence(operand, found));
 }

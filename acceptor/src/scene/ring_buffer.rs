@@ -1,32 +1,32 @@
-//! The last steps of a run, in bounded memory.
+//! A ring buffer of the last steps of a run, bounded in steps and in bytes.
 
 use std::collections::VecDeque;
 
+use crate::eval::{Frame, Subnames};
 use crate::formula::When;
-use crate::present::{Frame, Parts};
 use crate::run::{Names, Step, Value};
 
 const MAX_STEPS: usize = 20_000;
 const MAX_BYTES: usize = 32 << 20;
 
-pub(crate) struct Reel {
-    /// As it stood before the first of `steps`.
+pub(crate) struct RingBuffer {
+    /// The valuation before the first of `steps`.
     before: Frame,
-    parts: Parts,
+    subnames: Subnames,
     /// The names that assertions use are numbered below this. No other variables are kept.
     watched: usize,
     names: Names,
     /// Each with its size.
     steps: VecDeque<(Step, usize)>,
-    /// The number of the first.
+    /// The number of the first of `steps`.
     first: u64,
     bytes: usize,
 }
 
-impl Reel {
-    pub(crate) fn new(before: &Frame, parts: &Parts, names: &Names) -> Self {
-        let (before, parts, watched) = (before.clone(), parts.clone(), before.watched());
-        Self { before, parts, watched, names: names.clone(), steps: VecDeque::new(), first: 0, bytes: 0 }
+impl RingBuffer {
+    pub(crate) fn new(before: &Frame, subnames: &Subnames, names: &Names) -> Self {
+        let (before, subnames, watched) = (before.clone(), subnames.clone(), before.watched());
+        Self { before, subnames, watched, names: names.clone(), steps: VecDeque::new(), first: 0, bytes: 0 }
     }
 
     pub(crate) fn push(&mut self, step: &Step) {
@@ -34,9 +34,10 @@ impl Reel {
         while (self.steps.len() >= MAX_STEPS || self.bytes > MAX_BYTES)
             && let Some((oldest, bytes)) = self.steps.pop_front()
         {
-            self.before.enter(self.first, &oldest, &self.parts);
-            (self.first, self.bytes) = (self.first + 1, self.bytes - bytes);
-            // The room of a large step would go round uncounted.
+            self.before.enter(self.first, &oldest, &self.subnames);
+            self.first += 1;
+            self.bytes -= bytes;
+            // Only a small step's allocation is reused: a large one's capacity would not be counted in `bytes`.
             copy = if bytes < 512 { oldest } else { Step::default() };
         }
         copy.clear();
@@ -62,18 +63,18 @@ impl Reel {
         self.steps.len() / 4 + self.bytes / 128
     }
 
-    /// Shows `visit` each step from the one numbered `from`, with its position among those shown.
+    /// Calls `visit` for each step from the one numbered `from`, with its position among those visited.
     pub(crate) fn replay(&self, from: u64, mut visit: impl FnMut(usize, &Frame, &Step)) {
         let (mut frame, from) = (self.before.clone(), from.max(self.first));
         for (number, (step, _)) in (self.first..).zip(&self.steps) {
-            frame.enter(number, step, &self.parts);
+            frame.enter(number, step, &self.subnames);
             if number >= from {
                 visit((number - from) as usize, &frame, step);
             }
         }
     }
 
-    /// The last `count` steps with their numbers. The first also sets the variables that it found set.
+    /// The last `count` steps with their numbers. The first also sets every variable that has a value there.
     pub(crate) fn recent(&self, count: usize) -> Vec<(u64, Step)> {
         let mut steps = Vec::new();
         self.replay(self.first + self.steps.len().saturating_sub(count) as u64, |position, frame, step| {

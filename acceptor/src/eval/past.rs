@@ -1,0 +1,257 @@
+//! Incremental monitoring of past-time operators (Havelund and Roşu), with time bounds and data.
+//!
+//! Each `since` keeps a summary of the run so far, which every step updates.
+
+use std::collections::VecDeque;
+
+use hashbrown::hash_map::{Entry, EntryRef};
+
+use super::frame::Frame;
+use super::matching::{Env, EvalContext, Values};
+use super::trie::{Branch, Intervals, Trie};
+use super::view::{Summary, View};
+use crate::formula::{Vars, When, levels};
+use crate::logic::{NodeId, Nodes, Plan, PropId, Since};
+use crate::run::{Cancellation, Cancelled, Time, Value, assign};
+
+struct Parametric {
+    prop: PropId,
+    since: Since,
+    /// How many more leaves may be written before expired ones are swept out.
+    until_sweep: usize,
+}
+
+pub(crate) struct PastMonitor {
+    summaries: Vec<Summary>,
+    /// Inner ones first.
+    propositional: Vec<(PropId, Since)>,
+    /// Outer ones first.
+    parametric: Vec<Parametric>,
+    /// The operators that are not range-restricted, and are evaluated by replaying `frames`.
+    replayed: Vec<NodeId>,
+    frames: VecDeque<Frame>,
+    env: Vec<Option<Value>>,
+    pub(crate) context: EvalContext,
+}
+
+impl PastMonitor {
+    pub(crate) fn new(plan: &Plan, cancellation: Cancellation) -> Self {
+        let nodes = &*plan.nodes;
+        let mut past = Self {
+            summaries: nodes.props().map(|_| Summary::Frames).collect(),
+            propositional: Vec::new(),
+            parametric: Vec::new(),
+            replayed: Vec::new(),
+            frames: VecDeque::new(),
+            env: vec![None; plan.levels],
+            context: EvalContext::new(cancellation),
+        };
+        for (prop, since) in plan.past_operators() {
+            let literal = nodes.literal(prop);
+            if nodes.is_replayed(literal) {
+                past.replayed.push(literal);
+            } else if nodes.facts(literal).vars == 0 {
+                past.summaries[prop.index()] = Summary::Propositional(false, Intervals::None);
+                past.propositional.push((prop, since));
+            } else {
+                past.summaries[prop.index()] = Summary::Trie(Trie::new(&variable_order(nodes, &since)));
+                past.parametric.insert(0, Parametric { prop, since, until_sweep: 0 });
+            }
+        }
+        past
+    }
+
+    #[inline]
+    pub(crate) fn view<'a>(&'a self, nodes: &'a Nodes, frame: &'a Frame) -> View<'a> {
+        View::new(nodes, frame, &self.context, &self.summaries, &self.frames)
+    }
+
+    /// Updates the operators without variables; call it before the step is evaluated. Says whether
+    /// repeating the step would change nothing until [`Self::next_change`].
+    #[inline]
+    pub(crate) fn enter(&mut self, nodes: &Nodes, frame: &Frame) -> bool {
+        let mut is_stable = true;
+        for (prop, since) in &self.propositional {
+            let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
+            let (hold, goal) = (view.holds(since.hold, &mut self.env), view.holds(since.goal, &mut self.env));
+            if let Summary::Propositional(truth, intervals) = &mut self.summaries[prop.index()] {
+                let before =
+                    since.previously.then(|| frame.time(When::Before).is_some_and(|time| intervals.contains(time)));
+                record(intervals, since, frame, hold, goal);
+                let now = intervals.contains(frame.now());
+                *truth = before.unwrap_or(now);
+                is_stable &= *truth == now && !(goal && since.window.is_bounded());
+            }
+        }
+        is_stable
+    }
+
+    /// The earliest time at which an operator without variables changes through time alone.
+    #[inline]
+    pub(crate) fn next_change(&self, now: Time) -> Time {
+        let change = |(prop, _): &(PropId, Since)| match &self.summaries[prop.index()] {
+            Summary::Propositional(_, intervals) => intervals.next_change(now),
+            _ => Time::NEVER,
+        };
+        self.propositional.iter().map(change).fold(Time::NEVER, Time::min)
+    }
+
+    /// Stops following the operators. Returns their memory, for the caller to free.
+    pub(crate) fn take_summaries(&mut self) -> (Vec<Summary>, VecDeque<Frame>) {
+        self.propositional.clear();
+        self.parametric.clear();
+        self.replayed.clear();
+        (std::mem::take(&mut self.summaries), std::mem::take(&mut self.frames))
+    }
+
+    /// How many bindings and steps it remembers.
+    pub(crate) fn size(&self) -> usize {
+        let mut size = self.frames.len();
+        for summary in &self.summaries {
+            if let Summary::Trie(trie) = summary {
+                size += trie.leaves(&self.context.cancellation).unwrap_or(0);
+            }
+        }
+        size
+    }
+
+    /// Updates the operators with variables; call it after the step is evaluated. Returns how many
+    /// bindings and steps it stored.
+    #[inline]
+    pub(crate) fn leave(&mut self, nodes: &Nodes, frame: &Frame) -> usize {
+        let mut written = usize::from(!self.replayed.is_empty());
+        for parametric in &mut self.parametric {
+            let mut summary = std::mem::take(&mut self.summaries[parametric.prop.index()]);
+            if let Summary::Trie(trie) = &mut summary {
+                let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
+                let mut update = Update { view, since: &parametric.since, env: &mut self.env, written: 0 };
+                // The caller notices a cancellation, and then discards the trie.
+                let _ = update.trie(trie, nodes.facts(nodes.literal(parametric.prop)).vars);
+                written += update.written;
+                parametric.until_sweep = parametric.until_sweep.saturating_sub(update.written);
+                if parametric.until_sweep == 0 && parametric.since.window.upper.is_some() {
+                    parametric.until_sweep = trie.sweep(frame.now(), &self.context.cancellation) + 16;
+                }
+            }
+            self.summaries[parametric.prop.index()] = summary;
+        }
+        if !self.replayed.is_empty() {
+            self.frames.push_back(frame.clone());
+            let latest = self.frames.len() - 1;
+            let needed = self.replayed.iter().map(|&id| self.earliest_needed(nodes, id, latest)).min();
+            self.frames.drain(..needed.unwrap_or(latest));
+        }
+        written
+    }
+
+    /// The first frame that `id` can look at, from the frame `at` or from any later one.
+    fn earliest_needed(&self, nodes: &Nodes, id: NodeId, mut at: usize) -> usize {
+        if !nodes.facts(id).past || self.context.cancellation.spend(1).is_err() {
+            return at;
+        }
+        if let Some(since) = nodes.as_since(id) {
+            at = at.saturating_sub(since.previously.into());
+            if since.hold != NodeId::FALSE {
+                let now = self.frames[at].now();
+                at = self.frames.partition_point(|frame| since.window.end(frame.now()) < now);
+            }
+        }
+        nodes.operands(id).into_iter().map(|operand| self.earliest_needed(nodes, operand, at)).min().unwrap_or(at)
+    }
+}
+
+/// The order of a trie's variables. Those of the left side come first, so that `close(f)`
+/// finds every `open(f, u)` at once.
+fn variable_order(nodes: &Nodes, since: &Since) -> Vec<usize> {
+    let (hold, goal) = (nodes.facts(since.hold), nodes.facts(since.goal));
+    let mut variable_order: Vec<_> = levels(hold.vars | goal.vars).collect();
+    // An equality needs the variables outside its own first.
+    if !hold.compares && !goal.compares {
+        variable_order.sort_by_key(|level| hold.vars >> level & 1 == 0);
+    }
+    variable_order
+}
+
+#[inline]
+fn record(intervals: &mut Intervals, since: &Since, frame: &Frame, hold: bool, goal: bool) {
+    let now = frame.now();
+    if hold {
+        intervals.forget_before(now);
+    } else {
+        *intervals = Intervals::None;
+    }
+    if goal {
+        intervals.add(now + since.window.lower, since.window.end(now));
+    }
+}
+
+struct Update<'a> {
+    view: View<'a>,
+    since: &'a Since,
+    env: &'a mut Env,
+    written: usize,
+}
+
+impl Update<'_> {
+    /// `open` are the variables of this level of the trie and of those below.
+    fn trie(&mut self, trie: &mut Trie, open: Vars) -> Result<(), Cancelled> {
+        match trie {
+            Trie::Leaf(intervals) => {
+                let hold = intervals.is_empty() || self.view.holds(self.since.hold, self.env);
+                record(intervals, self.since, self.view.frame(), hold, self.view.holds(self.since.goal, self.env));
+                self.written += 1;
+                self.view.cancellation().spend(1)
+            }
+            Trie::Branch(branch) => self.branch(branch, open & !(1 << branch.level)),
+        }
+    }
+
+    fn branch(&mut self, branch: &mut Branch, below: Vars) -> Result<(), Cancelled> {
+        let cancellation = self.view.cancellation();
+        let Since { hold, goal, .. } = *self.since;
+        let mut named = Values::new();
+        self.view.find_candidates(&[hold, goal], branch.level, self.env, &mut named);
+        let others_unchanged = self.view.nodes.facts(hold).unrestricted >> branch.level & 1 == 0
+            && self.view.uniform_truth(hold, self.env, below) == Some(true)
+            && self.view.uniform_truth(goal, self.env, below) == Some(false);
+
+        if others_unchanged {
+            for value in &named {
+                assign(&mut self.env[branch.level], Some(value));
+                match branch.children.entry_ref(value) {
+                    EntryRef::Occupied(mut entry) => {
+                        self.trie(entry.get_mut(), below)?;
+                        if *entry.get() == branch.default {
+                            entry.remove();
+                        }
+                    }
+                    EntryRef::Vacant(entry) => {
+                        let mut trie = branch.default.copy(cancellation)?;
+                        self.trie(&mut trie, below)?;
+                        if trie != branch.default {
+                            entry.insert_with_key(value.clone(), trie);
+                        }
+                    }
+                }
+            }
+        } else {
+            for value in named {
+                cancellation.spend(1)?;
+                if let Entry::Vacant(entry) = branch.children.entry(value) {
+                    entry.insert(branch.default.copy(cancellation)?);
+                }
+            }
+            self.trie(&mut branch.default, below)?;
+            branch.children.retain(|value, trie| {
+                if cancellation.is_cancelled() {
+                    return true;
+                }
+                assign(&mut self.env[branch.level], Some(value));
+                self.trie(trie, below).is_err() || *trie != branch.default
+            });
+            branch.shrink();
+        }
+        assign(&mut self.env[branch.level], None);
+        cancellation.spend(1)
+    }
+}

@@ -1,0 +1,504 @@
+//! The instance set of one formula: creates, steps, splits and merges its monitor instances.
+
+use slab::Slab;
+
+use super::classes::{ClassId, Configuration, Partition};
+use super::index::Index;
+use super::instance::{InstanceId, MonitorInstance, Region, Triggers};
+use super::letters::{RegionLetter, Split, UnmatchedLetter, VariesByInstance};
+use super::timers::Timers;
+use crate::automaton::{Clock, LazyDfa, StateId, Stop, TooLarge, TransitionId};
+use crate::eval::{Env, View};
+use crate::formula::{Var, Vars, levels, set_of};
+use crate::logic::{NodeId, Plan};
+use crate::run::{Cancellation, Cancelled, Time, Value};
+
+/// How many instances with one binding are compared in the search for a duplicate.
+const MAX_MERGE_CANDIDATES: usize = 8;
+
+/// An instance that has reached a dead state.
+pub(crate) struct Failure<'a> {
+    pub(crate) triggers: &'a Triggers,
+    pub(crate) binding: &'a Env,
+    pub(crate) dfa: &'a LazyDfa,
+    /// Its state before it failed.
+    pub(crate) state: StateId,
+    /// If a timeout made it fail: the clock that expired, and its value.
+    pub(crate) timeout: Option<(Clock, Time)>,
+}
+
+/// The time and cause of a transition, and the callback for instances that fail.
+struct Context<'a> {
+    now: Time,
+    timeout: Option<(Clock, Time)>,
+    fail: &'a mut dyn FnMut(Failure),
+}
+
+pub(crate) struct InstanceSet {
+    pub(crate) dfa: LazyDfa,
+    instances: Slab<MonitorInstance>,
+    classes: Partition,
+    timers: Timers,
+    index: Index,
+    outer: Vars,
+    sources: Vec<NodeId>,
+    /// The formula's negation and its variables, if that has no future operator and is range-restricted.
+    /// Its satisfying bindings at a step are the violations, so no instances are needed to find them.
+    violation_query: Option<(NodeId, Vec<Var>)>,
+    /// How many instances have a partial binding, and so stand for many bindings.
+    partial: usize,
+    /// How many triggers a merged instance lists. `None` forbids merging.
+    max_listed: Option<usize>,
+    cache_limit: usize,
+    /// How many bindings have been split off from a region.
+    pub(crate) splits: u64,
+    /// The last step moved or created an instance.
+    pub(crate) dirty: bool,
+    /// This and the following fields are scratch buffers, reused to avoid allocation.
+    all_bindings: Region,
+    empty_env: Vec<Option<Value>>,
+    matched: Vec<InstanceId>,
+    individual: Vec<(InstanceId, Configuration)>,
+    moving: Vec<(ClassId, TransitionId)>,
+    merge_candidates: Vec<InstanceId>,
+}
+
+impl InstanceSet {
+    pub(crate) fn new(
+        plan: &Plan,
+        root: NodeId,
+        max_listed: Option<usize>,
+        cache_limit: usize,
+        cancellation: Cancellation,
+    ) -> Self {
+        let nodes = &plan.nodes;
+        let operators =
+            nodes.below([root], |id| nodes.facts(id).timed).into_iter().filter_map(|id| nodes.as_until_release(id));
+        let delays = operators.flat_map(|l| [Some(l.window.lower), l.window.upper.map(|upper| upper + Time::TICK)]);
+        let facts = nodes.facts(!root);
+        let vars = plan.vars.iter().filter(|var| facts.vars >> var.level & 1 == 1).cloned().collect();
+        let is_plain = !facts.future && facts.unrestricted == 0 && facts.vars & !facts.false_if_fresh == 0;
+        Self {
+            violation_query: is_plain.then_some((!root, vars)),
+            dfa: LazyDfa::new(nodes.clone(), root, cancellation),
+            instances: Slab::new(),
+            classes: Partition::default(),
+            timers: Timers::new(delays.flatten().filter(|&delay| delay > Time::ZERO).collect()),
+            index: Index::new(plan, root),
+            outer: set_of(&plan.vars),
+            sources: nodes.props_read([plan.body, root]).into_iter().map(|prop| nodes.literal(prop)).collect(),
+            partial: 0,
+            max_listed,
+            cache_limit,
+            splits: 0,
+            dirty: false,
+            all_bindings: Region::everything(plan.levels),
+            empty_env: vec![None; plan.levels],
+            matched: Vec::new(),
+            individual: Vec::new(),
+            moving: Vec::new(),
+            merge_candidates: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.instances.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.instances.len()
+    }
+
+    /// Whether every continuation meets every obligation.
+    #[inline]
+    pub(crate) fn is_valid(&mut self) -> Result<bool, TooLarge> {
+        for group in &self.classes.groups {
+            if !self.dfa.is_valid(group.state)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The instances that are false if the run ends here.
+    pub(crate) fn open_obligations(&self) -> impl Iterator<Item = (&Triggers, &Env, &Configuration)> {
+        let open = self.classes.all().filter(|class| !self.dfa[class.configuration.state].accepting);
+        open.flat_map(move |class| {
+            let instances = class.instances.iter().map(|&id| &self.instances[id]);
+            instances.map(|instance| (&instance.triggers, &instance.region.binding[..], &class.configuration))
+        })
+    }
+
+    /// A fast path in place of [`Self::advance`], when failures need only be counted. `None` if it does not apply.
+    #[inline]
+    pub(crate) fn count_failures(&mut self, view: &View) -> Option<u64> {
+        let (violation_query, vars) = self
+            .violation_query
+            .as_ref()
+            .filter(|(violation_query, vars)| vars.is_empty() || !view.nodes.facts(*violation_query).past)?;
+        if vars.is_empty() {
+            return Some(view.holds(*violation_query, &mut self.empty_env).into());
+        }
+        let mut count = 0;
+        view.any_binding(vars, *violation_query, &mut self.empty_env, &mut |_| {
+            count += 1;
+            false
+        });
+        Some(count)
+    }
+
+    /// Processes `timeout`, or else the step in `view`. With `trigger`, an instance also starts at that step.
+    #[inline(always)]
+    pub(crate) fn advance(
+        &mut self,
+        view: &View,
+        timeout: Option<Time>,
+        trigger: bool,
+        fail: &mut dyn FnMut(Failure),
+    ) -> Result<(), TooLarge> {
+        match timeout {
+            Some(timeout) => self.expire_timeouts(timeout, fail),
+            None => self.step(view, trigger, fail),
+        }
+    }
+
+    #[inline]
+    fn step(&mut self, view: &View, trigger: bool, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
+        let context = &mut Context { now: view.frame().now(), timeout: None, fail };
+        self.dirty = false;
+        if !self.instances.is_empty() {
+            self.step_instances(view, context)?;
+        }
+        if trigger {
+            self.trigger(view, context)?;
+        }
+        Ok(self.merge_and_compact()?)
+    }
+
+    fn step_instances(&mut self, view: &View, context: &mut Context) -> Result<(), TooLarge> {
+        self.index.find_matched(view, &mut self.matched)?;
+        for instance in self.matched.drain(..) {
+            view.cancellation().spend(1)?;
+            self.individual.push((instance, self.classes.remove(instance)));
+        }
+        let mut letter = UnmatchedLetter { view, index: &self.index, env: &mut self.empty_env };
+        for group in &self.classes.groups {
+            view.cancellation().spend(1)?;
+            match self.dfa.step(group.state, &mut letter) {
+                Ok(transition) if self.dfa[transition].is_self_loop => {}
+                Ok(transition) => self.moving.extend(group.classes.iter().map(|&class| (class, transition))),
+                Err(Stop::Ambiguity(VariesByInstance)) => {
+                    self.matched.extend(group.classes.iter().flat_map(|&class| &self.classes[class].instances))
+                }
+                Err(Stop::TooLarge) => return Err(TooLarge),
+            }
+        }
+        for instance in self.matched.drain(..) {
+            view.cancellation().spend(1)?;
+            self.individual.push((instance, self.classes.remove(instance)));
+        }
+
+        self.dirty = !self.moving.is_empty() || !self.individual.is_empty();
+        // All classes are detached before any is attached, so that none moves twice.
+        for &(class, _) in &self.moving {
+            view.cancellation().spend(1)?;
+            self.classes.detach(class);
+        }
+        while let Some((class, transition)) = self.moving.pop() {
+            self.complete_class_transition(class, transition, context)?;
+        }
+        while let Some((id, from)) = self.individual.pop() {
+            view.cancellation().spend(2)?;
+            let mut region = std::mem::take(&mut self.instances[id].region);
+            let transition = self.step_region(view, &mut region, &from, Some(id), context);
+            self.instances[id].region = region;
+            self.complete_instance_transition(id, &from, transition?, context);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn trigger(&mut self, view: &View, context: &mut Context) -> Result<(), TooLarge> {
+        if let Some((violation_query, vars)) = &self.violation_query
+            && !view.any_binding(vars, *violation_query, &mut self.empty_env, &mut |_| true)
+        {
+            return Ok(());
+        }
+        let mut letter =
+            RegionLetter { view, region: &mut self.all_bindings, outer: self.outer, sources: &self.sources };
+        if self.outer == 0
+            && self
+                .dfa
+                .step(StateId::INITIAL, &mut letter)
+                .is_ok_and(|transition| self.dfa[self.dfa[transition].to].satisfied)
+        {
+            return Ok(());
+        }
+        let (mut region, from) = (std::mem::take(&mut self.all_bindings), Configuration::initial());
+        let transition = self.step_region(view, &mut region, &from, None, context);
+        if let Ok(transition) = transition {
+            self.spawn(view, &region, &from, transition, None, context);
+        }
+        region.forget_exclusions();
+        self.all_bindings = region;
+        transition.map(drop)
+    }
+
+    /// Finds the transition for a region of the instance `origin`, or of a new trigger.
+    /// Bindings that the step distinguishes are split off as instances of their own.
+    fn step_region(
+        &mut self,
+        view: &View,
+        region: &mut Region,
+        from: &Configuration,
+        origin: Option<InstanceId>,
+        context: &mut Context,
+    ) -> Result<TransitionId, TooLarge> {
+        loop {
+            let mut letter = RegionLetter { view, region, outer: self.outer, sources: &self.sources };
+            let Split { level, values } = match self.dfa.step(from.state, &mut letter) {
+                Ok(transition) => return Ok(transition),
+                Err(Stop::TooLarge) => return Err(TooLarge),
+                Err(Stop::Ambiguity(split)) => split,
+            };
+            self.splits += values.len() as u64;
+            for value in values {
+                view.cancellation().spend(4 + region.excluded_elsewhere(level))?;
+                let mut part = region.split_off(level, value);
+                let transition = self.step_region(view, &mut part, from, origin, context)?;
+                self.spawn(view, &part, from, transition, origin, context);
+            }
+        }
+    }
+
+    /// Creates an instance for a region, unless its transition already decides it.
+    fn spawn(
+        &mut self,
+        view: &View,
+        region: &Region,
+        from: &Configuration,
+        transition: TransitionId,
+        origin: Option<InstanceId>,
+        context: &mut Context,
+    ) {
+        let to = &self.dfa[self.dfa[transition].to];
+        if to.satisfied {
+            return;
+        }
+        let triggers =
+            origin.map_or_else(|| Triggers::one(view.frame().moment), |origin| self.instances[origin].triggers.clone());
+        if to.dead {
+            return context.report(&triggers, region, &self.dfa, from);
+        }
+        self.dirty = true;
+        self.partial += usize::from(self.is_partial(region));
+        let id = self.instances.insert(MonitorInstance { region: region.clone(), triggers });
+        self.index.insert(id, &region.binding);
+        match origin {
+            _ if !to.reads_trigger_clock => {}
+            Some(origin) => self.timers.copy(origin, id),
+            None => self.timers.start(id, context.now),
+        }
+        self.complete_instance_transition(id, from, transition, context);
+    }
+
+    /// Completes the transition of an instance that is in no class.
+    fn complete_instance_transition(
+        &mut self,
+        id: InstanceId,
+        from: &Configuration,
+        transition: TransitionId,
+        context: &mut Context,
+    ) {
+        let transition = &self.dfa[transition];
+        let to = &self.dfa[transition.to];
+        if to.satisfied || to.dead {
+            return self.retire(id, from, to.dead, context);
+        }
+        if !to.reads_trigger_clock {
+            self.timers.stop(id);
+        }
+        if !to.reads_trigger_clock || self.partial > 0 {
+            self.merge_candidates.push(id);
+        }
+        self.classes.insert(id, from.after(transition, context.now), &self.dfa);
+    }
+
+    /// Completes the transition of a detached class.
+    fn complete_class_transition(
+        &mut self,
+        id: ClassId,
+        transition: TransitionId,
+        context: &mut Context,
+    ) -> Result<(), Cancelled> {
+        self.dfa.cancellation().spend(2)?;
+        let transition = &self.dfa[transition];
+        let to = &self.dfa[transition.to];
+        if to.satisfied || to.dead {
+            let (class, dead) = (self.classes.remove_class(id), to.dead);
+            for instance in class.instances {
+                self.dfa.cancellation().spend(2)?;
+                self.retire(instance, &class.configuration, dead, context);
+            }
+            return Ok(());
+        }
+        let class = &self.classes[id];
+        if self.partial > 0 && (context.timeout.is_some() || class.instances.len() <= MAX_MERGE_CANDIDATES) {
+            self.merge_candidates.extend(&class.instances);
+        }
+        let landed = self.classes.attach(id, class.configuration.after(transition, context.now), &self.dfa);
+        if self.outer == 0 && !to.reads_trigger_clock {
+            self.merge_candidates.extend(&self.classes[landed].instances[1..]);
+        }
+        Ok(())
+    }
+
+    fn retire(&mut self, id: InstanceId, from: &Configuration, failed: bool, context: &mut Context) {
+        let instance = self.remove(id);
+        if failed {
+            context.report(&instance.triggers, &instance.region, &self.dfa, from);
+        }
+    }
+
+    fn remove(&mut self, id: InstanceId) -> MonitorInstance {
+        self.timers.stop(id);
+        self.index.remove(id);
+        let instance = self.instances.remove(id);
+        self.partial -= usize::from(self.is_partial(&instance.region));
+        instance
+    }
+
+    fn is_partial(&self, region: &Region) -> bool {
+        levels(self.outer).any(|level| region.binding[level].is_none())
+    }
+
+    /// The earliest time at which some instance changes without a step.
+    #[inline]
+    pub(crate) fn next_timeout(&self) -> Option<Time> {
+        if self.instances.is_empty() {
+            return None;
+        }
+        let (own, shared) = (self.timers.next(), self.classes.next_timeout());
+        own.into_iter().chain(shared).map(|(time, _)| time).min()
+    }
+
+    /// Lets time reach `now`, which is [`Self::next_timeout`].
+    fn expire_timeouts(&mut self, now: Time, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
+        let due = |timeout: Option<(Time, usize)>| timeout.filter(|&(time, _)| time <= now).map(|(_, id)| id);
+        while let Some(id) = due(self.timers.next()) {
+            self.dfa.cancellation().spend(2)?;
+            let Some(delay) = self.timers.expire(id) else { break };
+            let state = self.classes[self.classes.of(id)].configuration.state;
+            let transition = self.dfa.elapse(state, Clock::Trigger, delay)?;
+            if !self.dfa[transition].is_self_loop {
+                let from = self.classes.remove(id);
+                self.complete_instance_transition(
+                    id,
+                    &from,
+                    transition,
+                    &mut Context { now, timeout: Some((Clock::Trigger, delay)), fail },
+                );
+            }
+        }
+        while let Some(id) = due(self.classes.next_timeout()) {
+            let configuration = &self.classes[id].configuration;
+            let Some((_, clock, delay)) = configuration.timeout(&self.dfa) else { break };
+            let transition = self.dfa.elapse(configuration.state, Clock::Shared(clock), delay)?;
+            self.classes.detach(id);
+            self.complete_class_transition(
+                id,
+                transition,
+                &mut Context { now, timeout: Some((Clock::Shared(clock), delay)), fail },
+            )?;
+        }
+        Ok(self.merge_and_compact()?)
+    }
+
+    /// Merges instances that have become equal, and keeps the DFA's cache within its limit.
+    #[inline(always)]
+    fn merge_and_compact(&mut self) -> Result<(), Cancelled> {
+        if !self.merge_candidates.is_empty() {
+            self.merge()?;
+        }
+        if self.dfa.cache_size() > self.cache_limit {
+            self.classes.compact(&mut self.dfa)?;
+        }
+        Ok(())
+    }
+
+    fn merge(&mut self) -> Result<(), Cancelled> {
+        self.merge_candidates.reverse();
+        while let Some(id) = self.merge_candidates.pop() {
+            self.dfa.cancellation().spend(2)?;
+            if self.instances.contains(id) && !self.rejoin(id) {
+                self.merge_with_duplicate(id);
+            }
+        }
+        Ok(())
+    }
+
+    /// Merges an instance back into the region that it was split from, if they no longer differ.
+    fn rejoin(&mut self, id: InstanceId) -> bool {
+        for level in levels(if self.partial > 0 { self.outer } else { 0 }) {
+            let mut wider = self.instances[id].region.binding.clone();
+            if wider[level].take().is_none() {
+                continue;
+            }
+            let rejoins = |&other: &InstanceId| {
+                if self.dfa.cancellation().spend(1).is_err() {
+                    return false;
+                }
+                let beside = other != id && self.classes.of(other) == self.classes.of(id);
+                let pair = beside.then(|| self.instances.get2_mut(other, id)).flatten();
+                pair.is_some_and(|(whole, part)| {
+                    whole.triggers == part.triggers && whole.region.rejoin(level, &part.region)
+                })
+            };
+            let whole = self.index.with_binding(&wider).find(rejoins);
+            if let Some(whole) = whole {
+                self.classes.remove(id);
+                self.remove(id);
+                self.merge_candidates.push(whole);
+                return true;
+            }
+        }
+        false
+    }
+
+    fn merge_with_duplicate(&mut self, id: InstanceId) {
+        let (class, region) = (self.classes.of(id), &self.instances[id].region);
+        let Some(max_listed) = self.max_listed else { return };
+        // An instance that gained other triggers could no longer rejoin its region.
+        let may_rejoin = self.partial > 0 && !self.is_partial(region);
+        if may_rejoin
+            || self.dfa[self.classes[class].configuration.state].reads_trigger_clock
+            || !region.excludes_nothing()
+        {
+            return;
+        }
+        let is_duplicate = |&other: &InstanceId| {
+            let theirs = &self.instances[other].region;
+            other != id
+                && self.classes.of(other) == class
+                && theirs.binding == region.binding
+                && theirs.excludes_nothing()
+        };
+        let duplicate = match self.outer {
+            0 => self.classes[class].instances.iter().copied().find(is_duplicate),
+            _ => self.index.with_binding(&region.binding).take(MAX_MERGE_CANDIDATES).find(is_duplicate),
+        };
+        if let Some(duplicate) = duplicate {
+            self.classes.remove(id);
+            let triggers = self.remove(id).triggers;
+            self.instances[duplicate].triggers.merge(triggers, max_listed);
+        }
+    }
+}
+
+impl Context<'_> {
+    fn report(&mut self, triggers: &Triggers, region: &Region, dfa: &LazyDfa, from: &Configuration) {
+        (self.fail)(Failure { triggers, binding: &region.binding, dfa, state: from.state, timeout: self.timeout });
+    }
+}

@@ -1,0 +1,188 @@
+//! A spec and its assertions, and how they are loaded.
+
+use std::sync::Arc;
+
+use super::expand::{Expander, Mentions};
+use super::files::{Files, Importer, declared_twice};
+use super::precedence;
+use super::scope::Scope;
+use crate::formula::{Atom, Formula, sentence};
+use crate::logic::Plan;
+use crate::run::{Names, Time};
+use crate::syntax::ast::{Assert, Label};
+use crate::syntax::{Diagnostic, Severity, Source, Span};
+
+/// How to read an assertion file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SpecOptions {
+    /// What a time of 1 in the run is, in seconds. Bounds with units are converted by it.
+    pub time_unit: Time,
+}
+
+impl Default for SpecOptions {
+    fn default() -> Self {
+        Self { time_unit: Time::ONE }
+    }
+}
+
+/// Every fault of an assertion file, in the order of the text.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{}", diagnostics.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
+#[non_exhaustive]
+pub struct SpecError {
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// The assertions of a `.tl` file and of the files it imports.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    names: Names,
+    assertions: Vec<Assertion>,
+    warnings: Vec<Diagnostic>,
+    /// Definitions of the first file that no assertion uses.
+    pub(crate) unused: Vec<Label>,
+}
+
+/// One `assert`.
+#[derive(Clone, Debug)]
+pub struct Assertion {
+    pub(crate) written: Arc<Assert>,
+    pub(crate) formula: Arc<Formula>,
+    pub(crate) plan: Arc<Plan>,
+    pub(super) mentions: Arc<Mentions>,
+}
+
+impl Spec {
+    /// Reads assertions that import nothing but the built-in `patterns.tl`.
+    pub fn parse(text: &str) -> Result<Self, SpecError> {
+        Self::load(Source::new("spec.tl", text), &SpecOptions::default(), &mut |_, _| Ok(None))
+    }
+
+    /// No assertions, over these names. Its monitor only keeps the recent steps.
+    pub fn blank(names: Names) -> Self {
+        Self { names, assertions: Vec::new(), warnings: Vec::new(), unused: Vec::new() }
+    }
+
+    /// Reads a file, and through `importer` the files that it imports.
+    pub fn load(source: Source, options: &SpecOptions, importer: &mut Importer<'_>) -> Result<Self, SpecError> {
+        let mut diagnostics = Vec::new();
+        let mut files = Files::load(source.clone(), importer, &mut diagnostics);
+        let asserts: Vec<_> = files.asserts.drain(..).map(|(file, assert)| (file, Arc::new(assert))).collect();
+        if asserts.is_empty() && diagnostics.is_empty() {
+            let error = Span { source, bytes: 0..0 }.error("this file has no assertions");
+            diagnostics.push(error.with_help("write one as `assert NAME: FORMULA`"));
+        }
+
+        let names = Names::default();
+        let mut assertions = Vec::new();
+        let mut unused: Vec<_> = files.files[0].defs.values().map(|def| def.name.clone()).collect();
+        let mut taken = hashbrown::HashMap::new();
+        for (file, written) in &asserts {
+            if let Some(first) = taken.insert(&written.name.text, &written.name) {
+                diagnostics.push(declared_twice("assertion", first, &written.name));
+            }
+            precedence::warn_of_precedence(&written.body, &mut diagnostics);
+            let mut expander = Expander::new(&files, &names, options.time_unit);
+            let formula = expander.formula(&written.body, &Scope::of_file(*file));
+            unused.retain(|def| !expander.used.contains(&def.span));
+            diagnostics.append(&mut expander.diagnostics);
+            let Some(formula) = formula else { continue };
+            match Plan::new(&formula) {
+                Ok(plan) => assertions.push(Assertion {
+                    written: written.clone(),
+                    formula: formula.into(),
+                    plan: plan.into(),
+                    mentions: expander.mentions.into(),
+                }),
+                Err(errors) => diagnostics.extend(errors.into_iter().map(|error| {
+                    let declared = expander.declared.iter().rfind(|(var, _)| *var == error.var);
+                    let span = declared.map_or(&written.name.span, |(_, span)| span);
+                    span.error(error.message()).with_help(error.help())
+                })),
+            }
+        }
+
+        unused.sort_by_key(|def| def.span.bytes.start);
+        diagnostics.sort_by(|a, b| a.order().cmp(&b.order()));
+        diagnostics.dedup();
+        if diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
+            return Err(SpecError { diagnostics });
+        }
+        Ok(Self { names, assertions, warnings: diagnostics, unused })
+    }
+
+    /// The table that the steps given to this spec's monitor must take their names from.
+    pub fn names(&self) -> &Names {
+        &self.names
+    }
+
+    pub fn assertions(&self) -> &[Assertion] {
+        &self.assertions
+    }
+
+    /// Whether some assertion uses this name.
+    pub fn mentions(&self, name: &str) -> bool {
+        self.assertions.iter().any(|assertion| assertion.mentions.contains_key(name))
+    }
+
+    /// The text of every name and string in the assertions.
+    pub fn mentioned(&self) -> impl Iterator<Item = &str> {
+        self.assertions.iter().flat_map(|assertion| assertion.mentions.keys().map(String::as_str))
+    }
+
+    /// The fields that patterns name for this event.
+    pub fn fields_of(&self, event: &str) -> Vec<&str> {
+        let atoms = self.assertions.iter().flat_map(|assertion| assertion.formula.atoms());
+        let arguments = atoms.filter_map(|atom| {
+            if let Atom::Event(own) = atom { (own.event.text == event).then_some(&own.arguments) } else { None }
+        });
+        arguments.flatten().filter_map(|argument| Some(argument.field.as_ref()?.text.as_str())).collect()
+    }
+
+    /// Every `count`th assertion, from the one at `first`. It shares the table of names.
+    #[must_use]
+    pub fn shard(&self, first: usize, count: usize) -> Self {
+        Self { assertions: self.assertions.iter().skip(first).step_by(count.max(1)).cloned().collect(), ..self.clone() }
+    }
+
+    /// What is allowed but was probably not meant. [`lint`](crate::lint) looks further.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+}
+
+impl Assertion {
+    pub fn name(&self) -> &str {
+        &self.written.name.text
+    }
+
+    pub fn description(&self) -> Option<&str> {
+        self.written.description.as_deref()
+    }
+
+    /// The formula in the standard spelling, with definitions expanded.
+    pub fn formula(&self) -> String {
+        self.formula.to_string()
+    }
+
+    /// Whether its verdict can be wrong if the start of the run was not seen: it looks back,
+    /// reads variables that may have been set earlier, or speaks of the first step.
+    pub fn depends_on_start(&self) -> bool {
+        self.plan.always.is_none_or(|window| window.is_bounded())
+            || self.plan.nodes.facts(self.plan.body).past
+            || self.formula.atoms().any(|atom| atom.signals().next().is_some())
+    }
+
+    /// The formula as an English sentence.
+    pub fn english(&self) -> String {
+        sentence(&self.formula)
+    }
+}
+
+/// Assertions are equal if they differ only in spelling and in the use of definitions.
+impl PartialEq for Assertion {
+    fn eq(&self, other: &Self) -> bool {
+        (self.name(), self.description(), &self.formula) == (other.name(), other.description(), &other.formula)
+    }
+}
