@@ -60,7 +60,8 @@ impl Bdds {
         self.nodes.len() + self.computed.len()
     }
 
-    /// Past the limit or once cancelled, operations return arbitrary results at once. Call this before trusting a result.
+    /// Past the limit or once cancelled, operations return arbitrary results at once.
+    /// Call this before trusting a result.
     pub(crate) fn check(&self) -> Result<(), TooLarge> {
         self.cancellation.check()?;
         if self.computed.len() < MAX_OPERATIONS { Ok(()) } else { Err(TooLarge) }

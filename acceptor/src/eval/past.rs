@@ -200,7 +200,7 @@ impl Update<'_> {
                 let hold = intervals.is_empty() || self.view.holds(self.since.hold, self.env);
                 record(intervals, self.since, self.view.frame(), hold, self.view.holds(self.since.goal, self.env));
                 self.written += 1;
-                self.view.cancellation().spend(1)
+                Ok(())
             }
             Trie::Branch(branch) => self.branch(branch, open & !(1 << branch.level)),
         }
@@ -217,6 +217,9 @@ impl Update<'_> {
 
         if others_unchanged {
             for value in &named {
+                if named.len() > 1 {
+                    cancellation.spend(2)?;
+                }
                 assign(&mut self.env[branch.level], Some(value));
                 match branch.children.entry_ref(value) {
                     EntryRef::Occupied(mut entry) => {
@@ -243,15 +246,16 @@ impl Update<'_> {
             }
             self.trie(&mut branch.default, below)?;
             branch.children.retain(|value, trie| {
-                if cancellation.is_cancelled() {
+                if cancellation.spend(2).is_err() {
                     return true;
                 }
                 assign(&mut self.env[branch.level], Some(value));
                 self.trie(trie, below).is_err() || *trie != branch.default
             });
+            cancellation.check()?;
             branch.shrink();
         }
         assign(&mut self.env[branch.level], None);
-        cancellation.spend(1)
+        Ok(())
     }
 }

@@ -177,7 +177,7 @@ impl<'a> View<'a> {
         self.find_candidates(&[guard], var.level, env, &mut values);
         let found = values.iter().any(|value| {
             assign(&mut env[var.level], Some(value));
-            self.must_stop(1) || self.any_binding(rest, guard, env, accept)
+            (values.len() > 1 && self.must_stop(1)) || self.any_binding(rest, guard, env, accept)
         });
         assign(&mut env[var.level], None);
         found

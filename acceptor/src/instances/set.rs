@@ -185,7 +185,6 @@ impl InstanceSet {
         }
         let mut letter = UnmatchedLetter { view, index: &self.index, env: &mut self.empty_env };
         for group in &self.classes.groups {
-            view.cancellation().spend(1)?;
             match self.dfa.step(group.state, &mut letter) {
                 Ok(transition) if self.dfa[transition].is_self_loop => {}
                 Ok(transition) => self.moving.extend(group.classes.iter().map(|&class| (class, transition))),

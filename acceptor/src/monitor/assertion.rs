@@ -126,7 +126,6 @@ impl AssertionMonitor {
 
     #[inline(never)]
     fn expire_timeouts(&mut self, time: Time, frame: &Frame, next: Option<Moment>) {
-        self.cancellation.renew();
         while self.timeout <= time {
             let timeout = self.timeout;
             let by_promise = || Moment { step: frame.moment.step + 1, stamp: Stamp::new(timeout - Time::TICK, 0) };
@@ -141,6 +140,8 @@ impl AssertionMonitor {
             }
             self.update_timeout();
         }
+        // A cancellation has been handled above.
+        let _ = self.cancellation.finish();
     }
 
     /// Judges a step. Says whether repeating it would change nothing but the count of triggers.
@@ -156,7 +157,6 @@ impl AssertionMonitor {
         if self.body.is_none() && self.premise.is_none() {
             return true;
         }
-        self.cancellation.renew();
         let plan = &*self.assertion.plan;
         if let Some(window) = plan.always.filter(|_| moment.step == 0) {
             self.triggers_from = frame.now() + window.lower;
@@ -174,7 +174,7 @@ impl AssertionMonitor {
         if dirty || written > 0 {
             self.enforce_binding_limit(moment, written);
         }
-        if self.cancellation.is_cancelled() {
+        if self.cancellation.finish().is_err() {
             self.give_up(moment, INTERRUPTED.into());
         }
         if dirty || moment.step == 0 {
@@ -397,12 +397,13 @@ impl AssertionMonitor {
             .map(|((moment, binding), configuration)| (moment, binding.to_vec(), configuration.clone()))
             .collect();
 
-        self.cancellation.renew();
         let mut listed = Vec::new();
         for (moment, binding, configuration) in oldest {
             let Ok(pending) = diagnosis::pending(plan, &mut body.dfa, moment, &binding, &configuration) else { break };
             listed.push(pending);
         }
+        // A cancellation shows in `is_listing_cut_short`.
+        let _ = self.cancellation.finish();
         (count, listed)
     }
 }

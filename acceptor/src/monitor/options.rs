@@ -2,7 +2,8 @@
 
 use crate::run::Interrupt;
 
-/// How a [`Monitor`](crate::Monitor) works. No option changes a verdict, except that a limit or an interrupt can make one `Unknown`.
+/// How a [`Monitor`](crate::Monitor) works. No option changes a verdict,
+/// except that a limit or an interrupt can make one `Unknown`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {

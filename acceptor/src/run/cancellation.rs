@@ -58,12 +58,13 @@ impl Cancellation {
         Self(Arc::new(Shared { remaining: AtomicIsize::new(allowance), allowance, interrupt }))
     }
 
-    /// Renews the allowance, so that the work of many cheap computations does not add up.
+    /// Ends one computation. It fails if that was cancelled, and otherwise renews the allowance, so
+    /// that the work of many cheap computations does not add up.
     #[inline(always)]
-    pub(crate) fn renew(&self) {
-        if !self.is_cancelled() {
-            self.0.remaining.store(self.0.allowance, Relaxed);
-        }
+    pub(crate) fn finish(&self) -> Result<(), Cancelled> {
+        self.check()?;
+        self.0.remaining.store(self.0.allowance, Relaxed);
+        Ok(())
     }
 
     /// Counts `work`, and fails if the computation must stop.
