@@ -11,6 +11,8 @@ mod explore;
 mod faults;
 mod formats;
 mod hla;
+#[cfg(unix)]
+mod interrupt;
 mod journal;
 mod observe;
 mod pipeline;

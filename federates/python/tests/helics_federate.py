@@ -22,7 +22,7 @@ for time, _ in enumerate(sys.stdin, start=1):
     if "--silent-after-2" in options and time > 2:
         pass
     elif name == "Grid":
-        h.helicsPublicationPublishDouble(voltage, 180.5 if time in (2, 7) else 230.0 + time)
+        h.helicsPublicationPublishDouble(voltage, 180.5 if time in (2, 7, 50) else 230.0 + time)
         h.helicsPublicationPublishVector(phases, [time, 0.5])
     else:
         h.helicsPublicationPublishString(mode, "SHED" if h.helicsInputGetDouble(seen) < 200 else "FULL")

@@ -57,7 +57,7 @@ impl<'a> HlaSource<'a> {
     }
 
     fn write_recording(&mut self, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) {
-        if let Some(Err(cause)) = self.recording.as_deref_mut().map(|recording| write(recording)) {
+        if let Some(Err(cause)) = self.recording.as_mut().map(|recording| write(&mut **recording)) {
             self.findings.errors.push(format!("cannot write the recording: {cause}"));
             self.recording = None;
         }

@@ -93,10 +93,8 @@ impl<'a> Timing<'a> {
         for callback in batch.callbacks {
             match &callback {
                 Callback::Horizon(galt) => self.advance(*galt, arrival, output),
-                Callback::Overtaking { object, queued } => {
-                    if *queued || self.latest.get(object) != Some(&None) {
-                        self.overtaken.get_or_insert_with(|| (0, object.clone())).0 += 1;
-                    }
+                Callback::Overtaking { object, queued } if *queued || self.latest.get(object) != Some(&None) => {
+                    self.overtaken.get_or_insert_with(|| (0, object.clone())).0 += 1;
                 }
                 Callback::Restore => self.restores += 1,
                 Callback::Announced { label, tag } if self.superdense && label == superdense::RUN_OUT => {

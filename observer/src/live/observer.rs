@@ -25,6 +25,7 @@ const WATCH_EVERY: Duration = Duration::from_millis(200);
 
 type StepCallback = Box<dyn FnMut(&Step) + Send>;
 type OutcomeCallback = Box<dyn FnMut(&mut Outcome, Option<Time>) + Send>;
+type TickCallback = Box<dyn FnMut(Standing) + Send>;
 
 /// A gRPC server that judges what its federates send. It runs a [`GrpcSource`] on a thread of its own.
 ///
@@ -35,7 +36,7 @@ pub struct Observer {
     options: Options,
     journal: Option<Journal>,
     callbacks: Callbacks,
-    on_tick: Option<Box<dyn FnMut(Standing) + Send>>,
+    on_tick: Option<TickCallback>,
 }
 
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use fedmon_acceptor::{Diagnostic, Name, Names, Stamp, Step, Time};
-use fedmon_rti::superdense::{self, END, FAILURE, HEARTBEAT, INDEXES};
+use fedmon_rti::superdense::{self, END, FAILURE, HEARTBEAT, INDEXES, RUN_OUT};
 use fedmon_rti::{Bytes, Callback, LogicalTime, Message, Rti, Service};
 use hashbrown::HashMap;
 
@@ -208,9 +208,7 @@ impl<'m> HlaFederate<'m> {
             let due = due.unwrap_or(Some(END)).ok_or_else(too_far)?;
             let mut granted = self.advance(due)?;
             let Some((nanos, index)) = superdense::stamp(granted) else {
-                // Resigning would delete the object with no time stamp, which may overtake its last updates.
-                let delete = Service::Delete { object: self.name, time: END + 1 };
-                return if self.attributes.is_empty() { Ok(()) } else { self.call(delete) };
+                return self.run_out(options);
             };
             self.kernel.begin(Stamp::new(Time::from_nanos(nanos.into()).unwrap_or_default(), index));
             if granted == due {
@@ -229,6 +227,22 @@ impl<'m> HlaFederate<'m> {
             };
             self.phase(take, granted + 1)?;
         }
+    }
+
+    /// No federate has a step left. The first tells observers that the rest of the run's time passes in silence.
+    fn run_out(&mut self, options: &RunOptions) -> FederateResult {
+        if self.kernel.model.federates().next() == Some(self.name) {
+            let end = options.until.unwrap_or(Time::MAX).to_string();
+            self.call(Service::RegisterPoint { label: RUN_OUT, tag: &end })?;
+            let is_own =
+                |callback: &Callback| matches!(callback, Callback::Announced { label, .. } if label == RUN_OUT);
+            self.wait(|callback| is_own(callback).then_some(()))?;
+        }
+        if self.attributes.is_empty() {
+            return Ok(());
+        }
+        // Resigning would delete the object with no time stamp, which may overtake its last updates.
+        self.call(Service::Delete { object: self.name, time: END + 1 })
     }
 
     fn input(&self, message: &Message) -> Option<Result<(usize, Vec<Word>), Diagnostic>> {
