@@ -51,7 +51,7 @@ pub use monitor::{
     Binding, Judgement, Monitor, Notice, Options, OutOfOrder, Outcome, Pending, Sight, Verdict, Violation,
 };
 pub use run::{Decimal, DecimalError, Event, Field, Interrupt, Moment, Name, Names, Stamp, Step, Time, Value};
-pub use scene::{Scene, Shot};
+pub use scene::{Scene, Shot, Track, TrackPoint};
 pub use spec::{Assertion, Domain, Importer, Spec, SpecError, SpecOptions, Vocabulary};
 pub use syntax::{Diagnostic, Severity, Source};
 

@@ -29,6 +29,31 @@ pub struct Scene {
     pub subformulas: Vec<String>,
     /// In order. Steps may be left out between them.
     pub shots: Vec<Shot>,
+    /// Where the instances were during those steps, if their kind has a position. The bound ones come first.
+    pub tracks: Vec<Track>,
+}
+
+/// The positions of one instance of a kind, for a plan view.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Track {
+    pub kind: String,
+    pub key: Value,
+    /// It is in the binding of the violation. The others were nearest to those that are.
+    pub is_bound: bool,
+    /// `x` is a longitude and `y` a latitude, in degrees.
+    pub is_geographic: bool,
+    /// In order: where it was when the scene begins, and each move. Never empty.
+    pub points: Vec<TrackPoint>,
+}
+
+/// Where an instance was from one step on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TrackPoint {
+    pub moment: Moment,
+    pub x: f64,
+    pub y: f64,
 }
 
 /// One step of a [`Scene`].
@@ -80,6 +105,7 @@ pub(crate) fn scene(
         names: assertion.names(),
         subformulas: subformulas.iter().map(|&id| plan.nodes.formula(id).to_string()).collect(),
         shots: Vec::new(),
+        tracks: Vec::new(),
     };
     let mut shown = shown.into_iter().peekable();
     buffer.replay(first, |at, frame, recorded| {
