@@ -8,7 +8,7 @@ use super::precedence;
 use super::scope::Scope;
 use crate::formula::{Atom, Formula, sentence};
 use crate::logic::Plan;
-use crate::run::{Names, Time};
+use crate::run::{Name, Names, Time};
 use crate::syntax::ast::{Assert, Label};
 use crate::syntax::{Diagnostic, Severity, Source, Span};
 
@@ -40,6 +40,7 @@ pub struct Spec {
     names: Names,
     assertions: Vec<Assertion>,
     warnings: Vec<Diagnostic>,
+    declared_events: Vec<Name>,
     /// Definitions of the first file that no assertion uses.
     pub(crate) unused: Vec<Label>,
 }
@@ -61,7 +62,7 @@ impl Spec {
 
     /// No assertions, over these names. Its monitor only keeps the recent steps.
     pub fn blank(names: Names) -> Self {
-        Self { names, assertions: Vec::new(), warnings: Vec::new(), unused: Vec::new() }
+        Self { names, assertions: Vec::new(), warnings: Vec::new(), declared_events: Vec::new(), unused: Vec::new() }
     }
 
     /// Reads a file, and through `importer` the files that it imports.
@@ -109,7 +110,8 @@ impl Spec {
         if diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
             return Err(SpecError { diagnostics });
         }
-        Ok(Self { names, assertions, warnings: diagnostics, unused })
+        let declared_events = files.events.iter().map(|event| names.intern(&event.text)).collect();
+        Ok(Self { names, assertions, warnings: diagnostics, declared_events, unused })
     }
 
     /// The table that the steps given to this spec's monitor must take their names from.
@@ -119,6 +121,11 @@ impl Spec {
 
     pub fn assertions(&self) -> &[Assertion] {
         &self.assertions
+    }
+
+    /// Whether some file says `event NAME`: that this event may rightly never come.
+    pub fn declares_event(&self, name: Name) -> bool {
+        self.declared_events.contains(&name)
     }
 
     /// Whether some assertion uses this name.

@@ -21,6 +21,8 @@ pub(crate) struct Files {
     pub(crate) files: Vec<File>,
     /// With its file. An imported file's assertions stand where it is first imported.
     pub(crate) asserts: Vec<(usize, Assert)>,
+    /// The events that any of the files declares.
+    pub(super) events: Vec<Label>,
 }
 
 pub(crate) struct File {
@@ -38,6 +40,7 @@ impl Files {
             match items.next() {
                 None => drop(stack.pop()),
                 Some(Item::Assert(assert)) => files.asserts.push((file, assert)),
+                Some(Item::Events(events)) => files.events.extend(events),
                 Some(Item::Def(def)) => match files.files[file].defs.get(&def.name.text) {
                     Some(first) => diagnostics.push(declared_twice("definition", &first.name, &def.name)),
                     None => drop(files.files[file].defs.insert(def.name.text.clone(), def)),

@@ -11,6 +11,8 @@ pub(crate) enum Item {
     Import(Label),
     Def(Def),
     Assert(Assert),
+    /// Events that may rightly never come.
+    Events(Vec<Label>),
 }
 
 /// A name or a path where it is declared.

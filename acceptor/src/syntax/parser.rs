@@ -18,8 +18,11 @@ pub(crate) fn parse(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Vec<I
     let mut items = Vec::new();
     for tokens in tokens.chunk_by(|_, next| !starts_item(next)) {
         let mut parser = Parser { tokens, at: 0, depth: 0 };
-        if let Err(error) = parser.item(&mut items) {
-            diagnostics.push(*error);
+        while parser.peek().is_some() {
+            if let Err(error) = parser.item(&mut items) {
+                diagnostics.push(*error);
+                break;
+            }
         }
     }
     items
@@ -49,9 +52,6 @@ impl<'a> Parser<'a> {
         if self.eat(Keyword::Import) {
             let text = self.string().ok_or_else(|| self.expected("a file's name in quotes"))?;
             items.push(Item::Import(Label { text: text.into(), span: self.last().clone() }));
-            if self.peek().is_some() {
-                return Err(self.expected("`assert`, `def` or `import`"));
-            }
         } else if self.eat(Keyword::Def) {
             let name = self.label("the definition's name")?;
             let (params, body) = match self.definition() {
@@ -69,10 +69,18 @@ impl<'a> Parser<'a> {
                 return Err(error.with_help("write `assert NAME: FORMULA`").into());
             }
             items.push(Item::Assert(Assert { name, description, body: self.whole_formula()? }));
+        } else if self.eat_word("event") {
+            items.push(Item::Events(self.labels("an event's name")?));
         } else {
             return Err(self.expected("`assert`, `def` or `import`"));
         }
         Ok(())
+    }
+
+    /// Whether the item is over. `event` starts the next only here, where a name would be an error.
+    fn ends_item(&self) -> bool {
+        let is_named = matches!(self.tokens.get(self.at + 1), Some(Token { kind: TokenKind::Name(_), .. }));
+        self.peek().is_none() || (self.is_at("event") && is_named)
     }
 
     fn definition(&mut self) -> Parsed<(Vec<Label>, Expr)> {
@@ -88,7 +96,7 @@ impl<'a> Parser<'a> {
     fn whole_formula(&mut self) -> Parsed<Expr> {
         let formula = self.expression(Level::Quantifier)?;
         match self.keyword() {
-            _ if self.peek().is_none() => Ok(formula),
+            _ if self.ends_item() => Ok(formula),
             Some(Keyword::Close) => Err(self.tokens[self.at].span.error("this `)` closes nothing").into()),
             _ => Err(self.expected_operator("an operator or the next `assert`")),
         }
@@ -312,6 +320,17 @@ impl<'a> Parser<'a> {
 
     fn eat(&mut self, keyword: Keyword) -> bool {
         let found = self.keyword() == Some(keyword);
+        self.at += usize::from(found);
+        found
+    }
+
+    /// Whether the next token is this word, which is not reserved.
+    fn is_at(&self, word: &str) -> bool {
+        self.peek().is_some_and(|token| token.span.text() == word)
+    }
+
+    fn eat_word(&mut self, word: &str) -> bool {
+        let found = self.is_at(word);
         self.at += usize::from(found);
         found
     }

@@ -101,3 +101,13 @@ fn imports_may_form_a_circle_and_the_nearest_definition_wins() {
     let found: Vec<_> = spec.assertions().iter().map(|assertion| assertion.formula()).collect();
     assert_eq!(found, ["p", "mine and theirs"]);
 }
+
+#[test]
+fn events_are_declared_anywhere_and_event_is_still_a_name() {
+    let main = Source::new("main.tl", r#"event a import "lib.tl" event b assert it: never event(1) event c, B.d"#);
+    let lib = Source::new("lib.tl", "def event(x) = e(x) event `far off`");
+    let loaded = Spec::load(main, &SpecOptions::default(), &mut |_, _| Ok(Some(lib.clone()))).unwrap();
+    let declared = ["a", "b", "c", "B.d", "far off", "e", "event"].map(|name| loaded.names().intern(name));
+    assert_eq!(declared.map(|name| loaded.declares_event(name)), [true, true, true, true, true, false, false]);
+    assert_eq!(printed("assert it: event until event > 1 or event event x"), "(event until event > 1) or event");
+}
