@@ -16,6 +16,7 @@ pub struct Broker {
     pub(super) username: Option<String>,
     pub(super) password: String,
     pub(super) retain: bool,
+    pub(super) ignore_retained: bool,
 }
 
 /// Without the password.
@@ -45,7 +46,15 @@ impl Broker {
                 .map_err(|_| (variable, format!("the environment variable {variable} is not set")))?,
         };
         let username = written.username.clone();
-        Ok(Self { host: host.into(), port, client_id, username, password, retain: written.retain })
+        Ok(Self {
+            host: host.into(),
+            port,
+            client_id,
+            username,
+            password,
+            retain: written.retain,
+            ignore_retained: written.ignore_retained,
+        })
     }
 
     pub(super) fn address(&self) -> String {

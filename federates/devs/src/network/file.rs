@@ -73,6 +73,8 @@ pub(super) struct Mqtt {
     pub(super) password_env: Option<Text>,
     #[serde(default)]
     pub(super) retain: bool,
+    #[serde(default)]
+    pub(super) ignore_retained: bool,
 }
 
 /// One text, or a list of them.

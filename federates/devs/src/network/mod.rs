@@ -27,6 +27,8 @@ pub struct Device {
     pub sensors: Vec<(String, String)>,
     /// Each an output of the model, and the event or topic that it feeds.
     pub actuators: Vec<(String, String)>,
+    /// The events or topics of sensors that give a state, since all the inputs that they feed have data.
+    state_sensors: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -199,6 +201,7 @@ impl Binder<'_> {
                 transport,
                 sensors: Vec::new(),
                 actuators: Vec::new(),
+                state_sensors: Vec::new(),
             });
         }
         Ok(())
@@ -245,13 +248,25 @@ impl Binder<'_> {
                     });
                 }
                 Some(&DeviceRef::External(device)) => {
-                    let Device { transport, sensors, actuators, .. } = &mut self.devices[device];
+                    let Device { transport, sensors, actuators, state_sensors, .. } = &mut self.devices[device];
                     if address.contains(if matches!(transport, Transport::Mqtt(_)) {
                         &['+', '#', '\0'][..]
                     } else {
                         &['*']
                     }) {
                         return Err(span.error(format!("`{endpoint}` has a wildcard, and must be a whole name")));
+                    }
+                    if matches!(transport, Transport::Mqtt(_))
+                        && ["$share/", "$queue/"].iter().any(|start| address.starts_with(start))
+                    {
+                        return Err(span
+                            .error(format!("`{endpoint}` is a shared subscription, so the model would miss the signals that go to others"))
+                            .with_help("name the topic alone"));
+                    }
+                    if input && self.model.ports[port].signature.fields.is_empty() {
+                        state_sensors.retain(|other| other != address);
+                    } else if input && sensors.iter().all(|(_, other)| other != address) {
+                        state_sensors.push(address.into());
                     }
                     if !input && sensors.iter().any(|(_, sensor)| sensor == address) {
                         return Err(span

@@ -142,6 +142,22 @@ pub(crate) enum ExprKind {
     Choice(Box<[Expr; 3]>),
 }
 
+impl Expr {
+    /// The names in it that could be those of constants.
+    pub(crate) fn names(&self) -> Vec<&str> {
+        let parts: Vec<&Self> = match &self.kind {
+            ExprKind::Name(name) => return vec![name],
+            ExprKind::Literal(_) | ExprKind::Duration(_) | ExprKind::Time | ExprKind::Member(..) => Vec::new(),
+            ExprKind::Element(_, part) | ExprKind::Not(part) | ExprKind::Negate(part) => vec![part],
+            ExprKind::List(parts) => parts.iter().collect(),
+            ExprKind::Call(_, arguments) => arguments.iter().map(|argument| &argument.value).collect(),
+            ExprKind::Binary(_, parts) => parts.iter().collect(),
+            ExprKind::Choice(parts) => parts.iter().collect(),
+        };
+        parts.into_iter().flat_map(Self::names).collect()
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operator {
     Logic(Logic),
