@@ -9,7 +9,7 @@ use smol_str::{SmolStr, format_smolstr};
 
 use super::library::Library;
 use super::scope::{Constant, Globals, Scope, check_distinct, match_arguments};
-use super::{BuildResult, atomic, declared_twice, suggest, wiring};
+use super::{BuildResult, atomic, declared_twice, size, suggest, wiring};
 use crate::model::class::Signature;
 use crate::model::hash::{EMPTY_HASH, hash};
 use crate::model::types::{Symbols, Type, Word};
@@ -19,6 +19,8 @@ use crate::syntax::ast::{self, Argument, Array, Counter, Definition, Endpoint, L
 const MAX_NESTING: usize = 1_000;
 /// Components, ports, connections, words of state and loop iterations, in total.
 const MAX_SIZE: usize = 20_000_000;
+/// When a model has grown to this size, it is worth finding out whether it will pass the limit.
+const LARGE: usize = 50_000;
 
 type Constants = Vec<(SmolStr, Constant)>;
 
@@ -30,6 +32,8 @@ pub(super) struct Builder<'a> {
     classes: HashMap<(SmolStr, Vec<Constant>), Option<usize>>,
     connections: HashMap<(usize, usize), &'a Span>,
     size: usize,
+    /// The top model and its constants, until its size has been estimated.
+    unestimated: Option<(SmolStr, Constants)>,
     /// A limit was passed, so nothing more is built.
     halted: bool,
     diagnostics: &'a mut Vec<Diagnostic>,
@@ -80,8 +84,17 @@ impl<'a> Builder<'a> {
             warnings: Vec::new(),
         };
         let (classes, connections) = (HashMap::new(), HashMap::new());
-        let mut builder =
-            Builder { models: &models, globals, model, classes, connections, size: 0, halted: false, diagnostics };
+        let mut builder = Builder {
+            models: &models,
+            globals,
+            model,
+            classes,
+            connections,
+            size: 0,
+            unestimated: None,
+            halted: false,
+            diagnostics,
+        };
         let built = builder.instantiate(SmolStr::default(), &top, &arguments, None);
         builder.diagnostics.extend(built.err());
         let Builder { mut model, globals, connections, diagnostics, .. } = builder;
@@ -94,6 +107,12 @@ impl<'a> Builder<'a> {
 
     fn grow(&mut self, by: usize, span: &Span) -> BuildResult<()> {
         self.size = self.size.saturating_add(by);
+        if self.size > LARGE
+            && let Some((top, constants)) = self.unestimated.take()
+            && size::exceeds(MAX_SIZE, MAX_NESTING, self.models, &mut self.globals, &top, constants)
+        {
+            self.size = usize::MAX;
+        }
         self.halted |= self.size > MAX_SIZE;
         match self.size > MAX_SIZE {
             true => {
@@ -126,6 +145,9 @@ impl<'a> Builder<'a> {
             return Err(fault.with_help("a model that contains itself needs an `if` that ends it"));
         }
         let constants = self.parameters(definition, model, given, outer.map_or(&[], |outer| &outer.constants))?;
+        if outer.is_none() {
+            self.unestimated = Some((model.text.clone(), constants.clone()));
+        }
 
         let (node, parent, first_port) =
             (self.model.nodes.len(), outer.map_or(TOP, |outer| outer.node), self.model.ports.len());

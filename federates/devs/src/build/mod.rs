@@ -6,6 +6,7 @@ mod declarations;
 mod embed;
 mod library;
 mod scope;
+mod size;
 mod typing;
 mod wiring;
 

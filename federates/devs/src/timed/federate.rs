@@ -101,7 +101,7 @@ impl<'m> Member<'m> {
 
     /// Does a part of the step, and sends what that recorded.
     fn phase(&mut self, work: impl FnOnce(&mut Kernel<'m>) -> Result<(), Diagnostic>) -> Result<(), FederateError> {
-        work(&mut self.kernel).map_err(|fault| self.history.fault(&self.kernel, fault, &self.names))?;
+        work(&mut self.kernel).map_err(|fault| self.history.fault(&mut self.kernel, fault, &self.names))?;
         self.link.send_step(&self.kernel.step, &self.names)?;
         self.sent.stamp = self.kernel.step.stamp;
         self.sent.append(&mut self.kernel.step);

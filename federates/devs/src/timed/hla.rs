@@ -265,7 +265,7 @@ impl<'m> HlaFederate<'m> {
     /// Runs one phase of a step, and sends its events at `tick`. The step's last phase also sends the state.
     fn phase(&mut self, work: impl FnOnce(&mut Kernel<'m>) -> Result<(), Diagnostic>, tick: i64) -> FederateResult {
         let (model, steps, time) = (self.kernel.model, self.kernel.statistics.steps, Some(tick));
-        work(&mut self.kernel).map_err(|fault| self.history.fault(&self.kernel, fault, &self.names))?;
+        work(&mut self.kernel).map_err(|fault| self.history.fault(&mut self.kernel, fault, &self.names))?;
         let mut recorded = self.kernel.step.clone();
         self.kernel.step.clear();
         for (number, event) in recorded.events().enumerate() {

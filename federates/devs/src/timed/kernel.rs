@@ -257,6 +257,18 @@ impl<'m> Kernel<'m> {
         Ok(())
     }
 
+    /// What a step that failed had done by then.
+    pub(super) fn unfinished_step(&mut self) -> Step {
+        let mut step = self.step.clone();
+        if let Some(recorder) = &mut self.recorder {
+            // While `finish` schedules, the components that it has not recorded yet are off the list.
+            for component in (0..self.timers.len()).filter(|&component| self.timers[component].dirty) {
+                recorder.variables(component, &self.state, &mut step);
+            }
+        }
+        step
+    }
+
     #[inline]
     fn external_transition(&mut self, component: usize, port: usize, data: Range<usize>) -> RuleResult<()> {
         let class = self.model.class_of(component);

@@ -23,7 +23,9 @@ pub struct Fault {
     /// The last steps before it, and how many came before those.
     pub history: Vec<Step>,
     pub earlier: u64,
-    /// The table of the names in `history`.
+    /// The events and the changes of the step that failed, as far as it came.
+    pub failed_step: Step,
+    /// The table of the names in these steps.
     pub names: Names,
 }
 
@@ -40,10 +42,11 @@ impl History {
         &self.0[self.0.len() - 1]
     }
 
-    pub(super) fn fault(&mut self, kernel: &Kernel, diagnostic: Diagnostic, names: &Names) -> Box<Fault> {
+    pub(super) fn fault(&mut self, kernel: &mut Kernel, diagnostic: Diagnostic, names: &Names) -> Box<Fault> {
         let history: Vec<_> = self.0.drain(..).collect();
         let earlier = kernel.statistics.steps - history.len() as u64;
-        Box::new(Fault { diagnostic, stamp: kernel.step.stamp, history, earlier, names: names.clone() })
+        let failed_step = kernel.unfinished_step();
+        Box::new(Fault { diagnostic, stamp: kernel.step.stamp, history, earlier, failed_step, names: names.clone() })
     }
 }
 
@@ -171,6 +174,6 @@ impl<'m> Run<'m> {
                 return fault;
             }
         }
-        self.history.fault(&self.kernel, diagnostic, &self.names)
+        self.history.fault(&mut self.kernel, diagnostic, &self.names)
     }
 }

@@ -24,7 +24,7 @@ pub(super) fn findings(model: &Model, graph: &Graph, tracer: &mut Tracer) -> Vec
     };
     let mut found = Vec::new();
     for (source, fault) in &graph.faults {
-        found.push(located(FindingKind::Fault, fault.clone(), path_to(tracer, *source)));
+        found.push(located(FindingKind::Fault, fault.clone(), Some(tracer.path_to_fault(*source, fault))));
     }
     if let Some(cycle) = zero_time_cycle(graph) {
         let fired = |edge_id: &EdgeId| {

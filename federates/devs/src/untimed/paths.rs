@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use fedmon_acceptor::{Names, Stamp, Step, Time};
+use fedmon_acceptor::{Diagnostic, Names, Stamp, Step, Time};
 
 use super::graph::{EdgeId, Graph};
 use super::product::Lasso;
@@ -63,8 +63,7 @@ impl<'s> Tracer<'s> {
             let last = steps[steps.len() - 1].stamp;
             steps.extend(self.find(edge_id.source, |ordinal, taken| {
                 (ordinal == edge_id.ordinal).then(|| {
-                    let mut step =
-                        Step::new(if taken.instant { last.next() } else { Stamp::new(last.time + Time::ONE, 0) });
+                    let mut step = Step::new(stamp_after(last, taken));
                     record_events(system, &recorder, taken, &mut step);
                     record_state(system, &mut recorder, &taken.target, &mut step);
                     step
@@ -72,8 +71,32 @@ impl<'s> Tracer<'s> {
             }));
         }
         let cycle = steps.split_off(1 + lasso.prefix.len());
-        Path { prefix: steps, cycle }
+        Path { prefix: steps, cycle, failed_step: None }
     }
+
+    /// A shortest path to the state `source`, with as much of the step from there as comes before `fault`.
+    pub(super) fn path_to_fault(&mut self, source: u32, fault: &Diagnostic) -> Path {
+        let prefix = self.path_to(source);
+        let mut path = self.path(&Lasso { prefix, cycle: Vec::new() });
+        let state = self.graph.states.get(source as usize);
+        let found = self.generator.for_each_successor(state, |step| match step {
+            Err(other) if other == *fault => ControlFlow::Break(()),
+            _ => ControlFlow::Continue(()),
+        });
+        if found.is_break() {
+            let (failed, mut recorder) = (self.generator.last(), Recorder::new(self.system.model, self.names));
+            record_state(self.system, &mut recorder, state, &mut Step::default());
+            let mut step = Step::new(stamp_after(path.prefix[path.prefix.len() - 1].stamp, failed));
+            record_events(self.system, &recorder, failed, &mut step);
+            record_state(self.system, &mut recorder, &failed.target, &mut step);
+            path.failed_step = Some(step);
+        }
+        path
+    }
+}
+
+fn stamp_after(last: Stamp, taken: &Transition) -> Stamp {
+    if taken.instant { last.next() } else { Stamp::new(last.time + Time::ONE, 0) }
 }
 
 pub(super) fn record_state(

@@ -117,6 +117,8 @@ fn refute_all(
     limits: &Limits,
 ) -> Vec<SearchResult<Option<Refutation>>> {
     let threads = threads.min(tasks.iter().filter(|instance| !instance.is_invariant()).count()).clamp(1, MAX_THREADS);
+    // The limit on memory may come from one on address space, against which all of a stack counts.
+    let stack_bytes = (limits.memory / 8).clamp(STACK_BYTES / 8, STACK_BYTES);
     let next = AtomicUsize::new(0);
     let watchdog = &Watchdog::default();
     let work = || {
@@ -128,7 +130,7 @@ fn refute_all(
         let (_working, finished) = mpsc::channel();
         // Without this thread the searches still check the limits, only less often.
         let _ = std::thread::Builder::new().spawn_scoped(scope, move || watchdog.watch(graph, limits, &finished));
-        let spawn = |_| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).ok();
+        let spawn = |_| std::thread::Builder::new().stack_size(stack_bytes).spawn_scoped(scope, work).ok();
         let helpers: Vec<_> = (1..threads).filter_map(spawn).collect();
         let mut results = work();
         for helper in helpers {

@@ -59,6 +59,8 @@ pub struct Path {
     pub prefix: Vec<Step>,
     /// What repeats for ever after it. Empty if the prefix is enough.
     pub cycle: Vec<Step>,
+    /// If it ends in a fault: the events and the changes of the step that failed, as far as it came.
+    pub failed_step: Option<Step>,
 }
 
 /// A fault or an oddity of the model, found independently of the assertions.

@@ -134,6 +134,11 @@ impl<'s> SuccessorGenerator<'s> {
         }
     }
 
+    /// The transition that was visited last. If it failed, it is as far as it came.
+    pub(super) fn last(&self) -> &Transition {
+        &self.current
+    }
+
     pub(super) fn trim(&mut self) {
         self.tables.iter_mut().for_each(LocalTables::trim);
     }
