@@ -48,9 +48,9 @@ mod syntax;
 
 pub use lint::lint;
 pub use monitor::{
-    Binding, Judgement, Monitor, Notice, Options, OutOfOrder, Outcome, Pending, Sight, Verdict, Violation,
+    Binding, Judgement, Monitor, Notice, Options, OutOfOrder, Outcome, Pending, Sight, Stretch, Verdict, Violation,
 };
-pub use run::{Decimal, DecimalError, Event, Field, Interrupt, Moment, Name, Names, Stamp, Step, Time, Value};
+pub use run::{Decimal, DecimalError, Event, Field, Interrupt, Moment, Name, Names, Stamp, Step, Time, Unseen, Value};
 pub use scene::{Scene, Shot, Track, TrackPoint};
 pub use spec::{Assertion, Domain, Importer, Spec, SpecError, SpecOptions, Vocabulary};
 pub use syntax::{Diagnostic, Severity, Source};

@@ -1,6 +1,6 @@
 //! What a source says about how well it saw the run.
 
-use fedmon_acceptor::Outcome;
+use fedmon_acceptor::{Outcome, Unseen};
 
 /// Sentences for the report, each without a full stop unless it is a note.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -14,6 +14,8 @@ pub struct Findings {
     pub gaps: Vec<String>,
     /// Bad input, and failures that cut the run short.
     pub errors: Vec<String>,
+    /// Stretches that went by while the source was not there. A warning or a gap should say why.
+    pub unseen: Vec<Unseen>,
 }
 
 impl Findings {
@@ -27,6 +29,7 @@ impl Findings {
         self.notes.extend(other.notes);
         self.gaps.extend(other.gaps);
         self.errors.extend(other.errors);
+        self.unseen.extend(other.unseen);
     }
 
     pub fn add_to(self, outcome: &mut Outcome) {
@@ -34,5 +37,6 @@ impl Findings {
         outcome.warnings.extend(self.warnings);
         outcome.gaps.extend(self.gaps);
         outcome.errors.extend(self.errors);
+        outcome.unseen.extend(self.unseen);
     }
 }

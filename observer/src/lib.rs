@@ -29,6 +29,7 @@ mod wire;
 
 pub use attached::Audience;
 pub use driver::{Driver, Stage};
+pub use fedmon_acceptor::Unseen;
 pub use findings::Findings;
 pub use journal::JournalError;
 pub use source::{FederateStanding, Output, Presence, Source, Start, Status, Verdicts};

@@ -364,6 +364,7 @@ impl AssertionMonitor {
                 && !matches!(verdict, Verdict::Unknown | Verdict::Violated),
             violation_count: self.log.count.max((verdict == Verdict::Violated).into()),
             violations: self.first_violations(usize::MAX),
+            stretches: self.log.stretches.listed(),
             pending_count,
             pending,
         }

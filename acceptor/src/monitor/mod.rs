@@ -7,12 +7,13 @@ mod options;
 mod outcome;
 mod scenes;
 mod scheduler;
+mod stretches;
 mod violation_log;
 
 use self::assertion::AssertionMonitor;
 use self::coverage::NameCoverage;
 pub use self::options::Options;
-pub use self::outcome::{Binding, Judgement, Notice, Outcome, Pending, Sight, Verdict, Violation};
+pub use self::outcome::{Binding, Judgement, Notice, Outcome, Pending, Sight, Stretch, Verdict, Violation};
 use self::scenes::SceneRecorder;
 use self::scheduler::Scheduler;
 use crate::eval::{Frame, Subnames};

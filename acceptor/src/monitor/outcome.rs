@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::run::{Moment, Time, Value};
+use crate::run::{Moment, Time, Unseen, Value};
 use crate::scene::Scene;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,6 +47,8 @@ pub struct Outcome {
     pub gaps: Vec<String>,
     /// Bad input that cut the run short. Sources add these.
     pub errors: Vec<String>,
+    /// Stretches that went by while no observer was there. Sources add these.
+    pub unseen: Vec<Unseen>,
 }
 
 impl Outcome {
@@ -75,6 +77,8 @@ pub struct Judgement {
     pub violation_count: u64,
     /// The first, in the order in which they became certain.
     pub violations: Vec<Violation>,
+    /// The first stretches of violations, in the same order. They reach beyond those that are listed.
+    pub stretches: Vec<Stretch>,
     pub pending_count: u64,
     /// The oldest.
     pub pending: Vec<Pending>,
@@ -94,6 +98,7 @@ impl Judgement {
             vacuous: false,
             violation_count: 0,
             violations: Vec::new(),
+            stretches: Vec::new(),
             pending_count: 0,
             pending: Vec::new(),
         }
@@ -133,6 +138,17 @@ impl Violation {
         self.trigger.restamp(actual);
         self.detected.restamp(actual);
     }
+}
+
+/// Violations of one binding whose triggers are consecutive steps.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Stretch {
+    pub binding: Binding,
+    pub first: Moment,
+    pub last: Moment,
+    /// Later triggers failed too whose steps were not kept, so it may go on beyond `last`.
+    pub may_go_on: bool,
 }
 
 /// What a name was at one step.

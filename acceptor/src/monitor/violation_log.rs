@@ -3,6 +3,7 @@
 use hashbrown::HashSet;
 
 use super::outcome::{Notice, Violation};
+use super::stretches::Stretches;
 use crate::instances::Failure;
 use crate::logic::Plan;
 use crate::run::{Cancelled, Moment, Value};
@@ -15,6 +16,7 @@ pub(super) struct ViolationLog {
     max_listed: usize,
     pub(super) count: u64,
     pub(super) listed: Vec<Violation>,
+    pub(super) stretches: Stretches,
     /// The notices not yet taken. `None` if notices are off.
     pub(super) notices: Option<Vec<Notice>>,
     /// The number of written variables, and the triggers already counted. With quantifiers hoisted out
@@ -29,6 +31,7 @@ impl ViolationLog {
             max_listed,
             count: 0,
             listed: Vec::new(),
+            stretches: Stretches::new(plan, max_listed),
             notices: notices.then(Vec::new),
             counted: (plan.written_vars < plan.vars.len()).then(|| (plan.written_vars, HashSet::new())),
         }
@@ -63,10 +66,11 @@ impl ViolationLog {
         let lists = self.max_listed > 0 && last.is_none_or(|last| last.detected.step == step);
         if !lists && self.notices.is_none() {
             self.count += triggers.count;
-            return;
+            return self.stretches.record(failure, step);
         }
         let Ok(explained) = explain() else { return };
         self.count += triggers.count;
+        self.stretches.record(failure, step);
         for (at, &trigger) in triggers.first.iter().enumerate() {
             let violation = Violation { trigger, ..explained.clone() };
             let is_last = at + 1 == triggers.first.len();

@@ -6,6 +6,7 @@ mod interrupt;
 mod names;
 mod prefetch;
 mod step;
+mod unseen;
 mod value;
 
 pub(crate) use cancellation::{Cancellation, Cancelled, drop_in_background};
@@ -14,5 +15,6 @@ pub use interrupt::Interrupt;
 pub(crate) use names::EventSet;
 pub use names::{Name, Names};
 pub use step::{Event, Field, Moment, Stamp, Step};
+pub use unseen::Unseen;
 pub use value::{Arithmetic, Value};
 pub(crate) use value::{Quoted, assign};

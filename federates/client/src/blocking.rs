@@ -33,6 +33,14 @@ impl Federate {
         self.inner.earliest()
     }
 
+    pub fn time_unit(&self) -> Time {
+        self.inner.time_unit()
+    }
+
+    pub fn warn(&mut self, warning: &str) {
+        self.inner.warn(warning);
+    }
+
     pub fn records_left_out(&self) -> u64 {
         self.inner.records_left_out()
     }

@@ -77,6 +77,7 @@ impl Connection {
             repeatable: options.repeatable.is_some(),
             session: options.repeatable.filter(|key| !key.is_empty()).unwrap_or_else(random),
             resume: None,
+            ..Default::default()
         };
         let (address, endpoint) = (address.into(), endpoint(address, &credentials)?);
         let connection =

@@ -35,6 +35,9 @@ pub struct Federate {
     /// Messages that arrived during the wait for a grant.
     deferred: VecDeque<Message>,
     earliest: Option<Stamp>,
+    time_unit: Time,
+    /// They go with its resignation.
+    warnings: Vec<String>,
     prefix: String,
     /// The ids of events and variables, and those of fields.
     ids: [HashMap<String, u32>; 2],
@@ -74,6 +77,8 @@ impl Federate {
             incoming,
             deferred: VecDeque::new(),
             earliest: joined.earliest.map(Stamp::decode),
+            time_unit: joined.time_unit.map_or(Time::from(1), Time::decode),
+            warnings: Vec::new(),
             prefix,
             ids: Default::default(),
             #[cfg(feature = "steps")]
@@ -98,6 +103,16 @@ impl Federate {
     /// If the federate joined late, the earliest stamp that its records may have.
     pub fn earliest(&self) -> Option<Stamp> {
         self.earliest
+    }
+
+    /// What a time of 1 is to the observer, in seconds: its `--time-unit`.
+    pub fn time_unit(&self) -> Time {
+        self.time_unit
+    }
+
+    /// Has the run's report say that something in this federate's records was doubtful. It is sent when it leaves.
+    pub fn warn(&mut self, warning: &str) {
+        self.warnings.push(warning.into());
     }
 
     /// Reports an event, as a step of its own.
@@ -265,7 +280,8 @@ impl Federate {
         self.leave(proto::Resign { failure, ..Default::default() }).await
     }
 
-    async fn leave(mut self, resign: proto::Resign) -> Result<Report, Error> {
+    async fn leave(mut self, mut resign: proto::Resign) -> Result<Report, Error> {
+        resign.warnings = std::mem::take(&mut self.warnings);
         let repeated =
             if self.records < self.already_sent.0 && resign.failure.is_empty() { self.verify_replay() } else { Ok(()) };
         let sent = self.outgoing.push(federate_message::Kind::Resign(resign));

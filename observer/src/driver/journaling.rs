@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
-use fedmon_acceptor::{Field, Name, Names, Step, Time, Value};
+use fedmon_acceptor::{Field, Name, Names, Step, Time, Unseen, Value};
 
 use crate::findings::Findings;
 use crate::journal::{Item, JournalFile, StepReader, StepWriter, kind};
@@ -55,18 +55,13 @@ impl Earlier {
     }
 }
 
-/// The stretch of a live run between an observer's end and the next one's start.
-struct Outage {
-    from: Option<Time>,
-    to: Option<Time>,
-}
-
 #[derive(Default)]
 pub(super) struct Journaling {
     state: State,
     /// Those of earlier observers, and what went wrong with the journal.
     findings: Findings,
-    outage: Option<Outage>,
+    /// The stretch of a live run between the last observer's end and this one's start.
+    outage: Option<Unseen>,
     /// The findings that were written last, and when it last looked.
     written: Findings,
     last_look: Option<Instant>,
@@ -139,7 +134,7 @@ impl Journaling {
         }
         let from = time.map_or("its start".into(), |time| format!("time {time}"));
         tracing::info!("the run in {} goes on from {from}", earlier.file.name);
-        self.outage = Some(Outage { from: time, to: None });
+        self.outage = Some(Unseen::new(time, None));
         self.state = State::Waiting(earlier);
         true
     }
@@ -201,16 +196,17 @@ impl Journaling {
     }
 
     fn end_outage(&mut self, time: Time) {
-        if let Some(outage) = &mut self.outage {
+        if let Some(outage) = self.outage.as_mut().filter(|_| time < Time::MAX) {
             outage.to.get_or_insert(time);
         }
     }
 
     pub(super) fn findings(&self) -> Findings {
         let mut findings = self.findings.clone();
-        if let Some(Outage { from, to }) = &self.outage {
-            let from = from.map_or("the start".into(), |time| format!("time {time}"));
-            let to = to.filter(|&time| time < Time::MAX).map_or("on".into(), |time| format!("to time {time}"));
+        if let Some(outage) = self.outage {
+            findings.unseen.push(outage);
+            let from = outage.from.map_or("the start".into(), |time| format!("time {time}"));
+            let to = outage.to.map_or("on".into(), |time| format!("to time {time}"));
             findings.gaps.push(format!("the observer was restarted, and missed what happened from {from} {to}"));
         }
         findings

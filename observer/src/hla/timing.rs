@@ -1,6 +1,6 @@
 //! Gives each message its stamp. One with a time stamp waits in a reorder buffer until GALT has passed that.
 
-use fedmon_acceptor::{Spec, Stamp, Step, Time};
+use fedmon_acceptor::{Spec, Stamp, Step, Time, Unseen};
 use fedmon_rti::{Callback, LogicalTime, Message, superdense};
 use hashbrown::HashMap;
 
@@ -209,6 +209,7 @@ impl<'a> Timing<'a> {
         }
         if let (Some(first), Some(true)) = (self.first, self.joined_late) {
             findings.warnings.push(late_join(self.spec, first));
+            findings.unseen.push(Unseen::new(None, Some(first.time)));
         }
         for _ in 0..self.restores {
             findings

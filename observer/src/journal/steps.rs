@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use fedmon_acceptor::{Field, Name, Names, Stamp, Step, Time, Value};
+use fedmon_acceptor::{Field, Name, Names, Stamp, Step, Time, Unseen, Value};
 use fedmon_proto::v1 as proto;
 use hashbrown::HashMap;
 use prost::Message;
@@ -33,6 +33,16 @@ struct StoredFindings {
     gaps: Vec<String>,
     #[prost(string, repeated, tag = "4")]
     errors: Vec<String>,
+    #[prost(message, repeated, tag = "5")]
+    unseen: Vec<StoredUnseen>,
+}
+
+#[derive(Message)]
+struct StoredUnseen {
+    #[prost(message, optional, tag = "1")]
+    from: Option<proto::Decimal>,
+    #[prost(message, optional, tag = "2")]
+    to: Option<proto::Decimal>,
 }
 
 pub(crate) struct StepWriter {
@@ -88,8 +98,13 @@ impl StepWriter {
         self.writer.add(PROMISE, 0, &wire::decimal(time).unwrap_or_default().encode_to_vec());
     }
 
-    pub(crate) fn findings(&mut self, Findings { notes, warnings, gaps, errors }: Findings) {
-        self.writer.add(FINDINGS, 0, &StoredFindings { notes, warnings, gaps, errors }.encode_to_vec());
+    pub(crate) fn findings(&mut self, Findings { notes, warnings, gaps, errors, unseen }: Findings) {
+        let store = |unseen: &Unseen| StoredUnseen {
+            from: unseen.from.and_then(wire::decimal),
+            to: unseen.to.and_then(wire::decimal),
+        };
+        let unseen = unseen.iter().map(store).collect();
+        self.writer.add(FINDINGS, 0, &StoredFindings { notes, warnings, gaps, errors, unseen }.encode_to_vec());
     }
 }
 
@@ -153,8 +168,10 @@ impl StepReader {
                 self.declared.clear();
             }
             FINDINGS => {
-                let StoredFindings { notes, warnings, gaps, errors } = StoredFindings::decode(content).ok()?;
-                self.findings = Findings { notes, warnings, gaps, errors };
+                let StoredFindings { notes, warnings, gaps, errors, unseen } = StoredFindings::decode(content).ok()?;
+                let read = |stored: Option<proto::Decimal>| wire::read_decimal(stored?).ok();
+                let unseen = unseen.iter().map(|stored| Unseen::new(read(stored.from), read(stored.to))).collect();
+                self.findings = Findings { notes, warnings, gaps, errors, unseen };
             }
             kind::STOP => self.is_stopped = true,
             kind::REPORTED => {}

@@ -12,6 +12,8 @@ use tonic::transport::{Certificate, Identity, ServerTlsConfig};
 pub struct Access {
     /// Each with the one name that it is good for, if it is tied to one.
     tokens: Vec<(String, Option<String>)>,
+    /// A tied token is good only for records that have its name in front.
+    limits_names: bool,
     pub(super) tls: Option<ServerTlsConfig>,
 }
 
@@ -43,6 +45,18 @@ impl Access {
         self.tokens.push((token.into(), federate.map(Into::into)));
     }
 
+    /// Lets a federate whose token is tied to it send only events and variables that start with its name and a dot.
+    pub fn limit_tied_tokens_to_own_names(&mut self) {
+        self.limits_names = true;
+    }
+
+    /// Whether a caller that has passed [`Self::check`] may send only its own names.
+    pub(super) fn limits_names(&self, metadata: &MetadataMap) -> bool {
+        let is_given = |token: &String| bearer(metadata).is_some_and(|given| token.as_bytes().ct_eq(given).into());
+        let is_untied = self.tokens.iter().any(|(token, tie)| is_given(token) && tie.is_none());
+        self.limits_names && !self.tokens.is_empty() && !is_untied
+    }
+
     pub fn set_tls(&mut self, tls: &Tls) {
         let config = ServerTlsConfig::new().identity(Identity::from_pem(&tls.certificates, &tls.key));
         self.tls = Some(match &tls.client_authorities {
@@ -56,8 +70,7 @@ impl Access {
         if self.tokens.is_empty() {
             return Ok(());
         }
-        let given = metadata.get("authorization").and_then(|value| value.as_bytes().strip_prefix(b"Bearer "));
-        let given = given.ok_or_else(|| Status::unauthenticated("a token is needed"))?;
+        let given = bearer(metadata).ok_or_else(|| Status::unauthenticated("a token is needed"))?;
         let ties: Vec<_> = self.tokens.iter().filter(|(token, _)| token.as_bytes().ct_eq(given).into()).collect();
         match federate {
             _ if ties.is_empty() => Err(Status::unauthenticated("the token is wrong")),
@@ -67,4 +80,8 @@ impl Access {
             _ => Ok(()),
         }
     }
+}
+
+fn bearer(metadata: &MetadataMap) -> Option<&[u8]> {
+    metadata.get("authorization")?.as_bytes().strip_prefix(b"Bearer ")
 }

@@ -3,7 +3,7 @@
 use fedmon_acceptor::{Field, Name, Names, Stamp};
 use fedmon_proto::raw::RawBatch;
 use fedmon_proto::v1 as proto;
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use prost::Message;
 
 use super::grants::Request;
@@ -31,6 +31,8 @@ pub(super) struct Decoder {
     names: Names,
     dense: Vec<Option<Name>>,
     sparse: HashMap<u32, Name>,
+    /// If it may send only its own events and variables: how they start, and those of them that it has declared.
+    own_names: Option<(String, HashSet<Name>)>,
     /// Why it may send no records.
     refusal: Option<&'static str>,
     /// It has asked for time, and has no grant yet.
@@ -50,6 +52,7 @@ impl Decoder {
             names,
             dense: Vec::new(),
             sparse: HashMap::new(),
+            own_names: None,
             refusal: passive.then_some("a passive federate cannot send records"),
             waiting: false,
             count: 0,
@@ -58,6 +61,10 @@ impl Decoder {
             last: None,
             items_at_last: 0,
         }
+    }
+
+    pub(super) fn limit_to_names_of(&mut self, federate: &str) {
+        self.own_names.get_or_insert_with(|| (format!("{federate}."), HashSet::new()));
     }
 
     /// For a new process of the federate, which has resigned: it may only declare the same names again.
@@ -135,6 +142,9 @@ impl Decoder {
             return Err(format!("the id of `{text}` is {id}, but ids run from 1 to {MAX_NAME_ID}"));
         }
         let name = self.names.admit(text)?;
+        if let Some((_, own)) = self.own_names.as_mut().filter(|(prefix, _)| text.starts_with(prefix)) {
+            own.insert(name);
+        }
         match self.name(*id) {
             Ok(other) if other != name => {
                 return Err(format!("id {id} is given to `{text}`, but stands for `{}`", self.names.text(other)));
@@ -166,6 +176,22 @@ impl Decoder {
             return Err(format!("the step at {stamp} has more than {MAX_STEP_ITEMS} values"));
         }
 
+        if let Some((prefix, own)) = &self.own_names {
+            for id in record
+                .variables
+                .iter()
+                .map(|variable| variable.name)
+                .chain(record.events.iter().map(|event| event.name))
+            {
+                let name = self.name(id)?;
+                if !own.contains(&name) {
+                    return Err(format!(
+                        "it may send only names that start with `{prefix}`, and not `{}`",
+                        self.names.text(name)
+                    ));
+                }
+            }
+        }
         for variable in &record.variables {
             records.set(self.name(variable.name)?, wire::read_value(variable.value.as_ref())?);
         }

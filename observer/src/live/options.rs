@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use fedmon_acceptor::Time;
+
 use super::access::Access;
 
 /// How an [`Observer`](super::Observer) runs.
@@ -19,6 +21,8 @@ pub struct Options {
     /// With more than eight federates, each has less.
     pub queue_bytes: u32,
     pub access: Access,
+    /// What a time of 1 is to the assertions, in seconds. Federates are told, since dates are read as seconds.
+    pub time_unit: Time,
 }
 
 impl Default for Options {
@@ -29,6 +33,7 @@ impl Default for Options {
             stall_after: Duration::from_secs(2),
             queue_bytes: 8 << 20,
             access: Access::default(),
+            time_unit: Time::ONE,
         }
     }
 }

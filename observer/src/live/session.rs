@@ -69,7 +69,7 @@ impl Service {
     async fn admit(&self, request: &mut Request<Streaming<Bytes>>) -> Result<Option<proto::Join>, Status> {
         self.access.check(request.metadata(), None)?;
         let Ok(Some(first)) = request.get_mut().message().await else { return Ok(None) };
-        let Ok(Some(federate_message::Kind::Join(join))) =
+        let Ok(Some(federate_message::Kind::Join(mut join))) =
             proto::FederateMessage::decode(first).map(|first| first.kind)
         else {
             return Err(Status::invalid_argument("the first message must be a join"));
@@ -91,6 +91,7 @@ impl Service {
         if self.roster.len() >= MAX_FEDERATES && !self.roster.contains_key(name) {
             return Err(Status::resource_exhausted(format!("a run may have {MAX_FEDERATES} federates at once")));
         }
+        join.own_names |= self.access.limits_names(request.metadata());
         Ok(Some(join))
     }
 

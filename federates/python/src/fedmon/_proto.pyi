@@ -87,7 +87,7 @@ class FederateMessage(_message.Message):
     def __init__(self, join: _Optional[_Union[Join, _Mapping]] = ..., batch: _Optional[_Union[Batch, _Mapping]] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., resign: _Optional[_Union[Resign, _Mapping]] = ..., request: _Optional[_Union[TimeRequest, _Mapping]] = ..., received: _Optional[_Union[Received, _Mapping]] = ...) -> None: ...
 
 class Join(_message.Message):
-    __slots__ = ("name", "subscribe", "verdicts", "passive", "peers", "setup", "session", "resume", "repeatable")
+    __slots__ = ("name", "subscribe", "verdicts", "passive", "peers", "setup", "session", "resume", "repeatable", "own_names")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SUBSCRIBE_FIELD_NUMBER: _ClassVar[int]
     VERDICTS_FIELD_NUMBER: _ClassVar[int]
@@ -97,6 +97,7 @@ class Join(_message.Message):
     SESSION_FIELD_NUMBER: _ClassVar[int]
     RESUME_FIELD_NUMBER: _ClassVar[int]
     REPEATABLE_FIELD_NUMBER: _ClassVar[int]
+    OWN_NAMES_FIELD_NUMBER: _ClassVar[int]
     name: str
     subscribe: Subscribe
     verdicts: bool
@@ -106,7 +107,8 @@ class Join(_message.Message):
     session: bytes
     resume: Received
     repeatable: bool
-    def __init__(self, name: _Optional[str] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., verdicts: _Optional[bool] = ..., passive: _Optional[bool] = ..., peers: _Optional[_Iterable[str]] = ..., setup: _Optional[str] = ..., session: _Optional[bytes] = ..., resume: _Optional[_Union[Received, _Mapping]] = ..., repeatable: _Optional[bool] = ...) -> None: ...
+    own_names: bool
+    def __init__(self, name: _Optional[str] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., verdicts: _Optional[bool] = ..., passive: _Optional[bool] = ..., peers: _Optional[_Iterable[str]] = ..., setup: _Optional[str] = ..., session: _Optional[bytes] = ..., resume: _Optional[_Union[Received, _Mapping]] = ..., repeatable: _Optional[bool] = ..., own_names: _Optional[bool] = ...) -> None: ...
 
 class Received(_message.Message):
     __slots__ = ("messages",)
@@ -145,12 +147,14 @@ class TimeRequest(_message.Message):
     def __init__(self, time: _Optional[_Union[Decimal, _Mapping]] = ..., same_step: _Optional[bool] = ..., turn: _Optional[int] = ...) -> None: ...
 
 class Resign(_message.Message):
-    __slots__ = ("failure", "await_verdicts")
+    __slots__ = ("failure", "await_verdicts", "warnings")
     FAILURE_FIELD_NUMBER: _ClassVar[int]
     AWAIT_VERDICTS_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
     failure: str
     await_verdicts: bool
-    def __init__(self, failure: _Optional[str] = ..., await_verdicts: _Optional[bool] = ...) -> None: ...
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, failure: _Optional[str] = ..., await_verdicts: _Optional[bool] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ObserverMessage(_message.Message):
     __slots__ = ("joined", "accepted", "delivery", "violation", "verdict", "resigned", "grant")
@@ -171,18 +175,20 @@ class ObserverMessage(_message.Message):
     def __init__(self, joined: _Optional[_Union[Joined, _Mapping]] = ..., accepted: _Optional[_Union[Accepted, _Mapping]] = ..., delivery: _Optional[_Union[Delivery, _Mapping]] = ..., violation: _Optional[_Union[Violation, _Mapping]] = ..., verdict: _Optional[_Union[Verdict, _Mapping]] = ..., resigned: _Optional[_Union[Resigned, _Mapping]] = ..., grant: _Optional[_Union[TimeGrant, _Mapping]] = ...) -> None: ...
 
 class Joined(_message.Message):
-    __slots__ = ("earliest", "version", "accepted", "checksum", "lost_after_ms")
+    __slots__ = ("earliest", "version", "accepted", "checksum", "lost_after_ms", "time_unit")
     EARLIEST_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     CHECKSUM_FIELD_NUMBER: _ClassVar[int]
     LOST_AFTER_MS_FIELD_NUMBER: _ClassVar[int]
+    TIME_UNIT_FIELD_NUMBER: _ClassVar[int]
     earliest: Stamp
     version: str
     accepted: Accepted
     checksum: int
     lost_after_ms: int
-    def __init__(self, earliest: _Optional[_Union[Stamp, _Mapping]] = ..., version: _Optional[str] = ..., accepted: _Optional[_Union[Accepted, _Mapping]] = ..., checksum: _Optional[int] = ..., lost_after_ms: _Optional[int] = ...) -> None: ...
+    time_unit: Decimal
+    def __init__(self, earliest: _Optional[_Union[Stamp, _Mapping]] = ..., version: _Optional[str] = ..., accepted: _Optional[_Union[Accepted, _Mapping]] = ..., checksum: _Optional[int] = ..., lost_after_ms: _Optional[int] = ..., time_unit: _Optional[_Union[Decimal, _Mapping]] = ...) -> None: ...
 
 class Accepted(_message.Message):
     __slots__ = ("records", "messages")

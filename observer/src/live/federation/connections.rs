@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use fedmon_acceptor::Time;
 use fedmon_proto::v1 as proto;
 use std::time::Instant;
 use tokio::sync::mpsc::Sender;
@@ -110,6 +111,7 @@ impl Federation {
 
     fn attach(&mut self, link: CallId, channel: ChannelId, join: &proto::Join, peer: String, sender: Sender<Reply>) {
         let lost_after_ms = self.lost_after.as_millis().try_into().unwrap_or(u64::MAX);
+        let time_unit = wire::decimal(self.time_unit).filter(|_| self.time_unit != Time::ONE);
         let Some(member) = self.member(channel) else { return };
         let greeting = proto::Joined {
             earliest: member.earliest.map(wire::stamp),
@@ -117,6 +119,7 @@ impl Federation {
             accepted: Some(member.accepted()),
             checksum: member.decoder.checksum,
             lost_after_ms,
+            time_unit,
         };
         let (stale, records) = (member.outbox.replies.detach(), member.decoder.count);
         member.outbox.replies.attach(link, sender, greeting, join.resume.map(|resume| resume.messages));

@@ -19,6 +19,9 @@ use crate::source::{FederateStanding, Presence};
 use crate::wire;
 
 const MOST_REFUSALS_LISTED: usize = 20;
+/// Of each federate.
+const MAX_WARNINGS: usize = 20;
+const MAX_WARNING_CHARS: usize = 1_000;
 
 pub(super) fn unreadable(cause: impl std::fmt::Display) -> String {
     format!("it sent a message that cannot be read: {cause}")
@@ -59,7 +62,13 @@ impl Federation {
             .max(before.and_then(|(_, decoder)| decoder.end()))
             .filter(|_| done.is_none());
         let (channel, passive) = (self.ordering.open_by_name(name), join.passive || done.is_some());
-        let decoder = done.unwrap_or_else(|| Decoder::new(names.clone(), passive, present));
+        let mut decoder = done.unwrap_or_else(|| Decoder::new(names.clone(), passive, present));
+        if join.passive {
+            self.silent.retain(|silent| silent != name);
+        }
+        if join.own_names {
+            decoder.limit_to_names_of(name);
+        }
         if passive {
             self.ordering.close(channel);
         }
@@ -123,6 +132,9 @@ impl Federation {
         let batch = RawBatch::decode(batch).map_err(unreadable)?;
         let (records, taken) = member.decoder.take(&batch);
         (member.messages, member.dropped) = (member.messages + 1, member.dropped.saturating_add(batch.head.dropped));
+        if !records.is_empty() && !self.silent.is_empty() {
+            self.silent.retain(|name| name != self.ordering.name(channel));
+        }
         if !member.passive {
             self.ordering.push(channel, records, credit);
             match member.decoder.promise() {
@@ -174,6 +186,10 @@ impl Federation {
 
     fn resign(&mut self, channel: ChannelId, resign: &proto::Resign) {
         let Some((name, mut member)) = self.remove(channel, Presence::Left) else { return };
+        for warning in resign.warnings.iter().take(MAX_WARNINGS) {
+            let warning = format!("{name}: {}", warning.chars().take(MAX_WARNING_CHARS).collect::<String>());
+            self.warnings_of_federates.insert(warning);
+        }
         match resign.failure.as_str() {
             "" => {
                 self.log(Level::INFO, &format!("{name} resigned after {}", records(member.decoder.count)));

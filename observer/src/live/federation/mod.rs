@@ -41,9 +41,12 @@ pub(super) struct Federation {
     names: Names,
     roster: Roster,
     lost_after: Duration,
+    time_unit: Time,
     has_expectations: bool,
     /// Expected, and not yet come.
     awaited: Vec<String>,
+    /// Expected, and with no record so far, though they are no listeners.
+    silent: Vec<String>,
     /// Everyone who has ever joined, as last seen.
     seen: BTreeMap<String, FederateStanding>,
     /// Those that failed or were lost.
@@ -65,6 +68,8 @@ pub(super) struct Federation {
     /// Steps have been released whose verdicts the federates have yet to be told.
     owes_verdicts: bool,
     findings: Findings,
+    /// Sorted, since the federates resign in any order.
+    warnings_of_federates: BTreeSet<String>,
     pub(super) journal: Option<Writer>,
     /// How many of the journal's groups are on disk.
     synced_groups: u64,
@@ -79,8 +84,10 @@ impl Federation {
             names: names.clone(),
             roster,
             lost_after: options.lost_after,
+            time_unit: options.time_unit,
             has_expectations: !options.expect.is_empty(),
             awaited: options.expect.clone(),
+            silent: options.expect.clone(),
             seen: BTreeMap::new(),
             failed: BTreeSet::new(),
             resigned: HashMap::new(),
@@ -94,6 +101,7 @@ impl Federation {
             can_release: false,
             owes_verdicts: false,
             findings: Findings::default(),
+            warnings_of_federates: BTreeSet::new(),
             journal: None,
             synced_groups: 0,
             live: false,
@@ -228,6 +236,7 @@ impl Federation {
     pub(super) fn findings(&self) -> Findings {
         let mut findings = self.findings.clone();
         findings.warnings.splice(..0, self.ordering.warnings(&self.names));
+        findings.warnings.extend(self.warnings_of_federates.iter().cloned());
         for (&channel, member) in &self.members {
             findings.gaps.extend(member.drops(self.ordering.name(channel)));
         }
@@ -253,6 +262,10 @@ impl Federation {
             let early = format!("the observer was stopped before {} resigned", active.join(", "));
             // Without expectations, being stopped is how every run of endless federates ends.
             if is_cut_short { self.findings.gaps.push(early) } else { self.findings.warnings.push(early) }
+        }
+        self.silent.sort();
+        for name in self.silent.iter().filter(|name| !self.awaited.contains(name)) {
+            self.findings.warnings.push(format!("{name} was expected and joined, but sent no records"));
         }
         self.phase = Phase::Stopped;
     }
