@@ -50,6 +50,7 @@
 mod conformance;
 mod error;
 mod loading;
+mod memory;
 mod output;
 mod pipeline;
 mod send;
@@ -69,6 +70,7 @@ pub use fedmon_report::{self as report, Conclusion, Report};
 pub use crate::conformance::Conformance;
 pub use crate::error::Error;
 pub use crate::loading::Loader;
+pub use crate::memory::fit_in_memory;
 pub use crate::output::{AtomicFile, OutputPath};
 pub use crate::pipeline::{Pipeline, Progress};
 pub use crate::send::send;
@@ -78,6 +80,7 @@ pub use crate::text::read_text;
 /// What the `fedmon` command shares with this library. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::memory::free_address_space;
     pub use crate::pipeline::UNWRITTEN;
     pub use crate::simulation::{READY_LOG, on_loopback};
     pub use crate::text::read_text_up_to;

@@ -38,7 +38,10 @@ fn stream(mut trace: Reader, is_pipe: bool, names: &Names, federate: &mut Federa
         federate.promise(time)?;
     }
     let findings = trace.incidents();
-    findings.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    for warning in &findings.warnings {
+        tracing::warn!("{warning}");
+        federate.warn(warning);
+    }
     // A journal of a run that was not whole must not pass for one that was.
     match findings.errors.iter().chain(&findings.gaps).next() {
         Some(cause) => Err(trace.error(cause).into()),

@@ -71,6 +71,10 @@ impl AttachArgs {
         self.hla.is_some() || self.replay_callbacks.is_some() || self.helics.is_some()
     }
 
+    pub(crate) fn is_timed_by_the_clock(&self) -> bool {
+        matches!(self.order, Order::Arrival) && (self.hla.is_some() || self.replay_callbacks.is_some())
+    }
+
     /// It subscribes to `events`, and to all that `spec` names. A shard is given the whole spec,
     /// so that every shard sees the same steps.
     pub(crate) fn source<'a>(

@@ -30,7 +30,9 @@ const STACK_BYTES: usize = 256 << 20;
 fn main() -> ExitCode {
     let cli = Cli::parse_from(arguments::given());
     console::start_log();
-    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| cli.run());
+    // All of a stack counts against `ulimit -v`.
+    let stack = fedmon::internal::free_address_space().map_or(STACK_BYTES, |free| STACK_BYTES.min(free as usize / 8));
+    let worker = std::thread::Builder::new().stack_size(stack).spawn(|| cli.run());
     let status = match worker.map(|worker| worker.join()) {
         Ok(Ok(Ok(status))) => status,
         Ok(Ok(Err(error))) => status::report(error),

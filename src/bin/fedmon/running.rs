@@ -79,5 +79,10 @@ pub(crate) fn show_fault(fault: &Fault) {
         text += &format!("The {which} before the one that failed, at time {}:\n", fault.stamp);
         text += &(fedmon_report::steps(&fault.history, fault.earlier, &fault.names) + "\n");
     }
+    if fault.failed_step.weight() > 0 {
+        let number = fault.earlier + fault.history.len() as u64;
+        text += "What the step that failed had done by then:\n";
+        text += &(fedmon_report::steps(std::slice::from_ref(&fault.failed_step), number, &fault.names) + "\n");
+    }
     console::remark(&text);
 }

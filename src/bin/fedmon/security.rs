@@ -30,6 +30,10 @@ pub(crate) struct SecurityArgs {
     #[arg(long, value_name = "FILE", visible_alias = "tokens")]
     token_file: Option<PathBuf>,
 
+    /// Let a federate whose token is tied to it send only names that start with its own and a dot
+    #[arg(long, requires = "token_file")]
+    own_names: bool,
+
     /// Listen beyond loopback even without TLS, or without tokens or client certificates
     #[arg(long)]
     insecure: bool,
@@ -39,6 +43,7 @@ pub(crate) struct Security {
     tls: Option<Tls>,
     /// Each with the name that it is tied to.
     tokens: Vec<(String, Option<String>)>,
+    own_names: bool,
     insecure: bool,
 }
 
@@ -82,7 +87,12 @@ impl SecurityArgs {
         if let Some(tls) = &mut tls {
             tls.client_authorities = pem(&self.tls_client_ca)?;
         }
-        Ok(Security { tls, tokens: load_tokens(self.token_file.as_deref())?, insecure: self.insecure })
+        Ok(Security {
+            tls,
+            tokens: load_tokens(self.token_file.as_deref())?,
+            own_names: self.own_names,
+            insecure: self.insecure,
+        })
     }
 }
 
@@ -91,6 +101,9 @@ impl Security {
         let mut access = Access::default();
         self.tokens.iter().for_each(|(token, name)| access.add_token(token, name.as_deref()));
         self.tls.iter().for_each(|tls| access.set_tls(tls));
+        if self.own_names {
+            access.limit_tied_tokens_to_own_names();
+        }
         access
     }
 
@@ -106,7 +119,7 @@ impl Security {
 
     /// For a server that has neither TLS nor tokens to offer.
     pub(crate) fn allow_plain(&self, address: &str) -> Result<(), String> {
-        let plain = Self { tls: None, tokens: Vec::new(), insecure: self.insecure };
+        let plain = Self { tls: None, tokens: Vec::new(), own_names: false, insecure: self.insecure };
         plain.allow(address).map_err(|_| {
             format!("{address} is beyond loopback, and a device's link has no TLS, so it needs --insecure")
         })

@@ -130,22 +130,11 @@ impl Explore {
         (options.classic, options.fairness) = (self.classic, !self.no_fairness);
         options.threads = self.threads.map_or(options.threads, usize::from);
         (options.max_states, options.timeout) = (self.max_states, self.timeout);
-        options.max_memory = self.max_memory.or_else(|| free_memory().map(|free| free / 4 * 3));
+        options.max_memory = self.max_memory;
+        fedmon::fit_in_memory(&mut options);
         (options.picture, options.product) = (self.dot.is_some(), self.product.clone());
         options
     }
-}
-
-/// Within a container's limit too, where the system tells.
-fn free_memory() -> Option<u64> {
-    let read = |path| std::fs::read_to_string(path).ok();
-    let kilobytes = |line: &str| line.strip_prefix("MemAvailable:")?.split_whitespace().next()?.parse::<u64>().ok();
-    let available = read("/proc/meminfo")?.lines().find_map(kilobytes)? << 10;
-    Some(
-        read("/sys/fs/cgroup/memory.max")
-            .and_then(|limit| limit.trim().parse().ok())
-            .map_or(available, |limit| available.min(limit)),
-    )
 }
 
 /// An endless counterexample is saved with its cycle once.

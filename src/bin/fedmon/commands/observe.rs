@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use fedmon::{Error, GrpcSource, Names, OutputPath, Pipeline};
+use fedmon::{Error, GrpcSource, Names, OutputPath, Pipeline, Time};
 use fedmon_observer::live::Options;
 
 use crate::arguments::{DEFAULT_ADDRESS, address, duration};
@@ -70,6 +70,9 @@ fn federate_name(name: &str) -> Result<String, &'static str> {
 impl Observe {
     pub(super) fn run(self) -> Result<Status, Error> {
         let (whole, mut loader) = self.spec.load()?;
+        if self.attach.is_timed_by_the_clock() && self.spec.unit.time_unit != Time::ONE {
+            return Err("--order arrival gives times in seconds, so --time-unit must be a second".into());
+        }
         let fom = self.fom.load(&whole, &mut loader)?;
         let spec = self.shard.of(&whole);
         let security = self.web.security.load()?;
@@ -110,6 +113,7 @@ impl Observe {
         let mut options = Options::default();
         options.expect.clone_from(&self.expect);
         options.lost_after = self.lost_after;
+        options.time_unit = self.spec.unit.time_unit;
         options.access = security.access();
         GrpcSource::bind(&self.listen, options, names)
             .map_err(|cause| format!("cannot listen on {}: {cause}", self.listen))

@@ -1,10 +1,10 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use fedmon::{Error, Interrupt, Names};
+use fedmon::{Error, Interrupt, Names, Time};
 use fedmon_client::Options;
 use fedmon_client::blocking::Federate;
 use fedmon_observer::trace::Reader;
@@ -53,16 +53,19 @@ pub(crate) struct Send {
 impl Send {
     pub(super) fn run(self) -> Result<Status, Error> {
         let names = Names::default();
-        let reading = self.reading.options(TimeUnit::SECOND, false)?;
         let bytes_read = Arc::<AtomicU64>::default();
-        let open = || {
-            Reader::open_with(&self.trace, &reading, &names, &Interrupt::default(), bytes_read.clone())
-                .map_err(Error::from)
+        let open = |unit| -> Result<Reader, Error> {
+            bytes_read.store(0, Ordering::Relaxed);
+            let reading = self.reading.options(unit, false)?;
+            Ok(Reader::open_with(&self.trace, &reading, &names, &Interrupt::default(), bytes_read.clone())?)
         };
         // A pipe may be silent for long, and its federate must have joined by then.
         let is_pipe =
             self.trace == Path::new("-") || self.trace.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());
-        let file = (!is_pipe).then(open).transpose()?;
+        if !is_pipe {
+            // A file that cannot be read at all is no reason to disturb the run.
+            open(TimeUnit::SECOND)?;
+        }
         let options = Options::default().bare_names().patience(self.wait).credentials(self.credentials.load()?);
         let options = match () {
             () if self.drop_when_full => options.drop_when_full(),
@@ -75,7 +78,9 @@ impl Send {
             tracing::info!("the observer has the first {} records already", federate.records_left_out());
         }
         let length = self.trace.metadata().ok().filter(|_| !is_pipe).map(|file| file.len());
-        let send = || fedmon::send(file.map_or_else(open, Ok), is_pipe, &names, federate);
+        // The trace is read as the observer itself would read it.
+        let unit = TimeUnit { time_unit: Time::from_nanos(federate.time_unit().nanos()).unwrap_or(Time::ONE) };
+        let send = || fedmon::send(open(unit), is_pipe, &names, federate);
         let records = progress::of_counter(length, &bytes_read, send)?;
         tracing::info!("{} sent {records} record{}", self.name, if records == 1 { "" } else { "s" });
         Ok(Status::Success)
