@@ -46,7 +46,7 @@ mod scene;
 mod spec;
 mod syntax;
 
-pub use lint::lint;
+pub use lint::{lint, lint_before_run};
 pub use monitor::{
     Binding, Judgement, Monitor, Notice, Options, OutOfOrder, Outcome, Pending, Sight, Stretch, Verdict, Violation,
 };
