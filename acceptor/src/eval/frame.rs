@@ -5,7 +5,7 @@ use std::ops::Range;
 use hashbrown::HashMap;
 
 use crate::formula::When;
-use crate::run::{EventSet, Field, Moment, Name, Names, Step, Time, Value};
+use crate::run::{EventSet, Field, Kinds, Moment, Name, Names, Step, Time, Value};
 
 #[derive(Clone, Default)]
 struct Slot {
@@ -26,6 +26,8 @@ pub(crate) struct Frame {
     occurred: Vec<Name>,
     pub(super) occurred_set: EventSet,
     changed: Vec<Name>,
+    /// The step after the last one that gave a variable another kind of value.
+    new_kinds_until: u64,
     fields: Vec<Field>,
 }
 
@@ -111,6 +113,9 @@ impl Frame {
                 (*before, *old) = (*old, *new)
             }
             (old, new, before) => {
+                if Kinds::of(old.as_ref()) != Kinds::of(new.as_ref()) {
+                    self.new_kinds_until = self.moment.step + 1;
+                }
                 if is_first {
                     std::mem::swap(old, before);
                 }
@@ -127,6 +132,17 @@ impl Frame {
     #[inline]
     pub(crate) fn changed(&self) -> &[Name] {
         &self.changed
+    }
+
+    /// Whether some variable, or its `prev`, may have another kind of value than at the step before.
+    #[inline]
+    pub(crate) fn has_new_kinds(&self) -> bool {
+        self.moment.step <= self.new_kinds_until
+    }
+
+    /// The last step that changed a variable.
+    pub(crate) fn changed_at(&self, name: Name) -> Option<u64> {
+        self.slots[name.index()].set_at
     }
 
     #[inline]

@@ -96,6 +96,14 @@ impl PastMonitor {
         self.propositional.iter().map(change).fold(Time::NEVER, Time::min)
     }
 
+    /// The truth of an operator without variables at `time`, if no step has come since the last.
+    pub(crate) fn holds_at(&self, prop: PropId, time: Time) -> Option<bool> {
+        match self.summaries.get(prop.index())? {
+            Summary::Propositional(_, intervals) => Some(intervals.contains(time)),
+            _ => None,
+        }
+    }
+
     /// Stops following the operators. Returns their memory, for the caller to free.
     pub(crate) fn take_summaries(&mut self) -> (Vec<Summary>, VecDeque<Frame>) {
         self.propositional.clear();

@@ -362,6 +362,7 @@ impl AssertionMonitor {
             vacuous: triggered == Some(0)
                 && !self.stopped_counting
                 && !matches!(verdict, Verdict::Unknown | Verdict::Violated),
+            untested: Vec::new(),
             violation_count: self.log.count.max((verdict == Verdict::Violated).into()),
             violations: self.first_violations(usize::MAX),
             stretches: self.log.stretches.listed(),

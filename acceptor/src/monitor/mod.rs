@@ -1,17 +1,24 @@
 //! The online monitor: one assertion monitor for each assertion, and a scheduler that steps them.
 
 mod assertion;
+mod calls;
+mod comparisons;
 mod coverage;
 mod diagnosis;
+mod evidence;
+mod held_values;
 mod options;
 mod outcome;
+mod partial_truth;
 mod scenes;
 mod scheduler;
 mod stretches;
+mod time_scale;
+mod typos;
 mod violation_log;
 
 use self::assertion::AssertionMonitor;
-use self::coverage::NameCoverage;
+use self::evidence::Evidence;
 pub use self::options::Options;
 pub use self::outcome::{Binding, Judgement, Notice, Outcome, Pending, Sight, Stretch, Verdict, Violation};
 use self::scenes::SceneRecorder;
@@ -37,7 +44,7 @@ pub struct Monitor {
     scheduler: Scheduler,
     frame: Frame,
     subnames: Subnames,
-    coverage: Option<NameCoverage>,
+    evidence: Evidence,
     scenes: Option<SceneRecorder>,
     steps: u64,
     first: Option<Moment>,
@@ -67,9 +74,9 @@ impl Monitor {
                     &options.interrupt,
                 )
             }),
+            evidence: Evidence::new(spec, &frame, options.names_checked),
             frame,
             subnames,
-            coverage: (!options.names_checked).then(|| NameCoverage::new(spec)),
             steps: 0,
             first: None,
             earliest: Stamp::new(-Time::NEVER, 0),
@@ -89,10 +96,9 @@ impl Monitor {
         }
         let moment = Moment { step: self.steps, stamp: step.stamp };
         self.pass_time(step.stamp.time, Some(&moment));
-        if let Some(coverage) = &mut self.coverage {
-            coverage.record(step);
-        }
+        self.evidence.before_step(step, self.steps, &self.frame, &self.monitors);
         self.frame.enter(self.steps, step, &self.subnames);
+        self.evidence.enter(&self.frame);
         self.scheduler.enter(&self.frame);
         if !self.scheduler.awake.is_empty() {
             self.scheduler.run(&mut self.monitors, &self.frame);
@@ -150,18 +156,20 @@ impl Monitor {
         if let Some(scenes) = &self.scenes {
             scenes.attach(&mut assertions, &self.monitors, self.steps, self.earliest.time.max(self.promised));
         }
-        Outcome { steps: self.steps, assertions, warnings: self.warnings(), ..Outcome::default() }
+        let cancellation = Cancellation::lenient(&self.interrupt);
+        let doubts = self.evidence.amend(&mut assertions, &self.spec, &self.frame, &self.monitors, &cancellation);
+        Outcome { steps: self.steps, assertions, warnings: self.warnings(doubts), ..Outcome::default() }
     }
 
-    fn warnings(&self) -> Vec<String> {
+    /// A sentence for each name in the assertions that the run has not shown so far, unless `event NAME` declares it.
+    pub fn unseen_names(&self) -> Vec<String> {
+        self.evidence.unseen_names(&self.spec, &Cancellation::lenient(&self.interrupt))
+    }
+
+    fn warnings(&self, mut warnings: Vec<String>) -> Vec<String> {
         if self.steps == 0 {
             return vec!["the run has no steps, so nothing was judged".into()];
         }
-        let mut warnings = self
-            .coverage
-            .as_ref()
-            .map(|coverage| coverage.warnings(&self.spec, &Cancellation::lenient(&self.interrupt)))
-            .unwrap_or_default();
         for monitor in &self.monitors {
             let (name, nodes) = (monitor.assertion.name(), &monitor.assertion.plan.nodes);
             for (prop, (step, cause)) in monitor.past.context.warnings() {

@@ -11,7 +11,8 @@ use crate::scene::Scene;
 pub enum Verdict {
     /// No continuation of the run can satisfy the assertion.
     Violated,
-    /// The run has no steps, or the assertion went past a limit or was interrupted.
+    /// The run has no steps, or the assertion went past a limit, was interrupted, or has a comparison whose
+    /// sides were of different kinds every time.
     Unknown,
     /// Not decided, and false of the run so far: an obligation is open.
     Pending,
@@ -74,6 +75,8 @@ pub struct Judgement {
     pub triggered_at_least: bool,
     /// The left side of its implication never held.
     pub vacuous: bool,
+    /// The names in it that the run never showed in a form that it could use, but for those that `event NAME` declares.
+    pub untested: Vec<String>,
     pub violation_count: u64,
     /// The first, in the order in which they became certain.
     pub violations: Vec<Violation>,
@@ -96,6 +99,7 @@ impl Judgement {
             triggered: None,
             triggered_at_least: false,
             vacuous: false,
+            untested: Vec::new(),
             violation_count: 0,
             violations: Vec::new(),
             stretches: Vec::new(),

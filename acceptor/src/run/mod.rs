@@ -3,6 +3,7 @@
 mod cancellation;
 mod decimal;
 mod interrupt;
+mod kinds;
 mod names;
 mod prefetch;
 mod step;
@@ -12,6 +13,7 @@ mod value;
 pub(crate) use cancellation::{Cancellation, Cancelled, drop_in_background};
 pub use decimal::{Decimal, DecimalError, Time};
 pub use interrupt::Interrupt;
+pub(crate) use kinds::Kinds;
 pub(crate) use names::EventSet;
 pub use names::{Name, Names};
 pub use step::{Event, Field, Moment, Stamp, Step};

@@ -110,6 +110,12 @@ impl Step {
         &mut self.assignments[at].1
     }
 
+    /// Gives the assignment at `position` another value.
+    #[doc(hidden)]
+    pub fn overwrite(&mut self, position: usize, value: Value) {
+        self.assignments[position].1 = Some(value);
+    }
+
     /// Gives each variable that has been set another name.
     pub fn rename_variables(&mut self, mut rename: impl FnMut(Name) -> Name) {
         self.assignments.iter_mut().for_each(|(name, _)| *name = rename(*name));

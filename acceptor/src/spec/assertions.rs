@@ -6,7 +6,7 @@ use super::expand::{Expander, Mentions};
 use super::files::{Files, Importer, declared_twice};
 use super::precedence;
 use super::scope::Scope;
-use crate::formula::{Atom, Formula, sentence};
+use crate::formula::{Atom, Formula, Term, sentence};
 use crate::logic::Plan;
 use crate::run::{Name, Names, Time};
 use crate::syntax::ast::{Assert, Label};
@@ -43,6 +43,7 @@ pub struct Spec {
     declared_events: Vec<Name>,
     /// Definitions of the first file that no assertion uses.
     pub(crate) unused: Vec<Label>,
+    pub(crate) time_unit: Time,
 }
 
 /// One `assert`.
@@ -52,6 +53,8 @@ pub struct Assertion {
     pub(crate) formula: Arc<Formula>,
     pub(crate) plan: Arc<Plan>,
     pub(super) mentions: Arc<Mentions>,
+    /// Some duration in it has a unit, such as `5s`.
+    pub(crate) has_units: bool,
 }
 
 impl Spec {
@@ -62,7 +65,14 @@ impl Spec {
 
     /// No assertions, over these names. Its monitor only keeps the recent steps.
     pub fn blank(names: Names) -> Self {
-        Self { names, assertions: Vec::new(), warnings: Vec::new(), declared_events: Vec::new(), unused: Vec::new() }
+        Self {
+            names,
+            assertions: Vec::new(),
+            warnings: Vec::new(),
+            declared_events: Vec::new(),
+            unused: Vec::new(),
+            time_unit: Time::ONE,
+        }
     }
 
     /// Reads a file, and through `importer` the files that it imports.
@@ -95,6 +105,7 @@ impl Spec {
                     formula: formula.into(),
                     plan: plan.into(),
                     mentions: expander.mentions.into(),
+                    has_units: expander.has_units,
                 }),
                 Err(errors) => diagnostics.extend(errors.into_iter().map(|error| {
                     let declared = expander.declared.iter().rfind(|(var, _)| *var == error.var);
@@ -111,7 +122,7 @@ impl Spec {
             return Err(SpecError { diagnostics });
         }
         let declared_events = files.events.iter().map(|event| names.intern(&event.text)).collect();
-        Ok(Self { names, assertions, warnings: diagnostics, declared_events, unused })
+        Ok(Self { names, assertions, warnings: diagnostics, declared_events, unused, time_unit: options.time_unit })
     }
 
     /// The table that the steps given to this spec's monitor must take their names from.
@@ -179,6 +190,17 @@ impl Assertion {
         self.plan.always.is_none_or(|window| window.is_bounded())
             || self.plan.nodes.facts(self.plan.body).past
             || self.formula.atoms().any(|atom| atom.signals().next().is_some())
+    }
+
+    /// Whether the steps' times matter to it, and not only their order: it has a time bound, or reads `time`.
+    pub fn depends_on_time(&self) -> bool {
+        self.formula.subformulas().any(|formula| match formula {
+            Formula::Unary(_, window, _) | Formula::Binary(_, window, _) => window.is_bounded(),
+            Formula::Atom(atom) => {
+                atom.terms().into_iter().flat_map(Term::leaves).any(|leaf| matches!(leaf, Term::Time(_)))
+            }
+            _ => false,
+        })
     }
 
     /// The formula as an English sentence.

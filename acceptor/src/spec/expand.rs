@@ -27,6 +27,7 @@ pub(super) struct Expander<'a> {
     /// The definitions that were used.
     pub(super) used: Vec<Span>,
     pub(super) mentions: Mentions,
+    pub(super) has_units: bool,
     vars_in_scope: usize,
     in_past: bool,
     when: When,
@@ -46,6 +47,7 @@ impl<'a> Expander<'a> {
             declared: Vec::new(),
             used: Vec::new(),
             mentions: Mentions::default(),
+            has_units: false,
             vars_in_scope: 0,
             in_past: false,
             when: When::Now,
@@ -214,6 +216,7 @@ impl<'a> Expander<'a> {
                 return Some(Term::Const(Value::Text(word.clone())));
             }
             (ExprKind::Duration(seconds), _) => {
+                self.has_units = true;
                 return match seconds.in_units_of(self.time_unit) {
                     Some(span) if span != Time::ZERO || *seconds == Time::ZERO => Some(Term::Const(span.into())),
                     _ => self.fail(expr.span.error("this duration is out of range for the time unit")),

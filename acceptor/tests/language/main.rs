@@ -1,6 +1,7 @@
 //! The `.tl` language by example.
 
 mod errors;
+mod evidence;
 mod explain;
 mod interrupts;
 mod lint;
