@@ -1,5 +1,6 @@
 //! The `.tl` language by example.
 
+mod cookbook;
 mod errors;
 mod evidence;
 mod explain;

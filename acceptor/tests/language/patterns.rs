@@ -64,6 +64,55 @@ fn each_pattern_passes_one_run_and_fails_another() {
     }
 }
 
+/// The same for the timed patterns, where long gaps lie between steps.
+const SPARSE_EXAMPLES: &[(&str, &str, &str)] = &[
+    ("absence_globally_for(p, 5)", "@10; @100 p", "@10; @15 p; @100"),
+    ("absence_before_for(p, r, 5)", "@0; @50 p; @100 r", "@0; @5 p; @100 r"),
+    ("absence_after_for(p, q, 5)", "@0 p; @50 q; @100 p", "@0; @50 q; @55 p"),
+    ("absence_between_for(p, q, r, 5)", "@0 q; @50 p; @100 r", "@0; @50 q; @55 p; @100 r"),
+    ("absence_after_until_for(p, q, r, 5)", "@0 q; @100 p", "@0 q; @50 r; @100 q; @105 p"),
+    ("universality_globally_for(p, 5)", "@0 p=1; @100 p=0", "@0 p=1; @5 p=0; @100 p=1"),
+    ("universality_before_for(p, r, 5)", "@0 p=1; @50 p=0; @100 r", "@0 p=1; @4 p=0; @100 r"),
+    ("universality_after_for(p, q, 5)", "@0 p=1; @50 q; @100 p=0", "@0 p=0; @50 q; @100 p=1"),
+    ("universality_between_for(p, q, r, 5)", "@0 p=1; @50 q; @70 p=0; @100 r", "@0 p=1; @50 q; @54 p=0; @100 r"),
+    ("universality_after_until_for(p, q, r, 5)", "@0 p=1; @50 q; @100 p=0", "@0 p=1; @50 q; @55 p=0; @100"),
+    ("existence_globally_within(p, 5)", "@10; @15 p; @100", "@0; @100 p"),
+    ("existence_before_within(p, r, 5)", "@0; @5 p; @100 r", "@0; @50 p; @100 r"),
+    ("existence_after_within(p, q, 5)", "@0 p=1; @50 q; @100 p=0", "@0 q; @100 p"),
+    ("existence_between_within(p, q, r, 5)", "@0; @50 q; @55 p; @100 r", "@0 q; @50 p; @100 r"),
+    ("existence_after_until_within(p, q, r, 5)", "@0; @50 q; @55 p; @100", "@0 q; @100 p"),
+    ("response_globally_within(p, s, 5)", "@0 p; @5 s; @100 p; @101 s", "@0 p; @100 s"),
+    ("response_before_within(p, s, r, 5)", "@0 p; @5 s; @50 r; @60 p; @100", "@0 p; @50 s; @100 r"),
+    ("response_after_within(p, s, q, 5)", "@0 p; @50 q; @100 p; @105 s", "@0 q; @50 p; @100 s"),
+    ("response_between_within(p, s, q, r, 5)", "@0 q; @50 p; @55 s; @100 r", "@0 q; @20 p; @50 s; @100 r"),
+    ("response_after_until_within(p, s, q, r, 5)", "@0 q; @50 p; @55 s; @100", "@0 q; @50 p; @100 s"),
+    ("precedence_globally_within(s, p, 5)", "@0; @95 s; @100 p", "@0 s; @100 p"),
+    ("precedence_before_within(s, p, r, 5)", "@0 s; @5 p; @50 r; @100 p", "@0 s; @50 p; @100 r"),
+    ("precedence_after_within(s, p, q, 5)", "@0 p; @50 q; @95 s; @100 p", "@0 q; @50 s; @100 p"),
+    ("precedence_between_within(s, p, q, r, 5)", "@0 q; @45 s; @50 p; @100 r", "@0 q; @20 s; @50 p; @100 r"),
+    ("precedence_after_until_within(s, p, q, r, 5)", "@0 q; @95 s; @100 p", "@0 q; @50 s; @100 p"),
+];
+
+#[test]
+fn each_pattern_does_so_on_sparse_runs() {
+    let spread = |run: &str| {
+        let steps: Vec<_> = run.split(';').enumerate().map(|(at, step)| format!("@{} {step}", 100 * at * at)).collect();
+        steps.join(";")
+    };
+    for (call, passing, failing) in EXAMPLES {
+        let name = &call[..=call.find('(').unwrap()];
+        // Only the order of steps matters to an untimed pattern.
+        let (call, passing, failing) = if name.ends_with("_for(") || name.ends_with("_within(") {
+            let (call, passing, failing) = SPARSE_EXAMPLES.iter().find(|(own, ..)| own.starts_with(name)).unwrap();
+            (call, passing.to_string(), failing.to_string())
+        } else {
+            (call, spread(passing), spread(failing))
+        };
+        assert!(matches!(judge(call, &passing).verdict, Verdict::Holds | Verdict::Satisfied), "{call} on {passing}");
+        assert!(matches!(judge(call, &failing).verdict, Verdict::Violated | Verdict::Pending), "{call} on {failing}");
+    }
+}
+
 #[test]
 fn each_pattern_has_a_line_of_english_and_examples() {
     let lines: Vec<_> = include_str!("../../../specs/patterns.tl").lines().collect();
