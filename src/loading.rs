@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use fedmon_acceptor::{Importer, Source, Spec, SpecOptions, Time};
+use fedmon_acceptor::{Diagnostic, Importer, Severity, Source, Spec, SpecOptions, Time};
 use fedmon_devs::{Device, Model, ModelOptions};
 use fedmon_observer::fom::Fom;
 
@@ -17,6 +17,7 @@ pub struct Loader {
     paths: Vec<PathBuf>,
     /// A file that is reached by two paths must be one source, or it would be imported twice.
     by_canonical_path: HashMap<PathBuf, Source>,
+    warnings: Vec<Diagnostic>,
 }
 
 impl Default for Loader {
@@ -32,7 +33,7 @@ impl Loader {
 
     /// `seconds` is what a time of 1 is, for times with units such as `500ms`.
     pub fn with_time_unit(seconds: Time) -> Self {
-        Self { time_unit: seconds, paths: Vec::new(), by_canonical_path: HashMap::new() }
+        Self { time_unit: seconds, paths: Vec::new(), by_canonical_path: HashMap::new(), warnings: Vec::new() }
     }
 
     /// Every file that has been read.
@@ -40,11 +41,22 @@ impl Loader {
         &self.paths
     }
 
+    /// What is doubtful in those files, each once, in the order in which it was found.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Adds lint's findings on `spec` to the warnings.
+    pub fn lint(&mut self, spec: &Spec) {
+        self.warn(&lint_warnings(spec));
+    }
+
     /// A `.tl` file.
     pub fn spec(&mut self, path: impl AsRef<Path>) -> Result<Spec, Error> {
         let mut options = SpecOptions::default();
         options.time_unit = self.time_unit;
         self.load(path.as_ref(), |root, import| Spec::load(root, &options, import))
+            .inspect(|spec| self.warn(spec.warnings()))
     }
 
     /// A `.devs` file. The loader's time unit takes the place of that in `options`.
@@ -52,18 +64,28 @@ impl Loader {
         let mut options = options.clone();
         options.time_unit = self.time_unit;
         self.load(path.as_ref(), |root, import| Model::load(root, &options, import))
+            .inspect(|model| self.warn(model.warnings()))
     }
 
     /// Binds the ports of `model` as a network map says. Gives it with its simulated devices, and the outside ones.
     pub fn map(&mut self, path: impl AsRef<Path>, model: Model) -> Result<(Model, Vec<Device>), Error> {
         let time_unit = self.time_unit;
         self.load(path.as_ref(), |map, import| model.bind(&map, time_unit, import))
+            .inspect(|(model, _)| self.warn(model.warnings()))
     }
 
     /// The modules of an HLA object model, in any order.
     pub fn fom(&mut self, modules: &[impl AsRef<Path>]) -> Result<Fom, Error> {
         let modules = modules.iter().map(|path| self.open_root(path.as_ref())).collect::<Result<Vec<_>, _>>()?;
         Ok(Fom::load(modules.iter().map(|module| (module.name(), module.text())))?)
+    }
+
+    fn warn(&mut self, warnings: &[Diagnostic]) {
+        for warning in warnings {
+            if !self.warnings.contains(warning) {
+                self.warnings.push(warning.clone());
+            }
+        }
     }
 
     fn open(&mut self, path: &Path) -> io::Result<Source> {
@@ -94,4 +116,13 @@ impl Loader {
             };
         load(root, &mut import).map_err(Into::into)
     }
+}
+
+/// Lint's findings. A run can be judged in spite of any of them, so none is an error.
+pub(crate) fn lint_warnings(spec: &Spec) -> Vec<Diagnostic> {
+    let mut found = fedmon_acceptor::lint(spec);
+    for diagnostic in &mut found {
+        diagnostic.severity = Severity::Warning;
+    }
+    found
 }

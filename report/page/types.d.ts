@@ -43,6 +43,15 @@ interface Scene {
   lifelines?: Maybe<string[]>;
   messages?: Maybe<Message[]>;
   note?: Maybe<string>;
+  tracks?: Maybe<Track[]>;
+}
+
+interface Track {
+  kind: string;
+  key: Datum;
+  bound: boolean;
+  geographic: boolean;
+  points: [step: Exact, time: string, x: Exact, y: Exact][];
 }
 
 /** A scene, with what to stress in it. */
@@ -93,6 +102,33 @@ interface Case {
   deadline?: Maybe<Exact>;
   saw?: Maybe<Record<string, Datum | string[]>>;
   scene?: Maybe<Scene>;
+  /** The stretch that it begins. */
+  stretch?: Stretch;
+}
+
+interface Stretch {
+  binding: Fields;
+  first: Place;
+  last: Place;
+  may_go_on?: Maybe<boolean>;
+}
+
+interface Definition {
+  name: string;
+  body: string;
+}
+
+interface Unseen {
+  from?: Maybe<Exact>;
+  to?: Maybe<Exact>;
+}
+
+/** An alert or an override. */
+interface Entry {
+  time: Exact;
+  index?: Maybe<Exact>;
+  source: string;
+  text: string;
 }
 
 interface TraceRecord {
@@ -106,6 +142,7 @@ interface TraceRecord {
 interface Path {
   prefix?: Maybe<TraceRecord[]>;
   cycle?: Maybe<TraceRecord[]>;
+  failed_step?: Maybe<TraceRecord[]>;
 }
 
 interface Assertion {
@@ -115,12 +152,15 @@ interface Assertion {
   formula?: Maybe<string>;
   english?: Maybe<string>;
   reason?: Maybe<string>;
+  definitions?: Maybe<Definition[]>;
   vacuous?: Maybe<boolean>;
+  untested?: Maybe<string[]>;
   triggered?: Maybe<Exact>;
   triggered_at_least?: Maybe<boolean>;
   decided_at?: Maybe<Place>;
   violation_count?: Maybe<Exact>;
   violations?: Maybe<Case[]>;
+  stretches?: Maybe<Stretch[]>;
   pending_count?: Maybe<Exact>;
   pending?: Maybe<Case[]>;
   automaton?: Maybe<Automaton>;
@@ -159,7 +199,12 @@ interface Result {
   complete?: Maybe<boolean>;
   errors?: Maybe<string[]>;
   gaps?: Maybe<string[]>;
+  strict?: Maybe<boolean>;
+  unseen?: Maybe<Unseen[]>;
   warnings?: Maybe<string[]>;
+  notes?: Maybe<string[]>;
+  alerts?: Maybe<Entry[]>;
+  overrides?: Maybe<Entry[]>;
   omitted?: Maybe<string[]>;
   simulation?: Maybe<Simulation>;
   assertions?: Maybe<Assertion[]>;

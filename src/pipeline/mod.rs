@@ -7,7 +7,7 @@ use std::io;
 use std::path::Path;
 use std::time::Duration;
 
-use fedmon_acceptor::{Interrupt, Monitor, Notice, Options, Spec, Step, Time};
+use fedmon_acceptor::{Diagnostic, Interrupt, Monitor, Notice, Options, Spec, Step, Time};
 use fedmon_observer::{Driver, Source, Stage, Throttle};
 use fedmon_report::live::{LivePage, Snapshot};
 use fedmon_report::{Links, Report, TraceWriter};
@@ -16,6 +16,7 @@ use self::stages::Stages;
 pub use self::stages::UNWRITTEN;
 use crate::conformance::Conformance;
 use crate::error::Error;
+use crate::loading::lint_warnings;
 use crate::output::AtomicFile;
 use crate::simulation::Simulation;
 
@@ -43,6 +44,8 @@ pub struct Pipeline<'a, S> {
     driver: Driver<S>,
     stages: Stages<'a>,
     options: Options,
+    /// What was found before the run. `None` stands for lint's findings.
+    warnings: Option<Vec<Diagnostic>>,
     has_journal: bool,
     page: Option<&'a LivePage>,
     links: Option<Links>,
@@ -70,6 +73,7 @@ impl<'a, S: Source> Pipeline<'a, S> {
             driver: Driver::new(sources.into_iter().collect(), spec.names()),
             stages: Stages::default(),
             options: Options::default(),
+            warnings: None,
             has_journal: false,
             page: None,
             links: None,
@@ -89,6 +93,12 @@ impl<'a, S: Source> Pipeline<'a, S> {
     /// The run ends soon after `interrupt` is requested, with a report. It must follow any [`options`](Self::options).
     pub fn interrupt(mut self, interrupt: &Interrupt) -> Self {
         self.options.interrupt = interrupt.clone();
+        self
+    }
+
+    /// The report's first warnings, such as those of a [`Loader`](crate::Loader). By default, lint's findings.
+    pub fn warnings(mut self, warnings: &[Diagnostic]) -> Self {
+        self.warnings = Some(warnings.into());
         self
     }
 
@@ -231,6 +241,7 @@ impl<'a, S: Source> Pipeline<'a, S> {
             Some(links) => Report::of_run(&outcome, self.spec.names(), links),
             None => Report::of_run(&outcome, self.spec.names(), &page::subscriptions(&federates)),
         };
+        report.add_diagnostics(self.warnings.get_or_insert_with(|| lint_warnings(&self.spec)));
         let panel = self.simulation().map(|simulation| {
             simulation.describe(&mut report);
             simulation.panel()

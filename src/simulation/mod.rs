@@ -126,6 +126,7 @@ impl<'a> Simulation<'a> {
             let mut statistics = run.statistics();
             statistics.time = self.time();
             report.set_simulation(self.model, &self.options, &statistics, reason);
+            self.log.describe(report);
         }
     }
 

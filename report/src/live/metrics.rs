@@ -4,9 +4,13 @@ use std::fmt::Write;
 
 use super::snapshot::{Federate, Snapshot};
 use crate::result::format::{Assertion, Verdict};
+use crate::terminal::printable;
 
 fn label(key: &str, value: &str) -> String {
-    format!("{key}=\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
+    // The format has an escape for a line break, and none for the other control characters.
+    let lines: Vec<_> =
+        value.split('\n').map(|line| printable(line).replace('\\', "\\\\").replace('"', "\\\"")).collect();
+    format!("{key}=\"{}\"", lines.join("\\n"))
 }
 
 pub(super) fn text(snapshot: &Snapshot) -> String {

@@ -35,14 +35,19 @@ fn shared<S: serde::Serializer>(targets: &Option<Arc<Targets>>, serializer: S) -
 pub struct LogEntry {
     /// Counted from 1.
     number: u64,
-    time: String,
-    source: String,
-    text: String,
+    #[serde(rename = "time", serialize_with = "as_text")]
+    pub(crate) stamp: Stamp,
+    pub(crate) source: String,
+    pub(crate) text: String,
+}
+
+fn as_text<S: serde::Serializer>(stamp: &Stamp, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(stamp)
 }
 
 impl LogEntry {
     pub fn new(number: u64, stamp: Stamp, source: &str, text: &str) -> Self {
-        Self { number, time: stamp.to_string(), source: source.into(), text: text.into() }
+        Self { number, stamp, source: source.into(), text: text.into() }
     }
 }
 

@@ -30,6 +30,7 @@ fn status(assertion: Option<&Assertion>) -> String {
             format!("{} ({} times)", assertion.verdict, assertion.violation_count)
         }
         Some(assertion) if assertion.vacuous => format!("{} (vacuously)", assertion.verdict),
+        Some(assertion) if assertion.doubt().is_some() => format!("{} (untested)", assertion.verdict),
         Some(assertion) => assertion.verdict.to_string(),
     }
 }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::chart::Chart;
 use crate::markup::{markup, markup_lines};
-use crate::result::format::Report;
+use crate::result::format::{Report, Stretch};
 
 const TEMPLATE: &str = include_str!("../../page/page.html");
 const STYLE: &str = include_str!("../../page/style.css");
@@ -13,7 +13,10 @@ const SCRIPT: &str = concat!(
     include_str!("../../page/chart.js"),
     include_str!("../../page/automaton.js"),
     include_str!("../../page/sequence.js"),
+    include_str!("../../page/plan.js"),
+    include_str!("../../page/cases.js"),
     include_str!("../../page/verdicts.js"),
+    include_str!("../../page/result.js"),
     include_str!("../../page/live.js"),
     include_str!("../../page/main.js"),
 );
@@ -91,10 +94,13 @@ impl Report {
         let mut paths = Vec::new();
         for assertion in &mut report.assertions {
             assertion.violations.truncate(max);
+            assertion.stretches.truncate(max);
             assertion.pending.truncate(max);
-            let listed =
-                assertion.violations.len() + assertion.pending.len() + usize::from(assertion.counterexample.is_some());
-            cases += (assertion.violation_count + assertion.pending_count).saturating_sub(listed as u64);
+            let in_stretches = assertion.stretches.iter().map(Stretch::steps).fold(0, u64::saturating_add);
+            let violations = in_stretches.max(assertion.violations.len() as u64);
+            let others = assertion.pending.len() + usize::from(assertion.counterexample.is_some());
+            let all = assertion.violation_count + assertion.pending_count;
+            cases += all.saturating_sub(violations).saturating_sub(others as u64);
             scenes.extend(
                 assertion
                     .violations
@@ -119,7 +125,10 @@ impl Report {
             cut += records.len().saturating_sub(MAX_RECORDS);
             records.truncate(MAX_RECORDS);
         }
+        let unlisted =
+            (self.alert_count + self.override_count).saturating_sub((self.alerts.len() + self.overrides.len()) as u64);
         let omitted = [
+            (unlisted, "alerts and overrides are counted, but not listed. --trace records them all."),
             (cases, "violations and open obligations are counted, but not listed."),
             (undrawn, "of those listed have no chart. Only the first few of each assertion get one."),
             (cut as u64, "records at the ends of long paths are not listed. The JSON result has them."),
@@ -129,7 +138,13 @@ impl Report {
             .filter(|&(count, _)| count > 0)
             .map(|(count, what)| format!("{count} {what}"))
             .collect();
-        report.omitted.extend(self.remarks());
+        // The page lists these in sections of their own.
+        let is_listed = |note: &String| {
+            (!self.alerts.is_empty() && note.starts_with("Alert from "))
+                || (!self.overrides.is_empty() && note.starts_with("Override at time "))
+                || (self.alert_count + self.override_count > 0 && note.starts_with("There were "))
+        };
+        report.notes = self.remarks().filter(|note| !is_listed(note)).collect();
         report
     }
 }

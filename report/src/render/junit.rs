@@ -7,26 +7,28 @@ const MAX_SHOWN: usize = 20;
 
 impl Report {
     /// An assertion is a test case. A pending one is skipped if that is allowed, and else fails.
+    /// One that passes untested or vacuously is skipped, or fails if the result is strict.
     pub fn junit(&self, allow_pending: bool) -> String {
         // Each case's name, and unless it passes, an element, a type, a message and a body.
         let mut cases = Vec::new();
         for assertion in &self.assertions {
             let element = match assertion.verdict {
-                Verdict::Holds | Verdict::Satisfied => None,
+                Verdict::Holds | Verdict::Satisfied if assertion.doubt().is_none() => None,
+                Verdict::Holds | Verdict::Satisfied if self.lack_of_evidence().is_some() => Some("failure"),
+                Verdict::Holds | Verdict::Satisfied => Some("skipped"),
                 Verdict::Pending if allow_pending => Some("skipped"),
                 Verdict::Violated | Verdict::Pending => Some("failure"),
                 Verdict::Unknown => Some("error"),
             };
             let about = assertion.description.iter().chain([&assertion.formula]).cloned();
             let body: Vec<_> = about
+                .chain(assertion.definition_lines())
                 .chain(assertion.cases(MAX_SHOWN))
                 .chain(assertion.counterexample.iter().flat_map(Path::lines))
                 .collect();
             let message = format!("{} {}", assertion.verdict, assertion.headline());
-            cases.push((
-                assertion.name.as_str(),
-                element.map(|element| (element, assertion.verdict.to_string(), message, body)),
-            ));
+            let kind = assertion.doubt().map_or(assertion.verdict.to_string(), Into::into);
+            cases.push((assertion.name.as_str(), element.map(|element| (element, kind, message, body))));
         }
         for finding in self.findings.iter().filter(|finding| finding.denied) {
             cases.push((
@@ -37,6 +39,9 @@ impl Report {
         if !self.complete || !self.errors.is_empty() {
             let reasons: Vec<_> = self.incompleteness_reasons().map(|(_, reason)| reason.to_owned()).collect();
             cases.push(("(completeness)", Some(("error", "incomplete".into(), "not all was seen".into(), reasons))));
+        }
+        if let Some(lack) = self.lack_of_evidence() {
+            cases.push(("(evidence)", Some(("error", "strict".into(), lack, self.warnings.clone()))));
         }
 
         let count = |wanted| {

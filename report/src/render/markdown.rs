@@ -29,6 +29,7 @@ impl Report {
     pub fn markdown(&self) -> String {
         let mut out = format!("# {}\n\n", self.closing_line());
         out.extend(self.incompleteness_reasons().map(|(title, reason)| format!("**{title}** {}\n\n", escaped(reason))));
+        out.extend(self.strict_line().map(|(title, reason)| format!("**{title}** {reason}\n\n")));
         out.extend(self.remarks().map(|line| escaped(&line) + "\n\n"));
         out.extend(self.simulation_line().map(|line| escaped(&line) + ".\n\n"));
         if !self.assertions.is_empty() {
@@ -52,7 +53,7 @@ impl Report {
         {
             let _ = write!(out, "## {}: {}\n\n", escaped(&assertion.name), assertion.verdict);
             out.extend(assertion.description.iter().map(|description| escaped(description) + "\n\n"));
-            out.push_str(&block([assertion.formula.clone()]));
+            out.push_str(&block([assertion.formula.clone()].into_iter().chain(assertion.definition_lines())));
             out.extend(
                 assertion.counterexample.iter().map(|path| format!("Counterexample:\n\n{}", block(path.lines()))),
             );

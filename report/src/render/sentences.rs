@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::result::format::{Assertion, Finding, Json, Object, Path, Pending, Report, Verdict, Violation};
+use crate::result::format::{Assertion, Finding, Json, Object, Path, Pending, Report, Stretch, Verdict, Violation};
 use crate::terminal::{counted, shortened};
 
 /// The steps that are written out at each end of a long path.
@@ -27,9 +27,12 @@ impl Report {
     }
 
     pub(super) fn tallies(&self) -> Vec<(Verdict, String)> {
-        let tally = |group: &[&Assertion]| match (group.len(), group[0].verdict) {
-            (count @ 2.., Verdict::Holds) => (Verdict::Holds, format!("{count} hold")),
-            (count, verdict) => (verdict, format!("{count} {verdict}")),
+        // With a violation, nobody takes the line for a pass.
+        let is_violated = self.assertions.iter().any(|assertion| assertion.verdict == Verdict::Violated);
+        let tally = |group: &[&Assertion]| {
+            let (count, verdict) = (group.len(), group[0].verdict);
+            let word = if verdict == Verdict::Holds && count > 1 { "hold".into() } else { verdict.to_string() };
+            (verdict, format!("{count} {word}{}", if is_violated { String::new() } else { doubts(group) }))
         };
         self.sorted().chunk_by(|a, b| a.verdict == b.verdict).map(tally).collect()
     }
@@ -68,6 +71,24 @@ impl Report {
         let title = if self.states.is_some() { "The search is incomplete:" } else { "The run is incomplete:" };
         self.errors.iter().chain(&self.gaps).map(move |reason| (title, reason.as_str()))
     }
+
+    /// Why a strict result does not pass.
+    pub(super) fn strict_line(&self) -> Option<(&'static str, String)> {
+        self.lack_of_evidence().map(|lack| ("With --strict, this is no pass:", format!("it has {lack}")))
+    }
+}
+
+/// Such as ` (1 untested, 2 vacuous)`, of the assertions that pass without evidence.
+fn doubts(assertions: &[&Assertion]) -> String {
+    let doubts: Vec<_> = assertions.iter().filter_map(|assertion| assertion.doubt()).collect();
+    let mut parts = Vec::new();
+    for kind in ["untested", "vacuous"] {
+        let count = doubts.iter().filter(|&&doubt| doubt == kind).count();
+        if count > 0 {
+            parts.push(format!("{count} {kind}"));
+        }
+    }
+    if parts.is_empty() { String::new() } else { format!(" ({})", parts.join(", ")) }
 }
 
 impl Assertion {
@@ -96,21 +117,62 @@ impl Assertion {
             }
             _ => {}
         }
+        if self.verdict != Verdict::Violated && !self.untested().is_empty() {
+            let names: Vec<_> = self.untested().iter().map(|name| format!("`{name}`")).collect();
+            parts.push(format!("untested for {}", shortened(&names.join(", "))));
+        }
         parts.join("; ")
+    }
+
+    /// The definitions that its formula uses.
+    pub(super) fn definition_lines(&self) -> impl Iterator<Item = String> {
+        self.definitions.iter().map(|definition| format!("def {} = {}", definition.name, definition.body))
     }
 
     /// Its first violations, or else its oldest open obligations.
     pub(super) fn cases(&self, max: usize) -> Vec<String> {
-        let (mut lines, total): (Vec<_>, _) = match self.verdict {
+        let (cases, total): (Vec<(String, u64)>, _) = match self.verdict {
+            Verdict::Violated if self.stretches.is_empty() => (
+                self.violations.iter().take(max).map(|violation| (violation.line(), 1)).collect(),
+                self.violation_count,
+            ),
             Verdict::Violated => {
-                (self.violations.iter().take(max).map(Violation::line).collect(), self.violation_count)
+                let case = |stretch: &Stretch| (self.stretch_line(stretch), stretch.steps());
+                (self.stretches.iter().take(max).map(case).collect(), self.violation_count)
             }
-            Verdict::Pending => (self.pending.iter().take(max).map(Pending::line).collect(), self.pending_count),
+            Verdict::Pending => {
+                (self.pending.iter().take(max).map(|pending| (pending.line(), 1)).collect(), self.pending_count)
+            }
             _ => return Vec::new(),
         };
-        let left_out = total.saturating_sub(lines.len() as u64);
+        let (mut lines, counts): (Vec<_>, Vec<_>) = cases.into_iter().unzip();
+        let left_out = counts.into_iter().fold(total, u64::saturating_sub);
         lines.extend((left_out > 0 && !lines.is_empty()).then(|| format!("and {left_out} more")));
         lines
+    }
+
+    /// Its first violation, and how long that went on.
+    fn stretch_line(&self, stretch: &Stretch) -> String {
+        let is_first = |violation: &&Violation| {
+            violation.trigger.step == stretch.first.step && violation.binding == stretch.binding
+        };
+        let first = match self.violations.iter().find(is_first) {
+            Some(violation) => violation.line(),
+            None => format!("{}{}: failed", stretch.first, binding(&stretch.binding)),
+        };
+        match stretch.steps() {
+            1 => first,
+            steps => {
+                let at_least = if stretch.may_go_on { "at least " } else { "" };
+                format!("{first}; and so on for {at_least}{steps} steps in a row, to {}", stretch.last)
+            }
+        }
+    }
+}
+
+impl Stretch {
+    pub(super) fn steps(&self) -> u64 {
+        self.last.step.saturating_sub(self.first.step).saturating_add(1)
     }
 }
 
@@ -226,11 +288,15 @@ impl Path {
             }
             steps.concat()
         };
-        let (prefix, cycle) = (part(&self.prefix), part(&self.cycle));
-        prefix
-            .into_iter()
-            .chain((!cycle.is_empty()).then(|| "and then, again and again:".into()))
-            .chain(cycle)
-            .collect()
+        let mut lines = part(&self.prefix);
+        for (records, heading) in
+            [(&self.cycle, "and then, again and again:"), (&self.failed_step, "and then the step that fails, so far:")]
+        {
+            if !records.is_empty() {
+                lines.push(heading.into());
+                lines.extend(part(records));
+            }
+        }
+        lines
     }
 }

@@ -10,7 +10,7 @@ use super::sentences::describe_steps;
 use crate::result::format::{Assertion, FindingKind, Path, Place, Report, Verdict, Violation, records};
 use crate::terminal::{BOLD, FAINT, GREEN, RED, YELLOW, counted, plain, printable, shortened, styled};
 
-/// Violations and open obligations that are shown for one assertion.
+/// Violations, open obligations and definitions that are shown for one assertion.
 const MAX_SHOWN: usize = 3;
 /// Findings that are shown of one kind.
 const MAX_FINDINGS: usize = 10;
@@ -23,10 +23,15 @@ impl Report {
         let width = assertions.iter().map(|assertion| printable(&assertion.name).width()).max().unwrap_or(0).min(32);
         let mut out = String::new();
         for assertion in assertions {
-            let verdict = styled(style_of(assertion.verdict), format!("{:<9}", assertion.verdict));
+            let is_doubtful = assertion.doubt().is_some();
+            let style = if is_doubtful { YELLOW } else { style_of(assertion.verdict) };
+            let verdict = styled(style, format!("{:<9}", assertion.verdict));
             let padding = " ".repeat(width.saturating_sub(printable(&assertion.name).width()));
-            let headline =
-                if assertion.vacuous { styled(YELLOW, assertion.headline()) } else { plain(assertion.headline()) };
+            let headline = if assertion.vacuous || is_doubtful {
+                styled(YELLOW, assertion.headline())
+            } else {
+                plain(assertion.headline())
+            };
             entry(
                 &mut out,
                 &format!("{verdict}  {}{padding}  {headline}", styled(BOLD, &assertion.name)),
@@ -38,7 +43,7 @@ impl Report {
                 let (style, label) = match finding.kind {
                     FindingKind::Fault => (RED, "error"),
                     _ if finding.denied => (RED, "denied"),
-                    FindingKind::ZeroTimeLoop => (YELLOW, "warning"),
+                    _ if finding.is_warning() => (YELLOW, "warning"),
                     _ => (FAINT, "note"),
                 };
                 let ends = if style == FAINT { 5 } else { 25 };
@@ -54,8 +59,11 @@ impl Report {
         out.push_str(if out.is_empty() || out.ends_with("\n\n") { "" } else { "\n" });
 
         out.extend(self.remarks().chain(self.simulation_line()).map(|line| plain(line) + "\n"));
-        let tallies: Vec<_> =
-            self.tallies().into_iter().map(|(verdict, tally)| styled(style_of(verdict), tally)).collect();
+        let tally = |(verdict, tally): (Verdict, String)| {
+            let is_doubtful = self.assertions.iter().any(|own| own.verdict == verdict && own.doubt().is_some());
+            styled(if is_doubtful { YELLOW } else { style_of(verdict) }, tally)
+        };
+        let tallies: Vec<_> = self.tallies().into_iter().map(tally).collect();
         let _ =
             write!(out, "{}{}{}", self.size_summary(), if tallies.is_empty() { "" } else { ": " }, tallies.join(", "));
         if !self.warnings.is_empty() {
@@ -65,6 +73,7 @@ impl Report {
         out.extend(
             self.incompleteness_reasons().map(|(title, reason)| format!("{} {}\n", styled(RED, title), plain(reason))),
         );
+        out.extend(self.strict_line().map(|(title, reason)| format!("{} {}\n", styled(RED, title), plain(reason))));
         out
     }
 }
@@ -87,7 +96,8 @@ fn details(assertion: &Assertion) -> Vec<String> {
     if !matches!(assertion.verdict, Verdict::Violated | Verdict::Pending) {
         return Vec::new();
     }
-    let about = assertion.description.iter().map(plain).chain([styled(FAINT, shortened(&assertion.formula))]);
+    let formulas = [assertion.formula.clone()].into_iter().chain(assertion.definition_lines().take(MAX_SHOWN));
+    let about = assertion.description.iter().map(plain).chain(formulas.map(|text| styled(FAINT, shortened(&text))));
     let cases = assertion.cases(MAX_SHOWN).into_iter().map(|line| format!("- {line}"));
     about.chain(cases.chain(assertion.counterexample.iter().flat_map(Path::lines)).map(plain)).collect()
 }

@@ -15,8 +15,11 @@ impl Report {
     /// With `links`, each path also gets the scene that the HTML form draws.
     pub fn of_exploration(found: &Exploration, spec: Option<&Spec>, links: Option<&Links>) -> Self {
         let names = &found.names;
-        let path =
-            |steps: &devs::Path| Path { prefix: records(&steps.prefix, names), cycle: records(&steps.cycle, names) };
+        let path = |steps: &devs::Path| Path {
+            prefix: records(&steps.prefix, names),
+            cycle: records(&steps.cycle, names),
+            failed_step: records(steps.failed_step.as_slice(), names),
+        };
         let assertion = |(position, proof): (usize, &devs::Proof)| Assertion {
             name: proof.name.clone(),
             description: proof.description.clone(),

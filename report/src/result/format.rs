@@ -16,6 +16,10 @@ fn yes() -> bool {
     true
 }
 
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
 /// The verdicts of one command, with their evidence, warnings and errors.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Report {
@@ -34,10 +38,15 @@ pub struct Report {
     pub(crate) fairness: Option<bool>,
     #[serde(default = "yes")]
     pub(crate) complete: bool,
+    /// It passes only with no warning, no vacuous assertion and nothing unseen.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) strict: bool,
     #[serde(default)]
     pub(crate) errors: Vec<String>,
     #[serde(default)]
     pub(crate) gaps: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) unseen: Vec<Unseen>,
     #[serde(default)]
     pub(crate) warnings: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -46,6 +55,17 @@ pub struct Report {
     pub(crate) shard: Option<Shard>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) simulation: Option<Simulation>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) alert_count: u64,
+    /// The first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) alerts: Vec<Entry>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) override_count: u64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) overrides: Vec<Entry>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) lateness: Option<Lateness>,
     pub(crate) assertions: Vec<Assertion>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) findings: Vec<Finding>,
@@ -54,6 +74,30 @@ pub struct Report {
     /// What a page left out. It is never stored.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) omitted: Vec<String>,
+}
+
+/// A stretch of the run that no observer saw. `null` is the run's start, or its end.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Unseen {
+    pub(crate) from: Option<Json>,
+    pub(crate) to: Option<Json>,
+}
+
+/// An alert or an override.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Entry {
+    pub(crate) time: Json,
+    pub(crate) index: u64,
+    pub(crate) source: String,
+    pub(crate) text: String,
+}
+
+/// How late the steps of a run in real time were, in seconds of the clock.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Lateness {
+    pub(crate) speed: f64,
+    pub(crate) mean: f64,
+    pub(crate) max: f64,
 }
 
 /// Counted from 1.
@@ -108,9 +152,15 @@ pub(crate) struct Assertion {
     pub(crate) description: Option<String>,
     #[serde(default)]
     pub(crate) formula: String,
+    /// Those that the formula uses.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) definitions: Vec<Definition>,
     pub(crate) verdict: Verdict,
     #[serde(default)]
     pub(crate) vacuous: bool,
+    /// A violated assertion has it only if it is not empty.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) untested: Option<Vec<String>>,
     pub(crate) triggered: Option<u64>,
     #[serde(default)]
     pub(crate) triggered_at_least: bool,
@@ -119,6 +169,9 @@ pub(crate) struct Assertion {
     pub(crate) violation_count: u64,
     #[serde(default)]
     pub(crate) violations: Vec<Violation>,
+    /// Only if one of them is longer than a step.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) stretches: Vec<Stretch>,
     #[serde(default)]
     pub(crate) pending_count: u64,
     #[serde(default)]
@@ -135,6 +188,23 @@ pub(crate) struct Assertion {
     pub(crate) english: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) automaton: Option<Automaton>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Definition {
+    /// With its parameters.
+    pub(crate) name: String,
+    pub(crate) body: String,
+}
+
+/// Violations of one binding whose triggers are consecutive steps.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Stretch {
+    pub(crate) binding: Object,
+    pub(crate) first: Place,
+    pub(crate) last: Place,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) may_go_on: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -197,6 +267,9 @@ pub(crate) struct Finding {
 pub(crate) struct Path {
     pub(crate) prefix: Vec<Json>,
     pub(crate) cycle: Vec<Json>,
+    /// What the step after the prefix had done when it met a fault.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) failed_step: Vec<Json>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -232,6 +305,21 @@ pub(crate) struct Scene {
     pub(crate) lifelines: Vec<String>,
     pub(crate) messages: Vec<Message>,
     pub(crate) note: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) tracks: Vec<Track>,
+}
+
+/// The positions of an instance.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Track {
+    pub(crate) kind: String,
+    pub(crate) key: Json,
+    /// It is in the binding of the violation.
+    pub(crate) bound: bool,
+    /// x is a longitude, and y a latitude.
+    pub(crate) geographic: bool,
+    /// Each the step, its time, x and y.
+    pub(crate) points: Vec<(u64, String, f64, f64)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

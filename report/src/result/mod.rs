@@ -1,5 +1,6 @@
 //! The result of a command, as it is stored.
 
+mod evidence;
 #[cfg(feature = "devs")]
 mod exploration;
 pub(crate) mod format;
@@ -27,7 +28,7 @@ pub enum Conclusion {
     Holds,
     /// An obligation is open, and nothing else is amiss.
     Pending,
-    /// A verdict is unknown, or not all was seen.
+    /// A verdict is unknown, not all was seen, or a [strict](Report::set_strict) result lacks evidence.
     Incomplete,
     Violated,
     BadInput,
@@ -62,7 +63,7 @@ impl Report {
         let others = [
             (!self.errors.is_empty(), Conclusion::BadInput),
             (self.findings.iter().any(|finding| finding.denied), Conclusion::Violated),
-            (!self.complete, Conclusion::Incomplete),
+            (!self.complete || self.lack_of_evidence().is_some(), Conclusion::Incomplete),
         ];
         of_verdict
             .chain(others.into_iter().filter_map(|(applies, conclusion)| applies.then_some(conclusion)))

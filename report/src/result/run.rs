@@ -3,7 +3,7 @@
 use fedmon_acceptor as acceptor;
 use fedmon_acceptor::{Names, Outcome, Sight};
 
-use super::format::{Assertion, FORMAT, Json, Pending, Report, Violation, object};
+use super::format::{Assertion, FORMAT, Json, Pending, Report, Stretch, Unseen, Violation, object};
 use super::scene::{self, Links};
 
 impl Report {
@@ -36,6 +36,7 @@ impl Report {
             decided_at: judgement.decided_at.map(Into::into),
             violation_count: judgement.violation_count,
             violations: judgement.violations.iter().map(violation).collect(),
+            stretches: stretches(&judgement.stretches),
             pending_count: judgement.pending_count,
             pending: judgement.pending.iter().map(pending).collect(),
             ..Assertion::default()
@@ -46,12 +47,31 @@ impl Report {
             complete: outcome.is_complete(),
             errors: outcome.errors.clone(),
             gaps: outcome.gaps.clone(),
+            unseen: outcome.unseen.iter().map(unseen).collect(),
             warnings: outcome.warnings.clone(),
             notes: outcome.notes.clone(),
             assertions: outcome.assertions.iter().map(assertion).collect(),
             ..Self::default()
         }
     }
+}
+
+fn unseen(unseen: &acceptor::Unseen) -> Unseen {
+    Unseen { from: unseen.from.map(Json::raw), to: unseen.to.map(Json::raw) }
+}
+
+/// None if they would only repeat the violations.
+fn stretches(stretches: &[acceptor::Stretch]) -> Vec<Stretch> {
+    if stretches.iter().all(|stretch| stretch.first.step == stretch.last.step) {
+        return Vec::new();
+    }
+    let stretch = |stretch: &acceptor::Stretch| Stretch {
+        binding: object(&stretch.binding),
+        first: stretch.first.into(),
+        last: stretch.last.into(),
+        may_go_on: stretch.may_go_on,
+    };
+    stretches.iter().map(stretch).collect()
 }
 
 impl From<&acceptor::Violation> for Violation {

@@ -3,7 +3,7 @@
 use fedmon_acceptor as acceptor;
 use fedmon_acceptor::{Moment, Name, Names, Step, Time};
 
-use super::format::{Deadline, Message, Scene, Taken};
+use super::format::{Deadline, Message, Scene, Taken, Track};
 use crate::chart::{ChartBuilder, data_text};
 
 const MAX_MESSAGES: usize = 80;
@@ -75,11 +75,29 @@ pub(super) fn of_run(
             None => Some(format!("The trigger, at step {}, lies too far back to be shown.", trigger.step)),
             Some(_) => skips.then(|| "Some steps after the trigger are left out.".into()),
         },
+        tracks: recorded.tracks.iter().map(track).filter(|track| !track.points.is_empty()).collect(),
         ..Scene::default()
     };
     let around = scene.detected.or(scene.trigger).unwrap_or(recorded.shots.len());
     scene.add_messages(recorded.shots.iter().map(|shot| &shot.step), around, &recorded.names, names, links);
     scene
+}
+
+fn track(track: &acceptor::Track) -> Track {
+    let mut points = Vec::new();
+    for point in &track.points {
+        // JSON has no other numbers.
+        if point.x.is_finite() && point.y.is_finite() {
+            points.push((point.moment.step, point.moment.stamp.to_string(), point.x, point.y));
+        }
+    }
+    Track {
+        kind: track.kind.clone(),
+        key: (&track.key).into(),
+        bound: track.is_bound,
+        geographic: track.is_geographic,
+        points,
+    }
 }
 
 impl Scene {

@@ -39,6 +39,9 @@ impl Report {
                 shard.gaps.push(format!("the shards did not see the same run: one has {a} steps, and another {b}"));
             }
             whole.complete &= shard.complete && shard.gaps.is_empty();
+            whole.strict |= shard.strict;
+            shard.unseen.retain(|unseen| !whole.unseen.contains(unseen));
+            whole.unseen.append(&mut shard.unseen);
             whole.assertions.append(&mut shard.assertions);
             for (all, more) in [
                 (&mut whole.errors, shard.errors),

@@ -2,7 +2,8 @@
 
 use fedmon_devs::{Model, RunOptions, Statistics};
 
-use super::format::{Json, Report, Simulation};
+use super::format::{Entry, Json, Lateness, Report, Simulation};
+use crate::live::{LogEntry, Panel};
 
 impl Report {
     /// Records that the run was a simulation of `model`. `ended` completes "The run ended because …".
@@ -18,5 +19,19 @@ impl Report {
             external_transitions: done.external_transitions,
             ignored_inputs: done.ignored_inputs,
         });
+    }
+
+    /// Records the first alerts and overrides, and from `panel` their counts and how late the steps were.
+    pub fn set_control(&mut self, alerts: &[LogEntry], overrides: &[LogEntry], panel: &Panel) {
+        let entry = |entry: &LogEntry| Entry {
+            time: Json::raw(entry.stamp.time),
+            index: entry.stamp.index,
+            source: entry.source.clone(),
+            text: entry.text.clone(),
+        };
+        (self.alert_count, self.alerts) = (panel.alert_count, alerts.iter().map(entry).collect());
+        (self.override_count, self.overrides) = (panel.override_count, overrides.iter().map(entry).collect());
+        self.lateness =
+            panel.pace.map(|pace| Lateness { speed: pace.speed, mean: pace.mean_lateness, max: pace.max_lateness });
     }
 }

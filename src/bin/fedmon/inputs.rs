@@ -3,25 +3,33 @@
 use std::path::{Path, PathBuf};
 
 use fedmon::{Error, Loader, Model, ModelOptions, Report, Spec};
-use fedmon_acceptor::Diagnostic;
 use fedmon_devs::Device;
 use fedmon_observer::fom::Fom;
 
 use crate::arguments::TimeUnit;
 use crate::console;
 
-fn print_warnings(warnings: &[Diagnostic]) {
-    console::remark(&fedmon_report::diagnostics(warnings));
+/// Prints the warnings that `load` adds.
+fn with_warnings<T>(loader: &mut Loader, load: impl FnOnce(&mut Loader) -> T) -> T {
+    let known = loader.warnings().len();
+    let loaded = load(loader);
+    console::remark(&fedmon_report::diagnostics(&loader.warnings()[known..]));
+    loaded
 }
 
 /// Prints its warnings.
 pub(crate) fn load_spec(loader: &mut Loader, path: &Path) -> Result<Spec, Error> {
-    loader.spec(path).inspect(|spec| print_warnings(spec.warnings()))
+    with_warnings(loader, |loader| loader.spec(path))
+}
+
+/// Prints its warnings, and lint's findings.
+pub(crate) fn load_and_lint(loader: &mut Loader, path: &Path) -> Result<Spec, Error> {
+    with_warnings(loader, |loader| loader.spec(path).inspect(|spec| loader.lint(spec)))
 }
 
 /// Prints its warnings.
 pub(crate) fn load_map(loader: &mut Loader, path: &Path, model: Model) -> Result<(Model, Vec<Device>), Error> {
-    loader.map(path, model).inspect(|(model, _)| print_warnings(model.warnings()))
+    with_warnings(loader, |loader| loader.map(path, model))
 }
 
 #[derive(clap::Args)]
@@ -38,6 +46,12 @@ impl SpecArgs {
     pub(crate) fn load(&self) -> Result<(Spec, Loader), Error> {
         let mut loader = self.unit.loader();
         Ok((load_spec(&mut loader, &self.spec)?, loader))
+    }
+
+    /// Prints lint's findings too.
+    pub(crate) fn load_and_lint(&self) -> Result<(Spec, Loader), Error> {
+        let mut loader = self.unit.loader();
+        Ok((load_and_lint(&mut loader, &self.spec)?, loader))
     }
 }
 
@@ -106,6 +120,6 @@ impl ModelChoice {
         let mut options = ModelOptions::default();
         options.top.clone_from(&self.top);
         options.settings.clone_from(&self.set);
-        loader.model(path, &options).inspect(|model| print_warnings(model.warnings()))
+        with_warnings(loader, |loader| loader.model(path, &options))
     }
 }

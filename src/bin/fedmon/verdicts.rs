@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use fedmon::{Error, OutputPath};
+use fedmon::{Error, Loader, OutputPath};
 use fedmon_acceptor::{Notice, Options, Spec};
 use fedmon_report::Report;
 use sha2::{Digest, Sha256};
@@ -36,6 +36,10 @@ pub(crate) struct VerdictArgs {
     #[arg(long)]
     allow_pending: bool,
 
+    /// Exit with 3 in place of 0 if there is a warning, a vacuous assertion or a part of the run unseen
+    #[arg(long)]
+    strict: bool,
+
     /// How many violations and open obligations to list for each assertion; all are counted
     #[arg(long, value_name = "N", default_value_t = 100)]
     max_violations: usize,
@@ -55,6 +59,9 @@ pub(crate) struct Reports {
     /// What is left off the inputs' paths.
     folder: PathBuf,
     allow_pending: bool,
+    strict: bool,
+    /// How many of the report's warnings were printed when the files were loaded.
+    printed_warnings: usize,
 }
 
 impl VerdictArgs {
@@ -69,8 +76,8 @@ impl VerdictArgs {
         options
     }
 
-    /// Fails now if a report could not be written later.
-    pub(crate) fn prepare(&self, mut outputs: Outputs) -> Result<Reports, Error> {
+    /// Fails now if a report could not be written later. The report is to start with the warnings of `loader`.
+    pub(crate) fn prepare(&self, mut outputs: Outputs, loader: &Loader) -> Result<Reports, Error> {
         Ok(Reports {
             json: outputs.add(self.json.as_ref())?,
             html: outputs.add(self.html.as_ref())?,
@@ -79,6 +86,8 @@ impl VerdictArgs {
             inputs: self.wants_scenes().then(|| outputs.inputs().to_vec()),
             folder: PathBuf::new(),
             allow_pending: self.allow_pending,
+            strict: self.strict,
+            printed_warnings: loader.warnings().len(),
         })
     }
 }
@@ -90,7 +99,10 @@ impl Reports {
 
     /// One report that cannot be written does not keep the others back.
     pub(crate) fn write(self, mut report: Report, spec: Option<&Spec>) -> Result<Status, Error> {
-        report.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+        report.warnings().iter().skip(self.printed_warnings).for_each(|warning| tracing::warn!("{warning}"));
+        if self.strict {
+            report.set_strict();
+        }
         if let Some(inputs) = &self.inputs {
             spec.into_iter().for_each(|spec| report.explain(spec));
             let arguments = std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into());

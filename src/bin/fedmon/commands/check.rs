@@ -55,7 +55,7 @@ pub(crate) struct Check {
 
 impl Check {
     pub(super) fn run(self) -> Result<Status, Error> {
-        let (whole, mut loader) = self.spec.load()?;
+        let (whole, mut loader) = self.spec.load_and_lint()?;
         self.fom.load(&whole, &mut loader)?;
         let spec = self.shard.of(&whole);
         let conformance = self.model.load(&mut loader, &self.choice, self.spec.unit, spec.names())?;
@@ -63,11 +63,12 @@ impl Check {
         inputs.extend(self.web.security.files());
         let mut outputs = Outputs::new(&inputs);
         let attachments = self.record.prepare(&mut outputs, conformance)?;
-        let reports = self.verdicts.prepare(outputs)?;
+        let reports = self.verdicts.prepare(outputs, &loader)?;
 
         let sources = self.reading.sources(&self.traces, self.spec.unit, self.follow, spec.names())?;
         let page = self.web.bind()?;
-        let mut pipeline = attachments.attach(Pipeline::new(&spec, sources), &self.verdicts, page.as_ref())?;
+        let pipeline = Pipeline::new(&spec, sources).warnings(loader.warnings());
+        let mut pipeline = attachments.attach(pipeline, &self.verdicts, page.as_ref())?;
         if self.follow {
             pipeline = pipeline.on_notices(announce);
         }

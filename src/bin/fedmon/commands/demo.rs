@@ -6,7 +6,7 @@ use fedmon_report::Links;
 
 use crate::arguments::speed;
 use crate::demo::{Example, Processes};
-use crate::inputs::{ModelChoice, load_map, load_spec};
+use crate::inputs::{ModelChoice, load_and_lint, load_map};
 use crate::outputs::Outputs;
 use crate::running::{Attachments, show_fault};
 use crate::status::Status;
@@ -92,8 +92,8 @@ impl Demo {
         let mut loader = Loader::new();
         let model = ModelChoice::default().load(&mut loader, &folder.join(CONVEYOR))?;
         let (model, devices) = load_map(&mut loader, &folder.join(map_file), model)?;
-        let spec = load_spec(&mut loader, &folder.join(spec_file))?;
-        let reports = self.verdicts.prepare(Outputs::new(loader.paths()))?.relative_to(folder);
+        let spec = load_and_lint(&mut loader, &folder.join(spec_file))?;
+        let reports = self.verdicts.prepare(Outputs::new(loader.paths()), &loader)?.relative_to(folder);
         let speed = self.realtime.unwrap_or(SPEED);
         let token = self.overrides.token()?;
         tracing::info!("fedmon run {CONVEYOR} --map {map_file} --spec {spec_file} --realtime {speed}");
@@ -107,8 +107,8 @@ impl Demo {
         let mut options = RunOptions::default();
         options.seed = self.seed;
         let simulation = Simulation::new(&model, &options, &spec)?.real_time(real_time).on_fault(show_fault);
-        let pipeline =
-            Attachments::default().attach(Pipeline::simulate(&spec, simulation), &self.verdicts, page.as_ref())?;
+        let pipeline = Pipeline::simulate(&spec, simulation).warnings(loader.warnings());
+        let pipeline = Attachments::default().attach(pipeline, &self.verdicts, page.as_ref())?;
         web::announce(page.as_ref());
         let status = reports.write(pipeline.on_notices(announce).run()?, Some(&spec))?;
         web::linger(page.as_ref());
@@ -130,8 +130,8 @@ impl Demo {
     ) -> Result<Status, Error> {
         let mut loader = Loader::new();
         let model = ModelChoice::default().load(&mut loader, &folder.join(model_file))?;
-        let spec = load_spec(&mut loader, &folder.join(spec_file))?;
-        let reports = self.verdicts.prepare(Outputs::new(loader.paths()))?.relative_to(folder);
+        let spec = load_and_lint(&mut loader, &folder.join(spec_file))?;
+        let reports = self.verdicts.prepare(Outputs::new(loader.paths()), &loader)?.relative_to(folder);
 
         let mut options = Options::default();
         options.expect = model.federates().map(String::from).collect();
@@ -157,8 +157,11 @@ impl Demo {
                 stop.request();
             }
         };
-        let mut pipeline =
-            Pipeline::new(&spec, [server]).options(options).interrupt(&stop).links(Links::of_model(&model));
+        let mut pipeline = Pipeline::new(&spec, [server])
+            .warnings(loader.warnings())
+            .options(options)
+            .interrupt(&stop)
+            .links(Links::of_model(&model));
         if let Some(page) = &page {
             pipeline = pipeline.page(page);
         }

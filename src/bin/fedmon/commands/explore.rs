@@ -91,7 +91,7 @@ impl Explore {
         }
         let mut outputs = Outputs::new(loader.paths());
         let (dot, export) = (outputs.add(self.dot.as_ref())?, outputs.add(self.promela.as_ref())?);
-        let reports = self.verdicts.prepare(outputs)?;
+        let reports = self.verdicts.prepare(outputs, &loader)?;
         if let Some(file) = export {
             file.write(&promela(&model, spec.as_ref(), !self.no_fairness)?)?;
         }
@@ -112,6 +112,7 @@ impl Explore {
 
         let links = self.verdicts.wants_scenes().then(|| Links::of_model(&model));
         let mut report = Report::of_exploration(&found, spec.as_ref(), links.as_ref());
+        report.add_diagnostics(loader.warnings());
         if self.deny_passive {
             report.deny_passive();
         }

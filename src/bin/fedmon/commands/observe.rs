@@ -69,7 +69,7 @@ fn federate_name(name: &str) -> Result<String, &'static str> {
 
 impl Observe {
     pub(super) fn run(self) -> Result<Status, Error> {
-        let (whole, mut loader) = self.spec.load()?;
+        let (whole, mut loader) = self.spec.load_and_lint()?;
         if self.attach.is_timed_by_the_clock() && self.spec.unit.time_unit != Time::ONE {
             return Err("--order arrival gives times in seconds, so --time-unit must be a second".into());
         }
@@ -84,7 +84,7 @@ impl Observe {
         let attachments = self.record.prepare(&mut outputs, conformance)?;
         let mut recording =
             outputs.add_trace(self.attach.record_callbacks.as_ref())?.map(OutputPath::open).transpose()?;
-        let reports = self.verdicts.prepare(outputs)?;
+        let reports = self.verdicts.prepare(outputs, &loader)?;
 
         let mut listening_on = None;
         let source = if self.attach.is_given() {
@@ -95,7 +95,8 @@ impl Observe {
             Box::new(server)
         };
         let page = self.web.bind()?;
-        let pipeline = attachments.attach(Pipeline::new(&spec, [source]), &self.verdicts, page.as_ref())?;
+        let pipeline = Pipeline::new(&spec, [source]).warnings(loader.warnings());
+        let pipeline = attachments.attach(pipeline, &self.verdicts, page.as_ref())?;
         if let Some(address) = listening_on {
             console::remark(&format!("listening on {address}\n"));
         }

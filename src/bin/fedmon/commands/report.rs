@@ -43,6 +43,10 @@ pub(crate) struct Render {
     /// Exit with 0 even if obligations were still open at the end
     #[arg(long)]
     allow_pending: bool,
+
+    /// Exit with 3 in place of 0 if there is a warning, a vacuous assertion or a part of the run unseen
+    #[arg(long, conflicts_with = "compare")]
+    strict: bool,
 }
 
 fn read(path: &Path) -> Result<Report, String> {
@@ -66,11 +70,14 @@ impl Render {
             (comparison.text(), if comparison.is_worse() { Status::Violated } else { Status::Success })
         } else {
             let mut reports = inputs.iter().map(|path| read(path)).collect::<Result<Vec<_>, _>>()?;
-            let report = if reports.len() == 1 {
+            let mut report = if reports.len() == 1 {
                 reports.remove(0)
             } else {
                 Report::merge(reports).map_err(|cause| cause.to_string())?
             };
+            if self.strict {
+                report.set_strict();
+            }
             report.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
             let (html, junit, json) =
                 (outputs.add(self.html.as_ref())?, outputs.add(self.junit.as_ref())?, outputs.add(self.json.as_ref())?);

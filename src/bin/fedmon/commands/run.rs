@@ -6,7 +6,7 @@ use fedmon_devs::{Device, Execution, FederateError, Model, RunOptions, Transport
 
 use crate::arguments::{DEFAULT_ADDRESS, SimulationTime, TimeUnit, address, duration, speed};
 use crate::following::FollowArgs;
-use crate::inputs::{ModelChoice, load_map, load_spec};
+use crate::inputs::{ModelChoice, load_and_lint, load_map};
 use crate::outputs::Outputs;
 use crate::running::{RecordArgs, show_fault};
 use crate::status::Status;
@@ -81,7 +81,7 @@ pub(crate) struct Run {
     overrides: OverrideArgs,
 
     /// Run just this component of the top model; the observer judges, records and reports
-    #[arg(long, value_name = "NAME", help_heading = "Federate", conflicts_with_all = ["spec", "trace", "journal", "followed", "steps", "web", "json", "html", "junit", "inputs", "realtime", "map", "tls_cert", "token_file", "insecure"])]
+    #[arg(long, value_name = "NAME", help_heading = "Federate", conflicts_with_all = ["spec", "trace", "journal", "followed", "steps", "web", "json", "html", "junit", "strict", "inputs", "realtime", "map", "tls_cert", "token_file", "insecure"])]
     federate: Option<String>,
 
     /// The observer's address
@@ -132,7 +132,7 @@ impl Run {
             None => (model, Vec::new()),
         };
         let spec = match &self.spec {
-            Some(path) => load_spec(&mut loader, path)?,
+            Some(path) => load_and_lint(&mut loader, path)?,
             // The page's chart has the names that are known from the start.
             None if self.web.is_given() => Spec::blank(model.names()),
             None => Spec::blank(Names::default()),
@@ -152,7 +152,7 @@ impl Run {
         inputs.extend(self.web.security.files());
         let mut outputs = Outputs::new(&inputs);
         let attachments = self.record.prepare(&mut outputs, conformance)?;
-        let reports = self.verdicts.prepare(outputs)?;
+        let reports = self.verdicts.prepare(outputs, &loader)?;
 
         let page = self.web.bind()?;
         if let Some(speed) = self.realtime {
@@ -162,7 +162,8 @@ impl Run {
             }
             simulation = simulation.real_time(real_time);
         }
-        let mut pipeline = attachments.attach(Pipeline::simulate(&spec, simulation), &self.verdicts, page.as_ref())?;
+        let pipeline = Pipeline::simulate(&spec, simulation).warnings(loader.warnings());
+        let mut pipeline = attachments.attach(pipeline, &self.verdicts, page.as_ref())?;
         if self.realtime.is_some() {
             pipeline = pipeline.on_notices(announce);
         }
