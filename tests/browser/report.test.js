@@ -157,3 +157,31 @@ test("every part of the faulty example's reports can be drawn", async (t) => {
     assert.doesNotMatch(await page.locator("main").innerHTML(), /NaN|undefined|\[object/);
   }
 });
+
+test("an untested or vacuous assertion is no plain pass", async (t) => {
+  const spec = "assert typo: never Radar.thraet\nassert idle: always (Radar.threat(id: 99) -> Battery.action)\n";
+  const page = await check(t, { spec, status: 0 });
+  assert.match(await page.locator("h1").textContent(), /2 of 2 assertions untested or vacuous/);
+  assert.deepEqual(await texts(page, ".card > summary .badge"), ["! untested", "! vacuous"]);
+  assert.match(await page.locator(".why").first().textContent(), /never showed Radar\.thraet/);
+});
+
+test("consecutive violations are one row, and a definition opens", async (t) => {
+  const trace = jsonLines(Array.from({ length: 400 }, (_, time) => ({ time, temp: time < 50 ? 20 : 95 })));
+  const page = await check(t, { spec: "def hot = temp > 90\nassert cool: never hot\n", trace });
+  assert.equal(await page.locator(".cases h4").first().textContent(), "Violations: 350, in 1 stretch");
+  assert.match(await page.locator(".cases tbody tr").textContent(), /50 step 50399 350 steps in a row/);
+  assert.equal(await page.locator(".notice.omitted").isVisible(), false);
+  assert.equal(await page.locator(".definition > code").isVisible(), false);
+  await page.locator(".definition > summary").click();
+  assert.equal(await page.locator(".definition > code:visible").textContent(), "temp > 90");
+});
+
+test("alerts and lateness are not what the page left out", async (t) => {
+  const model = 'atomic M { var done: bool; internal when not done after 0.01 { done = true; alert "Hot" } }';
+  const page = await made(t, 0, ["run", write("m.devs", model), "--realtime", "--until", "0.02"]);
+  assert.deepEqual(await texts(page, ".notice:visible h2"), ["Alerts", "Notes"]);
+  const [alert, note] = await texts(page, ".notice:visible li");
+  assert.equal(alert, "At time 0.01, from M: Hot");
+  assert.match(note, /^Lateness/);
+});

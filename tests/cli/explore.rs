@@ -64,3 +64,42 @@ fn the_exit_status_tells_limits_faults_and_passive_states() {
         assert!(done.status == status && done.out.contains(said), "{arguments}: {done:?}");
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn under_a_limit_on_address_space_a_search_ends_with_a_report() {
+    // Wide states fill the memory soon.
+    let model = "atomic Counter { var n: 0..4000000000; var wide: queue[4000] of int
+        internal after 1 { n = n + 1 } }";
+    let folder = Folder::with(&[("m.devs", model)]);
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", "ulimit -v 600000 && exec \"$0\" explore m.devs --json -", env!("CARGO_BIN_EXE_fedmon")]);
+    let done = crate::support::Process::of(shell.current_dir(folder.path(""))).finish();
+    assert!(done.status == 3 && done.json()["gaps"][0].as_str().unwrap().contains("memory"), "{done:?}");
+}
+
+#[test]
+fn a_model_that_doubles_itself_is_refused_before_it_is_built() {
+    let model = "atomic Leaf { var x: bool }
+        coupled Tree(depth = 40) { if depth == 0 { leaf: Leaf } else { a: Tree(depth - 1); b: Tree(depth - 1) } }";
+    let done = Folder::with(&[("m.devs", model)]).run("explore m.devs");
+    assert!(done.status == 2 && done.err.contains("components"), "{done:?}");
+}
+
+#[test]
+fn a_failed_step_is_shown_with_what_it_had_done() {
+    let model =
+        "atomic Source { out sent(n: 0..9); var n: 0..9; internal when n < 9 after 1 { n = n + 1; emit sent(n) } }
+        atomic Sink { in taken(n: 0..9); var last: 0..2; on taken(n) { last = n } }
+        coupled Top { source: Source; sink: Sink; connect source.sent -> sink.taken }";
+    let folder = Folder::with(&[("m.devs", model)]);
+    for (command, heading) in [("run", "What the step that failed had done"), ("explore", "the step that fails")] {
+        let done = folder.run(&format!("{command} m.devs"));
+        let said = format!("{}{}", done.err, done.out);
+        let failed = said.split_once(heading).unwrap_or_else(|| panic!("{done:?}")).1;
+        assert!(
+            done.status == 2 && failed.contains("source.sent(n: 3)") && failed.contains("source.n = 3"),
+            "{done:?}"
+        );
+    }
+}

@@ -26,4 +26,5 @@ mod saved;
 mod security;
 mod silence;
 mod spin;
+mod strict;
 mod support;

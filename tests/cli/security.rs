@@ -58,6 +58,25 @@ fn a_token_is_needed_and_is_good_for_its_own_name_alone() {
 }
 
 #[test]
+fn with_own_names_a_federate_cannot_answer_for_another() {
+    let folder = certified();
+    folder.write("spec.tl", "assert a: always (A.ask -> eventually[0, 5] B.reply)");
+    folder.write("a.csv", "time,event\n0,A.ask\n1,B.reply\n");
+    let (observer, address) = folder.observe("--expect A --token-file tokens --own-names");
+    let sent = folder.run(&format!("send a.csv --to {address} --as A --token-file a.token"));
+    assert!(sent.status == 2 && sent.err.contains("only names that start with `A.`, and not `B.reply`"), "{sent:?}");
+    let done = observer.finish();
+    assert!(done.status != 0 && done.verdicts() == ["pending"], "{done:?}");
+
+    folder.write("a.csv", "time,event\n0,A.ask\n");
+    folder.write("b.csv", "time,event\n1,B.reply\n");
+    let (observer, address) = folder.observe("--expect A,B --token-file tokens --own-names");
+    let send =
+        |own: &str, name| folder.start(&format!("send {own}.csv --to {address} --as {name} --token-file {own}.token"));
+    assert_eq!([send("a", "A"), send("b", "B"), observer].map(|process| process.finish().status), [0; 3]);
+}
+
+#[test]
 fn mutual_tls_admits_only_those_that_the_authority_knows() {
     let strangers = [
         ("", "cannot reach"),

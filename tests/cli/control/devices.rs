@@ -102,14 +102,14 @@ fn one_client_is_both_if_it_promises_unix_time() {
     assert_eq!((answer, run.finish().status), (vec![("n".into(), 5.into())], 0));
 }
 
-fn free_port() -> u16 {
+pub(super) fn free_port() -> u16 {
     TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
-struct Mosquitto(Child);
+pub(super) struct Mosquitto(Child);
 
 impl Mosquitto {
-    fn start(folder: &Folder, port: u16) -> Self {
+    pub(super) fn start(folder: &Folder, port: u16) -> Self {
         folder.write(
             "mosquitto.conf",
             format!("listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n"),

@@ -6,6 +6,8 @@ mod devices;
 mod maps;
 #[cfg(unix)]
 mod realtime;
+#[cfg(unix)]
+mod retained;
 mod sync;
 
 use serde_json::Value;
