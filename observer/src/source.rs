@@ -7,7 +7,7 @@ use fedmon_acceptor::{Interrupt, Notice, Outcome, Spec, Stamp, Step, Time};
 
 use crate::findings::Findings;
 use crate::journal::JournalError;
-use crate::ordering::{ChannelId, Ordering, RecordQueue, Sink};
+use crate::ordering::{Batch, ChannelId, Ordering, Sink, StepQueue};
 
 /// Somewhere that a run's records come from: a file, a federation or a model.
 ///
@@ -158,10 +158,13 @@ impl Output<'_> {
     }
 
     /// Gives many records at once, which must keep the source's promises. Returns an empty batch to fill.
-    pub(crate) fn batch(&mut self, batch: RecordQueue) -> RecordQueue {
+    pub(crate) fn batch(&mut self, batch: StepQueue) -> StepQueue {
         let spare = self.ordering.take_spare(self.channel);
         self.ordering.push(self.channel, batch, None);
-        spare.unwrap_or_default()
+        match spare {
+            Some(Batch::InPlace(spare)) => spare,
+            _ => StepQueue::default(),
+        }
     }
 }
 

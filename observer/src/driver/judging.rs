@@ -100,7 +100,7 @@ pub(super) struct Downstream<'a> {
 }
 
 impl Sink for Downstream<'_> {
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, step: &Step) {
         let judging = &mut *self.judging;
         if !judging.journal.step(step) {

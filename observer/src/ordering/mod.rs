@@ -5,8 +5,10 @@
 //! released by a k-way merge, so they never depend on the order in which the channels were heard.
 
 mod assembly;
+mod batch;
 mod queue;
 mod reorder;
+mod step_queue;
 #[cfg(test)]
 mod tests;
 mod watermark;
@@ -19,8 +21,10 @@ use fedmon_acceptor::{Names, Stamp, Step};
 
 use self::assembly::Assembly;
 pub(crate) use self::assembly::rounded_together;
-pub(crate) use self::queue::{RecordQueue, Rounding};
+pub(crate) use self::batch::Batch;
+pub(crate) use self::queue::RecordQueue;
 pub(crate) use self::reorder::ReorderBuffer;
+pub(crate) use self::step_queue::{Rounding, StepQueue};
 pub(crate) use self::watermark::Watermark;
 
 /// Channels are numbered from 0 in the order in which they were opened.
@@ -41,9 +45,9 @@ struct Channel<Credit> {
     /// It waits for a time grant, and until then holds nothing up.
     suspended: bool,
     /// No batch is empty. Each may hold flow-control credit, which is given back by dropping it.
-    batches: VecDeque<(RecordQueue, Option<Credit>)>,
+    batches: VecDeque<(Batch, Option<Credit>)>,
     /// An emptied batch, kept to be filled again.
-    spare: Option<RecordQueue>,
+    spare: Option<Batch>,
 }
 
 impl<Credit> Channel<Credit> {
@@ -119,7 +123,8 @@ impl<Credit> Ordering<Credit> {
     }
 
     /// Queues records that are in order, and not before the channel's promise. They promise their last stamp.
-    pub(crate) fn push(&mut self, id: ChannelId, batch: RecordQueue, credit: Option<Credit>) {
+    pub(crate) fn push(&mut self, id: ChannelId, batch: impl Into<Batch>, credit: Option<Credit>) {
+        let batch = batch.into();
         let Some(last) = batch.last() else { return };
         let channel = &mut self.channels[id];
         channel.batches.push_back((batch, credit));
@@ -130,11 +135,14 @@ impl<Credit> Ordering<Credit> {
     /// Like [`Self::push`], for a copy of one record at `stamp`.
     pub(crate) fn push_one(&mut self, id: ChannelId, stamp: Stamp, record: &Step) {
         let channel = &mut self.channels[id];
-        if let Some((batch, _)) = channel.batches.back_mut() {
+        if let Some((Batch::Packed(batch), _)) = channel.batches.back_mut() {
             batch.push(stamp, record);
             self.promise(id, stamp);
         } else {
-            let mut batch = channel.spare.take().unwrap_or_default();
+            let mut batch = match channel.spare.take() {
+                Some(Batch::Packed(spare)) => spare,
+                _ => RecordQueue::default(),
+            };
             batch.push(stamp, record);
             self.push(id, batch, None);
         }
@@ -155,7 +163,7 @@ impl<Credit> Ordering<Credit> {
     }
 
     /// A batch of the channel's that has been emptied, to be filled again.
-    pub(crate) fn take_spare(&mut self, id: ChannelId) -> Option<RecordQueue> {
+    pub(crate) fn take_spare(&mut self, id: ChannelId) -> Option<Batch> {
         self.channels[id].spare.take()
     }
 
@@ -289,23 +297,35 @@ impl<Credit> Ordering<Credit> {
             most -= 1;
 
             let Channel { name, batches, .. } = &mut self.channels[id];
-            let Some((batch, _)) = batches.front_mut().filter(|(batch, _)| batch.roundings.is_empty()) else {
-                continue;
-            };
-            // The batch's last step may go on in the next batch.
-            let (step, last) = (&mut self.assembly.step, batch.last());
-            while most > 0 && batch.first() != last {
-                batch.pop_into(step);
-                sink.record(id, name, step);
-                while batch.first() == Some(step.stamp) {
-                    batch.pop_into(&mut self.scratch);
-                    sink.record(id, name, &self.scratch);
-                    step.append(&mut self.scratch);
+            // The batch's last step may go on in the next batch, so it is left to the loop above.
+            let mut released = stamp;
+            match batches.front_mut() {
+                Some((Batch::Packed(batch), _)) => {
+                    let (step, last) = (&mut self.assembly.step, batch.last());
+                    while most > 0 && batch.first() != last {
+                        batch.pop_into(step);
+                        sink.record(id, name, step);
+                        while batch.first() == Some(step.stamp) {
+                            batch.pop_into(&mut self.scratch);
+                            sink.record(id, name, &self.scratch);
+                            step.append(&mut self.scratch);
+                        }
+                        sink.step(step);
+                        (most, released) = (most - 1, step.stamp);
+                    }
                 }
-                sink.step(step);
-                most -= 1;
+                Some((Batch::InPlace(batch), _)) => {
+                    while most > 0
+                        && let Some(step) = batch.pop_whole_step()
+                    {
+                        sink.record(id, name, step);
+                        sink.step(step);
+                        (most, released) = (most - 1, step.stamp);
+                    }
+                }
+                None => {}
             }
-            self.present = Watermark::At(step.stamp.next());
+            self.present = Watermark::At(released.next());
         }
     }
 
@@ -343,16 +363,17 @@ impl<Credit> Ordering<Credit> {
     fn take_record(&mut self, id: ChannelId, sink: &mut impl Sink) {
         let channel = &mut self.channels[id];
         let Some((batch, _)) = channel.batches.front_mut() else { return };
+        let rounding;
         if std::mem::replace(&mut self.is_gathering, true) {
-            batch.pop_into(&mut self.scratch);
+            rounding = batch.pop_into(&mut self.scratch);
             sink.record(id, &channel.name, &self.scratch);
             self.assembly.add(id, &mut self.scratch);
         } else {
             let step = self.assembly.start(id);
-            batch.pop_into(step);
+            rounding = batch.pop_into(step);
             sink.record(id, &channel.name, step);
         }
-        if let Some(rounding) = batch.roundings.pop_front() {
+        if let Some(rounding) = rounding {
             self.assembly.note_rounding(id, rounding);
         }
         if batch.is_empty() {

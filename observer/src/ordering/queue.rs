@@ -19,13 +19,6 @@ impl Header {
     }
 }
 
-/// What rounding to nine places took off a record's time, and the record's line in its file.
-#[derive(Clone, Copy)]
-pub(crate) struct Rounding {
-    pub(crate) remainder: i64,
-    pub(crate) line: u64,
-}
-
 #[derive(Default)]
 pub(crate) struct RecordQueue {
     headers: VecDeque<Header>,
@@ -33,8 +26,6 @@ pub(crate) struct RecordQueue {
     /// Each with the number of its fields.
     events: VecDeque<(Name, u32)>,
     fields: VecDeque<Field>,
-    /// One for each record, or none at all.
-    pub(crate) roundings: VecDeque<Rounding>,
     /// The counts for the record that is being built.
     new_assignments: u32,
     new_events: u32,
@@ -96,12 +87,6 @@ impl RecordQueue {
 
     pub(crate) fn is_empty(&self) -> bool {
         self.headers.is_empty()
-    }
-
-    /// How many assignments, events and fields it holds.
-    #[inline]
-    pub(crate) fn weight(&self) -> usize {
-        self.assignments.len() + self.events.len() + self.fields.len()
     }
 
     #[inline]

@@ -1,17 +1,17 @@
 //! Reads a trace's records in batches, so that handing them to another thread costs little.
 
-use fedmon_acceptor::{Step, Time};
+use fedmon_acceptor::Time;
 
 use super::error::TraceError;
 use super::reader::Reader;
 use crate::findings::Findings;
-use crate::ordering::RecordQueue;
+use crate::ordering::StepQueue;
 
 /// A batch ends early when it holds this many values and events.
 const MAX_WEIGHT: usize = 1 << 16;
 
 pub(super) struct Batch {
-    pub(super) records: RecordQueue,
+    pub(super) records: StepQueue,
     /// The last record is known to be the last of its step.
     pub(super) ends_step: bool,
     /// In the last batch.
@@ -29,35 +29,34 @@ pub(super) struct End {
 
 impl Batch {
     pub(super) fn last(end: End) -> Self {
-        Self { records: RecordQueue::default(), ends_step: false, end: Some(Box::new(end)) }
+        Self { records: StepQueue::default(), ends_step: false, end: Some(Box::new(end)) }
     }
 }
 
 pub(super) struct Batcher {
     pub(super) reader: Reader,
-    /// Reused to avoid allocation.
-    record: Step,
     /// The input is a pipe or a growing file, so a batch must not wait for more.
     may_block: bool,
 }
 
 impl Batcher {
     pub(super) fn new(reader: Reader, may_block: bool) -> Self {
-        Self { reader, record: Step::default(), may_block }
+        Self { reader, may_block }
     }
 
-    /// Reads up to `most` records into the empty `records`. Their roundings matter only beside other traces.
-    pub(super) fn fill(&mut self, mut records: RecordQueue, most: usize, with_roundings: bool) -> Batch {
+    /// Reads up to `most` records into `records`, in place of what it held. Their roundings matter only beside other traces.
+    pub(super) fn fill(&mut self, mut records: StepQueue, most: usize, with_roundings: bool) -> Batch {
+        records.reset();
         while records.len() < most && records.weight() < MAX_WEIGHT {
-            match self.reader.read(&mut self.record) {
-                Ok(true) => records.push(self.record.stamp, &self.record),
+            match self.reader.read(records.vacant()) {
+                Ok(true) => records.commit(),
                 ended => {
                     let end = End { error: ended.err(), ..self.end() };
                     return Batch { records, ends_step: false, end: Some(Box::new(end)) };
                 }
             }
             if with_roundings {
-                records.roundings.push_back(self.reader.rounding());
+                records.roundings.push(self.reader.rounding());
             }
             if self.may_block && !self.reader.has_input_at_hand() {
                 break;

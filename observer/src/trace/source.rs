@@ -15,7 +15,7 @@ use super::options::ReadOptions;
 use super::reader::Reader;
 use super::waiting::{POLL, STOPPED};
 use crate::findings::Findings;
-use crate::ordering::RecordQueue;
+use crate::ordering::StepQueue;
 use crate::source::{Output, Source, Status};
 
 /// The batches that are read ahead, and the records in each: of the only trace, and of one among several.
@@ -44,7 +44,7 @@ enum State {
     Direct(Box<Batcher>),
     ReadingAhead {
         full: Receiver<Batch>,
-        emptied: Sender<RecordQueue>,
+        emptied: Sender<StepQueue>,
         thread: JoinHandle<()>,
     },
     Ended,
@@ -97,7 +97,7 @@ impl TraceSource {
         let (filled, full) = channel();
         let (emptied, empty) = channel();
         for _ in 0..batches {
-            drop(emptied.send(RecordQueue::default()));
+            drop(emptied.send(StepQueue::default()));
         }
         let (stop, bytes_read) = (self.stop.clone(), self.bytes_read.clone());
         let reads_on_when_stopped = self.ends_when_stopped;
@@ -137,7 +137,7 @@ impl TraceSource {
                 return Some(Batch::last(End { has_more: true, ..batcher.end() }));
             }
             State::Direct(mut batcher) => {
-                let batch = batcher.fill(RecordQueue::default(), 1, !is_alone);
+                let batch = batcher.fill(StepQueue::default(), 1, !is_alone);
                 self.state = State::Direct(batcher);
                 return Some(batch);
             }
