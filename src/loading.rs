@@ -118,9 +118,9 @@ impl Loader {
     }
 }
 
-/// Lint's findings. A run can be judged in spite of any of them, so none is an error.
+/// Lint's findings that put a verdict in doubt. A run can be judged in spite of any of them, so none is an error.
 pub(crate) fn lint_warnings(spec: &Spec) -> Vec<Diagnostic> {
-    let mut found = fedmon_acceptor::lint(spec);
+    let mut found = fedmon_acceptor::lint_before_run(spec);
     for diagnostic in &mut found {
         diagnostic.severity = Severity::Warning;
     }

@@ -5,7 +5,7 @@ mod stages;
 
 use std::io;
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use fedmon_acceptor::{Diagnostic, Interrupt, Monitor, Notice, Options, Spec, Step, Time};
 use fedmon_observer::{Driver, Source, Stage, Throttle};
@@ -22,6 +22,9 @@ use crate::simulation::Simulation;
 
 /// How often the page and the progress are brought up to date.
 const SHOW_EVERY: Duration = Duration::from_millis(200);
+
+/// For how long a live run is judged before the names that it has not shown are mentioned.
+const MENTION_UNSEEN_AFTER: Duration = Duration::from_secs(3);
 
 /// How far a run has come.
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +58,14 @@ pub struct Pipeline<'a, S> {
     as_simulation: fn(&mut S) -> Option<&mut Simulation<'a>>,
     /// The last time short of the end of time that the run had reached.
     time: Option<Time>,
+    unseen_names: UnseenNames,
+}
+
+/// Whether the names that a live run has not shown have been mentioned.
+enum UnseenNames {
+    NoStepYet,
+    DueAt(Instant),
+    Done,
 }
 
 impl<'a> Pipeline<'a, Simulation<'a>> {
@@ -81,6 +92,7 @@ impl<'a, S: Source> Pipeline<'a, S> {
             on_progress: None,
             as_simulation: |_| None,
             time: None,
+            unseen_names: UnseenNames::NoStepYet,
         }
     }
 
@@ -227,9 +239,28 @@ impl<'a, S: Source> Pipeline<'a, S> {
             let fraction = sources.iter().map(S::progress).sum::<Option<f64>>().map(|sum| sum / sources.len() as f64);
             callback(Progress { steps: self.driver.steps(), time: self.time, fraction });
         }
+        if self.on_notices.is_some() {
+            self.mention_unseen_names();
+        }
         // That is also when a followed model learns of promises.
         if self.page.is_some() || self.stages.conformance.as_ref().is_some_and(|conformance| conformance.is_live) {
             self.report(true);
+        }
+    }
+
+    /// A mistyped name can be mended now, and not after hours of a run that checks nothing.
+    fn mention_unseen_names(&mut self) {
+        match self.unseen_names {
+            UnseenNames::NoStepYet if self.driver.steps() > 0 => {
+                self.unseen_names = UnseenNames::DueAt(Instant::now() + MENTION_UNSEEN_AFTER);
+            }
+            UnseenNames::DueAt(due) if due <= Instant::now() => {
+                self.unseen_names = UnseenNames::Done;
+                for sentence in self.driver.monitor().map(Monitor::unseen_names).unwrap_or_default() {
+                    tracing::info!("{sentence}");
+                }
+            }
+            _ => {}
         }
     }
 

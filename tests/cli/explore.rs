@@ -69,7 +69,7 @@ fn the_exit_status_tells_limits_faults_and_passive_states() {
 #[cfg(target_os = "linux")]
 fn under_a_limit_on_address_space_a_search_ends_with_a_report() {
     // Wide states fill the memory soon.
-    let model = "atomic Counter { var n: 0..4000000000; var wide: queue[4000] of int
+    let model = "atomic Counter { var n: 0..4000000000; var wide: queue[4000] of 0..4000000000
         internal after 1 { n = n + 1 } }";
     let folder = Folder::with(&[("m.devs", model)]);
     let mut shell = std::process::Command::new("sh");

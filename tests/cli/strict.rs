@@ -23,7 +23,7 @@ fn strict_turns_a_doubtful_pass_into_3_and_changes_no_other_status() {
         ("assert a: never alarm", 0, 3),
         ("assert a: never tmep > 90", 0, 3),
         ("assert a: always (temp > 50 -> temp < 90)", 0, 3),
-        ("def unused = temp > 0  assert a: never temp > 90", 0, 3),
+        ("assert a: temp > 0 -> eventually temp > 25", 0, 3),
         ("assert a: never temp > 25  assert b: never alarm", 1, 1),
     ] {
         let folder = Folder::with(&[("spec.tl", spec), ("t.csv", COOL)]);
@@ -143,4 +143,16 @@ fn alerts_and_lateness_have_keys_of_their_own() {
     assert_eq!((&result["alert_count"], result["alerts"].as_array().unwrap().len()), (&json!(30), 30));
     assert_eq!(result["alerts"][1], json!({"time": 0.002, "index": 0, "source": "M", "text": "Hot"}));
     assert!(result["lateness"]["speed"] == 1.0 && result["lateness"]["max"].is_number(), "{done:?}");
+}
+
+#[test]
+fn a_live_run_mentions_a_missing_name_before_it_ends() {
+    let folder = Folder::with(&[("spec.tl", "event alarm  assert a: never tmep > 90  assert b: never alarm")]);
+    let (mut observer, address) = folder.observe("--expect A");
+    let mut sender = folder.start(&format!("send - --to {address} --as A"));
+    sender.feed(r#"{"time": 0, "temp": 20}"#);
+    let line = observer.wait_for("`tmep`");
+    assert!(line.contains("`temp`") && !observer.has_ended(), "{line}");
+    assert_eq!(sender.finish().status, 0);
+    assert!(!observer.finish().err.contains("alarm"));
 }

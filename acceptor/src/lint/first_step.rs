@@ -79,7 +79,10 @@ fn is_initial_state(formula: &Formula) -> bool {
     let gives_value = |part: &Formula| matches!(part, Formula::Atom(Atom::Compare(Comparison::Eq, _, Term::Const(_))));
     let is_flag = |part: &Formula| matches!(part, Formula::Atom(Atom::Name(_) | Atom::Event(_)));
     let is_cleared = |part: &Formula| matches!(part, Formula::Unary(Unary::Not, _, operand) if is_flag(operand));
+    let is_event = |part: &Formula| matches!(part, Formula::Atom(Atom::Event(_)));
     match formula {
+        // Nobody asks for the same events at every step.
+        Formula::Junction(Junction::And, parts) if parts.iter().all(is_event) => true,
         Formula::Junction(Junction::And, parts) if parts.iter().any(gives_value) => {
             parts.iter().all(|part| gives_value(part) || is_flag(part) || is_cleared(part))
         }

@@ -19,17 +19,24 @@ pub(super) struct Budget {
     /// It is shared out equally.
     all_assertions: isize,
     contradictions: isize,
+    /// Whether to ask if its left side can hold without a violation. A run shows that by itself.
+    tries_left_side: bool,
 }
 
-pub(super) const THOROUGH: Budget =
-    Budget { each_assertion: isize::MAX, all_assertions: isize::MAX, contradictions: isize::MAX };
-pub(super) const QUICK: Budget = Budget { each_assertion: 50_000, all_assertions: 2_000_000, contradictions: 200_000 };
+pub(super) const THOROUGH: Budget = Budget {
+    each_assertion: isize::MAX,
+    all_assertions: isize::MAX,
+    contradictions: isize::MAX,
+    tries_left_side: true,
+};
+pub(super) const QUICK: Budget =
+    Budget { each_assertion: 50_000, all_assertions: 2_000_000, contradictions: 200_000, tries_left_side: false };
 
 pub(super) fn check(spec: &Spec, budget: Budget) -> Vec<Diagnostic> {
     let share = budget.each_assertion.min(budget.all_assertions / spec.assertions().len().max(1) as isize);
     let (mut found, mut satisfiable) = (Vec::new(), Vec::new());
     for assertion in spec.assertions() {
-        if !triviality(assertion, share, &mut found) {
+        if !triviality(assertion, share, budget.tries_left_side, &mut found) {
             satisfiable.push(assertion);
         }
     }
@@ -55,7 +62,7 @@ fn conflict(tableau: &mut Tableau, roots: &[NodeId]) -> Option<Vec<usize>> {
 }
 
 /// True if the assertion cannot be satisfied.
-fn triviality(assertion: &Assertion, work: isize, found: &mut Vec<Diagnostic>) -> bool {
+fn triviality(assertion: &Assertion, work: isize, tries_left_side: bool, found: &mut Vec<Diagnostic>) -> bool {
     let (name, span) = (assertion.name(), &assertion.written.name.span);
     let plan = &assertion.plan;
     let mut nodes = Nodes::clone(&plan.nodes);
@@ -68,7 +75,8 @@ fn triviality(assertion: &Assertion, work: isize, found: &mut Vec<Diagnostic>) -
     }
     if unsatisfiable(&[!plan.asserted()]) {
         found.push(span.warning(format!("`{name}` is true of every run, so it checks nothing")));
-    } else if !plan.always.is_some_and(Window::is_bounded)
+    } else if tries_left_side
+        && !plan.always.is_some_and(Window::is_bounded)
         && triggered.is_some_and(|triggered| unsatisfiable(&[plan.root, triggered]))
     {
         found.push(span.warning(format!("`{name}` is violated by every run in which its left side holds")));

@@ -31,6 +31,8 @@ impl Report {
             formula: judgement.formula.clone(),
             verdict: judgement.verdict.into(),
             vacuous: judgement.vacuous,
+            untested: (judgement.verdict != acceptor::Verdict::Violated || !judgement.untested.is_empty())
+                .then(|| judgement.untested.clone()),
             triggered: judgement.triggered,
             triggered_at_least: judgement.triggered_at_least,
             decided_at: judgement.decided_at.map(Into::into),

@@ -42,7 +42,6 @@ impl Plant {
     /// A broker drops a client when another comes with its id.
     fn break_the_connection(&self, run: &mut Process) {
         self.publish("-i pump -t elsewhere -n");
-        run.wait_for("the connection to the broker broke");
         run.wait_for("connected to the broker");
     }
 

@@ -96,15 +96,18 @@ impl Client {
                 return drop(client.subscribe_many(topics.iter().map(filter)).await);
             }
         };
-        let stored = || topics.iter().map(|&topic| packets5::Filter::new(topic, bytes5::QoS::AtLeastOnce));
+        // mosquitto keeps a subscription's first `preserve_retain`, so both have it.
+        let stored = || {
+            topics.iter().map(|&topic| packets5::Filter {
+                preserve_retain: has_identifiers,
+                ..packets5::Filter::new(topic, bytes5::QoS::AtLeastOnce)
+            })
+        };
         if !has_identifiers {
             return drop(client.subscribe_many(stored()).await);
         }
-        let live = stored().map(|filter| packets5::Filter {
-            preserve_retain: true,
-            retain_forward_rule: packets5::RetainForwardRule::Never,
-            ..filter
-        });
+        let live = stored()
+            .map(|filter| packets5::Filter { retain_forward_rule: packets5::RetainForwardRule::Never, ..filter });
         let with_id = |id| packets5::SubscribeProperties { id: Some(id), user_properties: Vec::new() };
         drop(client.subscribe_many_with_properties(stored(), with_id(STORED)).await);
         drop(client.subscribe_many_with_properties(live, with_id(LIVE)).await);

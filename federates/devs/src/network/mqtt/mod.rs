@@ -146,6 +146,8 @@ impl Broker {
         let mut event = Ok(first);
         let mut unacknowledged = 0;
         let mut is_disconnecting = false;
+        // What comes between the two subscriptions waits, since trouble before `Ready` would end the run.
+        let mut early = Vec::new();
         let announce = || {
             tracing::info!("{}: connected to the broker at {}", device.name, self.address());
             notify(News::Ready);
@@ -166,9 +168,13 @@ impl Broker {
                     unacknowledged = unacknowledged.saturating_sub(1);
                     if unacknowledged == 0 {
                         announce();
+                        early.drain(..).for_each(notify);
                     }
                 }
-                Ok(Event::Message(message)) if filter.is_signal(&message) => notify(news_of(message)),
+                Ok(Event::Message(message)) if filter.is_signal(&message) => match unacknowledged {
+                    0 => notify(news_of(message)),
+                    _ => early.push(news_of(message)),
+                },
                 Ok(Event::Disconnecting) => is_disconnecting = true,
                 Ok(Event::Message(_) | Event::Other) => {}
                 // The broker hangs up once it has read everything.

@@ -30,7 +30,7 @@ impl<'a> RetainedFilter<'a> {
                 // After a reconnection it is sent again. It is news only if it changed meanwhile.
                 let is_known = [&topic.given, &topic.retained].iter().any(|known| known.as_ref() == Some(payload));
                 topic.retained = Some(payload.clone());
-                self.state_topics.contains(name) && !is_known
+                self.state_topics.contains(name) && !is_known && !payload.is_empty()
             }
             // An empty payload with the retain flag deletes. If the flag is not passed on, that is the likely meaning.
             Origin::Live { retain } if payload.is_empty() && retain.unwrap_or(topic.retained.is_some()) => {
