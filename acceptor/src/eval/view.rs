@@ -261,6 +261,9 @@ impl<'a> View<'a> {
             }
             Node::Literal(prop, _) => match (&self.nodes[*prop], self.summaries.get(prop.index())) {
                 (Prop::Atom(atom), _) => self.matcher.candidates(*prop, atom, level, env, found),
+                (Prop::Exists(vars, body), _) if self.nodes.binds_through(*prop, level) => {
+                    self.candidates_through(vars, *body, level, 0, env, found)
+                }
                 (Prop::Exists(_, body), _) => self.candidates(*body, level, env, found),
                 (Prop::Since(since), Some(Summary::Trie(trie))) => {
                     if trie.known_values(level, env, found, self.cancellation()).is_err() {
@@ -280,6 +283,45 @@ impl<'a> View<'a> {
                 }
             },
             _ => {}
+        }
+    }
+
+    /// The candidates in `id`, for each binding of the inner variables `vars`. Those in `known` have values.
+    fn candidates_through(
+        &self,
+        vars: &[Var],
+        id: NodeId,
+        level: usize,
+        known: Vars,
+        env: &mut Env,
+        found: &mut Values,
+    ) {
+        if self.nodes.facts(id).vars >> level & 1 == 0 || self.must_stop(1) {
+            return;
+        }
+        if let Some((var, rest)) = vars.split_first() {
+            let Some(guard) = self.nodes.independent_guard(id, var, level, known) else {
+                return self.candidates_through(rest, id, level, known, env, found);
+            };
+            for value in self.sorted_candidates(&[guard], var.level, env) {
+                env[var.level] = Some(value);
+                self.candidates_through(rest, id, level, known | 1 << var.level, env, found);
+            }
+            env[var.level] = None;
+            return;
+        }
+        if let Node::Junction(_, operands) = &self.nodes[id] {
+            return operands.iter().for_each(|&id| self.candidates_through(&[], id, level, known, env, found));
+        }
+        match self.nodes.prop_of(id).map(|prop| &self.nodes[prop]) {
+            Some(Prop::Exists(vars, body)) => self.candidates_through(vars, *body, level, known, env, found),
+            Some(Prop::Atom(atom)) => match atom.equation_given(known) {
+                Some((bound, term)) if bound == level => {
+                    found.extend(self.matcher.term(term, env).map(|value| value.into_owned()))
+                }
+                _ => self.candidates(id, level, env, found),
+            },
+            _ => self.candidates(id, level, env, found),
         }
     }
 

@@ -124,6 +124,7 @@ impl Term {
         let spell = |text| Spelled { text, quote: quote_symbols && is_symbol(text) };
         match self {
             Self::Const(value) => value.fmt(f),
+            Self::Remark(text) => text.fmt(f),
             Self::Var(var) => spell(&var.name).fmt(f),
             Self::Signal(named, When::Now) => spell(&named.text).fmt(f),
             Self::Signal(named, When::Before) => write!(f, "prev({named})"),

@@ -51,6 +51,8 @@ pub(crate) enum Term {
     Negate(Box<Term>),
     Abs(Box<Term>),
     Arithmetic(Arithmetic, Box<[Term; 2]>),
+    /// Text in a term that is only ever printed.
+    Remark(SmolStr),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -194,6 +196,15 @@ impl Atom {
         }
     }
 
+    pub(crate) fn terms_mut(&mut self) -> Vec<&mut Term> {
+        match self {
+            Self::Name(_) => Vec::new(),
+            Self::Truth(term) => vec![term],
+            Self::Event(pattern) => pattern.arguments.iter_mut().flat_map(|argument| &mut argument.term).collect(),
+            Self::Compare(_, left, right) => vec![left, right],
+        }
+    }
+
     pub(crate) fn vars(&self) -> Vars {
         self.terms().iter().fold(0, |vars, term| vars | term.vars())
     }
@@ -209,11 +220,18 @@ impl Atom {
     /// For `x == term`: x's level and the term. An equality binds x only if x is quantified inside all
     /// the term's variables.
     pub(crate) fn equation(&self) -> Option<(usize, &Term)> {
+        self.equation_given(0)
+    }
+
+    /// Like [`Self::equation`], where the `known` variables already have values.
+    pub(crate) fn equation_given(&self, known: Vars) -> Option<(usize, &Term)> {
         let Self::Compare(Comparison::Eq, left, right) = self else {
             return None;
         };
         [(left, right), (right, left)].into_iter().find_map(|sides| match sides {
-            (Term::Var(var), term) if term.vars() >> var.level == 0 => Some((var.level, term)),
+            (Term::Var(var), term) if known >> var.level & 1 == 0 && (term.vars() & !known) >> var.level == 0 => {
+                Some((var.level, term))
+            }
             _ => None,
         })
     }
@@ -241,6 +259,14 @@ impl Pattern {
 }
 
 impl Term {
+    pub(crate) fn operands_mut(&mut self) -> &mut [Self] {
+        match self {
+            Self::Negate(operand) | Self::Abs(operand) => std::slice::from_mut(operand),
+            Self::Arithmetic(_, pair) => &mut pair[..],
+            _ => &mut [],
+        }
+    }
+
     pub(crate) fn leaves(&self) -> Vec<&Self> {
         match self {
             Self::Negate(operand) | Self::Abs(operand) => operand.leaves(),

@@ -19,6 +19,7 @@ pub(super) enum Cause {
     Unguarded,
     NoTrigger,
     NotAtThisStep,
+    InnerEquality,
 }
 
 impl UnboundVariable {
@@ -32,6 +33,9 @@ impl UnboundVariable {
                 format!("nothing narrows down `{x}`, so this would have to happen for infinitely many values")
             }
             Cause::NotAtThisStep => format!("the inner quantifier finds no values for `{x}` at its own step"),
+            Cause::InnerEquality => {
+                format!("`{x}` is equated with a variable that is bound further in, at another step or with no guard")
+            }
         }
     }
 
@@ -41,6 +45,9 @@ impl UnboundVariable {
             Cause::Unused => "remove it, or check its spelling in the formula".into(),
             Cause::Unguarded => {
                 format!("match it at the step where it is compared, or before, as in `next (e({x}) -> {x} > 0)`")
+            }
+            Cause::InnerEquality => {
+                format!("put the equality beside the guard, as in `exists n: e(n) and {x} == 2 * n`")
             }
             Cause::NoSource => {
                 format!("give it a value first, as in `e({x}) -> {x} > 0` or `length == {x} -> {x} > 0`")
@@ -176,19 +183,19 @@ impl Lowering {
     }
 
     /// The values that an inner quantifier ranges over: those that its guard
-    /// admits, or without one those that match an event of this step. `witness`
+    /// admits, or without one those that one of its patterns matches at this step. `witness`
     /// is what a witness or a counterexample makes true.
     pub(super) fn domain(&mut self, vars: &[Var], written: &Formula, witness: NodeId) -> NodeId {
         let mut parts = self.nodes.parts(And, witness);
         parts.retain(|&id| !self.nodes.facts(id).future && self.nodes.facts(id).false_if_fresh & set_of(vars) != 0);
         let guarded = parts.iter().fold(0, |set, &id| set | self.nodes.facts(id).false_if_fresh);
 
-        let mut present = Vec::new();
-        present_atoms(written, vars.last().map_or(0, |var| var.level), &mut present);
+        let mut atoms = Vec::new();
+        source_atoms(written, vars.last().map_or(0, |var| var.level), true, &mut atoms);
         for var in vars.iter().filter(|var| guarded >> var.level & 1 == 0) {
-            let mut sources: Vec<_> = present.iter().filter(|atom| atom.binds() >> var.level & 1 == 1).collect();
-            if sources.iter().any(|atom| matches!(atom, Atom::Event(_))) {
-                sources.retain(|atom| matches!(atom, Atom::Event(_)));
+            let mut sources: Vec<_> = atoms.iter().filter(|(atom, _)| atom.binds() >> var.level & 1 == 1).collect();
+            if sources.iter().any(|(atom, is_present)| *is_present && matches!(atom, Atom::Event(_))) {
+                sources.retain(|(atom, _)| matches!(atom, Atom::Event(_)));
             }
             if sources.is_empty() {
                 let used = written.atoms().any(|atom| atom.vars() >> var.level & 1 == 1);
@@ -197,15 +204,16 @@ impl Lowering {
                     cause: if used { Cause::NotAtThisStep } else { Cause::Unused },
                 });
             }
-            let sources: Vec<_> = sources.into_iter().map(|atom| self.nodes.atom(atom.clone())).collect();
+            let sources: Vec<_> = sources.into_iter().map(|(atom, _)| self.nodes.atom(atom.clone())).collect();
             parts.push(self.nodes.join(Or, sources));
         }
         self.nodes.join(And, parts)
     }
 }
 
-/// Collects the atoms under no temporal operator, leaving out variables deeper than `last_level`.
-fn present_atoms(formula: &Formula, last_level: usize, found: &mut Vec<Atom>) {
+/// Collects all patterns, and the other atoms that are under no temporal operator, each with whether it is
+/// under none. Variables deeper than `last_level` are left out.
+fn source_atoms(formula: &Formula, last_level: usize, is_present: bool, found: &mut Vec<(Atom, bool)>) {
     let visible = |vars: u64| vars >> last_level <= 1;
     match formula {
         Formula::Atom(Atom::Event(pattern)) => {
@@ -213,10 +221,13 @@ fn present_atoms(formula: &Formula, last_level: usize, found: &mut Vec<Atom>) {
             for argument in &mut pattern.arguments {
                 argument.term.take_if(|term| !visible(term.vars()));
             }
-            found.push(Atom::Event(pattern));
+            found.push((Atom::Event(pattern), is_present));
         }
-        Formula::Atom(atom) if visible(atom.vars()) => found.push(atom.clone()),
-        _ if formula.is_temporal() => {}
-        _ => formula.operands().iter().for_each(|operand| present_atoms(operand, last_level, found)),
+        Formula::Atom(atom) if is_present && visible(atom.vars()) => found.push((atom.clone(), true)),
+        _ => {
+            for operand in formula.operands() {
+                source_atoms(operand, last_level, is_present && !formula.is_temporal(), found);
+            }
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! Formulas as a hash-consed DAG in negation normal form.
 
+mod equalities;
 mod facts;
 mod lower;
 mod nodes;
@@ -9,3 +10,4 @@ mod raise;
 pub(crate) use lower::lower_together;
 pub(crate) use nodes::{Node, NodeId, Nodes, Prop, PropId, Quantified, Since, UntilRelease};
 pub(crate) use plan::Plan;
+pub(crate) use raise::DefinitionUses;

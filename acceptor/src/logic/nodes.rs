@@ -330,12 +330,24 @@ impl Nodes {
     pub(super) fn exists(&mut self, vars: &[Var], domain: NodeId, body: NodeId) -> NodeId {
         if !self.facts(body).future {
             let body = self.join(Junction::And, [domain, body]);
-            let facts = self.facts(body).projected(set_of(vars));
+            let facts = self.facts_of_exists(vars, body);
             return if body == NodeId::FALSE { body } else { self.prop(Prop::Exists(vars.to_vec(), body), facts) };
         }
         let guarded = self.facts(domain).joined(Junction::And, *self.facts(body));
         let facts = Facts { branching: true, ..guarded.projected(set_of(vars)) };
         let inner = Quantified { quantifier: Quantifier::Exists, vars: vars.to_vec(), domain, body };
-        self.intern(Node::Quantified(inner), facts)
+        let quantified = self.intern(Node::Quantified(inner), facts);
+        if facts.unrestricted == 0 {
+            return quantified;
+        }
+        // What the body says of this step may still give an outer variable its values.
+        let mut present = self.parts(Junction::And, body);
+        present.retain(|&id| !self.facts(id).future);
+        let present = self.join(Junction::And, present.into_iter().chain([domain]));
+        if self.facts_of_exists(vars, present).false_if_fresh & facts.unrestricted == 0 {
+            return quantified;
+        }
+        let guard = self.exists(vars, present, NodeId::TRUE);
+        self.join(Junction::And, [guard, quantified])
     }
 }

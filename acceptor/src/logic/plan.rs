@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::lower::{Cause, Lowering, UnboundVariable};
 use super::nodes::{NodeId, Nodes, PropId, Since};
-use crate::formula::{Formula, Var, Window};
+use super::raise::{Abbreviations, DefinitionUses};
+use crate::formula::{Atom, Formula, Var, Vars, Window};
 use crate::syntax::ast::{Binary, Junction, Quantifier, Unary};
 
 #[derive(Debug)]
@@ -27,10 +28,18 @@ pub(crate) struct Plan {
     pub(crate) conclusion: NodeId,
     /// How many levels of variables there are, the inner ones included.
     pub(crate) levels: usize,
+    abbreviations: Abbreviations,
 }
 
 impl Plan {
-    pub(crate) fn new(formula: &Formula) -> Result<Self, Vec<UnboundVariable>> {
+    pub(crate) fn new(formula: &Formula, uses: &DefinitionUses) -> Result<Self, Vec<UnboundVariable>> {
+        // A variable in front can get its values through an inner quantifier only while that stays inside.
+        let mut plan = Self::build(formula, true).or_else(|errors| Self::build(formula, false).map_err(|_| errors))?;
+        plan.abbreviations = Abbreviations::new(&plan.nodes, uses);
+        Ok(plan)
+    }
+
+    fn build(formula: &Formula, hoists: bool) -> Result<Self, Vec<UnboundVariable>> {
         let (negated, mut vars, quantified) = match formula {
             Formula::Quantified(quantifier, ..) => {
                 let (vars, body) = peel(*quantifier, formula);
@@ -48,11 +57,11 @@ impl Plan {
         // Quantifiers just inside are moved to the front, where their bindings are indexed.
         let mut lowering = Lowering::default();
         let (mut rest, mut premise, mut disjuncts) = (&body, None, Vec::new());
-        let mut may_move = true;
+        let mut may_move = hoists;
         loop {
             match rest {
                 Formula::Binary(Binary::Implies, _, pair) if premise.is_none() => {
-                    may_move = !pair[0].subformulas().any(|inner| matches!(inner, Formula::Quantified(..)));
+                    may_move &= !pair[0].subformulas().any(|inner| matches!(inner, Formula::Quantified(..)));
                     premise = Some(lowering.lower(&pair[0]));
                     disjuncts.extend(premise.map(|id| !id));
                     rest = &pair[1];
@@ -77,7 +86,11 @@ impl Plan {
             let cause = match () {
                 () if !quantified.atoms().any(|atom| has(atom.vars())) => Cause::Unused,
                 () if !has(facts.vars) => continue,
-                () if !has(facts.bound_positively | facts.bound_negatively) => Cause::NoSource,
+                () if !has(facts.bound_positively | facts.bound_negatively) => {
+                    let inner = Vars::MAX << var.level << 1;
+                    let equates = |atom: &Atom| atom.equation_given(inner).is_some_and(|(level, _)| level == var.level);
+                    if quantified.atoms().any(equates) { Cause::InnerEquality } else { Cause::NoSource }
+                }
                 () if !has(facts.bound_negatively) => Cause::NoTrigger,
                 () if has(facts.unrestricted) => Cause::Unguarded,
                 () => continue,
@@ -93,7 +106,19 @@ impl Plan {
             _ => None,
         };
         let levels = formula.subformulas().filter_map(deepest).max().unwrap_or(0);
-        Ok(Self { nodes: nodes.into(), vars, written_vars, negated, always, body, root, premise, conclusion, levels })
+        Ok(Self {
+            nodes: nodes.into(),
+            vars,
+            written_vars,
+            negated,
+            always,
+            body,
+            root,
+            premise,
+            conclusion,
+            levels,
+            abbreviations: Abbreviations::default(),
+        })
     }
 
     /// The past operators that must be updated at each step, inner ones first.
@@ -105,6 +130,11 @@ impl Plan {
         found.sort_by_key(|&(prop, _)| prop);
         found.dedup();
         found
+    }
+
+    /// A node as reports show it, with definitions by their names.
+    pub(crate) fn shown(&self, id: NodeId) -> Formula {
+        self.nodes.abbreviated(id, &self.abbreviations)
     }
 
     /// The assertion itself, for one binding of `vars`.

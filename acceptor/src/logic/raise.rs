@@ -1,25 +1,89 @@
 //! From a node back to a [`Formula`], in the words its author is likely to have used.
 
+use hashbrown::HashMap;
+use smol_str::SmolStr;
+
+use super::lower::Lowering;
 use super::nodes::{Node, NodeId, Nodes, Prop, Since, UntilRelease};
-use crate::formula::{Formula, Window};
+use crate::formula::{Formula, Term, Window};
 use crate::syntax::ast::{Binary, Junction, Quantifier, Unary};
 
 /// Nested `<->` shares nodes that a tree would repeat exponentially often.
 const MAX_PARTS: usize = 2_000;
 
+/// What each use of a definition expanded to, with the use as it was written. Inner ones come first.
+#[derive(Debug, Default)]
+pub(crate) struct DefinitionUses {
+    pub(crate) formulas: Vec<(Formula, String)>,
+    pub(crate) terms: Vec<(Term, String)>,
+}
+
+/// The nodes and terms that are shown by the name of a definition.
+#[derive(Debug, Default)]
+pub(super) struct Abbreviations {
+    nodes: HashMap<NodeId, Formula>,
+    /// Those of `nodes` that are junctions, with their operands. A wider junction absorbs these.
+    junctions: Vec<(NodeId, Junction, Vec<NodeId>)>,
+    terms: HashMap<Term, SmolStr>,
+}
+
+impl Abbreviations {
+    pub(super) fn new(nodes: &Nodes, uses: &DefinitionUses) -> Self {
+        let terms = uses.terms.iter().map(|(term, text)| (term.clone(), text.into())).collect();
+        let mut found = Self { terms, ..Self::default() };
+        if uses.formulas.is_empty() {
+            return found;
+        }
+        // In a copy of the table, a definition gets the id that it has in the assertion.
+        let mut lowering = Lowering { nodes: nodes.clone(), ..Lowering::default() };
+        for (formula, text) in &uses.formulas {
+            let (id, name) = (lowering.lower(formula), Formula::Remark(text.clone()));
+            match &lowering.nodes[id] {
+                Node::Const(_) => continue,
+                Node::Junction(junction, operands) => {
+                    found.junctions.push((id, *junction, operands.clone()));
+                    found.junctions.push((!id, junction.dual(), operands.iter().map(|&id| !id).collect()));
+                }
+                _ => {}
+            }
+            // With `def idle = not busy`, `busy` is not to become `not idle`.
+            if !matches!(formula, Formula::Unary(Unary::Not, ..)) || lowering.nodes.prop_of(id).is_none() {
+                found.nodes.insert(!id, name.clone().negated());
+            }
+            found.nodes.insert(id, name);
+        }
+        found
+    }
+
+    fn abbreviate(&self, term: &mut Term) {
+        match self.terms.get(&*term) {
+            Some(text) => *term = Term::Remark(text.clone()),
+            None => term.operands_mut().iter_mut().for_each(|operand| self.abbreviate(operand)),
+        }
+    }
+}
+
 impl Nodes {
     pub(crate) fn formula(&self, id: NodeId) -> Formula {
-        Raiser { nodes: self, parts: 0 }.node(id)
+        self.abbreviated(id, &Abbreviations::default())
+    }
+
+    pub(super) fn abbreviated(&self, id: NodeId, abbreviations: &Abbreviations) -> Formula {
+        Raiser { nodes: self, abbreviations, parts: 0 }.node(id)
     }
 }
 
 struct Raiser<'a> {
     nodes: &'a Nodes,
+    abbreviations: &'a Abbreviations,
     parts: usize,
 }
 
 impl Raiser<'_> {
     fn node(&mut self, id: NodeId) -> Formula {
+        if let Some(name) = self.abbreviations.nodes.get(&id) {
+            return name.clone();
+        }
         self.parts += 1;
         if self.parts > MAX_PARTS {
             return Formula::Remark("…".into());
@@ -34,7 +98,11 @@ impl Raiser<'_> {
                 Formula::Quantified(inner.quantifier, inner.vars.clone(), Box::new(self.node(inner.body)))
             }
             Node::Literal(prop, truth) => match (&self.nodes[*prop], truth) {
-                (Prop::Atom(atom), true) => Formula::Atom(atom.clone()),
+                (Prop::Atom(atom), true) => {
+                    let mut atom = atom.clone();
+                    atom.terms_mut().into_iter().for_each(|term| self.abbreviations.abbreviate(term));
+                    Formula::Atom(atom)
+                }
                 (Prop::Since(since), true) => self.since(*since),
                 (Prop::Since(Since { hold: NodeId::TRUE, goal, window, previously: false }), false)
                     if self.is_negative(*goal) =>
@@ -53,10 +121,21 @@ impl Raiser<'_> {
     }
 
     fn is_negative(&self, id: NodeId) -> bool {
-        matches!(self.nodes[id], Node::Literal(_, false))
+        match self.abbreviations.nodes.get(&id) {
+            Some(name) => matches!(name, Formula::Unary(Unary::Not, ..)),
+            None => matches!(self.nodes[id], Node::Literal(_, false)),
+        }
     }
 
     fn junction(&mut self, junction: Junction, operands: &[NodeId]) -> Formula {
+        let mut operands = operands.to_vec();
+        for (whole, kind, parts) in self.abbreviations.junctions.iter().rev() {
+            if *kind == junction && parts.iter().all(|part| operands.contains(part)) {
+                let first = operands.iter().position(|id| parts.contains(id)).unwrap_or(0);
+                operands.retain(|id| !parts.contains(id));
+                operands.insert(first, *whole);
+            }
+        }
         let (premises, rest): (Vec<NodeId>, Vec<NodeId>) = operands.iter().partition(|&&id| self.is_negative(id));
         if junction == Junction::And || premises.is_empty() || rest.is_empty() {
             return Formula::Junction(junction, operands.iter().map(|&id| self.node(id)).collect());

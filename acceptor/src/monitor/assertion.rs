@@ -276,7 +276,7 @@ impl AssertionMonitor {
         }
         if violated && self.log.count == 0 {
             let violation =
-                self.whole_failure.take().unwrap_or_else(|| Violation::new(moment, self.assertion.formula()));
+                self.whole_failure.take().unwrap_or_else(|| Violation::new(moment, self.assertion.written()));
             self.log.notify(&violation, 1);
             self.whole_failure = Some(violation);
         }
@@ -342,7 +342,7 @@ impl AssertionMonitor {
             let waiting = |trigger| Pending {
                 trigger,
                 binding: Vec::new(),
-                waiting_for: self.assertion.formula(),
+                waiting_for: self.assertion.written(),
                 deadline: None,
                 scene: None,
             };
@@ -355,6 +355,7 @@ impl AssertionMonitor {
             name: self.assertion.name().into(),
             description: self.assertion.description().map(Into::into),
             formula: self.assertion.formula(),
+            written: self.assertion.written(),
             verdict,
             decided_at: self.decided.map(|(_, moment)| moment),
             triggered,

@@ -181,7 +181,7 @@ fn kinds_of_term(term: &Term, kinds: &impl Fn(&Term) -> Kinds) -> Result<Kinds, 
     match term {
         Term::Const(value) => Ok(Kinds::of(Some(value))),
         Term::Time(_) => Ok(Kinds::NUMBER),
-        Term::Signal(..) | Term::Var(_) => Ok(kinds(term)),
+        Term::Signal(..) | Term::Var(_) | Term::Remark(_) => Ok(kinds(term)),
         Term::Negate(_) | Term::Abs(_) | Term::Arithmetic(..) => {
             for leaf in term.leaves() {
                 match kinds_of_term(leaf, kinds)? {

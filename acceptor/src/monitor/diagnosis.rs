@@ -5,7 +5,7 @@ use crate::automaton::{Clock, LazyDfa, Phase, StateId, TimedObligation};
 use crate::eval::{Env, Frame, View};
 use crate::formula::{Atom, Formula, Named, Spelled, Term, When};
 use crate::instances::{Configuration, Failure};
-use crate::logic::{Node, NodeId, Nodes, Plan};
+use crate::logic::{Node, NodeId, Plan};
 use crate::run::{Cancelled, Field, Moment, Names, Time};
 use crate::syntax::ast::Junction;
 
@@ -41,14 +41,14 @@ impl Diagnosis<'_> {
                 obligations.iter().filter_map(|obligation| self.failing_part(obligation, failure.binding)).collect();
             if failing.is_empty() { obligations.iter().map(|obligation| obligation.node).collect() } else { failing }
         };
-        let failed = joined(nodes, Junction::And, parts);
+        let expanded = conjunction(parts.clone(), |id| nodes.formula(id));
         let violation = Violation {
             trigger: failure.triggers.first[0],
             detected,
             binding: binding(self.plan, failure.binding),
             deadline: timeout.map(|timeout| timeout - Time::TICK),
-            saw: self.sights(&failed, timeout.is_none()),
-            failed: failed.to_string(),
+            saw: self.sights(&expanded, timeout.is_none()),
+            failed: conjunction(parts, |id| self.plan.shown(id)).to_string(),
             scene: None,
         };
         self.view
@@ -152,10 +152,10 @@ pub(super) fn pending(
         };
         Some(start + nodes.as_until_release(obligation.node)?.window.upper?)
     };
-    let conjunction = |obligations: &Vec<TimedObligation>| {
-        joined(nodes, Junction::And, obligations.iter().map(|obligation| obligation.node).collect())
+    let alternative = |obligations: &Vec<TimedObligation>| {
+        conjunction(obligations.iter().map(|obligation| obligation.node).collect(), |id| plan.shown(id))
     };
-    let mut alternatives: Vec<_> = cubes.iter().map(conjunction).collect();
+    let mut alternatives: Vec<_> = cubes.iter().map(alternative).collect();
     alternatives.dedup();
     let waiting_for = Formula::joined(Junction::Or, alternatives).to_string();
     dfa.cancellation().spend(WORK_OF_EXPLANATION + waiting_for.len() / 8)?;
@@ -168,10 +168,10 @@ pub(super) fn pending(
     })
 }
 
-fn joined(nodes: &Nodes, junction: Junction, mut parts: Vec<NodeId>) -> Formula {
+fn conjunction(mut parts: Vec<NodeId>, raise: impl Fn(NodeId) -> Formula) -> Formula {
     parts.sort_unstable();
     parts.dedup();
-    Formula::joined(junction, parts.into_iter().map(|id| nodes.formula(id)).collect())
+    Formula::joined(Junction::And, parts.into_iter().map(raise).collect())
 }
 
 pub(super) fn binding(plan: &Plan, values: &Env) -> Binding {

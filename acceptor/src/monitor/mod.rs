@@ -173,7 +173,7 @@ impl Monitor {
         for monitor in &self.monitors {
             let (name, nodes) = (monitor.assertion.name(), &monitor.assertion.plan.nodes);
             for (prop, (step, cause)) in monitor.past.context.warnings() {
-                let atom = nodes.formula(nodes.literal(prop));
+                let atom = monitor.assertion.plan.shown(nodes.literal(prop));
                 warnings.push(format!("{name}: at step {step}, `{atom}` {cause}, and so counts as false"));
             }
             if let Some((step, cause)) = &monitor.gave_up {

@@ -65,7 +65,10 @@ impl Outcome {
 pub struct Judgement {
     pub name: String,
     pub description: Option<String>,
+    /// In the standard spelling, with definitions expanded.
     pub formula: String,
+    /// The formula as its author wrote it.
+    pub written: String,
     pub verdict: Verdict,
     /// Where `Violated` or `Satisfied` became certain.
     pub decided_at: Option<Moment>,
@@ -93,6 +96,7 @@ impl Judgement {
         Self {
             name,
             description: None,
+            written: formula.clone(),
             formula,
             verdict,
             decided_at: None,

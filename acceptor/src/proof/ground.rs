@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::atoms::Atoms;
 use super::instance::{Claim, Instance};
-use crate::formula::{Atom, Formula, Pattern, Term, Var, Window};
+use crate::formula::{Atom, Formula, Pattern, Term, Var, Vars, Window};
 use crate::logic::{Node, NodeId, Nodes, Plan, Prop, Since, UntilRelease};
 use crate::run::Value;
 use crate::spec::Vocabulary;
@@ -104,9 +104,14 @@ impl<'a> Grounder<'a> {
         let mut values = Vec::new();
         for prop in self.from.below(roots.iter().copied(), |_| true).into_iter().filter_map(|id| self.from.prop_of(id))
         {
+            if let Prop::Exists(_, body) = self.from[prop]
+                && self.from.binds_through(prop, level)
+            {
+                values.extend(self.values_through(level, body)?);
+            }
             let Prop::Atom(atom) = &self.from[prop] else { continue };
             if let Some((_, term)) = atom.equation().filter(|&(bound, _)| bound == level) {
-                values.extend(self.term_values(term)?);
+                values.extend(self.term_values(term, &|inner| Some(self.env[inner].iter().cloned().collect()))?);
             } else if let Atom::Event(pattern) = atom {
                 for (at, argument) in pattern.arguments.iter().enumerate() {
                     if matches!(&argument.term, Some(Term::Var(var)) if var.level == level) {
@@ -120,20 +125,41 @@ impl<'a> Grounder<'a> {
         Some(values)
     }
 
-    fn term_values(&self, term: &Term) -> Option<Vec<Value>> {
+    /// The values that equalities with the variables of an inner quantifier could give it.
+    fn values_through(&self, level: usize, body: NodeId) -> Option<Vec<Value>> {
+        let var_values = |other: usize| match other > level {
+            true => self.values(other, &[body]),
+            false => Some(self.env[other].iter().cloned().collect()),
+        };
+        let mut values = Vec::new();
+        for prop in self.from.below([body], |_| true).into_iter().filter_map(|id| self.from.prop_of(id)) {
+            if let Prop::Atom(atom) = &self.from[prop]
+                && let Some((bound, term)) = atom.equation_given(Vars::MAX << level << 1)
+                && bound == level
+            {
+                values.extend(self.term_values(term, &var_values)?);
+            }
+        }
+        Some(values)
+    }
+
+    fn term_values(&self, term: &Term, var_values: &dyn Fn(usize) -> Option<Vec<Value>>) -> Option<Vec<Value>> {
         let constant = |value: &Value| Term::Const(value.clone());
         let calculated = |term: Term| term.value(&|_| None);
         let mut values: Vec<_> = match term {
             Term::Const(value) => vec![value.clone()],
-            Term::Var(var) => self.env[var.level].iter().cloned().collect(),
+            Term::Var(var) => var_values(var.level)?,
             Term::Signal(named, _) => self.vocabulary.variables.get(named.text.as_str())?.values(MAX_VALUES)?,
-            Term::Time(_) => return None,
+            Term::Time(_) | Term::Remark(_) => return None,
             Term::Negate(operand) | Term::Abs(operand) => {
                 let wrap = if matches!(term, Term::Abs(_)) { Term::Abs } else { Term::Negate };
-                self.term_values(operand)?.iter().filter_map(|value| calculated(wrap(constant(value).into()))).collect()
+                self.term_values(operand, var_values)?
+                    .iter()
+                    .filter_map(|value| calculated(wrap(constant(value).into())))
+                    .collect()
             }
             Term::Arithmetic(op, pair) => {
-                let (left, right) = (self.term_values(&pair[0])?, self.term_values(&pair[1])?);
+                let (left, right) = (self.term_values(&pair[0], var_values)?, self.term_values(&pair[1], var_values)?);
                 if left.len() * right.len() > 10 * MAX_VALUES {
                     return None;
                 }

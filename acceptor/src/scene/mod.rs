@@ -103,7 +103,7 @@ pub(crate) fn scene(
     let path = if has_trigger { path(assertion, &truths, from..to, cancellation)? } else { Vec::new() };
     let mut scene = Scene {
         names: assertion.names(),
-        subformulas: subformulas.iter().map(|&id| plan.nodes.formula(id).to_string()).collect(),
+        subformulas: subformulas.iter().map(|&id| plan.shown(id).to_string()).collect(),
         shots: Vec::new(),
         tracks: Vec::new(),
     };

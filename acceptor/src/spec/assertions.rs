@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::expand::{Expander, Mentions};
 use super::files::{Files, Importer, declared_twice};
-use super::precedence;
 use super::scope::Scope;
+use super::{precedence, wording};
 use crate::formula::{Atom, Formula, Term, sentence};
 use crate::logic::Plan;
 use crate::run::{Name, Names, Time};
@@ -55,6 +55,7 @@ pub struct Assertion {
     pub(super) mentions: Arc<Mentions>,
     /// Some duration in it has a unit, such as `5s`.
     pub(crate) has_units: bool,
+    definitions: Arc<[(String, String)]>,
 }
 
 impl Spec {
@@ -96,16 +97,17 @@ impl Spec {
             precedence::warn_of_precedence(&written.body, &mut diagnostics);
             let mut expander = Expander::new(&files, &names, options.time_unit);
             let formula = expander.formula(&written.body, &Scope::of_file(*file));
-            unused.retain(|def| !expander.used.contains(&def.span));
+            unused.retain(|def| !expander.used.iter().any(|used| used.name.span == def.span));
             diagnostics.append(&mut expander.diagnostics);
             let Some(formula) = formula else { continue };
-            match Plan::new(&formula) {
+            match Plan::new(&formula, &expander.uses) {
                 Ok(plan) => assertions.push(Assertion {
                     written: written.clone(),
                     formula: formula.into(),
                     plan: plan.into(),
                     mentions: expander.mentions.into(),
                     has_units: expander.has_units,
+                    definitions: expander.used.into_iter().map(wording::definition).collect(),
                 }),
                 Err(errors) => diagnostics.extend(errors.into_iter().map(|error| {
                     let declared = expander.declared.iter().rfind(|(var, _)| *var == error.var);
@@ -182,6 +184,16 @@ impl Assertion {
     /// The formula in the standard spelling, with definitions expanded.
     pub fn formula(&self) -> String {
         self.formula.to_string()
+    }
+
+    /// The formula as it was written, on one line and with definitions by their names.
+    pub fn written(&self) -> String {
+        wording::written(&self.written.body.span)
+    }
+
+    /// Each definition that it uses, directly or not, as its head and its body. They come in the order of first use.
+    pub fn definitions(&self) -> Vec<(String, String)> {
+        self.definitions.to_vec()
     }
 
     /// Whether its verdict can be wrong if the start of the run was not seen: it looks back,

@@ -4,14 +4,19 @@ use std::rc::Rc;
 
 use super::files::Files;
 use super::scope::{Meaning, Scope};
+use super::wording;
 use crate::formula::{Atom, Formula, Named, Pattern, PatternArgument, Term, Var, Vars, When, Window, set_of};
+use crate::logic::DefinitionUses;
 use crate::run::{Arithmetic, Names, Time, Value};
-use crate::syntax::ast::{Argument, Comparison, Expr, ExprKind, Label, Quantifier, Word};
+use crate::syntax::ast::{Argument, Comparison, Def, Expr, ExprKind, Label, Quantifier, Word};
 use crate::syntax::words::{is_symbol, near_miss, operator_words};
 use crate::syntax::{Diagnostic, MAX_DEPTH, Span};
 
 /// Limits the expansion, which is exponential if each definition uses the next twice.
 const MAX_SIZE: usize = 200_000;
+/// Each use of a definition that reports can show by name keeps a copy of its expansion, so only
+/// the first so many parts get that.
+const MAX_ABBREVIATED: usize = 5_000;
 
 /// Where each name of the run, and each string, first occurs in an assertion.
 pub(super) type Mentions = hashbrown::HashMap<String, Span>;
@@ -25,7 +30,10 @@ pub(super) struct Expander<'a> {
     /// Where each quantified variable is declared.
     pub(super) declared: Vec<(Var, Span)>,
     /// The definitions that were used.
-    pub(super) used: Vec<Span>,
+    pub(super) used: Vec<&'a Def>,
+    pub(super) uses: DefinitionUses,
+    /// How the part that was expanded last was written, if it was a use of a definition.
+    last_use: Option<String>,
     pub(super) mentions: Mentions,
     pub(super) has_units: bool,
     vars_in_scope: usize,
@@ -46,6 +54,8 @@ impl<'a> Expander<'a> {
             diagnostics: Vec::new(),
             declared: Vec::new(),
             used: Vec::new(),
+            uses: DefinitionUses::default(),
+            last_use: None,
             mentions: Mentions::default(),
             has_units: false,
             vars_in_scope: 0,
@@ -57,7 +67,7 @@ impl<'a> Expander<'a> {
     }
 
     pub(super) fn formula(&mut self, expr: &'a Expr, scope: &Sc<'a>) -> Option<Formula> {
-        self.resolved(expr, scope, |this, expr, scope, meaning| {
+        let formula = self.resolved(expr, scope, |this, expr, scope, meaning| {
             let (future, past) = match &expr.kind {
                 ExprKind::Unary(op, ..) => (op.is_future(), op.is_past()),
                 ExprKind::Binary(op, ..) => (op.is_future(), op.is_past()),
@@ -73,7 +83,9 @@ impl<'a> Expander<'a> {
             let formula = this.plain_formula(expr, scope, meaning);
             this.in_past = outside;
             formula
-        })
+        })?;
+        self.uses.formulas.extend(self.last_use.take().map(|text| (formula.clone(), text)));
+        Some(formula)
     }
 
     fn plain_formula(&mut self, expr: &'a Expr, scope: &Sc<'a>, meaning: Meaning<'a>) -> Option<Formula> {
@@ -186,16 +198,30 @@ impl<'a> Expander<'a> {
         {
             self.mentions.entry_ref(text.as_str()).or_insert_with(|| expr.span.clone());
         }
-        self.resolved(expr, scope, |this, expr, scope, meaning| match (&expr.kind, meaning) {
+        let term = self.resolved(expr, scope, |this, expr, scope, meaning| match (&expr.kind, meaning) {
             (ExprKind::Name(_), Meaning::Run(word)) if !word.quoted && is_symbol(&word.text) => {
                 Some(Term::Const(Value::Text(word.text)))
             }
             (_, meaning) => this.plain_term(expr, scope, meaning),
-        })
+        })?;
+        Some(self.noted(term))
     }
 
     fn term(&mut self, expr: &'a Expr, scope: &Sc<'a>) -> Option<Term> {
-        self.resolved(expr, scope, Self::plain_term)
+        let term = self.resolved(expr, scope, Self::plain_term)?;
+        Some(self.noted(term))
+    }
+
+    /// Notes the definition that `term` came from. A constant says more than its name, and may occur elsewhere too.
+    fn noted(&mut self, term: Term) -> Term {
+        if let Some(text) = self.last_use.take()
+            && !matches!(term, Term::Const(_) | Term::Var(_))
+        {
+            self.uses
+                .terms
+                .push((term.clone(), if self.when == When::Before { format!("prev({text})") } else { text }));
+        }
+        term
     }
 
     fn plain_term(&mut self, expr: &'a Expr, scope: &Sc<'a>, meaning: Meaning<'a>) -> Option<Term> {
@@ -309,6 +335,7 @@ impl<'a> Expander<'a> {
         then: impl FnOnce(&mut Self, &'a Expr, &Sc<'a>, Meaning<'a>) -> Option<T>,
     ) -> Option<T> {
         let (mut expr, mut scope) = (expr, scope.clone());
+        let mut first_use = None;
         let meaning = loop {
             self.size += 1;
             if self.size > MAX_SIZE {
@@ -321,9 +348,12 @@ impl<'a> Expander<'a> {
             (expr, scope) = match scope.meaning(self.files, expr) {
                 Err(error) => return self.fail(*error),
                 Ok(Meaning::Argument(argument, scope)) => (argument, scope),
-                Ok(Meaning::Definition(def, scope)) => {
-                    self.used.push(def.name.span.clone());
-                    (def.body.as_ref()?, scope)
+                Ok(Meaning::Definition(def, inner)) => {
+                    if !self.used.iter().any(|&known| std::ptr::eq(known, def)) {
+                        self.used.push(def);
+                    }
+                    first_use.get_or_insert((expr, scope));
+                    (def.body.as_ref()?, inner)
                 }
                 Ok(meaning) => break meaning,
             };
@@ -331,6 +361,8 @@ impl<'a> Expander<'a> {
         self.depth += 1;
         let expanded = then(self, expr, &scope, meaning);
         self.depth -= 1;
+        let first_use = first_use.filter(|_| self.size < MAX_ABBREVIATED);
+        self.last_use = first_use.and_then(|(expr, scope)| wording::of_use(expr, &scope));
         expanded
     }
 

@@ -6,6 +6,7 @@ mod files;
 mod precedence;
 mod scope;
 mod vocabulary;
+mod wording;
 
 pub use assertions::{Assertion, Spec, SpecError, SpecOptions};
 pub use files::Importer;

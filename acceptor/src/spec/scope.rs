@@ -52,6 +52,14 @@ impl<'a> Scope<'a> {
         self.locals.iter().rev().find(|(text, _)| text == name).map(|(_, local)| local)
     }
 
+    /// What is given for the parameter `name`, and the scope that it was written in.
+    pub(super) fn argument(&self, name: &str) -> Option<(&'a Expr, &Self)> {
+        match self.local(name)? {
+            Local::Argument(argument, scope) => Some((argument, scope)),
+            Local::Var(_) => None,
+        }
+    }
+
     /// Whether `name` stands for a value here, so that a symbol spelled like it is suspect.
     pub(super) fn names_a_value(&self, files: &Files, name: &str) -> bool {
         let is_value = |def: &Def| {

@@ -9,3 +9,4 @@ pub(crate) mod words;
 
 pub use diagnostic::{Diagnostic, Severity, Source, Span};
 pub(crate) use parser::{MAX_DEPTH, parse};
+pub(crate) use tokens::pieces;

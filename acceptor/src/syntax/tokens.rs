@@ -38,3 +38,16 @@ pub(super) fn tokens(source: &Source) -> Vec<Token> {
     }
     tokens
 }
+
+/// The text of each token, and one space for whatever parts two of them.
+pub(crate) fn pieces(text: &str) -> Vec<String> {
+    let (mut pieces, mut end) = (Vec::new(), 0);
+    for token in tokens(&Source::new("", text)) {
+        if token.span.bytes.start > end {
+            pieces.push(" ".into());
+        }
+        pieces.push(token.span.text().into());
+        end = token.span.bytes.end;
+    }
+    pieces
+}

@@ -35,7 +35,11 @@ fn each_mistake_is_named_at_its_place() {
         ),
         ("forall x: always (n < x or eventually not e(x))", "<x> `x` is compared where nothing has given it a value"),
         ("forall i, r: always (ask(i) -> eventually reply(i, r))", "<r> nothing narrows down `r`"),
-        ("always exists x: eventually e(x)", "<x> the inner quantifier finds no values for `x`"),
+        (
+            "forall d: never exists n: e(n) and next d == n + 1",
+            "<d> `d` is equated with a variable that is bound further in",
+        ),
+        ("always exists x: eventually n == x", "<x> the inner quantifier finds no values for `x`"),
         ("f def f = not f", "<f> `f` is defined in terms of itself"),
         ("f(a) def f(p, q) = p", "<f(a)> the definition `f` takes, by position: p, q"),
         ("p assert it: q", "<it> a second assertion is named `it`; the first is at spec.tl:1"),

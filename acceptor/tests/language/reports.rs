@@ -166,3 +166,50 @@ fn no_slip_passes_in_silence() {
     }
     assert_eq!(outcome("never status == FAILED or e(id: 9)", "status=IDLE e(id:1)").warnings, [""; 0]);
 }
+
+#[test]
+fn an_inner_quantifier_without_a_guard_takes_values_from_all_its_patterns() {
+    let shipped = "always (audit -> forall p: (eventually[0, 5] ship(p)) -> ordered(p))";
+    assert_eq!(judge(shipped, "audit ship(1); ordered(2)").verdict, Verdict::Violated);
+    assert_eq!(judge(shipped, "audit ship(1) ordered(1)").verdict, Verdict::Holds);
+    let stocked = "always (ask -> exists k: stock(k) or eventually[0, 2] deliver(k))";
+    assert_eq!(judge(stocked, "ask deliver(1); @9 stock(2)").verdict, Verdict::Holds);
+    assert_eq!(judge("always forall k: open(k) xor once shut(k)", "shut(1) open(2); ").verdict, Verdict::Holds);
+    assert_eq!(judge("always exists k: open(k) xor once shut(k)", "shut(1)").verdict, Verdict::Holds);
+}
+
+#[test]
+fn an_equality_under_an_inner_quantifier_gives_values() {
+    for (formula, run, value) in [
+        ("forall d: never (exists n: size(n) and d == 2 * n)", "size(3)", 6),
+        ("forall d: never (exists n: size(n) and exists m: w(m) and d == m * n)", "size(3); size(3) w(4)", 12),
+        ("forall d: always (stop -> not once exists n: size(n) and n == d)", "size(3); stop", 3),
+        ("forall d: always forall n: size(n) and d == n + 1 -> next got(d)", "size(1); got(2) size(4); got(4)", 5),
+    ] {
+        let bindings: Vec<_> = judge(formula, run).violations.into_iter().map(|violation| violation.binding).collect();
+        assert_eq!(bindings, [[("d".into(), Value::Int(value))]], "{formula}");
+    }
+}
+
+#[test]
+fn definitions_are_shown_by_their_names() {
+    let spec = spec(
+        "def ready = armed and fuel > 10   def gap(a) = abs(a.x - 5)   def spare = 1
+         def answered(j, d) = soon(done(j), d + 1)   def soon(p, d) = eventually[0, d] p
+         assert a: always (go ->  # a comment
+             ready until stop)
+         assert b: always gap(car) < 3
+         assert c: forall i: always (ask(i) -> eventually (ready and answered(i, 2)))",
+    );
+    let found = monitor(&spec, "go armed=true fuel=50 car.x=9 ask(1); fuel=3").outcome().assertions;
+    assert_eq!(found[0].written, "always (go -> ready until stop)");
+    assert_eq!(found[0].formula, "always (go -> (armed and fuel > 10) until stop)");
+    assert_eq!(found[0].violations[0].failed, "ready until stop");
+    assert_eq!(found[0].violations[0].saw[1], ("fuel".into(), Sight::Value(Value::Int(3))));
+    assert_eq!(found[1].violations[0].failed, "gap(car) < 3");
+    assert_eq!(found[2].pending[0].waiting_for, "answered(i, 2) or eventually (ready and answered(i, 2))");
+    let definitions = spec.assertions()[2].definitions();
+    let heads: Vec<_> = definitions.iter().map(|(head, _)| head).collect();
+    assert_eq!(heads, ["ready", "answered(j, d)", "soon(p, d)"]);
+    assert_eq!(definitions[1].1, "soon(done(j), d + 1)");
+}
