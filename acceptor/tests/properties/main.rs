@@ -325,7 +325,11 @@ fn a_short_list_is_the_start_of_the_long_one() {
         let mut whole = judge(&case.spec, &case.rows);
         whole.violations.truncate(2);
         whole.pending.truncate(2);
-        assert_eq!(judge_with(&case.spec, &case.rows, &short, |_, _| {}), whole, "{case}");
+        let mut listed = judge_with(&case.spec, &case.rows, &short, |_, _| {});
+        // A stretch can be followed only as far as the triggers are listed.
+        let [long, cut] = [&mut whole, &mut listed].map(|judgement| std::mem::take(&mut judgement.stretches));
+        assert_eq!(long.first().map(|stretch| stretch.first), cut.first().map(|stretch| stretch.first), "{case}");
+        assert_eq!(listed, whole, "{case}");
     }
 }
 
