@@ -27,7 +27,8 @@ function violationsOf({ violations, stretches }) {
   if (!stretches?.length) return violations ?? [];
   const listed = new Map(violations?.map((own) => [caseKey(own), own]));
   return stretches.map((stretch) => {
-    const start = { trigger: stretch.first, binding: stretch.binding };
+    const { first: trigger, binding, failed, deadline, saw } = stretch;
+    const start = { trigger, binding, failed, deadline, saw };
     return { ...(listed.get(caseKey(start)) ?? start), stretch };
   });
 }

@@ -106,7 +106,7 @@ interface Case {
   stretch?: Stretch;
 }
 
-interface Stretch {
+interface Stretch extends Pick<Case, "failed" | "deadline" | "saw"> {
   binding: Fields;
   first: Place;
   last: Place;

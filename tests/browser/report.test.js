@@ -69,7 +69,7 @@ test("only the first failure is drawn until another is asked for", async (t) => 
 });
 
 test("it says what it left out, and that a run is incomplete", async (t) => {
-  const records = Array.from({ length: 300 }, (_, time) => ({ time, x: 1 }));
+  const records = Array.from({ length: 300 }, (_, time) => ({ time, x: time % 2 }));
   const page = await check(t, { spec: "assert low: always x < 1\n", trace: `${jsonLines(records)}{oops\n`, status: 2 });
   assert.match(await page.locator(".cases h4").first().textContent(), /the first 100 of \d{3}/);
   assert.match(await page.locator(".omitted").textContent(), /not listed/);

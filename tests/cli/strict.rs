@@ -91,7 +91,7 @@ fn consecutive_violations_are_one_stretch() {
         cases,
         [
             "- step 10 (time 10): `temp < 90` failed; saw temp = 95; and so on for 490 steps in a row, to step 499 (time 499)",
-            "- step 700 (time 700): failed"
+            "- step 700 (time 700): `temp < 90` failed; saw temp = 95"
         ]
     );
     let result: Value = serde_json::from_str(&folder.read("r.json")).unwrap();

@@ -157,6 +157,10 @@ pub struct Stretch {
     pub last: Moment,
     /// Later triggers failed too whose steps were not kept, so it may go on beyond `last`.
     pub may_go_on: bool,
+    /// These three are those of its first [`Violation`].
+    pub failed: String,
+    pub deadline: Option<Time>,
+    pub saw: Vec<(String, Sight)>,
 }
 
 /// What a name was at one step.

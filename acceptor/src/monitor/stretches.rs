@@ -1,8 +1,10 @@
 //! Run-length encoding of an assertion's violations: those of one binding at consecutive steps are one stretch.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 
-use super::outcome::Stretch;
+use super::outcome::{Stretch, Violation};
 use crate::instances::Failure;
 use crate::logic::Plan;
 use crate::run::{Moment, Value};
@@ -16,6 +18,7 @@ struct Entry {
     first: Moment,
     last: Moment,
     may_go_on: bool,
+    explained: Arc<Violation>,
 }
 
 #[derive(Clone)]
@@ -26,9 +29,9 @@ pub(super) struct Stretches {
     entries: Vec<Entry>,
     /// By the values of the variables, the position of their latest entry.
     latest: HashMap<Values, usize>,
-    /// The violations found at the step `detected`, each with whether unlisted triggers follow it. They are
+    /// The violations found at the step `detected`, each as a stretch of its own. They are
     /// sorted before they are entered, since the order in which one step finds them is arbitrary.
-    found: Vec<(Moment, Values, bool)>,
+    found: Vec<Entry>,
     detected: u64,
     /// Reused to avoid allocation.
     values: Values,
@@ -41,35 +44,43 @@ impl Stretches {
         Self { max_listed, variables, entries, latest: HashMap::new(), found, detected: 0, values }
     }
 
-    pub(super) fn record(&mut self, failure: &Failure, detected: u64) {
+    /// `explain` is called only if a stretch may begin that is listed.
+    pub(super) fn record(&mut self, failure: &Failure, detected: u64, explain: impl FnOnce() -> Option<Violation>) {
         if detected != self.detected {
             self.enter_found();
             self.detected = detected;
         }
         self.values.clear();
         self.values.extend(self.variables.iter().map(|(_, level)| failure.binding[*level].clone()));
-        if self.entries.len() >= self.max_listed && !self.latest.contains_key(&self.values) {
-            return;
-        }
+        let has_room = self.entries.len() < self.max_listed;
+        let goes_on =
+            |latest: &Entry| failure.triggers.moments().zip(latest.last.step + 1..).all(|(at, next)| at.step == next);
+        let explained = match self.latest.get(&self.values).map(|&at| &self.entries[at]) {
+            Some(latest) if !has_room || goes_on(latest) => Some(latest.explained.clone()),
+            _ if has_room => explain().map(Arc::new),
+            _ => None,
+        };
+        let Some(explained) = explained else { return };
         let listed = failure.triggers.first.len();
         for (at, moment) in failure.triggers.moments().enumerate() {
             let may_go_on = at + 1 == listed && failure.triggers.count > listed as u64;
-            self.found.push((moment, self.values.clone(), may_go_on));
+            let (values, explained) = (self.values.clone(), explained.clone());
+            self.found.push(Entry { values, first: moment, last: moment, may_go_on, explained });
         }
     }
 
     fn enter_found(&mut self) {
-        self.found.sort_unstable();
-        for (moment, values, may_go_on) in self.found.drain(..) {
+        self.found.sort_by(|a, b| (a.first, &a.values, a.may_go_on).cmp(&(b.first, &b.values, b.may_go_on)));
+        for found in self.found.drain(..) {
             let has_room = self.entries.len() < self.max_listed;
-            match self.latest.get(&values).map(|&at| &mut self.entries[at]) {
-                Some(entry) if entry.last.step + 1 == moment.step => {
-                    entry.last = moment;
-                    entry.may_go_on |= may_go_on;
+            match self.latest.get(&found.values).map(|&at| &mut self.entries[at]) {
+                Some(entry) if entry.last.step + 1 == found.first.step => {
+                    entry.last = found.last;
+                    entry.may_go_on |= found.may_go_on;
                 }
                 _ if has_room => {
-                    self.latest.insert(values.clone(), self.entries.len());
-                    self.entries.push(Entry { values, first: moment, last: moment, may_go_on });
+                    self.latest.insert(found.values.clone(), self.entries.len());
+                    self.entries.push(found);
                 }
                 _ => {}
             }
@@ -84,7 +95,8 @@ impl Stretches {
         let stretch = |entry: &Entry| {
             let values = self.variables.iter().zip(&entry.values);
             let binding = values.filter_map(|((name, _), value)| Some((name.clone(), value.clone()?))).collect();
-            Stretch { binding, first: entry.first, last: entry.last, may_go_on: entry.may_go_on }
+            let Violation { failed, deadline, saw, .. } = Violation::clone(&entry.explained);
+            Stretch { binding, first: entry.first, last: entry.last, may_go_on: entry.may_go_on, failed, deadline, saw }
         };
         complete.entries.iter().map(stretch).collect()
     }

@@ -48,7 +48,7 @@ impl ViolationLog {
         }
     }
 
-    /// `explain` is called only if the violation is listed or announced. If it is cancelled, nothing is recorded.
+    /// `explain` is called only if the violation is listed, is announced or begins a stretch. If it is cancelled, nothing is recorded.
     pub(super) fn record(
         &mut self,
         failure: &Failure,
@@ -66,11 +66,11 @@ impl ViolationLog {
         let lists = self.max_listed > 0 && last.is_none_or(|last| last.detected.step == step);
         if !lists && self.notices.is_none() {
             self.count += triggers.count;
-            return self.stretches.record(failure, step);
+            return self.stretches.record(failure, step, || explain().ok());
         }
         let Ok(explained) = explain() else { return };
         self.count += triggers.count;
-        self.stretches.record(failure, step);
+        self.stretches.record(failure, step, || Some(explained.clone()));
         for (at, &trigger) in triggers.first.iter().enumerate() {
             let violation = Violation { trigger, ..explained.clone() };
             let is_last = at + 1 == triggers.first.len();

@@ -93,8 +93,12 @@ impl Report {
         let mut scenes = Vec::new();
         let mut paths = Vec::new();
         for assertion in &mut report.assertions {
-            assertion.violations.truncate(max);
             assertion.stretches.truncate(max);
+            let stretches = &assertion.stretches;
+            if !stretches.is_empty() {
+                assertion.violations.retain(|violation| stretches.iter().any(|stretch| stretch.begins_with(violation)));
+            }
+            assertion.violations.truncate(max);
             assertion.pending.truncate(max);
             let in_stretches = assertion.stretches.iter().map(Stretch::steps).fold(0, u64::saturating_add);
             let violations = in_stretches.max(assertion.violations.len() as u64);

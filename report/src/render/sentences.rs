@@ -153,12 +153,9 @@ impl Assertion {
 
     /// Its first violation, and how long that went on.
     fn stretch_line(&self, stretch: &Stretch) -> String {
-        let is_first = |violation: &&Violation| {
-            violation.trigger.step == stretch.first.step && violation.binding == stretch.binding
-        };
-        let first = match self.violations.iter().find(is_first) {
+        let first = match self.violations.iter().find(|violation| stretch.begins_with(violation)) {
             Some(violation) => violation.line(),
-            None => format!("{}{}: failed", stretch.first, binding(&stretch.binding)),
+            None => stretch.first_violation().line(),
         };
         match stretch.steps() {
             1 => first,
@@ -171,6 +168,15 @@ impl Assertion {
 }
 
 impl Stretch {
+    fn first_violation(&self) -> Violation {
+        let Self { binding, first, failed, deadline, saw, .. } = self.clone();
+        Violation { trigger: first, binding, detected: None, failed, deadline, saw, scene: None }
+    }
+
+    pub(super) fn begins_with(&self, violation: &Violation) -> bool {
+        violation.trigger.step == self.first.step && violation.binding == self.binding
+    }
+
     pub(super) fn steps(&self) -> u64 {
         self.last.step.saturating_sub(self.first.step).saturating_add(1)
     }

@@ -205,6 +205,10 @@ pub(crate) struct Stretch {
     pub(crate) last: Place,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) may_go_on: bool,
+    /// These three are those of its first violation.
+    pub(crate) failed: String,
+    pub(crate) deadline: Option<Json>,
+    pub(crate) saw: Object,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,7 +3,7 @@
 use fedmon_acceptor as acceptor;
 use fedmon_acceptor::{Names, Outcome, Sight};
 
-use super::format::{Assertion, FORMAT, Json, Pending, Report, Stretch, Unseen, Violation, object};
+use super::format::{Assertion, FORMAT, Json, Object, Pending, Report, Stretch, Unseen, Violation, object};
 use super::scene::{self, Links};
 
 impl Report {
@@ -72,24 +72,31 @@ fn stretches(stretches: &[acceptor::Stretch]) -> Vec<Stretch> {
         first: stretch.first.into(),
         last: stretch.last.into(),
         may_go_on: stretch.may_go_on,
+        failed: stretch.failed.clone(),
+        deadline: stretch.deadline.map(Json::raw),
+        saw: sights(&stretch.saw),
     };
     stretches.iter().map(stretch).collect()
 }
 
+fn sights(saw: &[(String, Sight)]) -> Object {
+    let seen = |sight: &Sight| match sight {
+        Sight::Value(value) => value.into(),
+        Sight::Events(events) => Json::of(events),
+        _ => Json::raw("null"),
+    };
+    saw.iter().map(|(name, sight)| (name.clone(), seen(sight))).collect()
+}
+
 impl From<&acceptor::Violation> for Violation {
     fn from(violation: &acceptor::Violation) -> Self {
-        let seen = |sight: &Sight| match sight {
-            Sight::Value(value) => value.into(),
-            Sight::Events(events) => Json::of(events),
-            _ => Json::raw("null"),
-        };
         Self {
             trigger: violation.trigger.into(),
             binding: object(&violation.binding),
             detected: Some(violation.detected.into()),
             failed: violation.failed.clone(),
             deadline: violation.deadline.map(Json::raw),
-            saw: violation.saw.iter().map(|(name, sight)| (name.clone(), seen(sight))).collect(),
+            saw: sights(&violation.saw),
             scene: None,
         }
     }
