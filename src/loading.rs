@@ -74,10 +74,10 @@ impl Loader {
             .inspect(|(model, _)| self.warn(model.warnings()))
     }
 
-    /// The modules of an HLA object model, in any order.
+    /// The modules of an HLA object model, in any order. [`Fom::check`] finds the faults that matter to a spec.
     pub fn fom(&mut self, modules: &[impl AsRef<Path>]) -> Result<Fom, Error> {
         let modules = modules.iter().map(|path| self.open_root(path.as_ref())).collect::<Result<Vec<_>, _>>()?;
-        Ok(Fom::load(modules.iter().map(|module| (module.name(), module.text())))?)
+        Ok(Fom::load_leniently(modules.iter().map(|module| (module.name(), module.text())))?)
     }
 
     fn warn(&mut self, warnings: &[Diagnostic]) {

@@ -43,6 +43,8 @@ fn modules() -> [String; 2] {
             array("Pad", "HLAoctet", "Dynamic", "RPRpaddingTo32Array"),
             variant("Choice", "HLAvariantRecord"),
             variant("Extended", "RPRextendedVariantRecord"),
+            variant("Extendable", "HLAextendableVariantRecord"),
+            record("Late", &[("first", "HLAoctet"), ("then", "Extendable")]),
         ]),
         module(&[
             kind.into(),
@@ -99,6 +101,9 @@ fn variant_records_and_rpr_s_encodings_are_decoded() {
         ("Choice", "01 00000000000000 3fd0000000000000", r#".kind="LARGE" .large=0.25"#),
         ("Extended", "00 000000 00000002 0005", r#".kind="SMALL" .small=5"#),
         ("Extended", "09 000000 00000003 aabbcc", ".kind=9"),
+        ("Extendable", "00 000000 00000002 0005", r#".kind="SMALL" .small=5"#),
+        ("Extendable", "09 000000 00000000", ".kind=9"),
+        ("Late", "07 00000000000000 00 000000 00000002 0005", r#".first=7 .then.kind="SMALL" .then.small=5"#),
         ("Rest", "0001 0002", "[0]=1 [1]=2 .length=2"),
         ("Padded", "616200 00 07", r#".id="ab" .last=7"#),
     ] {
@@ -131,4 +136,93 @@ fn modules_that_do_not_fit_together_are_refused_with_the_place() {
         "c.xml:1: the datatype `Pair` is not what it is in b.xml"
     );
     assert!(error(&[("d.xml", "<objectModel>\n<objects></objectModel>")]).starts_with("d.xml"));
+}
+
+fn enumeration(enumerators: &[(&str, u8)]) -> String {
+    let one =
+        |(name, value): &(&str, u8)| format!("<enumerator><name>{name}</name><value>{value}</value></enumerator>");
+    let enumerators: String = enumerators.iter().map(one).collect();
+    format!("<enumeratedData><name>Kind</name><representation>HLAoctet</representation>{enumerators}</enumeratedData>")
+}
+
+fn parts(fom: &Fom, datatype: &str, bytes: &[u8]) -> String {
+    match fom.decode(datatype, bytes) {
+        Ok(parts) => parts.iter().map(|(path, value)| format!("{path}={value}")).collect::<Vec<_>>().join(" "),
+        Err(error) => error.to_string(),
+    }
+}
+
+#[test]
+fn modules_extend_enumerations_and_extendable_records_in_any_order() {
+    let base = module(&[enumeration(&[("SMALL", 0), ("LARGE", 1)]), variant("Job", "HLAextendableVariantRecord")]);
+    let more = module(&[
+        enumeration(&[("NA", 2), ("ODD", 3)]),
+        "<variantRecordData><name>Job</name><discriminant>kind</discriminant><dataType>Kind</dataType>\
+         <alternative><enumerator>NA</enumerator><name>code</name><dataType>HLAoctet</dataType></alternative>\
+         <alternative><enumerator>ODD</enumerator><name>odd</name><dataType>Starry</dataType></alternative>\
+         <encoding>HLAextendableVariantRecord</encoding></variantRecordData>"
+            .into(),
+        array("Starry", "HLAoctet", "Dynamic", "ends with a star"),
+    ]);
+    for order in [[&base, &more], [&more, &base]] {
+        let fom = Fom::load(order.map(|text| ("m.xml", text.as_str()))).unwrap();
+        assert_eq!(parts(&fom, "Job", &[0, 0, 0, 0, 0, 0, 0, 2, 0, 5]), r#".kind="SMALL" .small=5"#);
+        assert_eq!(parts(&fom, "Job", &[2, 0, 0, 0, 0, 0, 0, 1, 9]), r#".kind="NA" .code=9"#);
+        assert_eq!(parts(&fom, "Job", &[3, 0, 0, 0, 0, 0, 0, 1, 42]), r#".kind="ODD""#);
+    }
+    let clash = module(&[enumeration(&[("TINY", 0)])]);
+    assert!(Fom::load([("a.xml", base.as_str()), ("b.xml", &clash)]).is_err());
+}
+
+#[test]
+fn the_xml_of_1516_2000_is_read() {
+    let xml = r#"<objectModel DTDversion="1516.2"><dataTypes>
+        <enumeratedDataTypes><enumeratedData name="Gear" representation="HLAinteger16BE">
+            <enumerator name="Up" values="1 2"/><enumerator name="Down" values="3"/></enumeratedData></enumeratedDataTypes>
+        <fixedRecordDataTypes><fixedRecordData name="State" encoding="HLAfixedRecord">
+            <field name="gear" dataType="Gear"/><field name="on" dataType="HLAswitch"/></fixedRecordData></fixedRecordDataTypes>
+        </dataTypes></objectModel>"#;
+    let fom = Fom::load([("old.xml", xml)]).unwrap();
+    assert_eq!(parts(&fom, "State", &[0, 2, 0, 0, 0, 0, 0, 1]), r#".gear="Up" .on="Enabled""#);
+}
+
+#[test]
+fn the_standards_own_datatypes_are_those_of_the_models_edition() {
+    for (year, order) in [(2010, "TimeStamp"), (2025, "Receive")] {
+        let xml = format!(r#"<objectModel xmlns="http://standards.ieee.org/IEEE1516-{year}"/>"#);
+        assert_eq!(
+            parts(&Fom::load([("m.xml", xml.as_str())]).unwrap(), "HLAorderType", &[0, 0, 0, 1]),
+            format!("={order:?}")
+        );
+    }
+}
+
+#[test]
+fn a_faulty_datatype_matters_only_to_an_assertion_that_needs_it() {
+    let attribute = |name, of| format!("<attribute><name>{name}</name><dataType>{of}</dataType></attribute>");
+    let attributes =
+        [("Height", "HLAfloat64BE"), ("Load", "Load"), ("Owner", "Person")].map(|(name, of)| attribute(name, of));
+    let class = format!("<objectClass><name>Crane</name>{}</objectClass>", attributes.concat());
+    let classes = format!(
+        "<objectModel><objects><objectClass><name>HLAobjectRoot</name>{class}</objectClass></objects></objectModel>"
+    );
+    let types = module(&[
+        record("Load", &[("parts", "Row"), ("mass", "HLAfloat64BE")]),
+        array("Row", "HLAoctet", "Dynamic", "ends with a star"),
+    ]);
+    let fom = Fom::load_leniently([("classes.xml", classes.as_str()), ("types.xml", &types)]).unwrap();
+    for (formula, fault) in [
+        ("never Crane(Height: 9) and never Big.Height > 9", None),
+        ("never Crane(Load.mass: 9)", Some("types.xml:1: in `Row`, the encoding `ends with a star`")),
+        ("never Big.Load.mass > 9", Some("in `Row`")),
+        ("never Crane(Owner: 9)", Some("there is no datatype `Person`")),
+    ] {
+        let checked = fom.check(&fedmon_acceptor::Spec::parse(&format!("assert a: {formula}")).unwrap());
+        match (checked, fault) {
+            (Ok(()), None) => {}
+            (Err(error), Some(fault)) if error.to_string().contains(fault) => {}
+            (other, _) => panic!("{formula}: {other:?}"),
+        }
+    }
+    assert!(Fom::load([("yard.fed", ";; old\n(FED (Federation Yard))")]).unwrap_err().to_string().contains("HLA 1.3"));
 }

@@ -61,6 +61,8 @@ impl Domain {
 pub struct Vocabulary {
     pub(crate) variables: HashMap<String, Domain>,
     pub(crate) events: HashMap<String, Vec<(String, Domain)>>,
+    /// Variables and fields that are left out, each with the cause.
+    unreadable: HashMap<String, String>,
 }
 
 impl Vocabulary {
@@ -71,6 +73,11 @@ impl Vocabulary {
     /// The fields are in the order of their positions.
     pub fn add_event(&mut self, name: impl Into<String>, fields: impl IntoIterator<Item = (String, Domain)>) {
         self.events.insert(name.into(), fields.into_iter().collect());
+    }
+
+    /// Says why a variable or a field that is not added cannot be read, though the model has it.
+    pub fn add_unreadable(&mut self, name: impl Into<String>, cause: impl Into<String>) {
+        self.unreadable.insert(name.into(), cause.into());
     }
 
     /// The domain of the datum that argument number `at` of `pattern` is matched with.
@@ -141,7 +148,7 @@ impl Checker<'_> {
             if self.vocabulary.events.contains_key(named.text.as_str()) {
                 self.at(&named.text, format!("{} is an event, so it has no value to compare", quoted(named)))
             } else {
-                self.unknown(named)
+                self.unreadable(named).unwrap_or_else(|| self.unknown(named))
             }
         })
     }
@@ -166,7 +173,10 @@ impl Checker<'_> {
                 Some((name, _)) if names.len() > 8 => format!("the nearest that it has is {name}"),
                 _ => help.clone(),
             };
-            let domain = self.vocabulary.datum(pattern, at).ok_or_else(|| missing().with_help(help()))?;
+            let domain = self
+                .vocabulary
+                .datum(pattern, at)
+                .ok_or_else(|| self.unreadable(field).unwrap_or_else(|| missing().with_help(help())))?;
             argument.term.iter().try_for_each(|term| self.fits(field, domain, term))?;
         }
         Ok(())
@@ -198,13 +208,18 @@ impl Checker<'_> {
         }
     }
 
+    fn unreadable(&self, named: &Named) -> Option<Diagnostic> {
+        let cause = self.vocabulary.unreadable.get(named.text.as_str())?;
+        Some(self.at(&named.text, format!("{} cannot be read: {cause}", quoted(named))))
+    }
+
     fn unknown(&self, named: &Named) -> Diagnostic {
-        let Vocabulary { variables, events } = self.vocabulary;
+        let Vocabulary { variables, events, .. } = self.vocabulary;
         let error = self.at(&named.text, format!("the model has no variable or event {}", quoted(named)));
         let is_symbol =
             |domain: &Domain| matches!(domain, Domain::Symbols(all) if all.iter().any(|s| *s == named.text));
         match nearest(&named.text, variables.keys().chain(events.keys()).map(String::as_str)) {
-            _ if variables.values().any(is_symbol) => {
+            _ if variables.values().chain(events.values().flatten().map(|(_, domain)| domain)).any(is_symbol) => {
                 error.with_help(format!("for the symbol, write it in quotes: \"{}\"", named.text))
             }
             Some((name, _)) => error.with_help(format!("the nearest name that it has is {}", Spelled::quoted(name))),

@@ -23,6 +23,15 @@ pub(crate) enum Length {
     Padding(usize),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum VariantEncoding {
+    Plain,
+    /// These two give the alternative's length, so that an unknown one can be skipped.
+    RprExtended,
+    /// That of HLA 4. It is aligned to 8 octets, so that other modules can add alternatives.
+    Extendable,
+}
+
 /// `T` refers to another datatype: by its name as it is read, and then by its number.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Kind<T> {
@@ -51,8 +60,10 @@ pub(crate) enum Kind<T> {
     Variant {
         discriminant: (String, T),
         alternatives: Vec<(String, Option<(String, T)>)>,
-        extended: bool,
+        encoding: VariantEncoding,
     },
+    /// With the place and the cause.
+    Undecodable(String),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -61,50 +72,14 @@ pub(crate) struct Datatypes {
     pub(super) kinds: Vec<Kind<usize>>,
     /// The multiple of octets at which each starts.
     pub(super) boundaries: Vec<usize>,
-}
-
-/// The datatypes of the standard's own module, the MIM.
-pub(super) fn standard() -> BTreeMap<String, Kind<String>> {
-    let mut all = BTreeMap::from([(
-        "HLAoctet".to_owned(),
-        Kind::Basic { number: Number::Unsigned, octets: 1, big_endian: true },
-    )]);
-    for (order, big_endian) in [("BE", true), ("LE", false)] {
-        let whole = [2, 4, 8]
-            .into_iter()
-            .flat_map(|octets| [("integer", Number::Signed, octets), ("unsignedInteger", Number::Unsigned, octets)]);
-        for (stem, number, octets) in whole.chain([("float", Number::Float, 4), ("float", Number::Float, 8)]) {
-            all.insert(format!("HLA{stem}{}{order}", 8 * octets), Kind::Basic { number, octets, big_endian });
-        }
-        all.insert(format!("HLAoctetPair{order}"), Kind::Basic { number: Number::Unsigned, octets: 2, big_endian });
-    }
-    let character =
-        |representation: &str, is_octet| Kind::Character { representation: representation.into(), is_octet };
-    let array = |element: &str| Kind::Array { element: element.into(), length: Length::Counted };
-    let truths = vec![("HLAfalse".into(), vec![0]), ("HLAtrue".into(), vec![1])];
-    let others = [
-        ("HLAASCIIchar", character("HLAoctet", false)),
-        ("HLAunicodeChar", character("HLAoctetPairBE", false)),
-        ("HLAbyte", character("HLAoctet", true)),
-        ("HLAboolean", Kind::Enumerated { representation: "HLAinteger32BE".into(), enumerators: truths }),
-        ("HLAASCIIstring", array("HLAASCIIchar")),
-        ("HLAunicodeString", array("HLAunicodeChar")),
-        ("HLAtoken", Kind::Array { element: "HLAbyte".into(), length: Length::Fixed(0) }),
-        ("HLAinteger64Time", Kind::Simple("HLAinteger64BE".into())),
-        ("HLAfloat64Time", Kind::Simple("HLAfloat64BE".into())),
-    ];
-    let opaque =
-        ["HLAopaqueData", "HLAhandle", "HLAlogicalTime", "HLAtimeInterval"].map(|name| (name, array("HLAbyte")));
-    let counts =
-        ["HLAcount", "HLAseconds", "HLAmsec", "HLAindex"].map(|name| (name, Kind::Simple("HLAinteger32BE".into())));
-    all.extend(others.into_iter().chain(opaque).chain(counts).map(|(name, kind)| (name.to_owned(), kind)));
-    all
+    /// For each that cannot be decoded, the part of it that is at fault.
+    faulty_parts: Vec<Option<usize>>,
 }
 
 impl<T> Kind<T> {
     pub(super) fn parts(&self) -> Vec<&T> {
         match self {
-            Self::Basic { .. } => Vec::new(),
+            Self::Basic { .. } | Self::Undecodable(_) => Vec::new(),
             Self::Character { representation: one, .. }
             | Self::Simple(one)
             | Self::Enumerated { representation: one, .. }
@@ -132,14 +107,15 @@ impl<T> Kind<T> {
             Self::Record(fields) => {
                 Kind::Record(fields.into_iter().map(|(name, part, length)| (name, to(part), length)).collect())
             }
-            Self::Variant { discriminant: (name, part), alternatives, extended } => Kind::Variant {
+            Self::Variant { discriminant: (name, part), alternatives, encoding } => Kind::Variant {
                 discriminant: (name, to(part)),
                 alternatives: alternatives
                     .into_iter()
                     .map(|(when, value)| (when, value.map(|(name, part)| (name, to(part)))))
                     .collect(),
-                extended,
+                encoding,
             },
+            Self::Undecodable(cause) => Kind::Undecodable(cause),
         }
     }
 }
@@ -152,6 +128,29 @@ pub(super) fn enumerator_value(enumerators: &[(String, Vec<i128>)], name: &str) 
         .map_or_else(|| name.into(), Value::Bool)
 }
 
+/// A part of unknown size or alignment hides where the others are, unless it is an extendable record's alternative.
+fn faulty_parts(kinds: &[Kind<usize>]) -> Vec<Option<usize>> {
+    let mut wholes = vec![Vec::new(); kinds.len()];
+    let mut faulty = Vec::new();
+    for (whole, kind) in kinds.iter().enumerate() {
+        match kind {
+            Kind::Undecodable(_) => faulty.push((whole, whole)),
+            Kind::Variant { discriminant: (_, part), encoding: VariantEncoding::Extendable, .. } => {
+                wholes[*part].push(whole);
+            }
+            _ => kind.parts().into_iter().for_each(|&part| wholes[part].push(whole)),
+        }
+    }
+    let mut found = vec![None; kinds.len()];
+    while let Some((datatype, part)) = faulty.pop() {
+        if found[datatype].is_none() {
+            found[datatype] = Some(part);
+            faulty.extend(wholes[datatype].iter().map(|&whole| (whole, part)));
+        }
+    }
+    found
+}
+
 impl Datatypes {
     /// Every datatype that is referred to must be there.
     pub(super) fn new(named: BTreeMap<String, Kind<String>>) -> Self {
@@ -159,7 +158,9 @@ impl Datatypes {
         let kinds: Vec<_> = named.into_values().map(|kind| kind.map(|name| numbers[&name])).collect();
         let own = |kind: &Kind<usize>| match kind {
             Kind::Basic { octets, .. } => octets.next_power_of_two(),
-            Kind::Array { length: Length::Counted, .. } | Kind::Variant { extended: true, .. } => 4,
+            Kind::Array { length: Length::Counted, .. }
+            | Kind::Variant { encoding: VariantEncoding::RprExtended, .. } => 4,
+            Kind::Variant { encoding: VariantEncoding::Extendable, .. } => 8,
             _ => 1,
         };
         // A datatype may contain itself, so its octet boundary is found as a fixed point.
@@ -171,9 +172,41 @@ impl Datatypes {
                 .map(|(kind, &own)| kind.parts().iter().map(|&&part| boundaries[part]).fold(own, usize::max));
             let raised: Vec<_> = raised.collect();
             if std::mem::replace(&mut boundaries, raised) == boundaries {
-                return Self { numbers, kinds, boundaries };
+                return Self { numbers, faulty_parts: faulty_parts(&kinds), kinds, boundaries };
             }
         }
+    }
+
+    /// Why no value of this datatype can be decoded, if that is so.
+    pub(crate) fn fault(&self, datatype: usize) -> Option<&str> {
+        match &self.kinds[self.faulty_parts[datatype]?] {
+            Kind::Undecodable(cause) => Some(cause),
+            _ => None,
+        }
+    }
+
+    /// Why the part at `path` of a value cannot be decoded, if that is so. The path is empty, or starts with `.` or `[`.
+    pub(crate) fn fault_at(&self, mut datatype: usize, mut path: &str) -> Option<&str> {
+        // Only datatypes that stand for each other in a circle take no piece of the path.
+        for _ in 0..path.len() + self.kinds.len() {
+            if let Some(cause) = self.fault(datatype) {
+                return Some(cause);
+            }
+            let end = path.bytes().skip(1).position(|byte| b".[".contains(&byte)).map_or(path.len(), |at| at + 1);
+            let (piece, rest) = path.split_at(end);
+            let is_piece = |name: &String| piece.strip_prefix('.') == Some(name);
+            (datatype, path) = match &self.kinds[datatype] {
+                Kind::Simple(part) => (*part, path),
+                Kind::Array { element, .. } if piece.starts_with('[') => (*element, rest),
+                Kind::Record(fields) => (fields.iter().find(|(name, ..)| is_piece(name))?.1, rest),
+                Kind::Variant { alternatives, .. } => {
+                    let mut values = alternatives.iter().filter_map(|(_, value)| value.as_ref());
+                    (values.find(|(name, _)| is_piece(name))?.1, rest)
+                }
+                _ => return None,
+            };
+        }
+        None
     }
 
     /// For an array that is one string, whether it is in hexadecimal.
@@ -192,7 +225,7 @@ impl Datatypes {
         within: &mut Vec<usize>,
         found: &mut Vec<(String, Domain)>,
     ) {
-        if within.contains(&datatype) || found.len() > 100_000 {
+        if within.contains(&datatype) || self.fault(datatype).is_some() || found.len() > 100_000 {
             return;
         }
         within.push(datatype);
@@ -208,7 +241,7 @@ impl Datatypes {
                     Some(_) => Domain::Symbols(enumerators.iter().map(|(name, _)| name.clone()).collect()),
                 },
             )),
-            Kind::Array { length: Length::Padding(_), .. } => {}
+            Kind::Array { length: Length::Padding(_), .. } | Kind::Undecodable(_) => {}
             Kind::Array { element, .. } if self.as_string(*element).is_some() => {
                 found.push((path.into(), Domain::Text))
             }

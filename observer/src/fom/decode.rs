@@ -5,7 +5,7 @@ use std::fmt::Write;
 use fedmon_acceptor::{Decimal, Value};
 use fedmon_rti::Bytes;
 
-use super::datatypes::{Datatypes, Kind, Length, Number, enumerator_value};
+use super::datatypes::{Datatypes, Kind, Length, Number, VariantEncoding, enumerator_value};
 
 const MAX_DEPTH: usize = 64;
 /// The most parts in one value. Without a limit, elements of no size could repeat for ever.
@@ -32,6 +32,9 @@ impl Datatypes {
         path: &mut String,
         take: &mut dyn FnMut(&str, Value),
     ) -> Decoded {
+        if let Some(cause) = self.fault(datatype) {
+            return Err(cause.into());
+        }
         let mut decoder = Decoder { types: self, bytes, at: 0, path, take, depth: 0, parts: 0 };
         decoder.value(datatype, None)?;
         // Some encoders pad a record's end.
@@ -150,9 +153,10 @@ impl Decoder<'_> {
                     wholes.extend(whole.map(|whole| (name.as_str(), whole)));
                 }
             }
-            Kind::Variant { discriminant, alternatives, extended } => {
-                self.variant(discriminant, alternatives, *extended)?
+            Kind::Variant { discriminant, alternatives, encoding } => {
+                self.variant(discriminant, alternatives, *encoding)?
             }
+            Kind::Undecodable(cause) => return Err(cause.clone()),
         }
         self.depth -= 1;
         Ok(whole)
@@ -214,8 +218,9 @@ impl Decoder<'_> {
         &mut self,
         (name, datatype): &(String, usize),
         alternatives: &[(String, Option<(String, usize)>)],
-        extended: bool,
+        encoding: VariantEncoding,
     ) -> Decoded {
+        let extended = encoding != VariantEncoding::Plain;
         let Kind::Enumerated { representation, enumerators } = &self.types.kinds[*datatype] else {
             return Err("its discriminant is not enumerated".into());
         };
@@ -246,10 +251,12 @@ impl Decoder<'_> {
         let (all, mut end) = (self.bytes, None);
         if extended {
             let size = self.count()?;
-            self.octets(size, 1)?;
+            self.octets(size, if encoding == VariantEncoding::Extendable && size > 0 { 8 } else { 1 })?;
             (end, self.bytes, self.at) = (Some(self.at), &all[..self.at], self.at - size);
         }
-        if let Some((_, Some((name, part)))) = chosen {
+        if let Some((_, Some((name, part)))) = chosen
+            && self.types.fault(*part).is_none()
+        {
             let boundaries =
                 alternatives.iter().filter_map(|(_, value)| Some(self.types.boundaries[value.as_ref()?.1]));
             self.at =

@@ -1,4 +1,4 @@
-//! HLA object models in the XML of IEEE 1516-2010, and values decoded by them.
+//! HLA object models in the XML of IEEE 1516, and values decoded by them.
 //!
 //! ```
 //! use fedmon_observer::fom::Fom;
@@ -10,8 +10,10 @@
 
 mod datatypes;
 mod decode;
+mod mim;
 mod modules;
 pub(crate) mod naming;
+mod xml;
 
 use std::collections::BTreeMap;
 
@@ -38,9 +40,18 @@ pub struct Fom {
 }
 
 impl Fom {
-    /// Takes each module's name and text, in any order.
+    /// Takes each module's name and text, in any order. It fails if a datatype is missing, or two modules disagree on one.
     pub fn load<'a>(modules: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self, FomError> {
-        modules::merge(modules).map_err(FomError)
+        match modules::merge(modules).map_err(FomError)? {
+            (fom, None) => Ok(fom),
+            (_, Some(misfit)) => Err(FomError(misfit)),
+        }
+    }
+
+    /// Like [`load`](Self::load), but any fault in a datatype is left for [`check`](Self::check) to find,
+    /// if an assertion needs that datatype.
+    pub fn load_leniently<'a>(modules: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self, FomError> {
+        modules::merge(modules).map(|(fom, _)| fom).map_err(FomError)
     }
 
     /// The names of all datatypes, the standard ones included.

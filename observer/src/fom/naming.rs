@@ -41,7 +41,8 @@ fn member_of(path: &str) -> &str {
 }
 
 impl Fom {
-    /// Fails if an assertion uses a class, a field or an enumerator that the model does not have.
+    /// Fails if an assertion uses a class, a field or an enumerator that the model does not have,
+    /// or a value that cannot be decoded.
     pub fn check(&self, spec: &Spec) -> Result<(), SpecError> {
         spec.check_against(&self.interests(spec, &[]).vocabulary)
     }
@@ -83,6 +84,15 @@ impl Fom {
         )
     }
 
+    /// Has `name` refused with the cause, if it is the part at `path` of a member of `class` that cannot be decoded.
+    fn note_fault(&self, classes: &Classes, class: &str, path: &str, name: &str, vocabulary: &mut Vocabulary) {
+        let member = member_of(path);
+        let datatype = self.members(classes, class).find(|(own, _)| *own == member).and_then(|(_, datatype)| datatype);
+        if let Some(cause) = datatype.and_then(|datatype| self.types.fault_at(datatype, &path[member.len()..])) {
+            vocabulary.add_unreadable(name, cause);
+        }
+    }
+
     /// Of `more_events`, those that name no class are passed over.
     pub(crate) fn interests(&self, spec: &Spec, more_events: &[String]) -> Interests {
         let mut interests = Interests::default();
@@ -116,6 +126,7 @@ impl Fom {
                 let (instance, path) = (&text[..at], with_first_elements(&text[at + 1..]));
                 let mut domains = Vec::new();
                 for (class, fields) in attributes.iter() {
+                    self.note_fault(&self.objects, class, &path, &text, &mut interests.vocabulary);
                     fields
                         .iter()
                         .filter(|(own, _)| member_of(own) == member_of(&path) || at == text.find('.').unwrap_or(0))
@@ -158,6 +169,9 @@ impl Fom {
                 .find(|(path, _)| *path == with_first_elements(text))
                 .map(|(_, domain)| (text.to_owned(), domain.clone()))
         };
+        for field in spec.fields_of(event) {
+            self.note_fault(classes, class, field, field, &mut interests.vocabulary);
+        }
         let used: Vec<_> = spec.fields_of(event).into_iter().filter_map(is_field).collect();
         let subscribed = interests.subscriptions.entry(class.into()).or_default();
         if kind != EventKind::Received {

@@ -12,7 +12,7 @@ use crate::findings::Findings;
 use crate::fom::naming::{EventKind, Interests, OBJECT};
 use crate::fom::{Fom, lineage};
 
-/// PathNames that no assertion uses get names up to here, since arrays can have any number.
+/// Paths that no assertion uses get names up to here, since arrays can have any number.
 const MAX_NAMES: usize = 100_000;
 const MAX_DECODE_ERRORS: usize = 50;
 
@@ -69,7 +69,9 @@ impl<'a> Objects<'a> {
             let members = fom
                 .members(classes, name)
                 .enumerate()
-                .filter_map(|(at, (member, datatype))| Some((member.into(), (datatype?, at))));
+                .filter_map(|(at, (member, datatype))| Some((member.into(), (datatype?, at))))
+                // No assertion needs these.
+                .filter(|(_, (datatype, _))| fom.types.fault(*datatype).is_none());
             let events = interests.events.iter().filter(|(_, own, _)| lineage(name).any(|ancestor| ancestor == own));
             (
                 name.clone(),
