@@ -152,6 +152,7 @@ interface Assertion {
   formula?: Maybe<string>;
   english?: Maybe<string>;
   reason?: Maybe<string>;
+  written?: Maybe<string>;
   definitions?: Maybe<Definition[]>;
   vacuous?: Maybe<boolean>;
   untested?: Maybe<string[]>;

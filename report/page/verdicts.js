@@ -229,7 +229,11 @@ function evidenceView() {
     const own = drawn.find((other) => caseKey(other) === wanted) ?? drawn.at(0);
     const [chosen, scene] = own ? [caseKey(own), own.scene] : ["", assertion.scene];
     const fields = boundFields(assertion.formula, own?.binding ?? assertion.binding);
-    reading.update({ formula: assertion.formula, english: assertion.english, definitions: assertion.definitions });
+    reading.update({
+      formula: assertion.written ?? assertion.formula,
+      english: assertion.english,
+      definitions: assertion.definitions,
+    });
     violations.update({ cases: violationsOf(assertion), total: Number(assertion.violation_count), chosen });
     pending.update({
       cases: assertion.pending ?? [],

@@ -272,6 +272,7 @@ impl<'a, S: Source> Pipeline<'a, S> {
             Some(links) => Report::of_run(&outcome, self.spec.names(), links),
             None => Report::of_run(&outcome, self.spec.names(), &page::subscriptions(&federates)),
         };
+        report.add_definitions(&self.spec);
         report.add_diagnostics(self.warnings.get_or_insert_with(|| lint_warnings(&self.spec)));
         let panel = self.simulation().map(|simulation| {
             simulation.describe(&mut report);

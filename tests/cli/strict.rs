@@ -156,3 +156,11 @@ fn a_live_run_mentions_a_missing_name_before_it_ends() {
     assert_eq!(sender.finish().status, 0);
     assert!(!observer.finish().err.contains("alarm"));
 }
+
+#[test]
+fn a_definition_is_shown_by_its_name() {
+    let folder = Folder::with(&[("spec.tl", "def warm = temp > 25\nassert a: always not warm"), ("t.csv", COOL)]);
+    let lines: Vec<_> = folder.run("check spec.tl t.csv").out.lines().map(|line| line.trim().to_owned()).collect();
+    let failure = "- step 1 (time 1): `not warm` failed; saw temp = 30";
+    assert_eq!(lines[1..4], ["always not warm", "def warm = temp > 25", failure]);
+}

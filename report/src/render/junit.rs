@@ -20,9 +20,8 @@ impl Report {
                 Verdict::Violated | Verdict::Pending => Some("failure"),
                 Verdict::Unknown => Some("error"),
             };
-            let about = assertion.description.iter().chain([&assertion.formula]).cloned();
+            let about = assertion.description.iter().cloned().chain(assertion.formula_lines());
             let body: Vec<_> = about
-                .chain(assertion.definition_lines())
                 .chain(assertion.cases(MAX_SHOWN))
                 .chain(assertion.counterexample.iter().flat_map(Path::lines))
                 .collect();

@@ -53,7 +53,7 @@ impl Report {
         {
             let _ = write!(out, "## {}: {}\n\n", escaped(&assertion.name), assertion.verdict);
             out.extend(assertion.description.iter().map(|description| escaped(description) + "\n\n"));
-            out.push_str(&block([assertion.formula.clone()].into_iter().chain(assertion.definition_lines())));
+            out.push_str(&block(assertion.formula_lines()));
             out.extend(
                 assertion.counterexample.iter().map(|path| format!("Counterexample:\n\n{}", block(path.lines()))),
             );

@@ -124,9 +124,10 @@ impl Assertion {
         parts.join("; ")
     }
 
-    /// The definitions that its formula uses.
-    pub(super) fn definition_lines(&self) -> impl Iterator<Item = String> {
-        self.definitions.iter().map(|definition| format!("def {} = {}", definition.name, definition.body))
+    /// Its formula in its author's words, and then the definitions that it uses.
+    pub(super) fn formula_lines(&self) -> impl Iterator<Item = String> {
+        let definitions = self.definitions.iter().map(|own| format!("def {} = {}", own.name, own.body));
+        [self.written.as_ref().unwrap_or(&self.formula).clone()].into_iter().chain(definitions)
     }
 
     /// Its first violations, or else its oldest open obligations.

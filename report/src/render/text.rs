@@ -96,7 +96,7 @@ fn details(assertion: &Assertion) -> Vec<String> {
     if !matches!(assertion.verdict, Verdict::Violated | Verdict::Pending) {
         return Vec::new();
     }
-    let formulas = [assertion.formula.clone()].into_iter().chain(assertion.definition_lines().take(MAX_SHOWN));
+    let formulas = assertion.formula_lines().take(1 + MAX_SHOWN);
     let about = assertion.description.iter().map(plain).chain(formulas.map(|text| styled(FAINT, shortened(&text))));
     let cases = assertion.cases(MAX_SHOWN).into_iter().map(|line| format!("- {line}"));
     about.chain(cases.chain(assertion.counterexample.iter().flat_map(Path::lines)).map(plain)).collect()

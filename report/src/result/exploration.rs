@@ -52,7 +52,7 @@ impl Report {
             scene: finding.path.as_ref().zip(links).map(|(steps, links)| scene_of(steps, None, names, links)),
         };
         let faults = found.findings.iter().filter(|finding| finding.kind == devs::FindingKind::Fault);
-        Self {
+        let mut report = Self {
             format: FORMAT,
             states: Some(found.states),
             transitions: Some(found.transitions),
@@ -65,7 +65,11 @@ impl Report {
             assertions: found.assertions.iter().enumerate().map(assertion).collect(),
             findings: found.findings.iter().map(finding).collect(),
             ..Self::default()
+        };
+        if let Some(spec) = spec {
+            report.add_definitions(spec);
         }
+        report
     }
 }
 

@@ -152,7 +152,9 @@ pub(crate) struct Assertion {
     pub(crate) description: Option<String>,
     #[serde(default)]
     pub(crate) formula: String,
-    /// Those that the formula uses.
+    /// The formula as its author wrote it, if it uses definitions.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) written: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) definitions: Vec<Definition>,
     pub(crate) verdict: Verdict,

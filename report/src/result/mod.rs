@@ -13,7 +13,7 @@ mod simulation;
 use fedmon_acceptor::Spec;
 
 pub use self::format::Report;
-use self::format::{Automaton, FORMAT, FindingKind, Input, Origin, State, Transition, Verdict};
+use self::format::{Automaton, Definition, FORMAT, FindingKind, Input, Origin, State, Transition, Verdict};
 pub use self::scene::Links;
 
 /// Why a text is not a stored result.
@@ -94,6 +94,15 @@ impl Report {
     pub fn set_origin(&mut self, command: Vec<String>, inputs: impl IntoIterator<Item = (String, Option<String>)>) {
         let inputs = inputs.into_iter().map(|(path, sha256)| Input { path, sha256 }).collect();
         self.origin = Some(Origin { version: env!("CARGO_PKG_VERSION").into(), command, inputs });
+    }
+
+    /// Adds the definitions that each assertion of `spec` uses, so that it is shown in its author's words.
+    pub fn add_definitions(&mut self, spec: &Spec) {
+        for (entry, assertion) in self.assertions.iter_mut().zip(spec.assertions()) {
+            let definitions = assertion.definitions().into_iter();
+            entry.definitions = definitions.map(|(name, body)| Definition { name, body }).collect();
+            entry.written = (!entry.definitions.is_empty()).then(|| assertion.written());
+        }
     }
 
     /// Adds each assertion's English reading and automaton, which the HTML form shows.
