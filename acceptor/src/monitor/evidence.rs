@@ -10,10 +10,11 @@ use super::outcome::{Judgement, Verdict};
 use super::time_scale::TimeScale;
 use super::typos::Typos;
 use crate::eval::Frame;
-use crate::formula::{Atom, Named, Spelled, When};
+use crate::formula::{Atom, Formula, Named, Spelled, When};
 use crate::logic::Prop;
 use crate::run::{Cancellation, Kinds, Step, Time};
 use crate::spec::Spec;
+use crate::syntax::ast::Unary;
 
 pub(super) struct Evidence {
     names_checked: bool,
@@ -112,9 +113,10 @@ impl Evidence {
             if let Some(typos) = &typos {
                 own.extend(typos.warnings(&assertion.formula));
                 own.extend(self.strings_as_truths(monitor));
+                let spans_steps = assertion.formula.subformulas().any(spans_steps);
                 for named in assertion.formula.atoms().flat_map(variables) {
                     own.extend(self.coverage.conflict(named));
-                    own.extend(self.stays_unset(named, frame, last_step));
+                    own.extend(self.stays_unset(named, frame, last_step).filter(|_| spans_steps));
                 }
             }
             own.extend(self.amend_one(judgement, monitor, spec));
@@ -168,6 +170,11 @@ impl Evidence {
         let name = Spelled::quoted(&named.text);
         Some(format!("{name} turns NaN or unset at step {step} and stays so, which makes each test of it false"))
     }
+}
+
+/// Without such an operator, an assertion speaks of particular steps, and not of how a variable goes on.
+fn spans_steps(formula: &Formula) -> bool {
+    formula.is_temporal() && !matches!(formula, Formula::Unary(Unary::Next, ..))
 }
 
 /// The names in `atom` that may be variables of the run.

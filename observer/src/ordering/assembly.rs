@@ -55,20 +55,25 @@ impl Assembly {
 
     fn note_writes(&mut self, channel: usize, start: usize) {
         let assignments = self.step.assignments();
+        let mut overruled = Vec::new();
         for (position, (name, value)) in assignments.iter().enumerate().skip(start) {
             if self.last_writes.len() <= name.index() {
                 self.last_writes.resize(name.index() + 1, LastWrite::default());
             }
             let last = &mut self.last_writes[name.index()];
-            if last.step == self.steps
-                && last.channel != channel
-                && assignments[last.position].1 != *value
-                && !last.warned
-            {
-                self.conflicts.push((*name, self.step.stamp, [last.channel, channel]));
-                last.warned = true;
+            if last.step == self.steps && last.channel != channel && assignments[last.position].1 != *value {
+                if !std::mem::replace(&mut last.warned, true) {
+                    self.conflicts.push((*name, self.step.stamp, [last.channel, channel]));
+                }
+                if let (Some(_), Some(value)) = (&assignments[last.position].1, value) {
+                    overruled.push((last.position, value.clone()));
+                }
             }
             *last = LastWrite { step: self.steps, channel, position, ..*last };
+        }
+        // Or else the monitor would warn of the same two values.
+        for (position, value) in overruled {
+            self.step.overwrite(position, value);
         }
     }
 
