@@ -28,3 +28,4 @@ mod silence;
 mod spin;
 mod strict;
 mod support;
+mod warnings;

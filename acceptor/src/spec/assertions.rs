@@ -9,7 +9,7 @@ use super::{precedence, wording};
 use crate::formula::{Atom, Formula, Term, sentence};
 use crate::logic::Plan;
 use crate::run::{Name, Names, Time};
-use crate::syntax::ast::{Assert, Label};
+use crate::syntax::ast::{Assert, Comparison, Label};
 use crate::syntax::{Diagnostic, Severity, Source, Span};
 
 /// How to read an assertion file.
@@ -204,10 +204,12 @@ impl Assertion {
             || self.formula.atoms().any(|atom| atom.signals().next().is_some())
     }
 
-    /// Whether the steps' times matter to it, and not only their order: it has a time bound, or reads `time`.
+    /// Whether the steps' times matter to it, and not only their order: it has a time bound, or measures `time`.
     pub fn depends_on_time(&self) -> bool {
         self.formula.subformulas().any(|formula| match formula {
             Formula::Unary(_, window, _) | Formula::Binary(_, window, _) => window.is_bounded(),
+            // This only picks out a step.
+            Formula::Atom(Atom::Compare(Comparison::Eq, Term::Time(_), Term::Const(_))) => false,
             Formula::Atom(atom) => {
                 atom.terms().into_iter().flat_map(Term::leaves).any(|leaf| matches!(leaf, Term::Time(_)))
             }

@@ -33,4 +33,8 @@ impl Records for Events {
         timing.time = time;
         Ok(true)
     }
+
+    fn advice_on_times(&self) -> &'static str {
+        "this format has no --time-column, but its last cell is the time if the file's name has `.timed.` in it"
+    }
 }

@@ -8,6 +8,7 @@ use super::error::excerpt;
 use super::record::{Input, NameCache, Records, Timing};
 use super::scalar;
 use super::speculative::SpeculativeParser;
+use super::time_keys;
 
 const MAX_NESTING: usize = 64;
 
@@ -18,7 +19,8 @@ pub(super) struct JsonLines {
     /// The records are not one a line.
     documents: Option<Documents>,
     speculative: Option<SpeculativeParser>,
-    has_warned: bool,
+    /// While there is no time key, the first that may be meant as one.
+    likely_time_key: Option<String>,
     variables: Vec<Field>,
     data: Vec<Field>,
 }
@@ -71,6 +73,15 @@ impl Records for JsonLines {
         *timing = read.transpose()?.unwrap_or_default();
         Ok(more)
     }
+
+    /// It would lack its closing brace.
+    fn can_hide_a_cut(&self) -> bool {
+        false
+    }
+
+    fn likely_time_key(&self) -> Option<&str> {
+        self.likely_time_key.as_deref()
+    }
 }
 
 impl JsonLines {
@@ -86,14 +97,12 @@ impl JsonLines {
             let keys = keys(line);
             self.time_key = input.time_among(keys.iter().map(String::as_str)).map(Into::into);
             self.speculative = self.time_key.as_deref().filter(|_| document.is_none()).map(SpeculativeParser::new);
-            let resembles =
-                |key: &&String| ["t", "ts", "clock"].contains(&key.as_str()) || key.to_lowercase().contains("time");
-            match (&self.time_key, &input.time_column, keys.iter().find(resembles)) {
-                (None, Some(column), _) if !keys.is_empty() => return Err(format!("this record has no `{column}` key")),
-                (None, None, Some(key)) if !std::mem::replace(&mut self.has_warned, true) => input.warnings.push(format!(
-                    "records have no `time`, so their numbers are their times; if {} is the time, use --time-column",
-                    excerpt(key)
-                )),
+            match (&self.time_key, &input.time_column) {
+                (None, Some(column)) if !keys.is_empty() => return Err(format!("this record has no `{column}` key")),
+                (None, None) if !self.likely_time_key.as_deref().is_some_and(time_keys::is_clear) => {
+                    let likely = time_keys::likeliest(&keys).map(String::from);
+                    self.likely_time_key = likely.or(self.likely_time_key.take());
+                }
                 _ => {}
             }
         }

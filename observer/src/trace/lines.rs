@@ -20,6 +20,8 @@ pub(super) struct Lines {
     pub(super) number: u64,
     /// The line that errors are about, if a format has looked beyond it.
     pub(super) blamed: Option<u64>,
+    /// The number of the last line, if it has no line end and others have one.
+    pub(super) unended: Option<u64>,
     at_end: bool,
     again: bool,
     /// The last line ended in CR, so an LF that follows belongs to it.
@@ -38,6 +40,7 @@ impl Lines {
             next: 0,
             number: 0,
             blamed: None,
+            unended: None,
             at_end: false,
             again: false,
             after_return: false,
@@ -146,6 +149,10 @@ impl Lines {
         }
         self.text.clear();
         self.text.push_str(&valid[..whole]);
+        // A cut inside quotes leaves them open, which is an error.
+        if self.number > 1 && !self.text.ends_with(['\n', '\r', '"']) && !self.text.trim().is_empty() {
+            self.unended = Some(self.number);
+        }
         self.rest.drain(..whole);
         (self.current, self.next) = (0..0, 0);
         Ok(whole > 0)

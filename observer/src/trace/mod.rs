@@ -22,6 +22,7 @@ mod reorder;
 mod scalar;
 mod source;
 mod speculative;
+mod time_keys;
 mod waiting;
 mod xdevs;
 

@@ -24,6 +24,7 @@ pub(super) struct MonPoly {
     text: String,
     put_back: Option<Token>,
     data: Vec<Field>,
+    last_has_events: bool,
 }
 
 impl Records for MonPoly {
@@ -46,11 +47,17 @@ impl Records for MonPoly {
                 token @ (Token::Sign('@' | '>' | ';') | Token::End) => {
                     self.put_back = Some(token).filter(|&token| token != Token::Sign(';'));
                     timing.time = Some(time);
+                    self.last_has_events = record.weight() > 0;
                     return Ok(true);
                 }
                 token => return Err(self.expected("an event or `@`", token)),
             }
         }
+    }
+
+    /// Logs often end in a bare time point, only to let time pass.
+    fn can_hide_a_cut(&self) -> bool {
+        self.last_has_events
     }
 }
 

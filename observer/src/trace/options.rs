@@ -17,6 +17,8 @@ pub struct ReadOptions {
     pub reorder_window: Option<Time>,
     /// What a time of 1 is, in seconds. Dates are seconds, so they are refused with any other unit.
     pub time_unit: Time,
+    /// Warn if the times are only the records' numbers, since an assertion measures time.
+    pub needs_times: bool,
     /// The file is still being written, so a step is given as soon as it can be complete.
     pub growing: bool,
 }
@@ -29,6 +31,7 @@ impl Default for ReadOptions {
             time_column: None,
             reorder_window: None,
             time_unit: Time::ONE,
+            needs_times: false,
             growing: false,
         }
     }

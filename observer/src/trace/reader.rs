@@ -7,7 +7,7 @@ use std::path::Path;
 use fedmon_acceptor::{Names, Outcome, Stamp, Step, Time};
 
 use super::decoding::{text, unpacked};
-use super::error::TraceError;
+use super::error::{TraceError, excerpt};
 use super::format::{self, Format};
 use super::journal;
 use super::lines::Lines;
@@ -15,6 +15,7 @@ use super::options::ReadOptions;
 use super::record::{Input, NameCache, Records, Timing};
 use super::reorder::ReorderWindow;
 use super::scalar::Rounded;
+use super::time_keys;
 use crate::findings::Findings;
 use crate::journal::MAGIC;
 use crate::ordering::{Rounding, rounded_together};
@@ -244,9 +245,26 @@ impl Reader {
         let mixed = mixed.map(|line| {
             format!("{}:{line}: this record has no time, though others have, so its number is its time", self.file)
         });
-        let own = self.input.warnings.iter().cloned().chain(self.input.marks.warning());
+        let own = self.input.warnings.iter().cloned().chain(self.numbers_as_times()).chain(self.input.marks.warning());
         let own = own.map(|warning| format!("{}: {warning}", self.file));
-        own.chain(mixed).chain(self.merged.iter().map(ToString::to_string)).collect()
+        let unended = self.input.lines.unended.filter(|_| self.format.can_hide_a_cut()).map(|line| {
+            format!("{}:{line}: the last line has no line end, though the others do, so it may be cut short", self.file)
+        });
+        own.chain(mixed).chain(self.merged.iter().map(ToString::to_string)).chain(unended).collect()
+    }
+
+    fn numbers_as_times(&self) -> Option<String> {
+        let key = self.format.likely_time_key();
+        let is_measured = self.options.needs_times && self.untimed.is_some() && self.timed.is_none();
+        if !is_measured && !key.is_some_and(time_keys::is_clear) {
+            return None;
+        }
+        let advice = match key {
+            Some(key) => format!("if {} is the time, use --time-column", excerpt(key)),
+            None => self.format.advice_on_times().into(),
+        };
+        let otherwise = if is_measured { "; if bounds are meant to count records, give --time-unit" } else { "" };
+        Some(format!("records have no `time`, so their numbers are their times; {advice}{otherwise}"))
     }
 
     /// Once a journal is read to its end, how far its federates' promises took the run.

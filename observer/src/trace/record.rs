@@ -25,6 +25,21 @@ pub(super) trait Records: Send {
         None
     }
 
+    /// Whether a record that has lost its end can still be read.
+    fn can_hide_a_cut(&self) -> bool {
+        true
+    }
+
+    /// A key of records without a time, that looks like one.
+    fn likely_time_key(&self) -> Option<&str> {
+        None
+    }
+
+    /// What to do about records that have neither a time nor such a key.
+    fn advice_on_times(&self) -> &'static str {
+        "if some key has the time, name it with --time-column"
+    }
+
     /// What the trace itself says of how its run was seen.
     fn findings(&self, _file: &str) -> Findings {
         Findings::default()

@@ -61,9 +61,9 @@ impl std::str::FromStr for SimulationTime {
 
 #[derive(Clone, Copy, clap::Args)]
 pub(crate) struct TimeUnit {
-    /// What a time of 1 in the run is, for times with units such as 500ms
-    #[arg(long, value_name = "DURATION", default_value = "1s", value_parser = time_unit)]
-    pub(crate) time_unit: Time,
+    /// What a time of 1 in the run is, for times with units such as 500ms [default: 1s]
+    #[arg(long, value_name = "DURATION", value_parser = time_unit)]
+    pub(crate) time_unit: Option<Time>,
 }
 
 fn time_unit(text: &str) -> Result<Time, String> {
@@ -72,17 +72,21 @@ fn time_unit(text: &str) -> Result<Time, String> {
 }
 
 impl TimeUnit {
-    pub(crate) const SECOND: Self = Self { time_unit: Time::ONE };
+    pub(crate) const SECOND: Self = Self { time_unit: None };
+
+    pub(crate) fn seconds(self) -> Time {
+        self.time_unit.unwrap_or(Time::ONE)
+    }
 
     pub(crate) fn loader(self) -> Loader {
-        Loader::with_time_unit(self.time_unit)
+        Loader::with_time_unit(self.seconds())
     }
 
     pub(crate) fn convert(self, time: SimulationTime) -> Result<Time, String> {
         match time {
             SimulationTime::Bare(time) => Ok(time),
             SimulationTime::Seconds(time) => {
-                time.in_units_of(self.time_unit).ok_or(format!("{time}s is too long for the time unit"))
+                time.in_units_of(self.seconds()).ok_or(format!("{time}s is too long for the time unit"))
             }
         }
     }

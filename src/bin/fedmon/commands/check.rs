@@ -65,7 +65,7 @@ impl Check {
         let attachments = self.record.prepare(&mut outputs, conformance)?;
         let reports = self.verdicts.prepare(outputs, &loader)?;
 
-        let sources = self.reading.sources(&self.traces, self.spec.unit, self.follow, spec.names())?;
+        let sources = self.reading.for_spec(&spec).sources(&self.traces, self.spec.unit, self.follow, spec.names())?;
         let page = self.web.bind()?;
         let pipeline = Pipeline::new(&spec, sources).warnings(loader.warnings());
         let mut pipeline = attachments.attach(pipeline, &self.verdicts, page.as_ref())?;

@@ -70,7 +70,7 @@ fn federate_name(name: &str) -> Result<String, &'static str> {
 impl Observe {
     pub(super) fn run(self) -> Result<Status, Error> {
         let (whole, mut loader) = self.spec.load_and_lint()?;
-        if self.attach.is_timed_by_the_clock() && self.spec.unit.time_unit != Time::ONE {
+        if self.attach.is_timed_by_the_clock() && self.spec.unit.seconds() != Time::ONE {
             return Err("--order arrival gives times in seconds, so --time-unit must be a second".into());
         }
         let fom = self.fom.load(&whole, &mut loader)?;
@@ -114,7 +114,7 @@ impl Observe {
         let mut options = Options::default();
         options.expect.clone_from(&self.expect);
         options.lost_after = self.lost_after;
-        options.time_unit = self.spec.unit.time_unit;
+        options.time_unit = self.spec.unit.seconds();
         options.access = security.access();
         GrpcSource::bind(&self.listen, options, names)
             .map_err(|cause| format!("cannot listen on {}: {cause}", self.listen))

@@ -139,7 +139,7 @@ impl Run {
         };
         let mut simulation = Simulation::new(&model, &options, &spec)?.on_fault(show_fault);
         if let Some(trace) = &self.inputs {
-            simulation = simulation.inputs(trace, self.unit.time_unit)?;
+            simulation = simulation.inputs(trace, self.unit.seconds())?;
         }
         let token = self.overrides.token()?;
         if token.is_some() && self.realtime.is_none() {
@@ -156,7 +156,7 @@ impl Run {
 
         let page = self.web.bind()?;
         if let Some(speed) = self.realtime {
-            let mut real_time = RealTime::new(speed, self.unit.time_unit, devices);
+            let mut real_time = RealTime::new(speed, self.unit.seconds(), devices);
             if let (Some(page), Some(token)) = (&page, token) {
                 real_time.take_overrides(page, token);
             }

@@ -79,7 +79,7 @@ impl Send {
         }
         let length = self.trace.metadata().ok().filter(|_| !is_pipe).map(|file| file.len());
         // The trace is read as the observer itself would read it.
-        let unit = TimeUnit { time_unit: Time::from_nanos(federate.time_unit().nanos()).unwrap_or(Time::ONE) };
+        let unit = TimeUnit { time_unit: Time::from_nanos(federate.time_unit().nanos()) };
         let send = || fedmon::send(open(unit), is_pipe, &names, federate);
         let records = progress::of_counter(length, &bytes_read, send)?;
         tracing::info!("{} sent {records} record{}", self.name, if records == 1 { "" } else { "s" });

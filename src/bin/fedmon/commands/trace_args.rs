@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use fedmon::{Names, TraceSource};
+use fedmon::{Names, Spec, TraceSource};
 use fedmon_observer::trace::{Format, ReadOptions};
 
 use crate::arguments::{SimulationTime, TimeUnit};
@@ -27,6 +27,9 @@ pub(super) struct TraceArgs {
     /// Let time go back by this much, and put the records in order
     #[arg(long, value_name = "T")]
     reorder_window: Option<SimulationTime>,
+
+    #[arg(skip)]
+    measures_time: bool,
 }
 
 fn format_parser() -> impl TypedValueParser<Value = Format> {
@@ -34,13 +37,19 @@ fn format_parser() -> impl TypedValueParser<Value = Format> {
 }
 
 impl TraceArgs {
+    /// For traces that are to be judged by `spec`.
+    pub(super) fn for_spec(self, spec: &Spec) -> Self {
+        Self { measures_time: spec.assertions().iter().any(|assertion| assertion.depends_on_time()), ..self }
+    }
+
     /// With `follow`, files are waited on at their ends.
     pub(super) fn options(&self, unit: TimeUnit, follow: bool) -> Result<ReadOptions, String> {
         let mut options = ReadOptions::default();
         options.format = self.format;
         options.time_column.clone_from(&self.time_column);
         options.encoding.clone_from(&self.encoding);
-        options.time_unit = unit.time_unit;
+        options.time_unit = unit.seconds();
+        options.needs_times = self.measures_time && unit.time_unit.is_none();
         options.growing = follow;
         options.reorder_window = self.reorder_window.map(|window| unit.convert(window)).transpose()?;
         Ok(options)
