@@ -217,6 +217,14 @@ impl Atom {
         })
     }
 
+    /// Its signals, or the bare name, which may be a variable of the run too.
+    pub(crate) fn variables(&self) -> Vec<&Named> {
+        match self {
+            Self::Name(named) => vec![named],
+            _ => self.signals().collect(),
+        }
+    }
+
     /// For `x == term`: x's level and the term. An equality binds x only if x is quantified inside all
     /// the term's variables.
     pub(crate) fn equation(&self) -> Option<(usize, &Term)> {

@@ -5,7 +5,7 @@
 
 use hashbrown::HashMap;
 
-use crate::formula::{Atom, Formula, Var, Window, set_of};
+use crate::formula::{Atom, Formula, Var, Vars, Window, set_of};
 use crate::logic::{Node, NodeId, Nodes, Prop, lower_together};
 use crate::spec::Assertion;
 use crate::syntax::Diagnostic;
@@ -38,17 +38,25 @@ fn unguarded<'a>(quantifier: Quantifier, vars: &'a [Var], body: &Formula) -> Opt
     vars.iter().find(|var| {
         let own = 1 << var.level;
         let is_guard = |&part: &NodeId| !nodes.facts(part).future && nodes.facts(part).false_if_fresh & own != 0;
-        let has_patterns = body.atoms().any(|atom| matches!(atom, Atom::Event(_)) && atom.binds() & own != 0);
+        let has_patterns = has_present_pattern(body, own);
         let mut outside = OutsideRange { nodes: &nodes, level: var.level, has_patterns, known: HashMap::new() };
         !parts.iter().any(is_guard) && outside.truth(witness) != Some(false)
     })
+}
+
+/// Whether a pattern under no temporal operator binds one of `vars`.
+fn has_present_pattern(formula: &Formula, vars: Vars) -> bool {
+    match formula {
+        Formula::Atom(atom @ Atom::Event(_)) => atom.binds() & vars != 0,
+        _ => !formula.is_temporal() && formula.operands().iter().any(|operand| has_present_pattern(operand, vars)),
+    }
 }
 
 /// Evaluates nodes in Kleene's logic, for a value of one variable that this step does not give.
 struct OutsideRange<'a> {
     nodes: &'a Nodes,
     level: usize,
-    /// Equalities give values only if no pattern does.
+    /// Equalities give values only if no pattern of this step does.
     has_patterns: bool,
     known: HashMap<NodeId, Option<bool>>,
 }
@@ -82,7 +90,7 @@ impl OutsideRange<'_> {
     fn is_false(&mut self, prop: &Prop) -> bool {
         match prop {
             Prop::Atom(atom) => {
-                atom.binds() >> self.level & 1 == 1 && matches!(atom, Atom::Event(_)) == self.has_patterns
+                atom.binds() >> self.level & 1 == 1 && (matches!(atom, Atom::Event(_)) || !self.has_patterns)
             }
             Prop::Exists(_, body) => self.truth(*body) == Some(false),
             Prop::Since(_) => false,

@@ -6,15 +6,15 @@ use super::assertion::AssertionMonitor;
 use super::comparisons::Comparisons;
 use super::coverage::NameCoverage;
 use super::held_values::HeldValues;
+use super::lost_values;
 use super::outcome::{Judgement, Verdict};
 use super::time_scale::TimeScale;
 use super::typos::Typos;
 use crate::eval::Frame;
-use crate::formula::{Atom, Formula, Named, Spelled, When};
+use crate::formula::{Atom, Spelled};
 use crate::logic::Prop;
 use crate::run::{Cancellation, Kinds, Step, Time};
 use crate::spec::Spec;
-use crate::syntax::ast::Unary;
 
 pub(super) struct Evidence {
     names_checked: bool,
@@ -113,11 +113,9 @@ impl Evidence {
             if let Some(typos) = &typos {
                 own.extend(typos.warnings(&assertion.formula));
                 own.extend(self.strings_as_truths(monitor));
-                let spans_steps = assertion.formula.subformulas().any(spans_steps);
-                for named in assertion.formula.atoms().flat_map(variables) {
-                    own.extend(self.coverage.conflict(named));
-                    own.extend(self.stays_unset(named, frame, last_step).filter(|_| spans_steps));
-                }
+                let variables = assertion.formula.atoms().flat_map(Atom::variables);
+                own.extend(variables.filter_map(|named| self.coverage.conflict(named)));
+                own.extend(lost_values::warnings(assertion, judgement, &self.coverage, frame));
             }
             own.extend(self.amend_one(judgement, monitor, spec));
             own.extend(self.start.and_then(|start| self.time_scale.warning(spec, assertion, start)));
@@ -161,27 +159,6 @@ impl Evidence {
             }
         }
         warnings
-    }
-
-    fn stays_unset(&self, named: &Named, frame: &Frame, last_step: u64) -> Option<String> {
-        let had_value = !self.coverage.kinds_of_variable(named.id).is_empty();
-        let has_value = !Kinds::of(frame.value(named.id, When::Now)).is_empty();
-        let step = frame.changed_at(named.id).filter(|&step| had_value && !has_value && step <= last_step)?;
-        let name = Spelled::quoted(&named.text);
-        Some(format!("{name} turns NaN or unset at step {step} and stays so, which makes each test of it false"))
-    }
-}
-
-/// Without such an operator, an assertion speaks of particular steps, and not of how a variable goes on.
-fn spans_steps(formula: &Formula) -> bool {
-    formula.is_temporal() && !matches!(formula, Formula::Unary(Unary::Next, ..))
-}
-
-/// The names in `atom` that may be variables of the run.
-fn variables(atom: &Atom) -> Vec<&Named> {
-    match atom {
-        Atom::Name(named) => vec![named],
-        _ => atom.signals().collect(),
     }
 }
 

@@ -327,8 +327,9 @@ fn variables(nodes: &Nodes, goal: NodeId) -> Vec<Named> {
     }
     for prop in nodes.props_read([goal]) {
         match &nodes[prop] {
-            Prop::Atom(Atom::Name(named)) => variables.push(named.clone()),
-            Prop::Atom(atom @ (Atom::Compare(..) | Atom::Truth(_))) => variables.extend(atom.signals().cloned()),
+            Prop::Atom(atom) if !matches!(atom, Atom::Event(_)) => {
+                variables.extend(atom.variables().into_iter().cloned())
+            }
             _ => return Vec::new(),
         }
     }

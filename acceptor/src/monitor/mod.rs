@@ -7,6 +7,7 @@ mod coverage;
 mod diagnosis;
 mod evidence;
 mod held_values;
+mod lost_values;
 mod options;
 mod outcome;
 mod partial_truth;

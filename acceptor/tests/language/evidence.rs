@@ -179,5 +179,10 @@ fn a_variable_that_loses_its_value_for_good_earns_a_warning() {
     assert_warns("never x > 90", "x=20; x=21; x=NaN; y=1", "`x` turns NaN or unset at step 2");
     assert_warns("never p.x", "p.x=0; p=null;", "`p.x` turns NaN or unset at step 1");
     assert_quiet("never x > 90", "x=20 y=1; x=null y=null; x=30");
+    assert_warns("always x < 90", "x=20; x=null", "`x` turns NaN or unset at step 1");
+    assert_warns("eventually not x > 90", "x=99; x=null", "`x` turns NaN or unset at step 1");
+    assert_warns("always (go -> historically not x > 90)", "x=20; x=null; go", "`x` turns NaN or unset");
+    assert_quiet("always (go -> x == 1)", "go x=1; x=null;");
+    assert_quiet("eventually not x == 1", "x=1; x=null;");
     assert_quiet("eventually x > 10", "x=20; x=null");
 }

@@ -103,6 +103,7 @@ fn what_is_deliberate_raises_nothing() {
         "a: always (go -> exists x: (not gone(x) since e(x)) and eventually f(x))",
         "a: always (forall x: (a(x) -> eventually c(x)) and (b(x) -> eventually d(x)))",
         "a: always (go -> exists n: level == n and eventually level > n)",
+        "a: always (go -> exists n: (x == n and eventually e(n)) or (y == n and eventually f(n)))",
         "a: exists x: eventually e(x)",
     ] {
         assert_eq!(findings(&format!("assert {text}")), [""; 0], "{text}");
