@@ -7,8 +7,15 @@ use std::process::Command;
 
 use libloading::Library;
 
+use super::timing::Grants;
+
 type Handle = *mut c_void;
 type Text = *const c_char;
+type Logger = unsafe extern "C" fn(c_int, Text, Text, *mut c_void);
+
+const PROPERTY_LOG_LEVEL: c_int = 271;
+const LOG_LEVEL_TRACE: c_int = 24;
+const OPTION_RECONNECTABLE: c_int = 412;
 
 #[repr(C)]
 struct Error {
@@ -73,38 +80,120 @@ fn c_string(text: &str) -> Result<CString, String> {
     CString::new(text).map_err(|_| format!("{text:?} has a zero byte in it"))
 }
 
+/// How a query travels.
 #[derive(Clone, Copy)]
-pub(super) struct Input(Handle);
+pub(super) enum Sequencing {
+    Fast = 0,
+    /// Behind all that was sent before it, and so does its answer.
+    Ordered = 1,
+}
+
+/// A connection to a broker. It can ask questions without being a federate.
+pub(super) struct Core {
+    library: &'static Library,
+    handle: Handle,
+    pub(super) name: String,
+}
+
+impl Core {
+    /// `None` if the broker does not answer.
+    pub(super) fn connect(
+        library: &'static Library,
+        kind: &str,
+        name: &str,
+        arguments: &str,
+    ) -> Result<Option<Self>, String> {
+        let (kind, own, arguments) = (c_string(kind)?, c_string(name)?, c_string(arguments)?);
+        let handle = call!(library, "helicsCreateCore"(kind.as_ptr() => Text, own.as_ptr() => Text, arguments.as_ptr() => Text)? -> Handle);
+        let is_connected = call!(library, "helicsCoreConnect"(handle => Handle)? -> c_int) != 0;
+        Ok(is_connected.then(|| Self { library, handle, name: name.into() }))
+    }
+
+    pub(super) fn query(&self, target: &str, question: &str, sequencing: Sequencing) -> Result<String, String> {
+        let (target, question) = (c_string(target)?, c_string(question)?);
+        let query =
+            call!(self.library, "helicsCreateQuery"(target.as_ptr() => Text, question.as_ptr() => Text) -> Handle);
+        call!(self.library, "helicsQuerySetOrdering"(query => Handle, sequencing as i32 => i32)? -> ());
+        let answer = call!(self.library, "helicsQueryCoreExecute"(query => Handle, self.handle => Handle)? -> Text);
+        // SAFETY: the answer is a string that lives as long as the query.
+        let answer = unsafe { owned(answer) };
+        call!(self.library, "helicsQueryFree"(query => Handle) -> ());
+        Ok(answer)
+    }
+
+    /// Tells a broker or a federate to disconnect.
+    pub(super) fn terminate(&self, target: &str) -> Result<(), String> {
+        let target = c_string(target)?;
+        call!(self.library, "helicsCoreSendOrderedCommand"(self.handle => Handle, target.as_ptr() => Text, c"terminate".as_ptr() => Text)? -> ());
+        Ok(())
+    }
+
+    /// Asks for the run to start, from a core that has no federate.
+    pub(super) fn let_run_start(&self) -> Result<(), String> {
+        call!(self.library, "helicsCoreSetReadyToInit"(self.handle => Handle)? -> ());
+        Ok(())
+    }
+
+    pub(super) fn close(self) -> Result<(), String> {
+        call!(self.library, "helicsCoreDisconnect"(self.handle => Handle)? -> ());
+        call!(self.library, "helicsCloseLibrary"() -> ());
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Endpoint(Handle);
+
+pub(super) struct Message {
+    pub(super) time: f64,
+    pub(super) source: String,
+    /// Where it went before it was cloned.
+    pub(super) original_destination: String,
+    pub(super) data: Vec<u8>,
+}
 
 /// What it waits for, in the background.
 #[derive(Clone, Copy)]
 pub(super) enum Wait {
     Executing,
-    /// A grant of this time, or of an earlier one at which a value comes.
     Time(f64),
+}
+
+/// # Safety
+/// `message` is a string of the library's, and `grants` points to a [`Grants`] that is never freed.
+unsafe extern "C" fn log_to_grants(level: c_int, _: Text, message: Text, grants: *mut c_void) {
+    if level == LOG_LEVEL_TRACE && !message.is_null() {
+        let (message, grants) = unsafe { (CStr::from_ptr(message), &*grants.cast::<Grants>()) };
+        grants.read(message.to_str().unwrap_or_default());
+    }
 }
 
 pub(super) struct Federate {
     library: &'static Library,
     handle: Handle,
+    pub(super) grants: &'static Grants,
 }
 
 impl Federate {
-    /// The library's threads run on after its last call, so it is never unloaded.
-    pub(super) fn create(library: Library, name: &str, arguments: &str) -> Result<Self, String> {
-        let (library, name, arguments) = (&*Box::leak(Box::new(library)), c_string(name)?, c_string(arguments)?);
+    pub(super) fn register(core: &Core, kind: &str, name: &str) -> Result<Self, String> {
+        let arguments = format!("--observer --flags=uninterruptible --coretype={kind} --corename={}", core.name);
+        let (library, name, arguments) = (core.library, c_string(name)?, c_string(&arguments)?);
         let info = call!(library, "helicsCreateFederateInfo"() -> Handle);
         call!(library, "helicsFederateInfoLoadFromString"(info => Handle, arguments.as_ptr() => Text)? -> ());
-        Ok(Self {
-            library,
-            handle: call!(library, "helicsCreateValueFederate"(name.as_ptr() => Text, info => Handle)? -> Handle),
-        })
+        let handle = call!(library, "helicsCreateMessageFederate"(name.as_ptr() => Text, info => Handle)? -> Handle);
+
+        let grants = &*Box::leak(Box::<Grants>::default());
+        let shared = std::ptr::from_ref(grants).cast_mut().cast();
+        call!(library, "helicsFederateSetLoggingCallback"(handle => Handle, log_to_grants => Logger, shared => *mut c_void)? -> ());
+        call!(library, "helicsFederateSetIntegerProperty"(handle => Handle, PROPERTY_LOG_LEVEL => c_int, LOG_LEVEL_TRACE => c_int)? -> ());
+        Ok(Self { library, handle, grants })
     }
 
-    pub(super) fn query(&self, target: &str, question: &str) -> Result<String, String> {
-        let (target, question) = (c_string(target)?, c_string(question)?);
+    /// Asks the federate about itself.
+    pub(super) fn query(&self, question: &str) -> Result<String, String> {
+        let question = c_string(question)?;
         let query =
-            call!(self.library, "helicsCreateQuery"(target.as_ptr() => Text, question.as_ptr() => Text) -> Handle);
+            call!(self.library, "helicsCreateQuery"(c"federate".as_ptr() => Text, question.as_ptr() => Text) -> Handle);
         let answer = call!(self.library, "helicsQueryExecute"(query => Handle, self.handle => Handle)? -> Text);
         // SAFETY: the answer is a string that lives as long as the query.
         let answer = unsafe { owned(answer) };
@@ -112,11 +201,51 @@ impl Federate {
         Ok(answer)
     }
 
-    pub(super) fn subscribe(&self, key: &str) -> Result<Input, String> {
-        let key = c_string(key)?;
-        Ok(Input(
-            call!(self.library, "helicsFederateRegisterSubscription"(self.handle => Handle, key.as_ptr() => Text, c"".as_ptr() => Text)? -> Handle),
-        ))
+    /// It is targeted, since every federate's time would depend on any other kind.
+    fn endpoint(&self, name: &CStr) -> Result<Handle, String> {
+        Ok(
+            call!(self.library, "helicsFederateRegisterGlobalTargetedEndpoint"(self.handle => Handle, name.as_ptr() => Text, c"".as_ptr() => Text)? -> Handle),
+        )
+    }
+
+    /// Each value comes as a message with the time of its publishing. An input would give only the last, with no time.
+    pub(super) fn subscribe(&self, key: &str) -> Result<Endpoint, String> {
+        let (endpoint, key) = (self.endpoint(c"")?, c_string(key)?);
+        // A reentrant federate registers its publications anew.
+        call!(self.library, "helicsEndpointSetOption"(endpoint => Handle, OPTION_RECONNECTABLE => c_int, 1 => c_int)? -> ());
+        call!(self.library, "helicsEndpointSubscribe"(endpoint => Handle, key.as_ptr() => Text)? -> ());
+        Ok(Endpoint(endpoint))
+    }
+
+    /// Registers the endpoint `name`, which gets a copy of each message that one of `sources` sends.
+    pub(super) fn clone_messages(&self, name: &str, sources: &[String]) -> Result<Endpoint, String> {
+        let name = c_string(name)?;
+        let endpoint = self.endpoint(&name)?;
+        let filter = call!(self.library, "helicsFederateRegisterGlobalCloningFilter"(self.handle => Handle, name.as_ptr() => Text)? -> Handle);
+        call!(self.library, "helicsFilterAddDeliveryEndpoint"(filter => Handle, name.as_ptr() => Text)? -> ());
+        for source in sources {
+            let source = c_string(source)?;
+            call!(self.library, "helicsFilterAddSourceTarget"(filter => Handle, source.as_ptr() => Text)? -> ());
+        }
+        Ok(Endpoint(endpoint))
+    }
+
+    /// Its own time then waits for the other's, and not the reverse.
+    pub(super) fn depend_on(&self, other: &str) -> Result<(), String> {
+        let other = c_string(other)?;
+        call!(self.library, "helicsFederateAddDependency"(self.handle => Handle, other.as_ptr() => Text)? -> ());
+        Ok(())
+    }
+
+    /// Lets federates that iterate before initialization go round once, without letting the run start.
+    pub(super) fn iterate_before_initializing(&self) -> Result<(), String> {
+        call!(self.library, "helicsFederateEnterInitializingModeIterative"(self.handle => Handle)? -> ());
+        Ok(())
+    }
+
+    pub(super) fn initialize(&self) -> Result<(), String> {
+        call!(self.library, "helicsFederateEnterInitializingMode"(self.handle => Handle)? -> ());
+        Ok(())
     }
 
     pub(super) fn begin(&self, wait: Wait) -> Result<(), String> {
@@ -147,48 +276,33 @@ impl Federate {
         Ok(Some(call!(self.library, "helicsFederateGetCurrentTime"(self.handle => Handle)? -> f64)))
     }
 
-    /// The publication's type and its value as text, if there is a new one.
-    pub(super) fn update(&self, Input(input): Input) -> Result<Option<(String, String)>, String> {
-        if call!(self.library, "helicsInputIsUpdated"(input => Handle) -> c_int) == 0 {
-            return Ok(None);
-        }
-        let kind = call!(self.library, "helicsInputGetPublicationType"(input => Handle) -> Text);
-        // SAFETY: it is a string of the library's.
-        let kind = unsafe { owned(kind) };
-        // The library's own text for a number drops digits.
-        if ["double", "float", "time"].contains(&kind.as_str()) {
-            return Ok(Some((
-                kind,
-                format!("{:?}", call!(self.library, "helicsInputGetDouble"(input => Handle)? -> f64)),
-            )));
-        }
-        if kind.contains("vector") || kind.contains("complex") {
-            let mut numbers =
-                vec![
-                    0f64;
-                    call!(self.library, "helicsInputGetVectorSize"(input => Handle) -> c_int).max(0) as usize + 2
-                ];
-            let (room, mut size) = (numbers.len() as c_int, 0);
-            call!(self.library, "helicsInputGetVector"(input => Handle, numbers.as_mut_ptr() => *mut f64, room => c_int, &raw mut size => *mut c_int)? -> ());
-            numbers.truncate(size.max(0) as usize);
-            return Ok(Some(("json".into(), serde_json::Value::from(numbers).to_string())));
-        }
-        let mut bytes =
-            vec![0u8; call!(self.library, "helicsInputGetStringSize"(input => Handle) -> c_int).max(0) as usize + 64];
-        let (room, mut size) = (bytes.len() as c_int, 0);
-        call!(self.library, "helicsInputGetString"(input => Handle, bytes.as_mut_ptr() => *mut u8, room => c_int, &raw mut size => *mut c_int)? -> ());
-        bytes.truncate(size.max(0) as usize);
-        Ok(Some((kind, String::from_utf8_lossy(&bytes).trim_end_matches('\0').into())))
+    pub(super) fn has_message(&self, Endpoint(endpoint): Endpoint) -> Result<bool, String> {
+        Ok(call!(self.library, "helicsEndpointHasMessage"(endpoint => Handle) -> c_int) != 0)
     }
 
-    /// In the midst of a wait, the library would first see that out. So the core is told instead.
-    pub(super) fn leave(self, waiting: bool) -> Result<(), String> {
-        if waiting {
-            let core = call!(self.library, "helicsFederateGetCore"(self.handle => Handle)? -> Handle);
-            call!(self.library, "helicsCoreDisconnect"(core => Handle)? -> ());
+    /// The next message from before the federate's time.
+    pub(super) fn receive(&self, Endpoint(endpoint): Endpoint) -> Result<Option<Message>, String> {
+        let message = call!(self.library, "helicsEndpointGetMessage"(endpoint => Handle) -> Handle);
+        if message.is_null() {
+            return Ok(None);
         }
+        let time = call!(self.library, "helicsMessageGetTime"(message => Handle) -> f64);
+        let source = call!(self.library, "helicsMessageGetSource"(message => Handle) -> Text);
+        let destination = call!(self.library, "helicsMessageGetOriginalDestination"(message => Handle) -> Text);
+        let size = call!(self.library, "helicsMessageGetByteCount"(message => Handle) -> c_int);
+        let bytes = call!(self.library, "helicsMessageGetBytesPointer"(message => Handle) -> *const u8);
+        // SAFETY: the strings, and `size` bytes, live until the message is freed.
+        let received = unsafe {
+            let has_data = size > 0 && !bytes.is_null();
+            let data = if has_data { std::slice::from_raw_parts(bytes, size as usize).to_vec() } else { Vec::new() };
+            Message { time, source: owned(source), original_destination: owned(destination), data }
+        };
+        call!(self.library, "helicsMessageFree"(message => Handle) -> ());
+        Ok(Some(received))
+    }
+
+    pub(super) fn disconnect(&self) -> Result<(), String> {
         call!(self.library, "helicsFederateDisconnect"(self.handle => Handle)? -> ());
-        call!(self.library, "helicsCloseLibrary"() -> ());
         Ok(())
     }
 }

@@ -1,49 +1,45 @@
 //! A co-simulation as a source.
-//!
-//! A grant alone does not show that time has passed, since any time is granted once the publishers have left.
-//! So after each grant the observer asks its own time coordinator how far they had come, and follows them.
 
 use std::time::{Duration, Instant};
 
-use fedmon_acceptor::{Spec, Stamp, Step, Time};
-use tracing::info;
+use fedmon_acceptor::{Spec, Stamp, Unseen};
+use tracing::{info, warn};
 
-use super::library::{self, Federate, Wait};
+use super::arguments;
+use super::link::Link;
 use super::options::Options;
-use super::subscriptions::Subscriptions;
+use super::protocol::{self, Command, End, Found, Nanos, Report, Request};
+use super::runner::Runner;
+use super::steps::Steps;
 use crate::attached::late_join;
 use crate::findings::Findings;
 use crate::source::{Output, Source, Start, Status};
 
-/// HELICS's greatest time. It is granted when all others have left.
-const END_OF_TIME: f64 = 9_223_372_036.854774;
-/// From here on, HELICS takes a time for the end.
-const BIG_TIME: f64 = 9_223_372_000.0;
-/// How often publications are looked for while some name has none: before the run, and in it.
-const SEARCH_EVERY: Duration = Duration::from_millis(100);
-const SEARCH_IN_RUN_EVERY: Duration = Duration::from_secs(1);
-/// The pauses between two looks for a grant double from the first to the second.
-const PAUSES: [Duration; 2] = [Duration::from_micros(10), Duration::from_millis(10)];
+const POLL: Duration = Duration::from_millis(20);
+/// How long a broker that the observer starts may take to answer.
+const BROKER_STARTS_IN: Duration = Duration::from_secs(30);
+/// How long it waits for its federate to leave.
+const LEAVING_TAKES: Duration = Duration::from_secs(10);
+/// The keys that a warning names.
+const MOST_NAMED: usize = 5;
 
-/// Joins a co-simulation, and gives a record for each time at which values are published.
+/// Joins a co-simulation, and gives a record for each time at which values are published or messages sent.
 pub struct HelicsSource<'a> {
     spec: &'a Spec,
     options: Options,
-    /// From the start until it has left.
-    federate: Option<Federate>,
-    subscriptions: Subscriptions,
-    /// The request that is under way.
-    wait: Option<Wait>,
-    pause: Duration,
-    /// The furthest time that all publishers are known to have reached.
-    reached: Option<f64>,
-    next_search: Instant,
-    /// The run had begun when it joined, and that is yet to be told.
+    /// From the start until its federate has left.
+    link: Option<Link>,
+    runner: Option<Runner>,
+    steps: Steps,
+    /// The run had begun when it joined.
     is_late: bool,
+    /// It takes up the run of an earlier observer. The pipeline then tells of the gap.
+    is_resumed: bool,
+    has_entered: bool,
     is_stopped: bool,
+    /// The publications that may have had values before they were subscribed to.
+    missed: Vec<String>,
     findings: Findings,
-    /// Reused to avoid allocation.
-    record: Step,
 }
 
 impl<'a> HelicsSource<'a> {
@@ -53,111 +49,205 @@ impl<'a> HelicsSource<'a> {
         for assertion in spec.assertions() {
             wanted.extend(assertion.names().into_iter().map(|name| spec.names().text(name).into()));
         }
+        wanted.sort();
+        wanted.dedup();
         Self {
             spec,
             options: options.clone(),
-            federate: None,
-            subscriptions: Subscriptions::new(wanted, options.events.clone()),
-            wait: None,
-            pause: PAUSES[0],
-            reached: None,
-            next_search: Instant::now(),
+            link: None,
+            runner: None,
+            steps: Steps::new(spec.names(), wanted, options.events.clone()),
             is_late: false,
+            is_resumed: false,
+            has_entered: false,
             is_stopped: false,
+            missed: Vec::new(),
             findings: Findings::default(),
-            record: Step::default(),
         }
     }
 
-    /// Subscribes, and asks to enter the run.
-    fn enter(&mut self, federate: &Federate, start: &mut Start<'_>) -> Result<(), String> {
-        let joined = Instant::now();
-        let has_begun = federate.query("root", "isinit")?.contains("true");
-        self.subscriptions.search(federate)?;
-        while !has_begun
-            && !self.subscriptions.are_complete()
-            && joined.elapsed() < self.options.patience
-            && !start.is_stopped()
-        {
-            std::thread::sleep(SEARCH_EVERY);
-            self.subscriptions.search(federate)?;
-        }
-        // After a restart, the pipeline tells of the gap.
-        self.is_late = has_begun && start.resumed_from().is_none();
-        let Options { broker, name, .. } = &self.options;
-        info!("joined {broker} as {name}, with {} publications", self.subscriptions.count());
-        self.request(federate, Wait::Executing)
+    fn broker(&self) -> &str {
+        if self.options.broker.is_empty() { "HELICS's default address" } else { &self.options.broker }
     }
 
-    fn request(&mut self, federate: &Federate, wait: Wait) -> Result<(), String> {
-        federate.begin(wait)?;
-        self.wait = Some(wait);
-        self.pause = PAUSES[0];
-        Ok(())
-    }
-
-    /// Takes a grant if one has come. False once the run is over.
-    fn advance(&mut self, federate: &Federate, output: &mut Output<'_>) -> Result<bool, String> {
-        let Some(wait) = self.wait.filter(|_| !self.is_stopped) else { return Ok(false) };
-        let Some(granted) = federate.poll(wait)? else {
-            std::thread::sleep(self.pause);
-            self.pause = (2 * self.pause).min(PAUSES[1]);
-            return Ok(true);
-        };
-        self.wait = None;
-        if granted >= END_OF_TIME - 1.0 {
-            self.reached.and_then(Time::from_f64).into_iter().for_each(|time| output.promise(time));
-            return Ok(false);
-        }
-        let allowed = allowed_time(federate)?;
-        if let Some(allowed) = allowed {
-            self.reached = Some(self.reached.map_or(allowed, |reached| reached.max(allowed)));
-        }
-        self.give(federate, granted, output)?;
-        if !self.subscriptions.are_complete() && Instant::now() >= self.next_search {
-            self.subscriptions.search(federate)?;
-            self.next_search = Instant::now() + SEARCH_IN_RUN_EVERY;
-        }
-        self.request(federate, Wait::Time(next_request(granted, allowed)))?;
-        Ok(true)
-    }
-
-    /// Gives the values that came with a grant, or else its time.
-    fn give(&mut self, federate: &Federate, granted: f64, output: &mut Output<'_>) -> Result<(), String> {
-        self.record.clear();
-        self.record.stamp = Stamp::new(Time::from_f64(granted).unwrap_or_default(), 0);
-        self.subscriptions.read(federate, self.spec.names(), &mut self.record)?;
-        if !self.record.assignments().is_empty() {
-            if std::mem::take(&mut self.is_late) {
-                self.findings.warnings.push(late_join(self.spec, self.record.stamp));
+    fn join(&mut self, start: &mut Start<'_>) -> Result<(), String> {
+        let (mut patience, mut runners_type) = (self.options.patience, None);
+        if let Some(runner) = self.options.runner.as_deref().map(Runner::read).transpose()? {
+            if self.options.broker.is_empty() {
+                self.options.broker = runner.address();
             }
-            output.last_record(&self.record);
-        } else if self.reached.is_some_and(|reached| granted < reached) {
-            output.promise(self.record.stamp.time);
+            runners_type = runner.core_type.clone();
+            // The federation that an earlier observer started is still running.
+            if !self.is_resumed {
+                patience = patience.max(BROKER_STARTS_IN);
+                self.runner = Some(runner);
+            }
         }
-        Ok(())
+        let Options { broker, name, arguments, library, is_counted, skipped, .. } = self.options.clone();
+        let (core_type, core_arguments) = arguments::for_core(&broker, patience, &arguments)?;
+        let core_type = core_type.or(runners_type).or(std::env::var("HELICS_CORE_TYPE").ok()).unwrap_or("zmq".into());
+        let wanted = self.steps.wanted().to_vec();
+        let request = Request { library, name, core_type, core_arguments, patience, is_counted, skipped, wanted };
+
+        // The federates come last, so that the run waits for the observer. With no broker, one of them makes it.
+        if let Some(runner) = &mut self.runner {
+            if runner.has_broker() { runner.start_brokers()? } else { runner.start_federates()? }
+        }
+        self.link = Some(Link::open(request, &self.options.federate_command)?);
+        self.is_late = self.await_broker(start)?;
+        match &mut self.runner {
+            Some(runner) if runner.has_broker() => runner.start_federates(),
+            _ => Ok(()),
+        }
     }
 
-    fn leave(&mut self) {
-        if let Some(federate) = self.federate.take() {
-            drop(federate.leave(self.wait.is_some()));
+    /// Says whether the run has begun.
+    fn await_broker(&mut self, start: &mut Start<'_>) -> Result<bool, String> {
+        loop {
+            match self.link.as_ref().and_then(|link| link.receive(POLL)) {
+                Some(Report::Connected { has_begun }) => return Ok(has_begun),
+                Some(Report::Ended(End::Refused(cause) | End::Failed(cause))) => {
+                    return Err(format!("cannot join the broker at {}: {cause}", self.broker()));
+                }
+                _ if start.is_stopped() => return Err("it was interrupted before the broker answered".into()),
+                _ => {}
+            }
+            if let Some(failure) = self.runner.as_mut().and_then(|runner| runner.take_failures().pop()) {
+                return Err(failure);
+            }
+        }
+    }
+
+    fn take(&mut self, report: Report, output: &mut Output<'_>) {
+        match report {
+            Report::Value { publication, time, data } => self.steps.add_value(publication, time, data),
+            Report::Message { time, from, to, data } => self.steps.add_message(time, from, to, data),
+            Report::Progress { complete, reached } => {
+                self.steps.release(complete, output);
+                if reached > 0 {
+                    output.promise(protocol::time(reached));
+                }
+            }
+            Report::Found(found) => self.declare(found),
+            Report::Entered => self.tell_of_entry(),
+            Report::Waiting { present, needed } if self.runner.is_none() => info!(
+                "the broker has {present} of the {needed} federates that it waits for; \
+                if that number includes the observer, say --helics-counted"
+            ),
+            Report::Waiting { .. } | Report::Connected { .. } => {}
+            Report::Gap(gap) => self.findings.gaps.push(gap),
+            Report::Ended(end) => self.end(end, output),
+        }
+    }
+
+    fn tell_of_entry(&mut self) {
+        self.has_entered = true;
+        let (publications, endpoints) = self.steps.counts();
+        if self.is_late {
+            info!("joined {} as {}, with {publications} publications", self.broker(), self.options.name);
+        } else {
+            info!("the run starts, with {publications} publications and {endpoints} endpoints");
+        }
+        self.steps.unmatched().iter().for_each(|warning| warn!("so far, {warning}"));
+    }
+
+    fn declare(&mut self, mut found: Found) {
+        let (missed, unseen_endpoints) = (std::mem::take(&mut found.missed), found.unseen_endpoints.clone());
+        let (since, until) = (found.since.map(protocol::time), found.missed_until.map(protocol::time));
+        if self.has_entered {
+            found.publications.iter().for_each(|publication| info!("subscribed to {}", publication.key));
+        }
+        self.steps.declare(found);
+
+        if since.is_none() && !self.is_resumed {
+            self.findings.warnings.push(match until {
+                Some(until) => late_join(self.spec, Stamp::new(until, 0)),
+                None => "the observer joined a running federation, and found no publisher there".into(),
+            });
+            self.findings.unseen.push(Unseen::new(None, until));
+        } else if since.is_some() && !missed.is_empty() {
+            let when = until.map_or("never subscribed to".into(), |time| format!("subscribed to only at time {time}"));
+            self.findings.warnings.push(format!("{} appeared in the run, and was {when}", listed(&missed)));
+            self.findings.unseen.push(Unseen::new(since.min(until.or(since)), until));
+        }
+        self.missed.extend(missed);
+
+        if !unseen_endpoints.is_empty() {
+            let (wanted, others): (Vec<_>, _) =
+                unseen_endpoints.into_iter().partition(|key| self.steps.is_endpoint_wanted(key));
+            let unseen = |keys| {
+                format!(
+                    "messages from {} were not seen: HELICS copies them only if it is asked before the run starts",
+                    listed(keys)
+                )
+            };
+            self.findings.gaps.extend((!wanted.is_empty()).then(|| unseen(&wanted)));
+            self.findings.warnings.extend((!others.is_empty()).then(|| unseen(&others)));
+            self.findings.unseen.extend(since.map(|since| Unseen::new(Some(since), None)));
+        }
+    }
+
+    fn end(&mut self, end: End, output: &mut Output<'_>) {
+        self.link = None;
+        match end {
+            End::Finished => {}
+            End::Left if self.is_stopped => {}
+            End::Left => self.findings.gaps.push("the observer's federate was told to leave before the end".into()),
+            End::Refused(cause) => {
+                self.findings.errors.push(format!("cannot join the broker at {}: {cause}", self.broker()));
+            }
+            End::Failed(cause) => {
+                self.steps.release(Nanos::MAX, output);
+                self.findings.gaps.push(format!("the link to HELICS failed: {cause}"));
+            }
+        }
+    }
+
+    /// As with `helics run`, a program that fails ends the others.
+    fn watch_programs(&mut self) {
+        let failures = self.runner.as_mut().map(Runner::take_failures).unwrap_or_default();
+        if !failures.is_empty() {
+            self.findings.errors.extend(failures);
+            if self.link.is_some() {
+                self.end_federation();
+            }
+        }
+    }
+
+    /// The broker is told to end, since what the observer started may be only a script that started it.
+    fn end_federation(&mut self) {
+        let Some(mut runner) = self.runner.take() else { return };
+        self.is_stopped = true;
+        if let Some(link) = &self.link {
+            link.send(Command::Terminate);
+        }
+        let began = Instant::now();
+        while runner.is_running() && began.elapsed() < Duration::from_secs(2) {
+            std::thread::sleep(POLL);
+            runner.take_failures();
+        }
+        runner.kill();
+    }
+
+    /// What can be said only when no more will come.
+    fn conclude(&mut self) {
+        if !self.has_entered && self.findings.errors.is_empty() && self.findings.gaps.is_empty() {
+            self.findings.gaps.push("the observer left before it saw the run start".into());
+        }
+        if self.has_entered {
+            self.findings.warnings.extend(self.steps.unmatched());
+        }
+        self.missed.retain(|key| self.steps.is_wanted_in_vain(key));
+        if !self.missed.is_empty() {
+            let keys = listed(&self.missed);
+            self.findings.gaps.push(format!("no value of {keys} was seen, and earlier ones may have been missed"));
         }
     }
 }
 
-/// The earliest time at which any publisher can still act, as of the last grant. `None` if all have left.
-fn allowed_time(federate: &Federate) -> Result<Option<f64>, String> {
-    let state: serde_json::Value =
-        serde_json::from_str(&federate.query("federate", "current_time")?).unwrap_or_default();
-    Ok(state["allow"].as_f64().filter(|&allowed| allowed < BIG_TIME))
-}
-
-/// Just short of the publishers' time, to learn that no value is left before it, and then just past it, to wait for
-/// their next move. Their time itself is avoided, since values that came for it afterwards would be given a later one.
-fn next_request(granted: f64, allowed: Option<f64>) -> f64 {
-    let Some(allowed) = allowed else { return END_OF_TIME };
-    let tick = (allowed.abs() * 4.0 * f64::EPSILON).max(1e-9);
-    if granted + 1.5 * tick < allowed { allowed - tick } else { allowed.max(granted) + tick }
+fn listed(keys: &[String]) -> String {
+    let named = Vec::from_iter(keys.iter().take(MOST_NAMED).map(|key| format!("`{key}`"))).join(", ");
+    if keys.len() > MOST_NAMED { format!("{named} and {} more", keys.len() - MOST_NAMED) } else { named }
 }
 
 impl Source for HelicsSource<'_> {
@@ -166,39 +256,51 @@ impl Source for HelicsSource<'_> {
     }
 
     fn start(&mut self, start: &mut Start<'_>) -> Result<(), String> {
-        let Options { broker, name, arguments, library, patience, .. } = &self.options;
-        let address = if broker.contains("://") { broker.clone() } else { format!("tcp://{broker}") };
-        let timeout = patience.as_millis().max(1);
-        let arguments = format!("--observer --dynamic --broker_address={address} --timeout={timeout}ms {arguments}");
-        let federate = Federate::create(library::load(library.as_deref())?, name, &arguments);
-        let federate = federate.map_err(|cause| format!("cannot join the broker at {broker}: {cause}"))?;
-        if let Err(cause) = self.enter(&federate, start) {
-            self.findings.gaps.push(format!("the link to HELICS failed: {cause}"));
+        self.is_resumed = start.resumed_from().is_some();
+        self.join(start).inspect_err(|_| self.end_federation())?;
+        if !self.is_late {
+            info!("joined {} as {}, before the run's start", self.broker(), self.options.name);
         }
-        self.federate = Some(federate);
         Ok(())
     }
 
     fn poll(&mut self, output: &mut Output<'_>) -> Status {
-        let Some(federate) = self.federate.take() else { return Status::Ended };
-        let advanced = self.advance(&federate, output);
-        self.federate = Some(federate);
-        match advanced {
-            Ok(true) => return Status::Running,
-            Ok(false) => {}
-            Err(cause) => self.findings.gaps.push(format!("the link to HELICS failed: {cause}")),
+        // Ctrl-C reaches the programs too.
+        if !self.is_stopped && !output.is_interrupted() {
+            self.watch_programs();
         }
-        self.findings.warnings.extend(self.subscriptions.warnings());
-        self.leave();
+        let began = Instant::now();
+        while let Some(patience) = POLL.checked_sub(began.elapsed())
+            && let Some(report) = self.link.as_ref().and_then(|link| link.receive(patience))
+        {
+            self.take(report, output);
+        }
+        // A process of its own may stay until the run starts, and needs nobody to wait for it.
+        if self.is_stopped && !self.has_entered && self.link.as_ref().is_some_and(|link| link.is_process) {
+            self.link = None;
+        }
+        if self.link.is_some() {
+            return Status::Running;
+        }
+        if !self.is_stopped && self.runner.as_ref().is_some_and(Runner::is_running) {
+            std::thread::sleep(POLL);
+            return Status::Running;
+        }
+        self.conclude();
         Status::Ended
     }
 
     fn stop(&mut self) {
+        if let (Some(link), false) = (&self.link, self.is_stopped) {
+            link.send(Command::Leave);
+        }
         self.is_stopped = true;
     }
 
     fn findings(&self) -> Findings {
-        self.findings.clone()
+        let mut findings = self.findings.clone();
+        self.steps.add_findings(&mut findings);
+        findings
     }
 
     fn is_live(&self) -> bool {
@@ -206,9 +308,14 @@ impl Source for HelicsSource<'_> {
     }
 }
 
-/// A federate that vanishes without leaving aborts the co-simulation.
+/// A federate that vanishes without leaving aborts the co-simulation, and a thread would vanish with this process.
 impl Drop for HelicsSource<'_> {
     fn drop(&mut self) {
-        self.leave();
+        let Some(link) = self.link.take().filter(|link| !link.is_process) else { return };
+        if !self.is_stopped {
+            link.send(Command::Leave);
+        }
+        let began = Instant::now();
+        while began.elapsed() < LEAVING_TAKES && !matches!(link.receive(POLL), Some(Report::Ended(_))) {}
     }
 }

@@ -13,6 +13,16 @@ use fedmon_observer::{helics, hla};
 
 use crate::arguments::duration;
 
+/// The one argument with which an observer starts the process that is its HELICS federate.
+const AS_HELICS_FEDERATE: &str = "--as-helics-federate";
+
+/// `None` if this process is not such a federate.
+#[cfg(unix)]
+pub(crate) fn serve_as_helics_federate() -> Option<Result<(), String>> {
+    let serve = || crate::interrupt::catch().and_then(|_| helics::serve(&crate::interrupt::happened));
+    std::env::args_os().skip(1).eq([AS_HELICS_FEDERATE]).then(serve)
+}
+
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Order {
     /// By time stamps
@@ -24,6 +34,8 @@ enum Order {
 #[derive(clap::Args)]
 #[command(next_help_heading = "HLA and HELICS")]
 #[command(group = clap::ArgGroup::new("engine").args(["hla", "replay_callbacks", "helics"]).conflicts_with("listen"))]
+#[command(group = clap::ArgGroup::new("cosimulation").args(["helics", "helics_run"]).multiple(true))]
+#[command(group = clap::ArgGroup::new("federate").args(["hla", "replay_callbacks", "helics", "helics_run"]).multiple(true))]
 pub(crate) struct AttachArgs {
     /// Join a federation on the RTI at this address, or with these local settings
     #[arg(long, value_name = "ADDR", requires_all = ["federation", "fom"])]
@@ -49,16 +61,28 @@ pub(crate) struct AttachArgs {
     #[arg(long, value_name = "BROKER", conflicts_with = "expect")]
     helics: Option<String>,
 
+    /// Start the federation of this file for `helics run`, and see it from its first value
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["expect", "listen", "hla", "replay_callbacks"])]
+    helics_run: Option<PathBuf>,
+
+    /// The broker's number of federates includes the observer
+    #[arg(long, requires = "cosimulation")]
+    helics_counted: bool,
+
+    /// Leave these publications and endpoints alone; a key may end in *
+    #[arg(long, value_name = "KEY,KEY", value_delimiter = ',', requires = "cosimulation")]
+    helics_skip: Vec<String>,
+
     /// More of HELICS's own options, such as '--coretype=tcp'
-    #[arg(long, value_name = "OPTIONS", requires = "helics", allow_hyphen_values = true)]
+    #[arg(long, value_name = "OPTIONS", requires = "cosimulation", allow_hyphen_values = true)]
     helics_options: Option<String>,
 
     /// The HELICS C library, if it is not the system's or that of the Python package
-    #[arg(long, value_name = "FILE", requires = "helics")]
+    #[arg(long, value_name = "FILE", requires = "cosimulation")]
     helics_library: Option<PathBuf>,
 
     /// The observer's name as a federate
-    #[arg(long = "as", value_name = "NAME", requires = "engine")]
+    #[arg(long = "as", value_name = "NAME", requires = "federate")]
     name: Option<String>,
 
     /// How long to keep trying while the federation is not there
@@ -68,7 +92,7 @@ pub(crate) struct AttachArgs {
 
 impl AttachArgs {
     pub(crate) fn is_given(&self) -> bool {
-        self.hla.is_some() || self.replay_callbacks.is_some() || self.helics.is_some()
+        self.hla.is_some() || self.replay_callbacks.is_some() || self.helics.is_some() || self.helics_run.is_some()
     }
 
     pub(crate) fn is_timed_by_the_clock(&self) -> bool {
@@ -85,8 +109,13 @@ impl AttachArgs {
         events: Vec<String>,
         recording: Option<&'a mut AtomicFile>,
     ) -> Result<Box<dyn Source + 'a>, Error> {
-        if let Some(broker) = &self.helics {
-            let mut options = helics::Options::new(broker);
+        if self.helics.is_some() || self.helics_run.is_some() {
+            let mut options = helics::Options::new(self.helics.as_deref().unwrap_or_default());
+            options.runner.clone_from(&self.helics_run);
+            options.is_counted = self.helics_counted;
+            options.skipped.clone_from(&self.helics_skip);
+            let program = std::env::current_exe().map_err(|cause| format!("cannot find fedmon's own file: {cause}"))?;
+            options.federate_command = vec![program.into(), AS_HELICS_FEDERATE.into()];
             options.name = self.name.clone().unwrap_or(options.name);
             options.arguments = self.helics_options.clone().unwrap_or_default();
             options.library.clone_from(&self.helics_library);

@@ -28,6 +28,10 @@ use crate::status::Status;
 const STACK_BYTES: usize = 256 << 20;
 
 fn main() -> ExitCode {
+    #[cfg(unix)]
+    if let Some(served) = attach::serve_as_helics_federate() {
+        return ExitCode::from(served.map_or_else(|cause| status::report(cause.into()), |()| Status::Success).code());
+    }
     let cli = Cli::parse_from(arguments::given());
     console::start_log();
     // All of a stack counts against `ulimit -v`.
