@@ -48,14 +48,18 @@ def load():
     return federate
 
 
-def newcomer():
-    federate = create("New")
+def newcomer(options=""):
+    federate = create("New", f"--period=1 {options}")
     level = publication(federate, "New/level")
     h.helicsFederateEnterInitializingMode(federate)
     print("initialized", flush=True)
     for time in steps(federate):
         h.helicsPublicationPublishDouble(level, time)
     return federate
+
+
+def returning():
+    return newcomer("--reentrant")
 
 
 def counter():

@@ -106,6 +106,20 @@ def test_messages_that_a_late_observer_cannot_see_make_the_run_incomplete(start,
     assert ["messages from `Client/port` were not seen" in gap for gap in result["gaps"]] == [True]
 
 
+def test_a_reentrant_publisher_is_seen_each_time_that_it_joins(start, tmp_path):
+    federation = Federation(start, tmp_path, 1, "--dynamic")
+    observer = federation.observe("assert new: never New.level > 0")
+    federation.join("grid")
+    await_line(observer, "the run starts")
+    for time in (3, 6):
+        federation.join("returning")
+        assert federation.federates[1].stdout.readline() == "initialized\n"
+        federation.advance([time])
+        federation.federates.pop().communicate()
+    federation.finish()
+    assert violation_times(result_of(observer)) == [3, 6]
+
+
 def with_a_newcomer(start, folder, spec):
     federation = Federation(start, folder, 1, "--dynamic")
     observer = federation.observe(spec)

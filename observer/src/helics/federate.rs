@@ -161,8 +161,10 @@ impl Follower<'_> {
             }
             // HELICS registers nothing while a request is under way.
             if self.wait.is_none() {
-                if std::mem::take(&mut is_search_due) || self.subscriptions.has_anticipated_value()? {
+                let arrived = self.subscriptions.anticipated_with_values()?;
+                if std::mem::take(&mut is_search_due) || !arrived.is_empty() {
                     self.search()?;
+                    self.peer.report(Report::Found(self.subscriptions.add_unlisted(arrived)));
                 }
                 self.subscriptions.read(self.peer)?;
                 if let Some(time) = self.next_request(is_survey_due)? {
@@ -260,6 +262,8 @@ impl Follower<'_> {
             }
         }
         self.disconnect(CATCHING_UP_TAKES)?;
+        let arrived = self.subscriptions.anticipated_with_values()?;
+        self.peer.report(Report::Found(self.subscriptions.add_unlisted(arrived)));
         self.subscriptions.read(self.peer)?;
         let reached = self.federate.grants.latest().map_or(self.progress.1, nanos);
         self.peer.report(Report::Progress { complete: Nanos::MAX, reached });

@@ -2,7 +2,7 @@
 //!
 //! What the assertions name plays no part in that. Otherwise one assertion would add steps to another's run.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::interfaces::{dotted, is_part};
 use super::library::{Core, Endpoint, Federate, Sequencing};
@@ -23,7 +23,7 @@ pub(super) struct Subscriptions<'a> {
     known_publications: HashSet<String>,
     known_endpoints: HashSet<String>,
     /// Subscriptions to keys that nobody has declared yet.
-    anticipated: HashMap<String, Endpoint>,
+    anticipated: BTreeMap<String, Endpoint>,
     /// Those that were found before the run's start, and have yet to be cloned, with their federates.
     senders: BTreeMap<String, Option<String>>,
 }
@@ -38,7 +38,7 @@ impl<'a> Subscriptions<'a> {
             messages: None,
             known_publications: HashSet::new(),
             known_endpoints: HashSet::new(),
-            anticipated: HashMap::new(),
+            anticipated: BTreeMap::new(),
             senders: BTreeMap::new(),
         }
     }
@@ -139,14 +139,29 @@ impl<'a> Subscriptions<'a> {
         Ok(())
     }
 
-    /// Whether a publication that has not been found yet has a value.
-    pub(super) fn has_anticipated_value(&self) -> Result<bool, String> {
-        for &endpoint in self.anticipated.values() {
+    /// The keys that have not been found yet, and have a value.
+    pub(super) fn anticipated_with_values(&self) -> Result<Vec<String>, String> {
+        let mut keys = Vec::new();
+        for (key, &endpoint) in &self.anticipated {
             if self.federate.has_message(endpoint)? {
-                return Ok(true);
+                keys.push(key.clone());
             }
         }
-        Ok(false)
+        Ok(keys)
+    }
+
+    /// Adds those of `keys` that a search has not found. The broker lists no alias, and forgets the publications of
+    /// a reentrant federate when that leaves.
+    pub(super) fn add_unlisted(&mut self, keys: Vec<String>) -> Found {
+        let mut found = Found { since: Some(0), ..Found::default() };
+        for key in keys {
+            if let Some(endpoint) = self.anticipated.remove(&key) {
+                self.values.push(Some(endpoint));
+                self.known_publications.insert(key.clone());
+                found.publications.push(Publication { key, kind: String::new(), units: String::new() });
+            }
+        }
+        found
     }
 
     /// Reports all that came from before the federate's time.
