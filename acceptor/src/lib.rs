@@ -26,7 +26,7 @@
 //! | `logic` | a hash-consed DAG in negation normal form; range restriction |
 //! | `spec` | imports and definitions; a file's assertions |
 //! | `automaton` | the tableau, the emptiness check, formula progression and the lazy DFA |
-//! | `eval` | atoms, inner quantifiers and past operators at one step |
+//! | `eval` | atoms, inner quantifiers and past operators at one step; the store of instances and aggregates |
 //! | `instances` | parametric trace slicing: monitor instances by configuration, binding and deadline |
 //! | `explain`, `scene` | an automaton built in full; the steps around a violation |
 //! | `monitor`, `lint` | verdicts on a run; sanity checks before one |

@@ -116,13 +116,7 @@ impl LazyDfa {
             retained_size: 0,
         };
         // The initial state is kept out of `state_ids`, since only its transitions start the trigger clock.
-        let residual = dfa.obligations.require(TimedObligation {
-            node: root,
-            scope: None,
-            clock: None,
-            phase: Phase::Fresh,
-            strong: true,
-        });
+        let residual = dfa.obligations.require(TimedObligation::fresh(root, None, true));
         dfa.add_state(residual, false);
         dfa
     }
@@ -156,7 +150,7 @@ impl LazyDfa {
     fn explore<L: Letter>(&mut self, from: StateId, letter: &mut L) -> Result<TransitionId, Stop<L::Ambiguity>> {
         let State { residual, shared_clocks, .. } = self[from];
         let clock = if from == StateId::INITIAL { Clock::Trigger } else { Clock::Shared(shared_clocks) };
-        let mut progression = Progression::new(&self.nodes, &mut self.obligations, letter, clock);
+        let mut progression = Progression::new(&self.nodes, &mut self.obligations, letter, clock, shared_clocks);
         let after = progression.after(residual, &mut HashMap::new()).map_err(Stop::Ambiguity)?;
         let queries = progression.queries;
         let transition = self.add_transition(from, after)?;
@@ -205,7 +199,7 @@ impl LazyDfa {
             Some(match obligation.phase {
                 Phase::Waiting => obligations.require(TimedObligation {
                     phase: Phase::Due,
-                    clock: operator.window.upper.and(obligation.clock),
+                    clock: obligation.window(&self.nodes)?.upper.and(obligation.clock),
                     ..obligation
                 }),
                 _ => Bdd::constant(!operator.until),
@@ -296,6 +290,17 @@ impl LazyDfa {
         let valid = !self.is_satisfiable(negation, Obligation::negated)?;
         self.states[id.0 as usize].valid = Some(valid);
         Ok(valid)
+    }
+
+    /// The truth of the residual at the end of the run, if its `at end` obligations alone decide that.
+    pub(crate) fn truth_at_end(&self, id: StateId) -> Option<bool> {
+        let given = |others: bool| {
+            self.obligations.bdds.evaluate(self[id].residual, |var| match self.obligations.get(var) {
+                obligation if obligation.is_at_end(&self.nodes) => !obligation.strong,
+                _ => others,
+            })
+        };
+        (given(false) == given(true)).then(|| given(true))
     }
 
     /// The obligations in the residual of `id`, sorted.

@@ -8,6 +8,7 @@ mod bdd;
 mod cycles;
 mod lazy_dfa;
 mod progression;
+mod replay;
 mod tableau;
 mod theory;
 mod timed_obligation;

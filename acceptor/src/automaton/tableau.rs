@@ -13,7 +13,7 @@ use hashbrown::HashMap;
 use super::bdd::{Bdd, Bdds, TooLarge};
 use super::theory::Theory;
 use super::unfold::{Interpretation, unfold, unfold_until_release};
-use crate::logic::{Node, NodeId, Nodes, PropId, Quantified, UntilRelease};
+use crate::logic::{Node, NodeId, Nodes, PropId, UntilRelease};
 use crate::run::Cancellation;
 use crate::syntax::ast::Junction;
 
@@ -41,7 +41,7 @@ pub(crate) enum Symbol {
     Due(NodeId),
     /// The node's clock has not passed its upper bound.
     InTime(NodeId),
-    /// An inner quantifier with a future operator in its body, treated as an uninterpreted proposition.
+    /// A node that cannot be unfolded without the run, treated as an uninterpreted proposition.
     Opaque(NodeId),
     Later(Obligation),
     Postponed(NodeId),
@@ -232,7 +232,7 @@ impl Tableau {
             Node::Next { body, .. } => self.on_constant_word(*body),
             Node::UntilRelease(l) if l.until == l.strong => self.on_constant_word(l.right),
             Node::UntilRelease(l) => join(l.until, &[l.left, l.right]),
-            Node::Const(_) | Node::Literal(..) | Node::Quantified(_) => {
+            Node::Const(_) | Node::Literal(..) | Node::Quantified(_) | Node::AtEnd(_) | Node::PastOfFuture(..) => {
                 let Ok(unfolded) = self.node(id);
                 unfolded
             }
@@ -273,7 +273,7 @@ impl Interpretation for Tableau {
         if obligation.started { self.var(Symbol::Later(obligation), true) } else { self.postpone(obligation) }
     }
 
-    fn quantified(&mut self, id: NodeId, _: &Quantified) -> Result<Bdd, Infallible> {
+    fn opaque(&mut self, id: NodeId) -> Result<Bdd, Infallible> {
         Ok(self.var(Symbol::Opaque(id), true))
     }
 }

@@ -6,7 +6,8 @@ use hashbrown::HashMap;
 
 use super::bdd::{Bdd, Bdds};
 use super::tableau::Obligation;
-use crate::logic::{NodeId, Nodes};
+use crate::formula::Window;
+use crate::logic::{Node, NodeId, Nodes};
 use crate::run::{Cancellation, Time, Value};
 
 /// The values of inner quantifiers' variables, by level.
@@ -36,6 +37,8 @@ pub(crate) enum Phase {
 pub(crate) struct TimedObligation {
     pub(crate) node: NodeId,
     pub(crate) scope: Scope,
+    /// The window in place of its operator's, if that depends on variables or started before its clock.
+    pub(crate) own_window: Option<Box<Window>>,
     /// `None` once no bound is left to pass.
     pub(crate) clock: Option<Clock>,
     pub(crate) phase: Phase,
@@ -43,16 +46,34 @@ pub(crate) struct TimedObligation {
 }
 
 impl TimedObligation {
+    /// That `node` hold from the next step.
+    pub(super) fn fresh(node: NodeId, scope: Scope, strong: bool) -> Self {
+        Self { node, scope, own_window: None, clock: None, phase: Phase::Fresh, strong }
+    }
+
+    pub(crate) fn window(&self, nodes: &Nodes) -> Option<Window> {
+        self.own_window.as_deref().copied().or_else(|| Some(nodes.as_until_release(self.node)?.window))
+    }
+
+    /// Whether it is an `at end` that has been judged at the latest step. It is strong if it was false there.
+    pub(crate) fn is_at_end(&self, nodes: &Nodes) -> bool {
+        matches!(nodes[self.node], Node::AtEnd(_)) && self.phase == Phase::Due
+    }
+
     /// The obligation without its clock, for the tableau. `None` inside an inner quantifier, where
-    /// its props depend on the scope.
+    /// its props depend on the scope, and with a window of its own.
     pub(super) fn untimed(&self) -> Option<Obligation> {
         let started = self.phase != Phase::Fresh;
-        self.scope.is_none().then_some(Obligation { node: self.node, strong: self.strong, started })
+        (self.scope.is_none() && self.own_window.is_none()).then_some(Obligation {
+            node: self.node,
+            strong: self.strong,
+            started,
+        })
     }
 
     /// Its clock, and the clock value at which it becomes due or expires.
     pub(crate) fn timeout(&self, nodes: &Nodes) -> Option<(Clock, Time)> {
-        let window = nodes.as_until_release(self.node)?.window;
+        let window = self.window(nodes)?;
         let delay = if self.phase == Phase::Waiting { window.lower } else { window.upper? + Time::TICK };
         Some((self.clock?, delay))
     }
@@ -99,8 +120,8 @@ impl ObligationTable {
     pub(super) fn drop_subsumed(&mut self, mut f: Bdd, nodes: &Nodes) -> Bdd {
         let mut running = self.bdds.support(f);
         running.retain(|&var| match self.get(var) {
-            TimedObligation { phase: Phase::Waiting, node, .. } => {
-                nodes.as_until_release(*node).is_some_and(|l| l.window.upper.is_none())
+            waiting @ TimedObligation { phase: Phase::Waiting, .. } => {
+                waiting.window(nodes).is_some_and(|window| window.upper.is_none())
             }
             obligation => obligation.phase == Phase::Due,
         });
@@ -109,13 +130,14 @@ impl ObligationTable {
         let mut survivor: Option<u32> = None;
         for newer in running {
             let (a, b) = (self.get(survivor.unwrap_or(newer)), self.get(newer));
-            let alike = a.node == b.node && a.scope == b.scope;
+            let alike = a.node == b.node && a.scope == b.scope && a.own_window == b.own_window;
+            let has_end = b.window(nodes).is_some_and(|window| window.upper.is_some());
             let (Some(older), Some(operator)) =
                 (survivor.replace(newer).filter(|_| alike), nodes.as_until_release(b.node))
             else {
                 continue;
             };
-            let older_is_harder = operator.until == operator.window.upper.is_some();
+            let older_is_harder = operator.until == has_end;
             let (hard, easy) = if older_is_harder { (older, newer) } else { (newer, older) };
             let mut given =
                 |h, e| self.bdds.restrict(f, |var| (var == hard).then_some(h).or((var == easy).then_some(e)));

@@ -9,7 +9,7 @@
 //! `eventually b` is `true until b`, and `always b` is `false release b`.
 
 use super::bdd::{Bdd, Bdds};
-use crate::logic::{Node, NodeId, Nodes, PropId, Quantified, UntilRelease};
+use crate::logic::{Node, NodeId, Nodes, PropId, UntilRelease};
 use crate::syntax::ast::Junction;
 
 /// Gives the leaves of an unfolding their meaning.
@@ -30,7 +30,9 @@ pub(super) trait Interpretation: Sized {
     /// The obligation that `operator`, which starts at this step, leaves for the next.
     fn start(&mut self, id: NodeId, operator: &UntilRelease) -> Bdd;
 
-    fn quantified(&mut self, id: NodeId, inner: &Quantified) -> Result<Bdd, Self::Stop>;
+    /// A node whose unfolding depends on data or on earlier steps: an inner quantifier, `at end`, an operator with
+    /// variable bounds, or a past operator with a future one in it.
+    fn opaque(&mut self, id: NodeId) -> Result<Bdd, Self::Stop>;
 }
 
 pub(super) fn unfold<R: Interpretation>(interpretation: &mut R, nodes: &Nodes, id: NodeId) -> Result<Bdd, R::Stop> {
@@ -41,7 +43,9 @@ pub(super) fn unfold<R: Interpretation>(interpretation: &mut R, nodes: &Nodes, i
             join(interpretation, *junction, operands, |interpretation, &id| interpretation.node(id))
         }
         Node::Next { body, strong } => Ok(later(interpretation, nodes, *body, *strong)),
-        Node::Quantified(inner) => interpretation.quantified(id, inner),
+        Node::Quantified(_) | Node::AtEnd(_) | Node::PastOfFuture(..) => interpretation.opaque(id),
+        Node::UntilRelease(operator) if operator.window.variable.is_some() => interpretation.opaque(id),
+        Node::UntilRelease(operator) if operator.strict => Ok(interpretation.start(id, operator)),
         Node::UntilRelease(operator) => {
             let due = Bdd::constant(operator.window.starts_now());
             unfold_until_release(interpretation, operator, due, |interpretation| interpretation.start(id, operator))

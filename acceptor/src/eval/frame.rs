@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
+use super::store::Store;
 use crate::formula::When;
 use crate::run::{EventSet, Field, Kinds, Moment, Name, Names, Step, Time, Value};
 
@@ -29,6 +30,8 @@ pub(crate) struct Frame {
     /// The step after the last one that gave a variable another kind of value.
     new_kinds_until: u64,
     fields: Vec<Field>,
+    /// `None` if no assertion needs one.
+    pub(super) store: Option<Box<Store>>,
 }
 
 /// For each name, the watched names under it: `pos.x` and `pos[0]` for `pos`.
@@ -44,6 +47,20 @@ impl Frame {
             }
         }
         (Self { slots: vec![Slot::default(); watched.len()], ..Self::default() }, subnames)
+    }
+
+    pub(crate) fn with_store(self, store: Option<Store>) -> Self {
+        Self { store: store.map(Box::new), ..self }
+    }
+
+    pub(crate) fn store(&self) -> Option<&Store> {
+        self.store.as_deref()
+    }
+
+    /// A copy without the store, which may be large.
+    pub(super) fn without_store(&self) -> Self {
+        let (slots, occurred, changed) = (self.slots.clone(), self.occurred.clone(), self.changed.clone());
+        Self { slots, occurred, changed, fields: self.fields.clone(), store: None, ..*self }
     }
 
     pub(crate) fn watched(&self) -> usize {
@@ -67,6 +84,9 @@ impl Frame {
         }
         if self.occurred_set != 0 || step.has_events() {
             self.enter_events(step);
+        }
+        if self.store.is_some() {
+            Store::enter(self, step);
         }
     }
 

@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 
 use super::frame::Frame;
-use crate::formula::{Atom, Pattern, Term, Vars, When};
+use crate::formula::{Atom, Pattern, Range, Term, Test, Vars, When, Window};
 use crate::logic::PropId;
-use crate::run::{Cancellation, Field, Name, Value};
+use crate::run::{Cancellation, Field, Name, Time, Value};
 
 /// The values of quantified variables, by level. `None` is a fresh value.
 pub(crate) type Env = [Option<Value>];
@@ -18,7 +18,7 @@ pub(crate) type Env = [Option<Value>];
 pub(crate) type Values = SmallVec<[Value; 2]>;
 
 /// The side effects of evaluation: its warnings, and the work that it counts.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct EvalContext {
     /// For each atom that had a type error or an undefined result, the first such step and the cause.
     warnings: RefCell<BTreeMap<PropId, (u64, String)>>,
@@ -81,6 +81,9 @@ impl<'a> Matcher<'a> {
     }
 
     fn calculate(&self, term: &Term, env: &Env) -> Option<Value> {
+        if !term.is_calculation() {
+            return self.frame.store()?.value(self, term, env);
+        }
         term.value(&|leaf| self.term(leaf, env).map(Cow::into_owned))
     }
 
@@ -94,13 +97,73 @@ impl<'a> Matcher<'a> {
             },
             Atom::Event(pattern) => self.frame.has_event(pattern.event.id) && self.occurs(prop, pattern, env, 0),
             Atom::Truth(term) => self.term_holds(prop, term, env),
+            Atom::Test(test, terms) => self.passes(prop, test, terms, env),
             Atom::Compare(op, left, right) => self.order(prop, left, right, env).is_some_and(|order| op.admits(order)),
         }
     }
 
     #[inline(never)]
     fn term_holds(&self, prop: PropId, term: &Term, env: &Env) -> bool {
-        self.term(term, env).is_some_and(|value| self.is_true(prop, &value))
+        self.frame.store().is_some_and(|store| store.occurs(self, term, env))
+            || self.term(term, env).is_some_and(|value| self.is_true(prop, &value))
+    }
+
+    #[inline(never)]
+    fn passes(&self, prop: PropId, test: &Test, terms: &[Term], env: &Env) -> bool {
+        let value = |at: usize| {
+            let value = self.term(&terms[at], env);
+            if value.is_none() {
+                self.warn_if_undefined(prop, &terms[at], env);
+            }
+            value
+        };
+        let text = |at: usize| match &*value(at)? {
+            Value::Text(text) => Some(text.clone()),
+            other => {
+                self.warn(prop, || format!("has {} ({other}) where it needs a string", other.kind()));
+                None
+            }
+        };
+        let store = self.frame.store();
+        match test {
+            Test::In(range) => value(0).is_some_and(|value| self.is_in(prop, &value, range)),
+            Test::Contains => text(0).zip(text(1)).is_some_and(|(text, part)| text.contains(part.as_str())),
+            Test::Matches(pattern) => text(0).is_some_and(|text| pattern.0.is_match(&text)),
+            Test::Updated => store.is_some_and(|store| store.is_updated(&terms[0], env)),
+            Test::Created => store.is_some_and(|store| store.is_created(&terms[0], env)),
+            Test::IsSet => value(0).is_some(),
+            Test::Occurs(named) | Test::Reads(named) => self.frame.has_event(named.id),
+        }
+    }
+
+    fn is_in(&self, prop: PropId, value: &Value, range: &Range) -> bool {
+        let has_kind = match range {
+            Range::Kind(kind) => return self.frame.store().is_some_and(|store| store.is_alive(kind, value)),
+            Range::Integers(..) => value.is_number(),
+            Range::Set(members) => members.iter().any(|member| member.kind() == value.kind()),
+        };
+        if !has_kind {
+            self.warn(prop, || format!("looks for {} ({value}) among values of another kind", value.kind()));
+        }
+        range.has_constant(value)
+    }
+
+    /// What variable bounds come to. `None` if no time lies between them.
+    pub(crate) fn window(
+        &self,
+        (prop, lower, upper): (PropId, &Term, &Term),
+        open: [bool; 2],
+        env: &Env,
+    ) -> Option<Window> {
+        // This warns of a bound that is no number.
+        self.order(prop, lower, upper, env)?;
+        let time = |term| {
+            let value = self.term(term, env)?;
+            let (float, exact) = (value.to_f64()?, value.to_decimal());
+            Some(exact.or(Time::from_f64(float)).unwrap_or(if float < 0.0 { -Time::MAX } else { Time::MAX }))
+        };
+        let (lower, upper) = (time(lower)?, time(upper)?);
+        Window::between(lower, (upper < Time::MAX).then_some(upper), open).filter(|_| lower < Time::MAX)
     }
 
     #[inline(never)]
@@ -121,7 +184,7 @@ impl<'a> Matcher<'a> {
     }
 
     #[inline(always)]
-    fn matches(&self, prop: PropId, pattern: &Pattern, data: &[Field], env: &Env, open: Vars) -> bool {
+    pub(super) fn matches(&self, prop: PropId, pattern: &Pattern, data: &[Field], env: &Env, open: Vars) -> bool {
         for (at, argument) in pattern.arguments.iter().enumerate() {
             let fits = match (datum(pattern, at, data), &argument.term) {
                 (Some(_), None) => true,
@@ -147,11 +210,12 @@ impl<'a> Matcher<'a> {
     #[inline]
     pub(super) fn candidates(&self, prop: PropId, atom: &Atom, level: usize, env: &Env, found: &mut Values) {
         let Atom::Event(pattern) = atom else {
-            let equation = atom.equation().filter(|(bound, _)| *bound == level);
-            return found.extend(equation.and_then(|(_, term)| self.term(term, env)).map(Cow::into_owned));
+            return match atom.equation().filter(|(bound, _)| *bound == level) {
+                Some((_, term)) => found.extend(self.term(term, env).map(Cow::into_owned)),
+                None => self.listed_candidates(atom, level, found),
+            };
         };
-        let is_it = |term: &Option<Term>| matches!(term, Some(Term::Var(var)) if var.level == level);
-        let Some(at) = pattern.arguments.iter().position(|argument| is_it(&argument.term)) else { return };
+        let Some(at) = pattern.position_of(level) else { return self.listed_candidates(atom, level, found) };
         let is_all = pattern.arguments.len() == 1 && env[level].is_none();
         for data in self.scan(pattern.event.id) {
             if let Some(Some(value)) = datum(pattern, at, data)
@@ -160,6 +224,22 @@ impl<'a> Matcher<'a> {
                 found.push(value.clone());
             }
         }
+    }
+
+    /// The values of a range, or the keys of the instances, elements and groups that `atom` reads.
+    #[inline(never)]
+    fn listed_candidates(&self, atom: &Atom, level: usize, found: &mut Values) {
+        let before = found.len();
+        if let Atom::Test(Test::In(range), terms) = atom
+            && terms[0].is_var(level)
+        {
+            found.extend(range.constants());
+        }
+        if let Some(store) = self.frame.store() {
+            store.candidates(atom, level, found);
+        }
+        // The loop over bindings that called this one notices a cancellation.
+        let _ = self.context.cancellation.spend((found.len() - before) / 4);
     }
 
     #[inline(never)]
@@ -180,21 +260,25 @@ impl<'a> Matcher<'a> {
     }
 
     /// Warns if a calculation has no result although all its operands are set.
-    fn warn_if_undefined(&self, prop: PropId, term: &Term, env: &Env) {
-        let calculates = matches!(term, Term::Arithmetic(..) | Term::Negate(_) | Term::Abs(_));
-        if calculates && term.leaves().iter().all(|leaf| self.term(leaf, env).is_some()) {
-            self.warn(prop, || "divides by zero, or calculates with what is not a number".into());
+    pub(super) fn warn_if_undefined(&self, prop: PropId, term: &Term, env: &Env) {
+        if term.is_calculation() && term.leaves().iter().all(|leaf| self.term(leaf, env).is_some()) {
+            let cause = if has_call(term) { "has a calculation with no result" } else { "divides by zero" };
+            self.warn(prop, || format!("{cause}, or calculates with what is not a number"));
         }
     }
 
     #[cold]
-    fn warn(&self, prop: PropId, cause: impl FnOnce() -> String) {
+    pub(super) fn warn(&self, prop: PropId, cause: impl FnOnce() -> String) {
         // A cancelled evaluation may reach atoms that a complete one would skip.
         if self.context.cancellation.is_cancelled() {
             return;
         }
         self.context.warnings.borrow_mut().entry(prop).or_insert_with(|| (self.frame.moment.step, cause()));
     }
+}
+
+fn has_call(term: &Term) -> bool {
+    matches!(term, Term::Call(..)) || term.operands().iter().any(has_call)
 }
 
 /// The levels that have no value in `env`.

@@ -8,12 +8,14 @@ use hashbrown::hash_map::{Entry, EntryRef};
 
 use super::frame::Frame;
 use super::matching::{Env, EvalContext, Values};
+use super::standing::MaterializedView;
 use super::trie::{Branch, Intervals, Trie};
 use super::view::{Summary, View};
-use crate::formula::{Vars, When, levels};
-use crate::logic::{NodeId, Nodes, Plan, PropId, Since};
+use crate::formula::{Atom, Term, Test, Vars, When, levels, set_of};
+use crate::logic::{Dependencies, Node, NodeId, Nodes, Prop, PropId, Since};
 use crate::run::{Cancellation, Cancelled, Time, Value, assign};
 
+#[derive(Clone)]
 struct Parametric {
     prop: PropId,
     since: Since,
@@ -21,32 +23,39 @@ struct Parametric {
     until_sweep: usize,
 }
 
+#[derive(Clone)]
 pub(crate) struct PastMonitor {
     summaries: Vec<Summary>,
     /// Inner ones first.
     propositional: Vec<(PropId, Since)>,
     /// Outer ones first.
     parametric: Vec<Parametric>,
-    /// The operators that are not range-restricted, and are evaluated by replaying `frames`.
+    /// The quantifiers over instances that have no free variables, inner ones first.
+    quantifiers: Vec<(PropId, MaterializedView<()>)>,
+    /// The operators that are evaluated by replaying `frames`: those that are not range-restricted, and those with a
+    /// future operator in them.
     replayed: Vec<NodeId>,
+    /// They read instances or aggregates, so each of `frames` has a copy of these.
+    replays_store: bool,
     frames: VecDeque<Frame>,
     env: Vec<Option<Value>>,
     pub(crate) context: EvalContext,
 }
 
 impl PastMonitor {
-    pub(crate) fn new(plan: &Plan, cancellation: Cancellation) -> Self {
-        let nodes = &*plan.nodes;
+    pub(crate) fn new(nodes: &Nodes, roots: &[NodeId], levels: usize, cancellation: Cancellation) -> Self {
         let mut past = Self {
             summaries: nodes.props().map(|_| Summary::Frames).collect(),
             propositional: Vec::new(),
             parametric: Vec::new(),
+            quantifiers: Vec::new(),
             replayed: Vec::new(),
+            replays_store: false,
             frames: VecDeque::new(),
-            env: vec![None; plan.levels],
+            env: vec![None; levels],
             context: EvalContext::new(cancellation),
         };
-        for (prop, since) in plan.past_operators() {
+        for (prop, since) in nodes.past_operators(roots) {
             let literal = nodes.literal(prop);
             if nodes.is_replayed(literal) {
                 past.replayed.push(literal);
@@ -56,6 +65,24 @@ impl PastMonitor {
             } else {
                 past.summaries[prop.index()] = Summary::Trie(Trie::new(&variable_order(nodes, &since)));
                 past.parametric.insert(0, Parametric { prop, since, until_sweep: 0 });
+            }
+        }
+        let reached = nodes.below(roots.iter().copied(), |id| !nodes.is_replayed(id));
+        past.replayed.extend(reached.iter().filter(|&&id| matches!(nodes[id], Node::PastOfFuture(..))));
+        past.replays_store = nodes.below(past.replayed.clone(), |_| true).into_iter().any(|id| reads_store(nodes, id));
+
+        let mut props: Vec<_> = reached.into_iter().filter_map(|id| nodes.prop_of(id)).collect();
+        props.sort_unstable();
+        props.dedup();
+        for prop in props {
+            if let Prop::Exists(vars, body) = &nodes[prop]
+                && nodes.facts(*body).vars == set_of(vars)
+                && !nodes.facts(*body).past
+                && nodes.needs_scan(*body)
+                && Dependencies::is_keyed(nodes, *body)
+            {
+                let view = MaterializedView::new(nodes, set_of(vars), *body, &[], &past.context.cancellation);
+                past.quantifiers.push((prop, view));
             }
         }
         past
@@ -71,6 +98,12 @@ impl PastMonitor {
     #[inline]
     pub(crate) fn enter(&mut self, nodes: &Nodes, frame: &Frame) -> bool {
         let mut is_stable = true;
+        for (prop, bindings) in &mut self.quantifiers {
+            let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
+            bindings.refresh(&view, &mut self.env, |_| Some(()), |_, _, _| {});
+            self.summaries[prop.index()] = Summary::Quantifier(bindings.len() > 0);
+            is_stable = false;
+        }
         for (prop, since) in &self.propositional {
             let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
             let (hold, goal) = (view.holds(since.hold, &mut self.env), view.holds(since.goal, &mut self.env));
@@ -108,13 +141,14 @@ impl PastMonitor {
     pub(crate) fn take_summaries(&mut self) -> (Vec<Summary>, VecDeque<Frame>) {
         self.propositional.clear();
         self.parametric.clear();
+        self.quantifiers.clear();
         self.replayed.clear();
         (std::mem::take(&mut self.summaries), std::mem::take(&mut self.frames))
     }
 
     /// How many bindings and steps it remembers.
     pub(crate) fn size(&self) -> usize {
-        let mut size = self.frames.len();
+        let mut size: usize = self.frames.iter().map(weight).sum();
         for summary in &self.summaries {
             if let Summary::Trie(trie) = summary {
                 size += trie.leaves(&self.context.cancellation).unwrap_or(0);
@@ -127,7 +161,7 @@ impl PastMonitor {
     /// bindings and steps it stored.
     #[inline]
     pub(crate) fn leave(&mut self, nodes: &Nodes, frame: &Frame) -> usize {
-        let mut written = usize::from(!self.replayed.is_empty());
+        let mut written = 0;
         for parametric in &mut self.parametric {
             let mut summary = std::mem::take(&mut self.summaries[parametric.prop.index()]);
             if let Summary::Trie(trie) = &mut summary {
@@ -144,7 +178,9 @@ impl PastMonitor {
             self.summaries[parametric.prop.index()] = summary;
         }
         if !self.replayed.is_empty() {
-            self.frames.push_back(frame.clone());
+            let copy = if self.replays_store { frame.clone() } else { frame.without_store() };
+            written += weight(&copy);
+            self.frames.push_back(copy);
             let latest = self.frames.len() - 1;
             let needed = self.replayed.iter().map(|&id| self.earliest_needed(nodes, id, latest)).min();
             self.frames.drain(..needed.unwrap_or(latest));
@@ -157,7 +193,7 @@ impl PastMonitor {
         if !nodes.facts(id).past || self.context.cancellation.spend(1).is_err() {
             return at;
         }
-        if let Some(since) = nodes.as_since(id) {
+        if let Some(since) = nodes.as_any_since(id) {
             at = at.saturating_sub(since.previously.into());
             if since.hold != NodeId::FALSE {
                 let now = self.frames[at].now();
@@ -166,6 +202,16 @@ impl PastMonitor {
         }
         nodes.operands(id).into_iter().map(|operand| self.earliest_needed(nodes, operand, at)).min().unwrap_or(at)
     }
+}
+
+/// How many bindings a stored step counts as.
+fn weight(frame: &Frame) -> usize {
+    1 + frame.store().map_or(0, |store| 4 * store.size())
+}
+
+fn reads_store(nodes: &Nodes, id: NodeId) -> bool {
+    let Some(Prop::Atom(atom)) = nodes.prop_of(id).map(|prop| &nodes[prop]) else { return false };
+    atom.leaves().any(Term::is_stored) || matches!(atom, Atom::Test(Test::In(_) | Test::Updated, _))
 }
 
 /// The order of a trie's variables. Those of the left side come first, so that `close(f)`

@@ -7,18 +7,20 @@ use std::collections::VecDeque;
 use super::frame::Frame;
 use super::matching::{Env, EvalContext, Matcher, Values, unbound};
 use super::trie::{Intervals, Trie};
-use crate::formula::{Atom, Var, Vars, When};
+use crate::formula::{Atom, Var, Vars, When, Window};
 use crate::logic::{Node, NodeId, Nodes, Prop, PropId, Since};
 use crate::run::{Cancellation, assign};
 
-/// What a past operator keeps of the run so far.
-#[derive(Default)]
+/// What a prop keeps of the run so far.
+#[derive(Clone, Default)]
 pub(crate) enum Summary {
     /// Nothing of its own: it is evaluated by replaying the frames of earlier steps.
     #[default]
     Frames,
     /// It has no variables. The flag is its value at this step.
     Propositional(bool, Intervals),
+    /// It is a quantifier whose bindings are kept up to date. The flag is its value at this step.
+    Quantifier(bool),
     /// It has variables. The trie is up to date as of the step before.
     Trie(Trie),
 }
@@ -45,6 +47,31 @@ impl<'a> View<'a> {
         frames: &'a VecDeque<Frame>,
     ) -> Self {
         Self { nodes, matcher: Matcher { frame, context }, summaries, frames, earlier: frames.len() }
+    }
+
+    /// The same step, with warnings going to `context`.
+    pub(crate) fn with_context<'b>(&self, context: &'b EvalContext) -> View<'b>
+    where
+        'a: 'b,
+    {
+        View { matcher: Matcher { context, frame: self.matcher.frame }, ..*self }
+    }
+
+    /// The step that is `back` before this one, if it is stored.
+    pub(crate) fn earlier(&self, back: usize) -> Option<Self> {
+        let earlier = self.earlier.checked_sub(back)?;
+        let stored = || Self {
+            matcher: Matcher { frame: &self.frames[earlier], ..self.matcher },
+            summaries: &[],
+            earlier,
+            ..*self
+        };
+        Some(if back == 0 { *self } else { stored() })
+    }
+
+    /// What a window comes to at this step. `None` if no time is in it.
+    pub(crate) fn window(&self, window: Window, env: &Env) -> Option<Window> {
+        self.nodes.bounds(window).map_or(Some(window), |bounds| self.matcher.window(bounds, window.open, env))
     }
 
     #[inline]
@@ -101,7 +128,10 @@ impl<'a> View<'a> {
                 Some(Summary::Propositional(truth, _)) => *truth,
                 summary => self.since_holds(since, summary, env),
             },
-            Prop::Exists(vars, body) => self.search_bindings(vars, *body, env, &mut |_| true),
+            Prop::Exists(vars, body) => match self.summaries.get(prop.index()) {
+                Some(Summary::Quantifier(truth)) => *truth,
+                _ => self.search_bindings(vars, *body, env, &mut |_| true),
+            },
         }
     }
 
@@ -132,13 +162,14 @@ impl<'a> View<'a> {
     }
 
     fn replay(&self, since: &Since, env: &mut Env) -> bool {
+        let Some(window) = self.window(since.window, env) else { return false };
         let mut now = None;
         for step in self.steps_back().skip(since.previously.into()) {
             let (then, now) = (step.frame().now(), *now.get_or_insert(step.frame().now()));
-            if since.window.end(then) < now || self.must_stop(1) {
+            if window.end(then) < now || self.must_stop(1) {
                 break;
             }
-            if then + since.window.lower <= now && step.holds(since.goal, env) {
+            if then + window.lower <= now && step.holds(since.goal, env) {
                 return true;
             }
             if !step.holds(since.hold, env) {
@@ -254,7 +285,12 @@ impl<'a> View<'a> {
                 if closed.any(|&id| self.holds(id, env) == junction.decisive()) {
                     return;
                 }
-                match operands.iter().find(|&&id| has(self.nodes.facts(id).guards(*junction))) {
+                let mut guards = operands.iter().filter(|&&id| has(self.nodes.facts(id).guards(*junction)));
+                let is_cheap = |id: &&NodeId| !self.nodes.facts(**id).scans;
+                match guards
+                    .next()
+                    .map(|first| Some(first).filter(is_cheap).or_else(|| guards.find(is_cheap)).unwrap_or(first))
+                {
                     Some(&guard) => self.candidates(guard, level, env, found),
                     None => operands.iter().for_each(|&id| self.candidates(id, level, env, found)),
                 }

@@ -1,9 +1,21 @@
 //! Formulas with their definitions expanded, and how they read.
 
+mod aggregate;
+mod atom;
 mod english;
+mod function;
 mod print;
+mod range;
+mod term;
 mod tree;
+mod window;
 
+pub(crate) use aggregate::{Aggregate, AggregateParts, Over};
+pub(crate) use atom::{Atom, Pattern, PatternArgument, Test, TextPattern};
 pub(crate) use english::sentence;
+pub(crate) use function::Function;
 pub(crate) use print::Spelled;
-pub(crate) use tree::{Atom, Formula, Named, Pattern, PatternArgument, Term, Var, Vars, When, Window, levels, set_of};
+pub(crate) use range::{Kind, Range};
+pub(crate) use term::{Array, Element, FieldOf, Sample, Sampling, Term, When};
+pub(crate) use tree::{Formula, Id, Named, Var, Vars, levels, set_of};
+pub(crate) use window::Window;

@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use super::tree::{Atom, Formula, Named, Pattern, Term, When, Window};
-use crate::run::{Arithmetic, Value};
+use super::{AggregateParts, Atom, Element, Formula, Named, Over, Pattern, Range, Term, Test, When, Window};
+use crate::run::{Arithmetic, Quoted, Value};
 use crate::syntax::ast::{Binary, Comparison, Level, Unary};
 use crate::syntax::words::{FUNCTIONS, Keyword, continues_word, is_reserved, is_symbol, starts_word};
 
@@ -11,6 +11,10 @@ impl Formula {
     fn level(&self) -> Level {
         match self {
             Self::Atom(Atom::Compare(..)) => Level::Comparison,
+            Self::Atom(Atom::Test(Test::In(_) | Test::Contains | Test::Matches(_) | Test::IsSet, _)) => {
+                Level::Comparison
+            }
+            Self::VariableBounds(pair) => pair[1].level(),
             Self::Const(_) | Self::Atom(_) | Self::Remark(_) => Level::Operand,
             Self::Junction(junction, _) => junction.level(),
             Self::Unary(..) => Level::Unary,
@@ -41,34 +45,115 @@ impl Display for Formula {
                 }
                 Ok(())
             }
-            Self::Unary(op, window, operand) => {
-                write!(f, "{}{window} ", Keyword::Unary(*op).spelling())?;
-                // `not x == 1` is right, but reads as if it were not.
-                let misleads = *op == Unary::Not && operand.level() == Level::Comparison;
-                operand.write(f, if misleads { Level::Operand } else { Level::Unary })
-            }
-            Self::Binary(op, window, pair) => {
-                let inner = op.level().tighter();
-                pair[0].write(f, inner)?;
-                write!(f, " {}{window} ", Keyword::Binary(*op).spelling())?;
-                pair[1].write(f, if *op == Binary::Implies { op.level() } else { inner })
-            }
+            Self::Unary(_, window, _) | Self::Binary(_, window, _) => self.write_operator(f, window),
+            Self::VariableBounds(pair) => pair[1].write_operator(f, &self.bounds().unwrap_or_default()),
             Self::Quantified(quantifier, vars, body) => {
-                let names: Vec<_> = vars.iter().map(|var| Spelled::name(&var.name).to_string()).collect();
-                write!(f, "{} {}: ", Keyword::Quantifier(*quantifier).spelling(), names.join(", "))?;
+                for group in vars.chunk_by(|a, b| a.range == b.range) {
+                    let names: Vec<_> = group.iter().map(|var| Spelled::name(&var.name).to_string()).collect();
+                    let range = group[0].range.as_ref().map_or(String::new(), |range| format!(" in {range}"));
+                    write!(f, "{} {}{range}: ", Keyword::Quantifier(*quantifier).spelling(), names.join(", "))?;
+                }
                 body.write(f, Level::Equivalence)
             }
         }
     }
 }
 
+impl Formula {
+    fn write_operator(&self, f: &mut Formatter<'_>, bounds: &dyn Display) -> fmt::Result {
+        match self {
+            Self::Unary(op, _, operand) => {
+                write!(f, "{}{bounds} ", Keyword::Unary(*op).spelling())?;
+                // `not x == 1` is right, but reads as if it were not.
+                let misleads = *op == Unary::Not && operand.level() == Level::Comparison;
+                operand.write(f, if misleads { Level::Operand } else { Level::Unary })
+            }
+            Self::Binary(op, _, pair) => {
+                let inner = op.level().tighter();
+                pair[0].write(f, inner)?;
+                write!(f, " {}{bounds} ", Keyword::Binary(*op).spelling())?;
+                pair[1].write(f, if *op == Binary::Implies { op.level() } else { inner })
+            }
+            _ => self.fmt(f),
+        }
+    }
+
+    /// The ends of bounds that depend on variables, and which of them are open.
+    pub(crate) fn variable_bounds(&self) -> Option<(&Term, &Term, [bool; 2])> {
+        let Self::VariableBounds(pair) = self else { return None };
+        match &**pair {
+            [Self::Atom(Atom::Compare(_, lower, upper)), Self::Unary(_, window, _) | Self::Binary(_, window, _)] => {
+                Some((lower, upper, window.open))
+            }
+            _ => None,
+        }
+    }
+
+    fn bounds(&self) -> Option<String> {
+        self.variable_bounds().map(|(lower, upper, open)| interval(lower, upper, open))
+    }
+}
+
+fn interval(lower: &dyn Display, upper: &dyn Display, open: [bool; 2]) -> String {
+    format!("{}{lower}, {upper}{}", if open[0] { '(' } else { '[' }, if open[1] { ')' } else { ']' })
+}
+
 impl Display for Window {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match self.upper {
-            Some(upper) => write!(f, "[{}, {upper}]", self.lower),
-            None if self.starts_now() => Ok(()),
-            None => write!(f, "[{}, inf]", self.lower),
+        match self.written() {
+            _ if self.variable.is_some() => f.write_str(&interval(&"…", &"…", self.open)),
+            (lower, Some(upper)) => f.write_str(&interval(&lower, &upper, self.open)),
+            _ if self.starts_now() => Ok(()),
+            (lower, None) => f.write_str(&interval(&lower, &"inf", self.open)),
         }
+    }
+}
+
+impl Display for Range {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Kind(kind) => Spelled::name(&kind.name).fmt(f),
+            Self::Integers(low, high) => write!(f, "{low}..{high}"),
+            Self::Set(members) => {
+                let member = |value: &Value| Comparand(&Term::Const(value.clone())).to_string();
+                write!(f, "{{{}}}", members.iter().map(member).collect::<Vec<_>>().join(", "))
+            }
+        }
+    }
+}
+
+impl Display for AggregateParts {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}(", self.reduction.spelling(), self.window)?;
+        match &self.term {
+            Some(term) if self.over == Over::Time => return write!(f, "{term})"),
+            Some(term) => write!(f, "{term} for ")?,
+            None => {}
+        }
+        match &self.source {
+            Formula::Atom(Atom::Event(pattern)) if self.over == Over::Occurrences => pattern.write(f, true)?,
+            Formula::Atom(Atom::Test(Test::In(range), terms)) if self.over == Over::Instances => {
+                write!(f, "{} in {range}", terms[0])?
+            }
+            source => source.fmt(f)?,
+        }
+        if let Some(filter) = &self.filter {
+            write!(f, " if {filter}")?;
+        }
+        f.write_char(')')
+    }
+}
+
+impl Display for Element {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        Spelled::name(&self.array.pieces[0]).fmt(f)?;
+        for (subscript, piece) in self.subscripts.iter().zip(&self.array.pieces[1..]) {
+            write!(f, "[{subscript}]")?;
+            if let Some(name) = piece.strip_prefix('.') {
+                write!(f, ".{}", Spelled::name(name))?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -85,20 +170,41 @@ impl Display for Atom {
                     _ => right.fmt(f),
                 }
             }
+            Self::Test(test, terms) => match (test, &terms[..]) {
+                (Test::In(range), [Term::Var(var)]) if var.kind().is_some() && var.kind() == range.kind() => {
+                    write!(f, "alive({})", terms[0])
+                }
+                (Test::In(range), _) => write!(f, "{} in {range}", terms[0]),
+                (Test::Contains, _) => write!(f, "{} contains {}", terms[0], terms[1]),
+                (Test::Matches(pattern), _) => write!(f, "{} matches {}", terms[0], Quoted(pattern.0.as_str())),
+                (Test::Updated, _) => write!(f, "updated({})", terms[0]),
+                (Test::Created, _) => write!(f, "(alive({0}) and not previously alive({0}))", terms[0]),
+                (Test::IsSet, _) => write!(f, "{} == {}", terms[0], Comparand(&terms[0])),
+                (Test::Occurs(named) | Test::Reads(named), _) => named.fmt(f),
+            },
         }
     }
 }
 
 impl Display for Pattern {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.write(f, false)
+    }
+}
+
+impl Pattern {
+    /// In a pattern that `binds`, a plain word would be a new variable.
+    fn write(&self, f: &mut Formatter<'_>, binds: bool) -> fmt::Result {
         let text = self.event.text.as_str();
-        write!(f, "{}(", Spelled { text, quote: FUNCTIONS.contains(&text) })?;
+        let looks_like_test = matches!(text, "alive" | "updated") && self.terms().any(|term| term.instance().is_some());
+        write!(f, "{}(", Spelled { text, quote: FUNCTIONS.contains(&text) || looks_like_test })?;
         for (at, argument) in self.arguments.iter().enumerate() {
             f.write_str(if at > 0 { ", " } else { "" })?;
             if let Some(field) = &argument.field {
                 write!(f, "{field}: ")?;
             }
             match &argument.term {
+                Some(Term::Signal(named, When::Now)) if binds => Spelled::quoted(&named.text).fmt(f)?,
                 Some(term) => Comparand(term).fmt(f)?,
                 None => f.write_char('_')?,
             }
@@ -130,6 +236,19 @@ impl Term {
             Self::Signal(named, When::Before) => write!(f, "prev({named})"),
             Self::Time(When::Now) => f.write_str("time"),
             Self::Time(When::Before) => f.write_str("prev(time)"),
+            Self::Call(function, arguments) => {
+                let arguments: Vec<_> = arguments.iter().map(Self::to_string).collect();
+                write!(f, "{}({})", function.spelling(), arguments.join(", "))
+            }
+            Self::Field(field, When::Now) => Spelled::name(&format!("{}.{}", field.var.name, field.name.text)).fmt(f),
+            Self::Field(field, When::Before) => write!(f, "prev({})", Self::Field(field.clone(), When::Now)),
+            Self::Element(element, When::Now) if quote_symbols && is_symbol(&element.array.pieces[0]) => {
+                write!(f, "({element})")
+            }
+            Self::Element(element, When::Now) => element.fmt(f),
+            Self::Element(element, When::Before) => write!(f, "prev({element})"),
+            Self::Sample(sample) => write!(f, "{}({})", sample.sampling.spelling(), sample.of),
+            Self::Aggregate(aggregate) => aggregate.parts.fmt(f),
             Self::Abs(operand) => write!(f, "abs({operand})"),
             Self::Arithmetic(Arithmetic::Min, pair) => write!(f, "min({}, {})", pair[0], pair[1]),
             Self::Arithmetic(Arithmetic::Max, pair) => write!(f, "max({}, {})", pair[0], pair[1]),

@@ -1,9 +1,12 @@
 //! A formula as its author wrote it, with definitions expanded and names resolved.
 
+use std::sync::Arc;
+
 use smol_str::SmolStr;
 
-use crate::run::{Arithmetic, Name, Time, Value};
-use crate::syntax::ast::{Binary, Comparison, Junction, Quantifier, Unary};
+use super::{Atom, Kind, Over, Range, Sampling, Term, Test, Window};
+use crate::run::Name;
+use crate::syntax::ast::{Binary, Comparison, Junction, Quantifier, Reduction, Unary};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Formula {
@@ -13,52 +16,24 @@ pub(crate) enum Formula {
     Unary(Unary, Window, Box<Formula>),
     Binary(Binary, Window, Box<[Formula; 2]>),
     Quantified(Quantifier, Vec<Var>, Box<Formula>),
+    /// `lower <= upper` for bounds that depend on variables, and the operator that has them.
+    VariableBounds(Box<[Formula; 2]>),
     /// Text in a formula that is only ever printed.
     Remark(String),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Atom {
-    /// True if the event occurs or the variable is true.
-    Name(Named),
-    /// True if the value is true, or a number other than zero.
-    Truth(Term),
-    Event(Pattern),
-    Compare(Comparison, Term, Term),
+/// A position in one of a spec's tables. All are equal, so that formulas compare across specs.
+#[derive(Clone, Copy, Debug, Eq)]
+pub(crate) struct Id(pub(crate) usize);
+
+impl PartialEq for Id {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Pattern {
-    pub(crate) event: Named,
-    /// Either all have a field, or none has.
-    pub(crate) arguments: Vec<PatternArgument>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct PatternArgument {
-    pub(crate) field: Option<Named>,
-    /// `None` for `_`.
-    pub(crate) term: Option<Term>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Term {
-    Const(Value),
-    Var(Var),
-    /// A variable of the run.
-    Signal(Named, When),
-    Time(When),
-    Negate(Box<Term>),
-    Abs(Box<Term>),
-    Arithmetic(Arithmetic, Box<[Term; 2]>),
-    /// Text in a term that is only ever printed.
-    Remark(SmolStr),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum When {
-    Now,
-    Before,
+impl std::hash::Hash for Id {
+    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
 }
 
 /// A name of the run. It is its text that counts, so formulas compare across specs.
@@ -85,6 +60,21 @@ impl std::hash::Hash for Named {
 pub(crate) struct Var {
     pub(crate) level: usize,
     pub(crate) name: SmolStr,
+    pub(crate) range: Option<Arc<Range>>,
+}
+
+impl Var {
+    pub(crate) fn kind(&self) -> Option<&Arc<Kind>> {
+        match self.range.as_deref()? {
+            Range::Kind(kind) => Some(kind),
+            _ => None,
+        }
+    }
+
+    /// The atom which says that it is in its range.
+    pub(crate) fn in_range(&self) -> Option<Atom> {
+        Some(Atom::Test(Test::In(self.range.clone()?), vec![Term::Var(self.clone())]))
+    }
 }
 
 /// A set of variables' levels.
@@ -102,31 +92,6 @@ pub(crate) fn levels(mut vars: Vars) -> impl Iterator<Item = usize> {
 
 pub(crate) fn set_of(vars: &[Var]) -> Vars {
     vars.iter().fold(0, |set, var| set | 1 << var.level)
-}
-
-/// Closed time bounds, as distances from a step's time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Window {
-    pub(crate) lower: Time,
-    pub(crate) upper: Option<Time>,
-}
-
-impl Window {
-    pub(crate) const ALL: Self = Self { lower: Time::ZERO, upper: None };
-
-    pub(crate) fn is_bounded(self) -> bool {
-        self != Self::ALL
-    }
-
-    pub(crate) fn starts_now(self) -> bool {
-        self.lower == Time::ZERO
-    }
-
-    /// The last time in the window that is measured from `start`.
-    #[inline]
-    pub(crate) fn end(self, start: Time) -> Time {
-        self.upper.map_or(Time::NEVER, |upper| start + upper)
-    }
 }
 
 impl Formula {
@@ -155,7 +120,7 @@ impl Formula {
         match self {
             Self::Const(_) | Self::Atom(_) | Self::Remark(_) => &[],
             Self::Junction(_, operands) => operands,
-            Self::Binary(_, _, pair) => &pair[..],
+            Self::Binary(_, _, pair) | Self::VariableBounds(pair) => &pair[..],
             Self::Unary(_, _, operand) | Self::Quantified(_, _, operand) => std::slice::from_ref(operand),
         }
     }
@@ -170,11 +135,120 @@ impl Formula {
         })
     }
 
+    /// Its atoms, each followed by those that say what its aggregates, fields and kinds read of the run.
     pub(crate) fn atoms(&self) -> impl Iterator<Item = &Atom> {
+        let mut atoms = Vec::new();
+        for formula in self.subformulas() {
+            match formula {
+                Self::Atom(atom) => atom.add_with_reads(&mut atoms),
+                Self::Quantified(_, vars, _) => {
+                    atoms.extend(vars.iter().flat_map(Var::kind).flat_map(|kind| &kind.reads))
+                }
+                _ => {}
+            }
+        }
+        atoms.into_iter()
+    }
+
+    /// The leaves of the terms in [`Self::atoms`].
+    pub(crate) fn leaves(&self) -> impl Iterator<Item = &Term> {
+        self.atoms().flat_map(Atom::leaves)
+    }
+
+    /// The kinds that it speaks of, each once.
+    pub(crate) fn kinds(&self) -> Vec<&Arc<Kind>> {
+        let mut formulas = vec![self];
+        for leaf in self.leaves() {
+            if let Term::Aggregate(aggregate) = leaf {
+                formulas.extend([&aggregate.parts.source].into_iter().chain(&aggregate.parts.filter));
+            }
+        }
+        let mut kinds = Vec::new();
+        for formula in formulas.into_iter().flat_map(Self::subformulas) {
+            match formula {
+                Self::Quantified(_, vars, _) => kinds.extend(vars.iter().flat_map(Var::kind)),
+                Self::Atom(Atom::Test(Test::In(range), _)) => kinds.extend(range.kind()),
+                _ => {}
+            }
+        }
+        kinds.sort_by_key(|kind| kind.id.0);
+        kinds.dedup();
+        kinds
+    }
+
+    /// Whether it reads more than one step shows: instances, aggregates, samples or arrays.
+    pub(crate) fn reads_store(&self) -> bool {
+        self.leaves().any(Term::is_stored) || !self.kinds().is_empty()
+    }
+
+    /// The windows of its operators and aggregates.
+    pub(crate) fn windows(&self) -> Vec<Window> {
+        let mut windows: Vec<_> = self.subformulas().filter_map(Self::window).collect();
+        for leaf in self.leaves() {
+            if let Term::Aggregate(aggregate) = leaf {
+                windows.push(aggregate.parts.window);
+                windows.extend(aggregate.parts.filter.iter().flat_map(Self::subformulas).filter_map(Self::window));
+            }
+        }
+        windows
+    }
+
+    fn window(&self) -> Option<Window> {
+        match self {
+            Self::Unary(_, window, _) | Self::Binary(_, window, _) => Some(*window),
+            _ => None,
+        }
+    }
+
+    /// Whether the steps' times matter to it, and not only their order.
+    pub(crate) fn depends_on_time(&self) -> bool {
+        let measures_time = |leaf: &Term| match leaf {
+            Term::Time(_) => true,
+            Term::Sample(sample) => sample.sampling != Sampling::Last,
+            Term::Aggregate(aggregate) => {
+                aggregate.parts.over == Over::Time
+                    && !matches!(aggregate.parts.reduction, Reduction::Min | Reduction::Max)
+            }
+            _ => false,
+        };
+        let picks_step = |atom: &&Atom| matches!(atom, Atom::Compare(Comparison::Eq, Term::Time(_), Term::Const(_)));
+        let mut leaves = self.atoms().filter(|atom| !picks_step(atom)).flat_map(Atom::leaves);
+        self.windows().into_iter().any(Window::is_bounded) || leaves.any(measures_time)
+    }
+
+    /// How many levels of variables its quantifiers need.
+    pub(crate) fn levels(&self) -> usize {
+        let deepest = |formula: &Self| match formula {
+            Self::Quantified(_, vars, _) => vars.last().map(|var| var.level + 1),
+            _ => None,
+        };
+        self.subformulas().filter_map(deepest).max().unwrap_or(0)
+    }
+
+    /// The variables that occur in it and are quantified outside it.
+    pub(crate) fn free_vars(&self) -> Vars {
+        match self {
+            Self::Atom(atom) => atom.vars(),
+            Self::Quantified(_, vars, body) => body.free_vars() & !set_of(vars),
+            _ => self.operands().iter().fold(0, |vars, operand| vars | operand.free_vars()),
+        }
+    }
+
+    /// Its atoms as they are written.
+    pub(crate) fn own_atoms(&self) -> impl Iterator<Item = &Atom> {
         self.subformulas().filter_map(|formula| match formula {
             Self::Atom(atom) => Some(atom),
             _ => None,
         })
+    }
+
+    /// Whether it is an `always` or a `never` without bounds, or a `leadsto`.
+    pub(crate) fn is_invariant(&self) -> bool {
+        match self {
+            Self::Unary(Unary::Always | Unary::Never, window, _) => !window.is_bounded(),
+            Self::VariableBounds(pair) => pair[1].is_invariant(),
+            _ => matches!(self, Self::Binary(Binary::LeadsTo, ..)),
+        }
     }
 
     pub(crate) fn is_temporal(&self) -> bool {
@@ -182,133 +256,6 @@ impl Formula {
             Self::Unary(op, ..) => op.is_future() || op.is_past(),
             Self::Binary(op, ..) => op.is_future() || op.is_past(),
             _ => false,
-        }
-    }
-}
-
-impl Atom {
-    pub(crate) fn terms(&self) -> Vec<&Term> {
-        match self {
-            Self::Name(_) => Vec::new(),
-            Self::Truth(term) => vec![term],
-            Self::Event(pattern) => pattern.terms().collect(),
-            Self::Compare(_, left, right) => vec![left, right],
-        }
-    }
-
-    pub(crate) fn terms_mut(&mut self) -> Vec<&mut Term> {
-        match self {
-            Self::Name(_) => Vec::new(),
-            Self::Truth(term) => vec![term],
-            Self::Event(pattern) => pattern.arguments.iter_mut().flat_map(|argument| &mut argument.term).collect(),
-            Self::Compare(_, left, right) => vec![left, right],
-        }
-    }
-
-    pub(crate) fn vars(&self) -> Vars {
-        self.terms().iter().fold(0, |vars, term| vars | term.vars())
-    }
-
-    /// The variables of the run that its terms read.
-    pub(crate) fn signals(&self) -> impl Iterator<Item = &Named> {
-        self.terms().into_iter().flat_map(Term::leaves).filter_map(|leaf| match leaf {
-            Term::Signal(named, _) => Some(named),
-            _ => None,
-        })
-    }
-
-    /// Its signals, or the bare name, which may be a variable of the run too.
-    pub(crate) fn variables(&self) -> Vec<&Named> {
-        match self {
-            Self::Name(named) => vec![named],
-            _ => self.signals().collect(),
-        }
-    }
-
-    /// For `x == term`: x's level and the term. An equality binds x only if x is quantified inside all
-    /// the term's variables.
-    pub(crate) fn equation(&self) -> Option<(usize, &Term)> {
-        self.equation_given(0)
-    }
-
-    /// Like [`Self::equation`], where the `known` variables already have values.
-    pub(crate) fn equation_given(&self, known: Vars) -> Option<(usize, &Term)> {
-        let Self::Compare(Comparison::Eq, left, right) = self else {
-            return None;
-        };
-        [(left, right), (right, left)].into_iter().find_map(|sides| match sides {
-            (Term::Var(var), term) if known >> var.level & 1 == 0 && (term.vars() & !known) >> var.level == 0 => {
-                Some((var.level, term))
-            }
-            _ => None,
-        })
-    }
-
-    /// The variables that get their values from this atom.
-    pub(crate) fn binds(&self) -> Vars {
-        match self {
-            Self::Event(pattern) => {
-                let plain = pattern.terms().filter(|term| matches!(term, Term::Var(_)));
-                plain.fold(0, |vars, term| vars | term.vars())
-            }
-            _ => self.equation().map_or(0, |(level, _)| 1 << level),
-        }
-    }
-}
-
-impl Pattern {
-    pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
-        self.arguments.iter().filter_map(|argument| argument.term.as_ref())
-    }
-
-    pub(crate) fn is_positional(&self) -> bool {
-        self.arguments.first().is_none_or(|first| first.field.is_none())
-    }
-}
-
-impl Term {
-    pub(crate) fn operands_mut(&mut self) -> &mut [Self] {
-        match self {
-            Self::Negate(operand) | Self::Abs(operand) => std::slice::from_mut(operand),
-            Self::Arithmetic(_, pair) => &mut pair[..],
-            _ => &mut [],
-        }
-    }
-
-    pub(crate) fn leaves(&self) -> Vec<&Self> {
-        match self {
-            Self::Negate(operand) | Self::Abs(operand) => operand.leaves(),
-            Self::Arithmetic(_, pair) => pair.iter().flat_map(Self::leaves).collect(),
-            leaf => vec![leaf],
-        }
-    }
-
-    pub(crate) fn vars(&self) -> Vars {
-        match self {
-            Self::Var(var) => 1 << var.level,
-            Self::Negate(operand) | Self::Abs(operand) => operand.vars(),
-            Self::Arithmetic(_, pair) => pair[0].vars() | pair[1].vars(),
-            _ => 0,
-        }
-    }
-
-    /// Whether its value can change from step to step.
-    pub(crate) fn reads_run(&self) -> bool {
-        self.leaves().iter().any(|leaf| matches!(leaf, Self::Signal(..) | Self::Time(_)))
-    }
-
-    /// The term's value, given that of each leaf but the constants.
-    pub(crate) fn value(&self, leaf: &impl Fn(&Self) -> Option<Value>) -> Option<Value> {
-        let negate = |value: &Value| Value::Int(0).calculate(Arithmetic::Sub, value);
-        match self {
-            Self::Const(value) => Some(value.clone()),
-            Self::Negate(operand) => negate(&operand.value(leaf)?),
-            Self::Abs(operand) => {
-                let value = operand.value(leaf)?;
-                value.calculate(Arithmetic::Max, &negate(&value)?)
-            }
-            Self::Arithmetic(op, pair) => pair[0].value(leaf)?.calculate(*op, &pair[1].value(leaf)?),
-            _ => leaf(self),
         }
     }
 }

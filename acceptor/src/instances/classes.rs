@@ -7,28 +7,30 @@ use slab::Slab;
 use smallvec::SmallVec;
 
 use super::instance::InstanceId;
+use super::valuation::Valuation;
 use crate::automaton::{LazyDfa, StateId, Transition};
 use crate::run::{Cancelled, Time};
 
 pub(super) type ClassId = usize;
 
-/// A state, and the start of each of its shared clocks.
+/// A state, the start of each of its shared clocks, and the truths that its instances have in common.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Configuration {
     pub(crate) state: StateId,
     pub(crate) clocks: SmallVec<[Time; 1]>,
+    pub(super) valuation: Valuation,
 }
 
 impl Configuration {
     #[inline]
     pub(super) fn initial() -> Self {
-        Self { state: StateId::INITIAL, clocks: SmallVec::new() }
+        Self { state: StateId::INITIAL, clocks: SmallVec::new(), valuation: 0 }
     }
 
     #[inline]
     pub(super) fn after(&self, transition: &Transition, now: Time) -> Self {
         let clocks = transition.clocks.iter().map(|old| old.map_or(now, |old| self.clocks[old]));
-        Self { state: transition.to, clocks: clocks.collect() }
+        Self { state: transition.to, clocks: clocks.collect(), valuation: self.valuation }
     }
 
     /// The earliest timeout of the shared clocks: its time, its clock and its delay.
@@ -46,18 +48,39 @@ pub(super) struct ConfigurationClass {
     timeout: Option<Time>,
 }
 
-/// The classes in one state. A step that is a self-loop of that state visits none of them.
+/// The classes with one state and valuation. A step that is a self-loop of that state visits none of them.
 pub(super) struct StateGroup {
     pub(super) state: StateId,
+    pub(super) valuation: Valuation,
     pub(super) classes: SmallVec<[ClassId; 2]>,
+}
+
+/// For each state and valuation, the position of its group.
+#[derive(Default)]
+struct GroupPositions {
+    /// By state, for the valuation 0. Most formulas have no other.
+    plain: Vec<Option<usize>>,
+    valued: HashMap<(StateId, Valuation), Option<usize>>,
+}
+
+impl GroupPositions {
+    #[inline]
+    fn of(&mut self, state: StateId, valuation: Valuation) -> &mut Option<usize> {
+        if valuation != 0 {
+            return self.valued.entry((state, valuation)).or_default();
+        }
+        if self.plain.len() <= state.index() {
+            self.plain.resize(state.index() + 1, None);
+        }
+        &mut self.plain[state.index()]
+    }
 }
 
 #[derive(Default)]
 pub(super) struct Partition {
     classes: Slab<ConfigurationClass>,
     pub(super) groups: Vec<StateGroup>,
-    /// By state, its position in `groups`.
-    group_of: Vec<Option<usize>>,
+    group_of: GroupPositions,
     /// Only configurations with clocks. One without is the only class of its group.
     by_configuration: HashMap<Configuration, ClassId>,
     timeouts: BTreeSet<(Time, ClassId)>,
@@ -125,8 +148,8 @@ impl Partition {
         if let Some(timeout) = class.timeout.take() {
             self.timeouts.remove(&(timeout, id));
         }
-        let (state, position) = (class.configuration.state, class.position);
-        let Some(at) = self.group_of[state.index()] else { return };
+        let (state, valuation, position) = (class.configuration.state, class.configuration.valuation, class.position);
+        let Some(at) = *self.group_of.of(state, valuation) else { return };
         let group = &mut self.groups[at];
         group.classes.swap_remove(position);
         if let Some(&moved) = group.classes.get(position) {
@@ -134,9 +157,9 @@ impl Partition {
         }
         if group.classes.is_empty() {
             self.groups.swap_remove(at);
-            self.group_of[state.index()] = None;
+            *self.group_of.of(state, valuation) = None;
             if let Some(moved) = self.groups.get(at) {
-                self.group_of[moved.state.index()] = Some(at);
+                *self.group_of.of(moved.state, moved.valuation) = Some(at);
             }
         }
     }
@@ -168,7 +191,7 @@ impl Partition {
     pub(super) fn compact(&mut self, dfa: &mut LazyDfa) -> Result<(), Cancelled> {
         dfa.compact(&mut self.groups.iter_mut().map(|group| &mut group.state).collect::<Vec<_>>());
         self.by_configuration.clear();
-        self.group_of.clear();
+        self.group_of = GroupPositions::default();
         for group in std::mem::take(&mut self.groups) {
             for id in group.classes {
                 dfa.cancellation().spend(1)?;
@@ -179,9 +202,9 @@ impl Partition {
         Ok(())
     }
 
-    fn find(&self, configuration: &Configuration) -> Option<ClassId> {
+    fn find(&mut self, configuration: &Configuration) -> Option<ClassId> {
         if configuration.clocks.is_empty() {
-            Some(self.groups[(*self.group_of.get(configuration.state.index())?)?].classes[0])
+            Some(self.groups[(*self.group_of.of(configuration.state, configuration.valuation))?].classes[0])
         } else {
             self.by_configuration.get(configuration).copied()
         }
@@ -189,12 +212,9 @@ impl Partition {
 
     fn register(&mut self, id: ClassId, dfa: &LazyDfa) {
         let class = &mut self.classes[id];
-        let state = class.configuration.state;
-        if self.group_of.len() <= state.index() {
-            self.group_of.resize(state.index() + 1, None);
-        }
-        let at = *self.group_of[state.index()].get_or_insert_with(|| {
-            self.groups.push(StateGroup { state, classes: SmallVec::new() });
+        let (state, valuation) = (class.configuration.state, class.configuration.valuation);
+        let at = *self.group_of.of(state, valuation).get_or_insert_with(|| {
+            self.groups.push(StateGroup { state, valuation, classes: SmallVec::new() });
             self.groups.len() - 1
         });
         class.position = self.groups[at].classes.len();

@@ -12,8 +12,8 @@ use smallvec::SmallVec;
 
 use super::instance::InstanceId;
 use crate::eval::{Env, View, datum};
-use crate::formula::{Atom, Pattern, Term, Vars, set_of};
-use crate::logic::{Node, NodeId, Plan, Prop, PropId};
+use crate::formula::{Atom, Pattern, Term, Test, Var, Vars, set_of};
+use crate::logic::{Node, NodeId, Nodes, Origin, Plan, Prop, PropId};
 use crate::run::{Cancelled, Value};
 use crate::syntax::ast::Comparison;
 
@@ -29,6 +29,8 @@ enum Source {
     /// The positions of the key's terms among the arguments.
     Event(Pattern, Vec<usize>),
     Equality(Term),
+    /// The instances of a kind that the step updates.
+    Updates(Origin),
 }
 
 pub(super) struct Index {
@@ -59,10 +61,7 @@ impl Index {
         }
         index.key(plan.vars.iter().cloned().map(Term::Var).collect());
 
-        // Atoms that are read only at the triggering step need no index.
-        let at_trigger = |id| matches!(nodes[id], Node::Junction(..));
-        let ahead = nodes.below([root], at_trigger).into_iter().filter(|&id| !at_trigger(id) && nodes.facts(id).future);
-        for id in nodes.below(ahead, |id| nodes.as_since(id).is_none()) {
+        for id in nodes.below(Self::ahead(nodes, root), |id| nodes.as_since(id).is_none()) {
             if let Some(prop) = nodes.prop_of(id)
                 && let Prop::Atom(atom) = &nodes[prop]
                 && let Some((terms, source)) = source(atom, set_of(&plan.vars))
@@ -73,6 +72,24 @@ impl Index {
             }
         }
         index
+    }
+
+    /// The outermost future operators. Atoms outside them are read only at the triggering step, and need no index.
+    pub(super) fn ahead(nodes: &Nodes, root: NodeId) -> impl Iterator<Item = NodeId> {
+        let at_trigger = move |id| matches!(nodes[id], Node::Junction(..));
+        nodes.below([root], at_trigger).into_iter().filter(move |&id| !at_trigger(id) && nodes.facts(id).future)
+    }
+
+    /// Prepares for [`Self::find_with_value`].
+    pub(super) fn add_variable(&mut self, var: &Var) {
+        self.key(vec![Term::Var(var.clone())]);
+    }
+
+    /// Adds a superset of the instances that have this value for the variable at `level`.
+    pub(super) fn find_with_value(&self, level: usize, value: &Value, found: &mut Vec<InstanceId>) {
+        if let Some(key) = self.keys.iter().position(|key| matches!(&key.terms[..], [only] if only.is_var(level))) {
+            found.extend(self.buckets.get(&self.hash(key, [Some(value)].into_iter())).into_iter().flatten());
+        }
     }
 
     fn key(&mut self, terms: Vec<Term>) -> usize {
@@ -156,6 +173,13 @@ impl Index {
                         look_up(&[Some(&value)])?;
                     }
                 }
+                Source::Updates(origin) => {
+                    let mut result = Ok(());
+                    if let Some(store) = view.frame().store() {
+                        store.for_each_changed(origin, &mut |key| result = look_up(&[Some(key)]));
+                    }
+                    result?;
+                }
                 Source::Event(pattern, positions) => {
                     for data in view.frame().events(pattern.event.id) {
                         let values = positions.iter().map(|&at| datum(pattern, at, data)?.as_ref());
@@ -181,6 +205,10 @@ fn source(atom: &Atom, outer: Vars) -> Option<(Vec<Term>, Source)> {
             let (positions, terms): (Vec<_>, Vec<_>) =
                 terms.filter(|(_, term)| is_key(term)).take(u64::BITS as usize).unzip();
             (!terms.is_empty()).then(|| (terms, Source::Event(pattern.clone(), positions)))
+        }
+        Atom::Test(Test::Updated, terms) => {
+            let var = terms[0].instance().filter(|var| outer >> var.level & 1 == 1)?;
+            Some((vec![Term::Var(var.clone())], Source::Updates(Origin::Kind(var.kind()?.id.0))))
         }
         Atom::Compare(Comparison::Eq, left, right) => {
             let (key, other) =

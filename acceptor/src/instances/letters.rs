@@ -2,15 +2,19 @@
 
 use super::index::Index;
 use super::instance::Region;
+use super::valuation::{Valuation, ValuedProps};
 use crate::automaton::{Letter, Scope};
 use crate::eval::{Env, Values, View};
-use crate::formula::{Vars, levels};
+use crate::formula::{Vars, Window, levels};
 use crate::logic::{Node, NodeId, Prop, PropId, Quantified};
+use crate::run::Time;
 
 /// The letter for all instances that the index did not find.
 pub(super) struct UnmatchedLetter<'a> {
     pub(super) view: &'a View<'a>,
     pub(super) index: &'a Index,
+    pub(super) valued: Option<&'a ValuedProps>,
+    pub(super) valuation: Valuation,
     /// An environment with every variable unbound.
     pub(super) env: &'a mut Env,
 }
@@ -27,7 +31,8 @@ impl UnmatchedLetter<'_> {
             Node::Junction(junction, operands) => junction.of_known(operands.iter().map(|&id| self.truth(id))),
             Node::Literal(prop, truth) => match &nodes[*prop] {
                 Prop::Exists(_, body) => (self.truth(*body) == Some(false)).then_some(!truth),
-                _ => self.index.covers(*prop).then_some(!truth),
+                _ if self.index.covers(*prop) => Some(!truth),
+                _ => Some(self.valued?.truth(*prop, self.valuation)? == *truth),
             },
             _ => None,
         }
@@ -46,7 +51,19 @@ impl Letter for UnmatchedLetter<'_> {
         self.truth(literal).ok_or(VariesByInstance)
     }
 
-    fn bindings(&mut self, _: &Quantified, _: &Scope) -> Result<Vec<Scope>, VariesByInstance> {
+    fn time(&mut self, _: usize) -> Result<Option<Time>, VariesByInstance> {
+        Err(VariesByInstance)
+    }
+
+    fn held(&mut self, _: PropId, _: &Scope, _: usize) -> Result<bool, VariesByInstance> {
+        Err(VariesByInstance)
+    }
+
+    fn bindings(&mut self, _: &Quantified, _: &Scope, _: usize) -> Result<Vec<Scope>, VariesByInstance> {
+        Err(VariesByInstance)
+    }
+
+    fn window(&mut self, _: Window, _: &Scope, _: usize) -> Result<Option<Window>, VariesByInstance> {
         Err(VariesByInstance)
     }
 }
@@ -117,7 +134,37 @@ impl Letter for RegionLetter<'_> {
         Ok(self.within(scope, |env| view.prop_holds(prop, env)))
     }
 
-    fn bindings(&mut self, inner: &Quantified, scope: &Scope) -> Result<Vec<Scope>, Split> {
+    fn time(&mut self, back: usize) -> Result<Option<Time>, Split> {
+        Ok(self.view.earlier(back).map(|view| view.frame().now()))
+    }
+
+    fn held(&mut self, prop: PropId, scope: &Scope, back: usize) -> Result<bool, Split> {
+        self.earlier(back, |letter| letter.holds(prop, scope))
+    }
+
+    fn bindings(&mut self, inner: &Quantified, scope: &Scope, back: usize) -> Result<Vec<Scope>, Split> {
+        self.earlier(back, |letter| letter.scopes(inner, scope))
+    }
+
+    fn window(&mut self, window: Window, scope: &Scope, back: usize) -> Result<Option<Window>, Split> {
+        self.earlier(back, |letter| {
+            let view = letter.view;
+            if let Some((bounds, ..)) = view.nodes.bounds(window) {
+                letter.check_uniform(view.nodes.literal(bounds), scope)?;
+            }
+            Ok(letter.within(scope, |env| view.window(window, env)))
+        })
+    }
+}
+
+impl RegionLetter<'_> {
+    /// Reads the letter of the same region at the step that is `back` before this one.
+    fn earlier<T>(&mut self, back: usize, read: impl FnOnce(&mut RegionLetter) -> T) -> T {
+        let view = &self.view.earlier(back).unwrap_or(*self.view);
+        read(&mut RegionLetter { view, region: self.region, outer: self.outer, sources: self.sources })
+    }
+
+    fn scopes(&mut self, inner: &Quantified, scope: &Scope) -> Result<Vec<Scope>, Split> {
         self.check_uniform(inner.domain, scope)?;
         let (view, mut scopes) = (self.view, Vec::new());
         let mut extend = |env: &Env| {

@@ -10,6 +10,7 @@ mod instance;
 mod letters;
 mod set;
 mod timers;
+mod valuation;
 
 pub(crate) use classes::Configuration;
 pub(crate) use instance::Triggers;

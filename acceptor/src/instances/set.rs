@@ -7,14 +7,19 @@ use super::index::Index;
 use super::instance::{InstanceId, MonitorInstance, Region, Triggers};
 use super::letters::{RegionLetter, Split, UnmatchedLetter, VariesByInstance};
 use super::timers::Timers;
+use super::valuation::ValuedProps;
 use crate::automaton::{Clock, LazyDfa, StateId, Stop, TooLarge, TransitionId};
-use crate::eval::{Env, View};
+use crate::eval::{Env, MaterializedView, View};
 use crate::formula::{Var, Vars, levels, set_of};
 use crate::logic::{NodeId, Plan};
 use crate::run::{Cancellation, Cancelled, Time, Value};
+use crate::syntax::ast::Junction;
 
 /// How many instances with one binding are compared in the search for a duplicate.
 const MAX_MERGE_CANDIDATES: usize = 8;
+
+/// A suspect with several variables is indexed by each, so it counts as this many splits for each but the first.
+const WORK_OF_PAIR: u64 = 8;
 
 /// An instance that has reached a dead state.
 pub(crate) struct Failure<'a> {
@@ -45,12 +50,17 @@ pub(crate) struct InstanceSet {
     /// The formula's negation and its variables, if that has no future operator and is range-restricted.
     /// Its satisfying bindings at a step are the violations, so no instances are needed to find them.
     violation_query: Option<(NodeId, Vec<Var>)>,
+    /// The bindings at which the formula may be false, if finding them afresh would go through all instances of a kind.
+    suspects: Option<Box<MaterializedView<()>>>,
+    /// The formula is false at just those.
+    are_suspects_failures: bool,
+    valued: Option<Box<ValuedProps>>,
     /// How many instances have a partial binding, and so stand for many bindings.
     partial: usize,
     /// How many triggers a merged instance lists. `None` forbids merging.
     max_listed: Option<usize>,
     cache_limit: usize,
-    /// How many bindings have been split off from a region.
+    /// How many bindings have been split off from a region, or evaluated to keep the suspects up to date.
     pub(crate) splits: u64,
     /// The last step moved or created an instance.
     pub(crate) dirty: bool,
@@ -78,13 +88,20 @@ impl InstanceSet {
         let facts = nodes.facts(!root);
         let vars = plan.vars.iter().filter(|var| facts.vars >> var.level & 1 == 1).cloned().collect();
         let is_plain = !facts.future && facts.unrestricted == 0 && facts.vars & !facts.false_if_fresh == 0;
+        let mut index = Index::new(plan, root);
+        let standing = plan.standing_query(root);
         Self {
+            suspects: standing
+                .map(|query| MaterializedView::new(nodes, query.vars, query.guard, &[], &cancellation).into()),
+            are_suspects_failures: standing
+                .is_some_and(|query| query.guard == !root && query.vars == set_of(&plan.vars)),
+            valued: ValuedProps::new(plan, root, &mut index, &cancellation).map(Box::new),
             violation_query: is_plain.then_some((!root, vars)),
             dfa: LazyDfa::new(nodes.clone(), root, cancellation),
             instances: Slab::new(),
             classes: Partition::default(),
             timers: Timers::new(delays.flatten().filter(|&delay| delay > Time::ZERO).collect()),
-            index: Index::new(plan, root),
+            index,
             outer: set_of(&plan.vars),
             sources: nodes.props_read([plan.body, root]).into_iter().map(|prop| nodes.literal(prop)).collect(),
             partial: 0,
@@ -131,9 +148,32 @@ impl InstanceSet {
         })
     }
 
+    /// The truth of all instances together at the end of the run, if `at end` alone decides it.
+    pub(crate) fn truth_at_end(&self) -> Option<bool> {
+        let truths = self.classes.groups.iter().map(|group| self.dfa.truth_at_end(group.state));
+        Junction::And.of_known(truths).filter(|_| !self.is_empty())
+    }
+
+    /// Call it at every step, before the step is counted or processed.
+    #[inline]
+    pub(crate) fn enter(&mut self, view: &View) {
+        if let Some(suspects) = &mut self.suspects {
+            let evaluated = suspects.refresh(view, &mut self.empty_env, |_| Some(()), |_, _, _| {});
+            self.splits += WORK_OF_PAIR * u64::from(self.outer.count_ones() - 1) * evaluated as u64;
+        }
+    }
+
+    /// The bindings at which the formula is false at this step, if they are kept up to date.
+    pub(crate) fn known_failures(&self) -> Option<&MaterializedView<()>> {
+        self.suspects.as_deref().filter(|_| self.are_suspects_failures)
+    }
+
     /// A fast path in place of [`Self::advance`], when failures need only be counted. `None` if it does not apply.
     #[inline]
     pub(crate) fn count_failures(&mut self, view: &View) -> Option<u64> {
+        if self.suspects.is_some() {
+            return self.known_failures().map(|failures| failures.len() as u64);
+        }
         let (violation_query, vars) = self
             .violation_query
             .as_ref()
@@ -168,13 +208,30 @@ impl InstanceSet {
     fn step(&mut self, view: &View, trigger: bool, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
         let context = &mut Context { now: view.frame().now(), timeout: None, fail };
         self.dirty = false;
+        if self.valued.is_some() {
+            self.match_revalued(view);
+        }
         if !self.instances.is_empty() {
             self.step_instances(view, context)?;
         }
-        if trigger {
+        if trigger && self.suspects.is_some() {
+            self.trigger_suspects(view, context)?;
+        } else if trigger {
             self.trigger(view, context)?;
         }
         Ok(self.merge_and_compact()?)
+    }
+
+    /// Finds the instances whose valuation the step may change.
+    fn match_revalued(&mut self, view: &View) {
+        let Some(valued) = &mut self.valued else { return };
+        if valued.watch.enter(view, &mut self.empty_env) {
+            self.matched.extend(self.classes.all().flat_map(|class| &class.instances));
+        } else {
+            for (level, value) in &valued.watch.changed {
+                self.index.find_with_value(*level, value, &mut self.matched);
+            }
+        }
     }
 
     fn step_instances(&mut self, view: &View, context: &mut Context) -> Result<(), TooLarge> {
@@ -183,8 +240,15 @@ impl InstanceSet {
             view.cancellation().spend(1)?;
             self.individual.push((instance, self.classes.remove(instance)));
         }
-        let mut letter = UnmatchedLetter { view, index: &self.index, env: &mut self.empty_env };
+        let mut letter = UnmatchedLetter {
+            view,
+            index: &self.index,
+            valued: self.valued.as_deref(),
+            valuation: 0,
+            env: &mut self.empty_env,
+        };
         for group in &self.classes.groups {
+            letter.valuation = group.valuation;
             match self.dfa.step(group.state, &mut letter) {
                 Ok(transition) if self.dfa[transition].is_self_loop => {}
                 Ok(transition) => self.moving.extend(group.classes.iter().map(|&class| (class, transition))),
@@ -208,10 +272,13 @@ impl InstanceSet {
         while let Some((class, transition)) = self.moving.pop() {
             self.complete_class_transition(class, transition, context)?;
         }
-        while let Some((id, from)) = self.individual.pop() {
+        while let Some((id, mut from)) = self.individual.pop() {
             view.cancellation().spend(2)?;
             let mut region = std::mem::take(&mut self.instances[id].region);
             let transition = self.step_region(view, &mut region, &from, Some(id), context);
+            if let Some(valued) = &self.valued {
+                from.valuation = valued.valuation(view, &mut region.binding);
+            }
             self.instances[id].region = region;
             self.complete_instance_transition(id, &from, transition?, context);
         }
@@ -243,6 +310,26 @@ impl InstanceSet {
         region.forget_exclusions();
         self.all_bindings = region;
         transition.map(drop)
+    }
+
+    /// Like [`Self::trigger`]. The formula is true of every binding that is no suspect.
+    fn trigger_suspects(&mut self, view: &View, context: &mut Context) -> Result<(), TooLarge> {
+        let Some(suspects) = self.suspects.as_ref().filter(|suspects| suspects.len() > 0) else { return Ok(()) };
+        let mut regions = Vec::new();
+        for row in suspects.rows() {
+            let mut region = Region::everything(self.empty_env.len());
+            suspects.bind(row, &mut region.binding);
+            regions.push(region);
+        }
+        regions.sort_unstable_by(|a, b| a.binding.cmp(&b.binding));
+        self.splits += regions.len() as u64;
+        let from = Configuration::initial();
+        for mut region in regions {
+            view.cancellation().spend(4)?;
+            let transition = self.step_region(view, &mut region, &from, None, context)?;
+            self.spawn(view, &region, &from, transition, None, context);
+        }
+        Ok(())
     }
 
     /// Finds the transition for a region of the instance `origin`, or of a new trigger.
@@ -300,7 +387,11 @@ impl InstanceSet {
             Some(origin) => self.timers.copy(origin, id),
             None => self.timers.start(id, context.now),
         }
-        self.complete_instance_transition(id, from, transition, context);
+        let Some(valued) = &self.valued else {
+            return self.complete_instance_transition(id, from, transition, context);
+        };
+        let valuation = valued.valuation(view, &mut self.instances[id].region.binding);
+        self.complete_instance_transition(id, &Configuration { valuation, ..from.clone() }, transition, context);
     }
 
     /// Completes the transition of an instance that is in no class.
@@ -449,7 +540,8 @@ impl InstanceSet {
                 if self.dfa.cancellation().spend(1).is_err() {
                     return false;
                 }
-                let beside = other != id && self.classes.of(other) == self.classes.of(id);
+                let [theirs, own] = [other, id].map(|id| &self.classes[self.classes.of(id)].configuration);
+                let beside = other != id && theirs.state == own.state && theirs.clocks == own.clocks;
                 let pair = beside.then(|| self.instances.get2_mut(other, id)).flatten();
                 pair.is_some_and(|(whole, part)| {
                     whole.triggers == part.triggers && whole.region.rejoin(level, &part.region)

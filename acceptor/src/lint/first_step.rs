@@ -16,6 +16,15 @@ pub(super) fn missing_always(assertion: &Assertion) -> Option<Diagnostic> {
         vars.extend_from_slice(own);
         body = inner;
     }
+    if let Formula::Quantified(Quantifier::Exists, own, _) = body
+        && own.iter().any(|var| var.kind().is_some())
+        && vars.iter().all(|var| var.kind().is_none())
+        && !says(assertion, &ABOUT_FIRST_STEP)
+    {
+        let message = format!("`{}` speaks only of the instances that are alive at step 0", assertion.name());
+        let help = "for any instance of the run, write `eventually exists …`";
+        return Some(assertion.written.name.span.warning(message).with_help(help));
+    }
     let conjuncts = match body {
         Formula::Junction(Junction::And, operands) => operands,
         _ => std::slice::from_ref(body),
@@ -38,8 +47,9 @@ pub(super) fn missing_always(assertion: &Assertion) -> Option<Diagnostic> {
     }
     let meant = if vars.is_empty() { meant } else { Formula::Quantified(Quantifier::Forall, vars, Box::new(meant)) };
     let name = assertion.name();
-    let message = format!("`{name}` is judged at step 0 only, for want of an `always`");
-    let help = format!("write `{meant}`; or if step 0 is meant, say so in its name, as in `{name}_initially`");
+    let step = if assertion.plan.from_creation { "the step that creates an instance" } else { "step 0" };
+    let message = format!("`{name}` is judged at {step} only, for want of an `always`");
+    let help = format!("write `{meant}`; or if {step} is meant, say so in its name, as in `{name}_initially`");
     Some(assertion.written.name.span.warning(message).with_help(help))
 }
 
@@ -62,7 +72,9 @@ fn is_future_operator(formula: &Formula) -> bool {
 /// Whether it has the form "if this happens, then that".
 fn is_rule(formula: &Formula) -> bool {
     let is_trigger = |condition: &Formula| {
-        let is_near = |part: &Formula| !is_future_operator(part) || matches!(part, Formula::Unary(Unary::Next, ..));
+        let is_near = |part: &Formula| {
+            !is_future_operator(part) || matches!(part, Formula::Unary(Unary::Next | Unary::WeakNext, ..))
+        };
         condition.subformulas().all(is_near) && !is_about_first_step(condition)
     };
     match formula {

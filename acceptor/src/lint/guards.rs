@@ -32,10 +32,11 @@ pub(super) fn missing_guard(assertion: &Assertion) -> Option<Diagnostic> {
 }
 
 fn unguarded<'a>(quantifier: Quantifier, vars: &'a [Var], body: &Formula) -> Option<&'a Var> {
-    let (nodes, roots) = lower_together([body].into_iter());
+    let (mut nodes, roots) = lower_together([body].into_iter());
     let witness = if quantifier == Quantifier::Forall { !roots[0] } else { roots[0] };
-    let parts = nodes.parts(Junction::And, witness);
-    vars.iter().find(|var| {
+    let parts: Vec<_> =
+        nodes.parts(Junction::And, witness).into_iter().map(|part| nodes.without_future(part)).collect();
+    vars.iter().filter(|var| var.range.is_none()).find(|var| {
         let own = 1 << var.level;
         let is_guard = |&part: &NodeId| !nodes.facts(part).future && nodes.facts(part).false_if_fresh & own != 0;
         let has_patterns = has_present_pattern(body, own);
@@ -74,6 +75,9 @@ impl OutsideRange<'_> {
             Node::UntilRelease(operator) => {
                 // `a until b` is `b or (a and …)`, and `a release b` is its dual.
                 let outer = if operator.until { Junction::Or } else { Junction::And };
+                if operator.strict || operator.window.variable.is_some() {
+                    return None;
+                }
                 let now = if operator.window.starts_now() { self.truth(operator.right) } else { Some(!operator.until) };
                 outer.of_known([now, outer.dual().of_known([self.truth(operator.left), None])])
             }
@@ -105,7 +109,7 @@ fn advice(quantifier: Quantifier, vars: &[Var], var: &Var, body: &Formula) -> St
     let gives_values = |part: &Formula| matches!(part, Formula::Atom(atom) if atom.binds() >> var.level & 1 == 1);
     let meant = match (quantifier, body) {
         (Quantifier::Exists, Formula::Binary(Binary::Implies, _, pair)) => {
-            if pair[0].atoms().all(|atom| atom.vars() & set_of(vars) == 0) {
+            if pair[0].own_atoms().all(|atom| atom.vars() & set_of(vars) == 0) {
                 Some(implies(&pair[0], quantified(pair[1].clone())))
             } else {
                 gives_values(&pair[0]).then(|| quantified(Formula::joined(Junction::And, pair.to_vec())))

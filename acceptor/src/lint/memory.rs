@@ -2,7 +2,8 @@
 
 use hashbrown::HashMap;
 
-use crate::logic::{Node, NodeId, Nodes, Plan, Prop};
+use crate::formula::{Over, Term};
+use crate::logic::{Node, NodeId, Nodes, Plan};
 use crate::spec::Assertion;
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::Junction;
@@ -28,15 +29,35 @@ pub(super) fn growing_memory(assertion: &Assertion) -> Option<Diagnostic> {
             causes.insert(id, "stays open for every binding that has triggered it");
         }
     }
-    let (id, cause) = causes.into_iter().min()?;
+    for id in nodes.below([assertion.plan.body], |_| true) {
+        if matches!(nodes[id], Node::PastOfFuture(..)) && looks_back_for_ever(nodes, id) {
+            causes.insert(id, "keeps every step, to look ahead from it");
+        }
+    }
+    let Some((id, cause)) = causes.into_iter().min() else { return growing_aggregate(assertion) };
     let message = format!("memory can grow without limit: `{}` {cause}", nodes.formula(id));
     let help = "give it a time bound, or an event that ends it, as in `not close(f) since open(f)`";
     Some(assertion.written.name.span.warning(message).with_help(help))
 }
 
+fn growing_aggregate(assertion: &Assertion) -> Option<Diagnostic> {
+    assertion.formula.leaves().find_map(|leaf| {
+        let Term::Aggregate(aggregate) = leaf else { return None };
+        if aggregate.parts.over == Over::Instances || aggregate.parts.window.upper.is_some() {
+            return None;
+        }
+        let kept = match (aggregate.scans, aggregate.keys.is_empty()) {
+            (true, _) => "every occurrence, to compare it with later values",
+            (false, false) => "every group that it has seen",
+            (false, true) => return None,
+        };
+        let warning =
+            assertion.written.name.span.warning(format!("memory can grow without limit: `{leaf}` keeps {kept}"));
+        Some(warning.with_help("give it an upper time bound"))
+    })
+}
+
 fn looks_back_for_ever(nodes: &Nodes, id: NodeId) -> bool {
-    let props = nodes.below([id], |_| true).into_iter().filter_map(|id| nodes.prop_of(id));
-    props.into_iter().any(
-        |prop| matches!(nodes[prop], Prop::Since(since) if since.window.upper.is_none() && since.hold != NodeId::FALSE),
-    )
+    let mut operators = nodes.below([id], |_| true).into_iter().filter_map(|id| nodes.as_any_since(id));
+    operators.any(|since| since.window.upper.is_none() && since.hold != NodeId::FALSE)
 }

@@ -8,10 +8,12 @@ use crate::syntax::ast::{Binary, Unary};
 
 pub(super) fn lower_bound_on_variables(assertion: &Assertion) -> Option<Diagnostic> {
     let compares_only = |operand: &Formula| {
-        operand.atoms().next().is_some()
-            && operand.atoms().all(|atom| matches!(atom, Atom::Compare(..) | Atom::Truth(_)))
+        operand.own_atoms().next().is_some()
+            && operand.own_atoms().all(|atom| matches!(atom, Atom::Compare(..) | Atom::Truth(_)))
     };
     let suspect = assertion.formula.subformulas().find(|formula| match formula {
+        Formula::Unary(Unary::Next | Unary::WeakNext | Unary::Previously, ..) => false,
+        Formula::Unary(_, window, _) | Formula::Binary(_, window, _) if window.variable.is_some() => false,
         Formula::Unary(_, window, operand) => !window.starts_now() && compares_only(operand),
         Formula::Binary(_, window, pair) => !window.starts_now() && compares_only(&pair[1]),
         _ => false,
@@ -27,7 +29,7 @@ pub(super) fn lower_bound_on_variables(assertion: &Assertion) -> Option<Diagnost
 pub(super) fn window_at_neighbour(assertion: &Assertion) -> Option<Diagnostic> {
     assertion.formula.subformulas().find_map(|formula| {
         let (outer, word, neighbour) = match formula {
-            Formula::Unary(op @ Unary::Next, Window::ALL, _) => (op, "next", "next"),
+            Formula::Unary(op @ (Unary::Next | Unary::WeakNext), Window::ALL, _) => (op, "next", "next"),
             Formula::Unary(op @ Unary::Previously, Window::ALL, _) => (op, "previously", "previous"),
             _ => return None,
         };
@@ -36,7 +38,8 @@ pub(super) fn window_at_neighbour(assertion: &Assertion) -> Option<Diagnostic> {
             (inner, negation) = (operand, "not ");
         }
         let (window, looks_ahead) = match inner {
-            Formula::Unary(Unary::Next | Unary::Previously, ..) | Formula::Binary(Binary::LeadsTo, ..) => return None,
+            Formula::Unary(Unary::Next | Unary::WeakNext | Unary::Previously, ..)
+            | Formula::Binary(Binary::LeadsTo, ..) => return None,
             Formula::Unary(op, window, _) => (window, op.is_future()),
             Formula::Binary(op, window, _) => (window, op.is_future()),
             _ => return None,
@@ -58,6 +61,7 @@ pub(super) fn window_at_neighbour(assertion: &Assertion) -> Option<Diagnostic> {
 fn without_now(operator: &Formula) -> Formula {
     let mut operator = operator.clone();
     if let Formula::Unary(_, window, _) | Formula::Binary(_, window, _) = &mut operator {
+        window.open[0] |= window.starts_now();
         window.lower = window.lower.max(Time::TICK);
     }
     operator

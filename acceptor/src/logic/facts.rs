@@ -3,7 +3,8 @@
 //! A value is *fresh* for a variable if nothing in the run has matched it. If the variable is
 //! range-restricted, all fresh values behave alike, so one case stands for infinitely many.
 
-use crate::formula::{Atom, Vars};
+use super::fresh::{self, IfFresh};
+use crate::formula::{Atom, Test, Vars, levels};
 use crate::run::EventSet;
 use crate::syntax::ast::Junction;
 
@@ -26,24 +27,41 @@ pub(crate) struct Facts {
     pub(crate) past: bool,
     /// A future operator has time bounds.
     pub(crate) timed: bool,
-    /// An inner quantifier has a future operator in its body.
+    /// Some part is opaque to the tableau.
     pub(crate) branching: bool,
     /// A quantified variable is compared with something.
     pub(crate) compares: bool,
+    /// Finding a variable's values may go through all instances, groups or numbers of a range.
+    pub(crate) scans: bool,
 }
 
 impl Facts {
     pub(super) fn of_atom(atom: &Atom) -> Self {
         let (vars, binds) = (atom.vars(), atom.binds());
-        Self {
+        let mut facts = Self {
             vars,
             false_if_fresh: binds,
             unrestricted: vars & !binds,
             bound_positively: binds,
             false_without: if let Atom::Event(pattern) = atom { pattern.event.id.as_set() } else { 0 },
             compares: vars != 0 && !matches!(atom, Atom::Event(_)),
+            scans: binds != 0 && matches!(atom, Atom::Test(Test::In(_), _)),
             ..Self::default()
+        };
+        for level in levels(vars & !binds) {
+            let (own, if_fresh) = (1 << level, fresh::of_atom(atom, level));
+            match if_fresh {
+                IfFresh::Varies => continue,
+                IfFresh::Is(false) => facts.false_if_fresh |= own,
+                IfFresh::Is(true) => facts.true_if_fresh |= own,
+                IfFresh::Alike => {}
+            }
+            facts.bound_positively |= own & !facts.true_if_fresh;
+            facts.bound_negatively |= own & !facts.false_if_fresh;
+            facts.unrestricted &= !own;
+            facts.scans |= !matches!(atom, Atom::Test(Test::Updated, _));
         }
+        facts
     }
 
     pub(super) fn negated(self) -> Self {
@@ -74,6 +92,7 @@ impl Facts {
             timed: self.timed | other.timed,
             branching: self.branching | other.branching,
             compares: self.compares | other.compares,
+            scans: self.scans | other.scans,
         }
     }
 
@@ -126,7 +145,7 @@ impl Facts {
     }
 
     /// The key that orders operands cheapest first, so that an event is tested before a trie is searched.
-    pub(super) fn cost(&self) -> (bool, bool, bool, bool, bool) {
-        (self.future, self.vars != 0, self.unrestricted != 0, self.vars != 0 && self.past, self.compares)
+    pub(super) fn cost(&self) -> [bool; 6] {
+        [self.future, self.vars != 0, self.unrestricted != 0, self.scans, self.vars != 0 && self.past, self.compares]
     }
 }

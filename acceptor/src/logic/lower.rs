@@ -1,9 +1,10 @@
 //! Lowers a [`Formula`] to negation normal form, over `next`, `until`, `release` and `since`.
 
 use super::nodes::{Node, NodeId, Nodes, Prop, Since};
-use crate::formula::{Atom, Formula, Term, Var, Window, set_of};
+use crate::formula::{Atom, Formula, Term, Var, When, Window, set_of};
+use crate::run::{Arithmetic, Time, Value};
 use crate::syntax::ast::Junction::{And, Or};
-use crate::syntax::ast::{Binary, Quantifier, Unary};
+use crate::syntax::ast::{Binary, Comparison, Quantifier, Unary};
 
 /// A quantified variable that does not get its values from the run.
 #[derive(Clone, Debug)]
@@ -90,14 +91,14 @@ impl Lowering {
                 let operands: Vec<_> = operands.iter().map(|operand| self.lower(operand)).collect();
                 self.nodes.join(*junction, operands)
             }
-            Formula::Unary(op, window, operand) => {
-                let operand = self.lower(operand);
-                self.unary(*op, *window, operand)
-            }
-            Formula::Binary(op, window, pair) => {
-                let (left, right) = (self.lower(&pair[0]), self.lower(&pair[1]));
-                self.binary(*op, *window, left, right)
-            }
+            Formula::Unary(_, window, _) | Formula::Binary(_, window, _) => self.operator(formula, *window),
+            Formula::VariableBounds(pair) => match formula.variable_bounds() {
+                Some((lower, upper, open)) => {
+                    let window = self.variable_window(lower.clone(), upper.clone(), open);
+                    self.operator(&pair[1], window)
+                }
+                None => self.lower(&pair[1]),
+            },
             Formula::Quantified(quantifier, vars, written) => {
                 let body = self.lower(written);
                 let flip = |id: NodeId| if *quantifier == Quantifier::Forall { !id } else { id };
@@ -107,16 +108,70 @@ impl Lowering {
         }
     }
 
+    fn operator(&mut self, formula: &Formula, window: Window) -> NodeId {
+        match formula {
+            Formula::Unary(op, _, operand) => {
+                let operand = self.lower(operand);
+                self.unary(*op, window, operand)
+            }
+            Formula::Binary(op, _, pair) => {
+                let (left, right) = (self.lower(&pair[0]), self.lower(&pair[1]));
+                self.binary(*op, window, left, right)
+            }
+            _ => self.lower(formula),
+        }
+    }
+
+    fn variable_window(&mut self, lower: Term, upper: Term, open: [bool; 2]) -> Window {
+        let order = self.nodes.atom(Atom::Compare(Comparison::Le, lower, upper));
+        Window { variable: self.nodes.prop_of(order).map(|prop| prop.index() as u32), ..Window::variable(open) }
+    }
+
+    /// The window with the same end that starts now.
+    fn starting_now(&mut self, window: Window) -> Window {
+        let open = [false, window.open[1]];
+        match self.nodes.bounds(window) {
+            Some((_, _, Term::Const(upper))) => Window::between(Time::ZERO, upper.to_decimal(), open).unwrap_or(window),
+            Some((_, _, upper)) => self.variable_window(Term::Const(Value::Int(0)), upper.clone(), open),
+            None => Window { lower: Time::ZERO, open, ..window },
+        }
+    }
+
+    /// That the time since the step before lies in `window`.
+    fn gap_within(&mut self, window: Window) -> NodeId {
+        let constant = |time: Time| Term::Const(time.into());
+        let (lower, upper) = match (self.nodes.bounds(window), window.written()) {
+            (Some((_, lower, upper)), _) => (Some(lower.clone()), Some(upper.clone())),
+            (None, (lower, upper)) => ((!window.starts_now()).then(|| constant(lower)), upper.map(constant)),
+        };
+        let gap = Term::Arithmetic(Arithmetic::Sub, Box::new([Term::Time(When::Now), Term::Time(When::Before)]));
+        let above = if window.open[0] { Comparison::Gt } else { Comparison::Ge };
+        let below = if window.open[1] { Comparison::Lt } else { Comparison::Le };
+        let mut tests = Vec::new();
+        for (op, bound) in [(above, lower), (below, upper)] {
+            tests.extend(bound.map(|bound| self.nodes.atom(Atom::Compare(op, gap.clone(), bound))));
+        }
+        self.nodes.join(And, tests)
+    }
+
     fn unary(&mut self, op: Unary, window: Window, body: NodeId) -> NodeId {
         match op {
             Unary::Not => !body,
             Unary::Always => self.nodes.always(body, window),
             Unary::Never => self.nodes.always(!body, window),
             Unary::Eventually => self.nodes.until(NodeId::TRUE, body, window, true),
+            Unary::Next | Unary::WeakNext if window.is_bounded() => {
+                self.nodes.next_within(body, window, op == Unary::Next)
+            }
             Unary::Next => self.nodes.next(body),
+            Unary::WeakNext => !self.nodes.next(!body),
+            Unary::AtEnd => self.nodes.at_end(body),
             Unary::Historically => !self.since(NodeId::TRUE, !body, window),
             Unary::Once => self.since(NodeId::TRUE, body, window),
-            Unary::Previously => self.previously(body),
+            Unary::Previously => {
+                let parts = [self.previously(body), self.gap_within(window)];
+                self.nodes.join(And, parts)
+            }
         }
     }
 
@@ -134,6 +189,11 @@ impl Lowering {
                 self.nodes.always(body, Window::ALL)
             }
             Binary::Until => self.nodes.until(left, right, window, true),
+            Binary::Unless if window.is_bounded() => {
+                let whole = self.starting_now(window);
+                let ways = [self.nodes.until(left, right, window, true), self.nodes.always(left, whole)];
+                self.nodes.join(Or, ways)
+            }
             Binary::Unless => self.nodes.until(left, right, window, false),
             Binary::Release => !self.nodes.until(!left, !right, window, true),
             Binary::StrongRelease => !self.nodes.until(!left, !right, window, false),
@@ -186,7 +246,10 @@ impl Lowering {
     /// admits, or without one those that one of its patterns matches at this step. `witness`
     /// is what a witness or a counterexample makes true.
     pub(super) fn domain(&mut self, vars: &[Var], written: &Formula, witness: NodeId) -> NodeId {
-        let mut parts = self.nodes.parts(And, witness);
+        let mut parts: Vec<_> = vars.iter().flat_map(Var::in_range).map(|atom| self.nodes.atom(atom)).collect();
+        for part in self.nodes.parts(And, witness) {
+            parts.push(self.nodes.without_future(part));
+        }
         parts.retain(|&id| !self.nodes.facts(id).future && self.nodes.facts(id).false_if_fresh & set_of(vars) != 0);
         let guarded = parts.iter().fold(0, |set, &id| set | self.nodes.facts(id).false_if_fresh);
 
@@ -198,7 +261,7 @@ impl Lowering {
                 sources.retain(|(atom, _)| matches!(atom, Atom::Event(_)));
             }
             if sources.is_empty() {
-                let used = written.atoms().any(|atom| atom.vars() >> var.level & 1 == 1);
+                let used = written.own_atoms().any(|atom| atom.vars() >> var.level & 1 == 1);
                 self.errors.push(UnboundVariable {
                     var: var.clone(),
                     cause: if used { Cause::NotAtThisStep } else { Cause::Unused },
@@ -208,6 +271,24 @@ impl Lowering {
             parts.push(self.nodes.join(Or, sources));
         }
         self.nodes.join(And, parts)
+    }
+}
+
+impl Nodes {
+    /// Something that `id` implies and that does not look ahead. It can serve as a guard.
+    pub(crate) fn without_future(&mut self, id: NodeId) -> NodeId {
+        match self[id].clone() {
+            _ if !self.facts(id).future => id,
+            Node::Junction(And, operands) => {
+                let operands: Vec<_> = operands.into_iter().map(|operand| self.without_future(operand)).collect();
+                self.join(And, operands)
+            }
+            Node::PastOfFuture(since, true) => {
+                let (hold, goal) = (self.without_future(since.hold), self.without_future(since.goal));
+                if goal == NodeId::TRUE { goal } else { self.since(Since { hold, goal, ..since }) }
+            }
+            _ => NodeId::TRUE,
+        }
     }
 }
 

@@ -1,12 +1,17 @@
 //! Formulas as a hash-consed DAG in negation normal form.
 
+mod aggregate;
+mod dependencies;
 mod equalities;
 mod facts;
+mod fresh;
 mod lower;
 mod nodes;
 mod plan;
 mod raise;
 
+pub(crate) use aggregate::AggregatePlan;
+pub(crate) use dependencies::{Dependencies, Origin};
 pub(crate) use lower::lower_together;
 pub(crate) use nodes::{Node, NodeId, Nodes, Prop, PropId, Quantified, Since, UntilRelease};
 pub(crate) use plan::Plan;

@@ -5,7 +5,7 @@ use std::ops::{Index, Not};
 use hashbrown::{HashMap, HashSet};
 
 use super::facts::Facts;
-use crate::formula::{Atom, Var, Window, set_of};
+use crate::formula::{Atom, Term, Var, Window, set_of};
 use crate::syntax::ast::{Junction, Quantifier};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -53,6 +53,9 @@ pub(crate) enum Node {
     UntilRelease(UntilRelease),
     /// An inner quantifier with a future operator in its body.
     Quantified(Quantified),
+    /// A past operator with a future one in it, or with `false` its negation. It may depend on steps to come.
+    PastOfFuture(Since, bool),
+    AtEnd(NodeId),
 }
 
 /// `left until right`, or its dual `left release right`.
@@ -60,6 +63,8 @@ pub(crate) enum Node {
 pub(crate) struct UntilRelease {
     pub(crate) until: bool,
     pub(crate) strong: bool,
+    /// It starts at the next step, but its window is measured from this one. That gives `next` bounds.
+    pub(crate) strict: bool,
     pub(crate) window: Window,
     pub(crate) left: NodeId,
     pub(crate) right: NodeId,
@@ -139,6 +144,8 @@ impl Node {
             }
             Self::Next { body, strong } => Self::Next { body: !*body, strong: !strong },
             Self::UntilRelease(operator) => Self::UntilRelease(operator.negated()),
+            Self::PastOfFuture(since, truth) => Self::PastOfFuture(*since, !truth),
+            Self::AtEnd(body) => Self::AtEnd(!*body),
             Self::Quantified(inner) => {
                 Self::Quantified(Quantified { quantifier: inner.quantifier.dual(), body: !inner.body, ..inner.clone() })
             }
@@ -171,17 +178,48 @@ impl Nodes {
 
     /// The nodes right below `id`, and through a literal those of its prop.
     pub(crate) fn operands(&self, id: NodeId) -> Vec<NodeId> {
+        let with_bounds = |pair: [NodeId; 2], window| {
+            pair.into_iter().chain(self.bounds(window).map(|(prop, ..)| self.literal(prop))).collect()
+        };
         match &self[id] {
             Node::Const(_) => Vec::new(),
             Node::Junction(_, operands) => operands.clone(),
-            Node::Next { body, .. } => vec![*body],
-            Node::UntilRelease(operator) => vec![operator.left, operator.right],
+            Node::Next { body, .. } | Node::AtEnd(body) => vec![*body],
+            Node::UntilRelease(operator) => with_bounds([operator.left, operator.right], operator.window),
+            Node::PastOfFuture(since, _) => with_bounds([since.hold, since.goal], since.window),
             Node::Quantified(inner) => vec![inner.domain, inner.body],
             Node::Literal(prop, _) => match &self[*prop] {
                 Prop::Atom(_) => Vec::new(),
-                Prop::Since(since) => vec![since.hold, since.goal],
+                Prop::Since(since) => with_bounds([since.hold, since.goal], since.window),
                 Prop::Exists(_, body) => vec![*body],
             },
+        }
+    }
+
+    /// For a window that depends on variables: the prop that has its bounds, and the lower and the upper one.
+    pub(crate) fn bounds(&self, window: Window) -> Option<(PropId, &Term, &Term)> {
+        let prop = PropId(window.variable?);
+        match &self[prop] {
+            Prop::Atom(Atom::Compare(_, lower, upper)) => Some((prop, lower, upper)),
+            _ => None,
+        }
+    }
+
+    /// The past operators that must be updated at each step, inner ones first.
+    pub(crate) fn past_operators(&self, roots: &[NodeId]) -> Vec<(PropId, Since)> {
+        let reached = self.below(roots.iter().copied(), |id| !self.is_replayed(id));
+        let mut found: Vec<_> =
+            reached.into_iter().filter_map(|id| Some((self.prop_of(id)?, *self.as_since(id)?))).collect();
+        found.sort_by_key(|&(prop, _)| prop);
+        found.dedup();
+        found
+    }
+
+    /// A past operator, with or without a future one in it.
+    pub(crate) fn as_any_since(&self, id: NodeId) -> Option<&Since> {
+        match &self[id] {
+            Node::PastOfFuture(since, _) => Some(since),
+            _ => self.as_since(id),
         }
     }
 
@@ -303,9 +341,33 @@ impl Nodes {
         if at_once || (strong && right == NodeId::FALSE) {
             return right;
         }
-        let own = Facts { future: true, timed: window.is_bounded(), ..Facts::default() };
-        let facts = own.union(*self.facts(left)).union(*self.facts(right));
-        self.intern(Node::UntilRelease(UntilRelease { until: true, strong, window, left, right }), facts)
+        self.intern_until(UntilRelease { until: true, strong, strict: false, window, left, right })
+    }
+
+    pub(super) fn next_within(&mut self, body: NodeId, window: Window, strong: bool) -> NodeId {
+        self.intern_until(UntilRelease { until: true, strong, strict: true, window, left: NodeId::FALSE, right: body })
+    }
+
+    fn intern_until(&mut self, operator: UntilRelease) -> NodeId {
+        let window = operator.window;
+        let own = Facts {
+            future: true,
+            timed: window.is_bounded(),
+            branching: window.variable.is_some(),
+            ..self.facts_of_bounds(window)
+        };
+        let facts = own.union(*self.facts(operator.left)).union(*self.facts(operator.right));
+        self.intern(Node::UntilRelease(operator), facts)
+    }
+
+    fn facts_of_bounds(&self, window: Window) -> Facts {
+        let vars = self.bounds(window).map_or(0, |(_, lower, upper)| lower.vars() | upper.vars());
+        Facts { vars, unrestricted: vars, ..Facts::default() }
+    }
+
+    pub(super) fn at_end(&mut self, body: NodeId) -> NodeId {
+        let facts = self.facts(body).union(Facts { future: true, branching: true, ..Facts::default() });
+        self.intern(Node::AtEnd(body), facts)
     }
 
     pub(crate) fn eventually(&mut self, body: NodeId) -> NodeId {
@@ -318,8 +380,12 @@ impl Nodes {
 
     pub(crate) fn since(&mut self, since: Since) -> NodeId {
         let (hold, goal) = (*self.facts(since.hold), *self.facts(since.goal));
-        let both = Facts { past: true, ..hold.union(goal) };
-        let facts = match (hold.unrestricted & !goal.false_if_fresh) | goal.unrestricted {
+        let bounds = self.facts_of_bounds(since.window);
+        let both = Facts { past: true, ..hold.union(goal).union(bounds) };
+        if both.future {
+            return self.intern(Node::PastOfFuture(since, true), Facts { branching: true, ..both });
+        }
+        let facts = match (hold.unrestricted & !goal.false_if_fresh) | goal.unrestricted | bounds.vars {
             0 => Facts { false_if_fresh: goal.false_if_fresh, unrestricted: 0, ..both },
             // Not range-restricted: the monitor replays stored steps for each binding that is queried.
             _ => Facts { unrestricted: both.vars, ..both },

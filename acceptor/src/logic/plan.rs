@@ -3,10 +3,11 @@
 
 use std::sync::Arc;
 
+use super::dependencies::StandingQuery;
 use super::lower::{Cause, Lowering, UnboundVariable};
 use super::nodes::{NodeId, Nodes, PropId, Since};
 use super::raise::{Abbreviations, DefinitionUses};
-use crate::formula::{Atom, Formula, Var, Vars, Window};
+use crate::formula::{Atom, Formula, Term, Test, Var, Vars, Window, set_of};
 use crate::syntax::ast::{Binary, Junction, Quantifier, Unary};
 
 #[derive(Debug)]
@@ -20,6 +21,8 @@ pub(crate) struct Plan {
     pub(crate) negated: bool,
     /// The steps at which `body` must hold. `None` means only the first step.
     pub(crate) always: Option<Window>,
+    /// `body` speaks only of the steps that create an instance.
+    pub(crate) from_creation: bool,
     pub(crate) body: NodeId,
     /// `body` under its `always`.
     pub(crate) root: NodeId,
@@ -28,6 +31,7 @@ pub(crate) struct Plan {
     pub(crate) conclusion: NodeId,
     /// How many levels of variables there are, the inner ones included.
     pub(crate) levels: usize,
+    standing_queries: Vec<(NodeId, StandingQuery)>,
     abbreviations: Abbreviations,
 }
 
@@ -48,27 +52,40 @@ impl Plan {
             _ => (false, Vec::new(), formula),
         };
         let written_vars = vars.len();
+        let has_kinds = vars.iter().any(|var| var.kind().is_some());
+        let from_creation = has_kinds && !negated && !quantified.is_invariant();
         let (always, body) = match invariant(quantified) {
             _ if negated => (None, quantified.clone().negated()),
+            _ if from_creation => (Some(Window::ALL), quantified.clone()),
             Some((window, body)) => (Some(window), body),
             None => (None, quantified.clone()),
         };
 
-        // Quantifiers just inside are moved to the front, where their bindings are indexed.
         let mut lowering = Lowering::default();
-        let (mut rest, mut premise, mut disjuncts) = (&body, None, Vec::new());
+        let mut ranges = in_ranges(&mut lowering.nodes, &vars);
+        if from_creation {
+            let instances = vars.iter().filter(|var| var.kind().is_some());
+            let created = instances.map(|var| Formula::Atom(Atom::Test(Test::Created, vec![Term::Var(var.clone())])));
+            ranges.push(lowering.lower(&Formula::Junction(Junction::Or, created.collect())));
+        }
+
+        // Quantifiers just inside are moved to the front, where their bindings are indexed.
+        let (mut rest, mut premise) = (&body, None);
+        let mut disjuncts: Vec<_> = ranges.iter().map(|&id| !id).collect();
         let mut may_move = hoists;
         loop {
             match rest {
                 Formula::Binary(Binary::Implies, _, pair) if premise.is_none() => {
                     may_move &= !pair[0].subformulas().any(|inner| matches!(inner, Formula::Quantified(..)));
-                    premise = Some(lowering.lower(&pair[0]));
-                    disjuncts.extend(premise.map(|id| !id));
+                    let left = lowering.lower(&pair[0]);
+                    disjuncts.push(!left);
+                    premise = Some(lowering.nodes.join(Junction::And, ranges.iter().copied().chain([left])));
                     rest = &pair[1];
                 }
                 Formula::Quantified(Quantifier::Forall, inner, written) if may_move => {
                     let witness = !lowering.lower(written);
                     disjuncts.push(!lowering.domain(inner, written, witness));
+                    ranges.extend(in_ranges(&mut lowering.nodes, inner));
                     vars.extend_from_slice(inner);
                     rest = written;
                 }
@@ -79,17 +96,21 @@ impl Plan {
         let Lowering { mut nodes, mut errors } = lowering;
         let body = nodes.join(Junction::Or, disjuncts.into_iter().chain([conclusion]));
         let root = always.map_or(body, |window| nodes.always(body, window));
+        // What is said of every instance is vacuous if there is none.
+        if premise.is_none() && !negated && vars.iter().any(|var| var.kind().is_some()) {
+            premise = Some(nodes.join(Junction::And, ranges));
+        }
 
         let facts = *nodes.facts(body);
         for var in &vars[..written_vars] {
             let has = |set: u64| set >> var.level & 1 == 1;
             let cause = match () {
-                () if !quantified.atoms().any(|atom| has(atom.vars())) => Cause::Unused,
+                () if var.kind().is_none() && !has(quantified.free_vars()) => Cause::Unused,
                 () if !has(facts.vars) => continue,
                 () if !has(facts.bound_positively | facts.bound_negatively) => {
                     let inner = Vars::MAX << var.level << 1;
                     let equates = |atom: &Atom| atom.equation_given(inner).is_some_and(|(level, _)| level == var.level);
-                    if quantified.atoms().any(equates) { Cause::InnerEquality } else { Cause::NoSource }
+                    if quantified.own_atoms().any(equates) { Cause::InnerEquality } else { Cause::NoSource }
                 }
                 () if !has(facts.bound_negatively) => Cause::NoTrigger,
                 () if has(facts.unrestricted) => Cause::Unguarded,
@@ -101,35 +122,40 @@ impl Plan {
             return Err(errors);
         }
 
-        let deepest = |formula: &Formula| match formula {
-            Formula::Quantified(_, vars, _) => vars.last().map(|var| var.level + 1),
-            _ => None,
-        };
-        let levels = formula.subformulas().filter_map(deepest).max().unwrap_or(0);
+        let mut standing_queries = Vec::new();
+        for root in [body].into_iter().chain(premise.map(|premise| !premise)).filter(|_| always.is_some()) {
+            standing_queries.extend(StandingQuery::new(&mut nodes, !root, set_of(&vars)).map(|query| (root, query)));
+        }
         Ok(Self {
             nodes: nodes.into(),
             vars,
             written_vars,
             negated,
             always,
+            from_creation,
             body,
             root,
             premise,
             conclusion,
-            levels,
+            levels: formula.levels(),
+            standing_queries,
             abbreviations: Abbreviations::default(),
         })
     }
 
+    /// What a monitor evaluates at each step.
+    pub(crate) fn roots(&self) -> Vec<NodeId> {
+        [self.body].into_iter().chain(self.premise).collect()
+    }
+
     /// The past operators that must be updated at each step, inner ones first.
     pub(crate) fn past_operators(&self) -> Vec<(PropId, Since)> {
-        let nodes = &self.nodes;
-        let reached = nodes.below([self.body].into_iter().chain(self.premise), |id| !nodes.is_replayed(id));
-        let mut found: Vec<_> =
-            reached.into_iter().filter_map(|id| Some((nodes.prop_of(id)?, *nodes.as_since(id)?))).collect();
-        found.sort_by_key(|&(prop, _)| prop);
-        found.dedup();
-        found
+        self.nodes.past_operators(&self.roots())
+    }
+
+    /// The query for the bindings at which `root`, the body or the negated premise, may be false.
+    pub(crate) fn standing_query(&self, root: NodeId) -> Option<StandingQuery> {
+        self.standing_queries.iter().find(|(own, _)| *own == root).map(|(_, query)| *query)
     }
 
     /// A node as reports show it, with definitions by their names.
@@ -141,6 +167,10 @@ impl Plan {
     pub(crate) fn asserted(&self) -> NodeId {
         if self.negated { !self.root } else { self.root }
     }
+}
+
+fn in_ranges(nodes: &mut Nodes, vars: &[Var]) -> Vec<NodeId> {
+    vars.iter().flat_map(Var::in_range).map(|atom| nodes.atom(atom)).collect()
 }
 
 fn peel(quantifier: Quantifier, mut formula: &Formula) -> (Vec<Var>, &Formula) {
@@ -157,6 +187,12 @@ fn peel(quantifier: Quantifier, mut formula: &Formula) -> (Vec<Var>, &Formula) {
 /// The window and the φ of a formula that amounts to `always φ`.
 fn invariant(formula: &Formula) -> Option<(Window, Formula)> {
     match formula {
+        Formula::VariableBounds(pair) if formula.is_invariant() => {
+            let Formula::Binary(_, window, sides) = &pair[1] else { return None };
+            let response = Formula::Unary(Unary::Eventually, *window, Box::new(sides[1].clone()));
+            let response = Formula::VariableBounds(Box::new([pair[0].clone(), response]));
+            Some((Window::ALL, Formula::Binary(Binary::Implies, Window::ALL, Box::new([sides[0].clone(), response]))))
+        }
         Formula::Unary(Unary::Always, window, body) => Some((*window, (**body).clone())),
         Formula::Unary(Unary::Never, window, body) => Some((*window, (**body).clone().negated())),
         Formula::Binary(Binary::LeadsTo, window, pair) => {

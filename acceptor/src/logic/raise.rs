@@ -5,8 +5,8 @@ use smol_str::SmolStr;
 
 use super::lower::Lowering;
 use super::nodes::{Node, NodeId, Nodes, Prop, Since, UntilRelease};
-use crate::formula::{Formula, Term, Window};
-use crate::syntax::ast::{Binary, Junction, Quantifier, Unary};
+use crate::formula::{Atom, Formula, Term, Var, Window};
+use crate::syntax::ast::{Binary, Comparison, Junction, Quantifier, Unary};
 
 /// Nested `<->` shares nodes that a tree would repeat exponentially often.
 const MAX_PARTS: usize = 2_000;
@@ -92,7 +92,11 @@ impl Raiser<'_> {
             Node::Const(truth) => Formula::Const(*truth),
             Node::Junction(junction, operands) => self.junction(*junction, operands),
             Node::Next { body, strong: true } => Formula::unary(Unary::Next, self.node(*body)),
-            Node::Next { .. } => self.node(!id).negated(),
+            Node::Next { body, .. } if !self.is_negative(*body) => Formula::unary(Unary::WeakNext, self.node(*body)),
+            Node::Next { .. } | Node::PastOfFuture(_, false) => self.node(!id).negated(),
+            Node::UntilRelease(UntilRelease { strict: true, until: false, .. }) => self.node(!id).negated(),
+            Node::PastOfFuture(since, true) => self.since(*since),
+            Node::AtEnd(body) => Formula::unary(Unary::AtEnd, self.node(*body)),
             Node::UntilRelease(operator) => self.operator(*operator),
             Node::Quantified(inner) => {
                 Formula::Quantified(inner.quantifier, inner.vars.clone(), Box::new(self.node(inner.body)))
@@ -109,15 +113,42 @@ impl Raiser<'_> {
                 {
                     self.unary(Unary::Historically, *window, !*goal)
                 }
-                (Prop::Exists(vars, body), true) => {
-                    Formula::Quantified(Quantifier::Exists, vars.clone(), Box::new(self.node(*body)))
-                }
-                (Prop::Exists(vars, body), false) => {
-                    Formula::Quantified(Quantifier::Forall, vars.clone(), Box::new(self.node(!*body)))
-                }
+                (Prop::Exists(vars, body), true) => Formula::Quantified(
+                    Quantifier::Exists,
+                    vars.clone(),
+                    Box::new(self.body(vars, Junction::And, *body)),
+                ),
+                (Prop::Exists(vars, body), false) => Formula::Quantified(
+                    Quantifier::Forall,
+                    vars.clone(),
+                    Box::new(self.body(vars, Junction::Or, !*body)),
+                ),
                 (_, false) => self.node(!id).negated(),
             },
         }
+    }
+
+    /// The body of a quantifier, without the tests that its variables' ranges imply.
+    fn body(&mut self, vars: &[Var], junction: Junction, id: NodeId) -> Formula {
+        let ranges: Vec<_> = vars.iter().flat_map(Var::in_range).map(Prop::Atom).collect();
+        if ranges.is_empty() {
+            return self.node(id);
+        }
+        let mut parts = self.nodes.parts(junction, id);
+        parts.retain(|&part| self.nodes.prop_of(part).is_none_or(|prop| !ranges.contains(&self.nodes[prop])));
+        self.junction(junction, &parts)
+    }
+
+    /// An operator, with its bounds if they depend on variables.
+    fn bounded(&self, window: Window, operator: Formula) -> Formula {
+        let Some((_, lower, upper)) = self.nodes.bounds(window) else { return operator };
+        let order = Formula::Atom(Atom::Compare(Comparison::Le, lower.clone(), upper.clone()));
+        Formula::VariableBounds(Box::new([order, operator]))
+    }
+
+    fn binary(&mut self, op: Binary, window: Window, left: NodeId, right: NodeId) -> Formula {
+        let operator = Formula::Binary(op, window, Box::new([self.node(left), self.node(right)]));
+        self.bounded(window, operator)
     }
 
     fn is_negative(&self, id: NodeId) -> bool {
@@ -138,15 +169,16 @@ impl Raiser<'_> {
         }
         let (premises, rest): (Vec<NodeId>, Vec<NodeId>) = operands.iter().partition(|&&id| self.is_negative(id));
         if junction == Junction::And || premises.is_empty() || rest.is_empty() {
-            return Formula::Junction(junction, operands.iter().map(|&id| self.node(id)).collect());
+            return Formula::joined(junction, operands.iter().map(|&id| self.node(id)).collect());
         }
         let premise = Formula::joined(Junction::And, premises.iter().map(|&id| self.node(!id)).collect());
         let conclusion = Formula::joined(Junction::Or, rest.iter().map(|&id| self.node(id)).collect());
         Formula::Binary(Binary::Implies, Window::ALL, Box::new([premise, conclusion]))
     }
 
-    fn operator(&mut self, UntilRelease { until, strong, window, left, right }: UntilRelease) -> Formula {
+    fn operator(&mut self, UntilRelease { until, strong, strict, window, left, right }: UntilRelease) -> Formula {
         let op = match (until, strong) {
+            _ if strict => return self.unary(if strong { Unary::Next } else { Unary::WeakNext }, window, right),
             (true, true) if left == NodeId::TRUE => return self.unary(Unary::Eventually, window, right),
             (false, false) if left == NodeId::FALSE => return self.unary(Unary::Always, window, right),
             (true, true) => Binary::Until,
@@ -154,19 +186,20 @@ impl Raiser<'_> {
             (false, false) => Binary::Release,
             (false, true) => Binary::StrongRelease,
         };
-        Formula::Binary(op, window, Box::new([self.node(left), self.node(right)]))
+        self.binary(op, window, left, right)
     }
 
     fn since(&mut self, Since { hold, goal, window, previously }: Since) -> Formula {
         let now = match hold {
             NodeId::FALSE if window.starts_now() => self.node(goal),
             NodeId::TRUE => self.unary(Unary::Once, window, goal),
-            _ => Formula::Binary(Binary::Since, window, Box::new([self.node(hold), self.node(goal)])),
+            _ => self.binary(Binary::Since, window, hold, goal),
         };
         if previously { Formula::unary(Unary::Previously, now) } else { now }
     }
 
     fn unary(&mut self, op: Unary, window: Window, operand: NodeId) -> Formula {
-        Formula::Unary(op, window, Box::new(self.node(operand)))
+        let operator = Formula::Unary(op, window, Box::new(self.node(operand)));
+        self.bounded(window, operator)
     }
 }

@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use super::coverage::NameCoverage;
 use crate::eval::Frame;
-use crate::formula::{Atom, Formula, Named, Term, Var, levels};
+use crate::formula::{self, AggregateParts, Atom, Formula, Named, Over, Sampling, Term, Test, Var, levels};
 use crate::run::Kinds;
 use crate::spec::Spec;
 
@@ -20,7 +20,7 @@ enum Sides {
 
 /// A comparison that was false every time for the kinds of its sides.
 pub(super) struct Mismatch<'a> {
-    pub(super) atom: &'a Atom,
+    pub(super) text: String,
     pub(super) kinds: (Kinds, Kinds),
     /// The variables and events that gave its values.
     pub(super) names: Vec<&'a Named>,
@@ -98,6 +98,15 @@ impl<'a> Search<'a, '_> {
 
     fn range(&self, var: &Var, body: &'a Formula) -> Range<'a> {
         let mut range = Range::default();
+        match var.range.as_deref() {
+            Some(formula::Range::Kind(kind)) if kind.keys.len() > 1 => range.from_events = Kinds::STRING,
+            Some(formula::Range::Kind(kind)) => range.from_events = self.kinds_of_last_datum(&kind.reads[0]),
+            Some(constants) => range.from_events = kinds_in(constants),
+            None => {}
+        }
+        if var.range.is_some() {
+            return range;
+        }
         for atom in body.atoms() {
             if let Atom::Event(pattern) = atom {
                 for (at, argument) in pattern.arguments.iter().enumerate() {
@@ -110,6 +119,10 @@ impl<'a> Search<'a, '_> {
                 && level == var.level
             {
                 range.from_equations |= kinds_of_term(term, &|leaf| self.kinds(leaf)).unwrap_or_default();
+            } else if atom.binds() >> var.level & 1 == 1
+                || atom.leaves().any(|leaf| leaf.is_stored() && leaf.vars() >> var.level & 1 == 1)
+            {
+                range.from_equations = Kinds::ALL;
             }
         }
         range
@@ -118,20 +131,69 @@ impl<'a> Search<'a, '_> {
     fn kinds(&self, leaf: &Term) -> Kinds {
         match leaf {
             Term::Signal(named, _) => self.coverage.kinds_of_variable(named.id),
-            Term::Var(var) => self.ranges[var.level].from_events | self.ranges[var.level].from_equations,
+            Term::Var(var) => self.ranges.get(var.level).map_or(Kinds::ALL, |own| own.from_events | own.from_equations),
+            Term::Field(field, _) => self.kinds_of_last_datum(&field.read),
+            Term::Sample(sample) if sample.sampling != Sampling::Age => self.kinds(&sample.of),
+            Term::Element(element, _) if !element.reads.is_empty() => {
+                let names = element.reads.iter().flat_map(|read| read.name().into_iter().chain(read.signals()));
+                names.fold(Kinds::NONE, |kinds, named| kinds | self.coverage.kinds_of_variable(named.id))
+            }
             _ => Kinds::ALL,
         }
     }
 
+    fn kinds_of_last_datum(&self, read: &Atom) -> Kinds {
+        let Atom::Event(pattern) = read else { return Kinds::ALL };
+        self.coverage.kinds_of_datum(pattern, pattern.arguments.len() - 1)
+    }
+
+    fn aggregate(&mut self, parts: &'a AggregateParts) {
+        let outer = self.ranges.clone();
+        for var in &parts.locals {
+            self.ranges.resize(var.level, Range::default());
+            self.ranges.push(self.range(var, &parts.source));
+        }
+        [&parts.source].into_iter().chain(&parts.filter).for_each(|formula| self.formula(formula));
+        if let Some(term) = &parts.term {
+            // Over time, the source has the term too.
+            if parts.over != Over::Time {
+                self.aggregates_in(term);
+            }
+            let kinds = kinds_of_term(term, &|leaf| self.kinds(leaf));
+            if let Sides::DifferentKinds(left, right) = compare_kinds(kinds, Ok(Kinds::NUMBER)) {
+                let names = parts
+                    .source
+                    .atoms()
+                    .flat_map(|atom| atom.name().into_iter().chain(atom.signals()))
+                    .take(1)
+                    .collect();
+                self.found.push(Mismatch { text: parts.to_string(), kinds: (left, right), names });
+            }
+        }
+        self.ranges = outer;
+    }
+
+    fn aggregates_in(&mut self, term: &'a Term) {
+        for leaf in term.leaves() {
+            if let Term::Aggregate(aggregate) = leaf {
+                self.aggregate(&aggregate.parts);
+            }
+        }
+    }
+
     fn atom(&mut self, atom: &'a Atom) {
+        atom.terms().into_iter().for_each(|term| self.aggregates_in(term));
         let Sides::DifferentKinds(left, right) = self.sides(atom) else { return };
         let mut names: Vec<_> = atom.signals().collect();
+        names.extend(
+            atom.leaves().filter_map(|leaf| if let Term::Field(field, _) = leaf { Some(&field.name) } else { None }),
+        );
         if let Atom::Event(pattern) = atom {
             names.push(&pattern.event);
         } else {
             names.extend(levels(atom.vars()).flat_map(|level| &self.ranges[level].events));
         }
-        self.found.push(Mismatch { atom, kinds: (left, right), names });
+        self.found.push(Mismatch { text: atom.to_string(), kinds: (left, right), names });
     }
 
     fn sides(&self, atom: &Atom) -> Sides {
@@ -158,8 +220,24 @@ impl<'a> Search<'a, '_> {
                 }
                 Sides::SameKind
             }
+            Atom::Test(Test::In(range), terms) if range.kind().is_none() => {
+                compare_kinds(kinds_of_term(&terms[0], &kinds), Ok(kinds_in(range)))
+            }
+            Atom::Test(Test::Contains | Test::Matches(_), terms) => {
+                let mut sides = terms.iter().map(|term| compare_kinds(kinds_of_term(term, &kinds), Ok(Kinds::STRING)));
+                sides.find(|sides| *sides != Sides::SameKind).unwrap_or(Sides::SameKind)
+            }
             _ => Sides::SameKind,
         }
+    }
+}
+
+fn kinds_in(range: &formula::Range) -> Kinds {
+    match range {
+        formula::Range::Set(members) => {
+            members.iter().fold(Kinds::NONE, |kinds, member| kinds | Kinds::of(Some(member)))
+        }
+        _ => Kinds::NUMBER,
     }
 }
 
@@ -180,11 +258,15 @@ fn compare_kinds(left: Result<Kinds, Kinds>, right: Result<Kinds, Kinds>) -> Sid
 fn kinds_of_term(term: &Term, kinds: &impl Fn(&Term) -> Kinds) -> Result<Kinds, Kinds> {
     match term {
         Term::Const(value) => Ok(Kinds::of(Some(value))),
-        Term::Time(_) => Ok(Kinds::NUMBER),
-        Term::Signal(..) | Term::Var(_) | Term::Remark(_) => Ok(kinds(term)),
-        Term::Negate(_) | Term::Abs(_) | Term::Arithmetic(..) => {
-            for leaf in term.leaves() {
-                match kinds_of_term(leaf, kinds)? {
+        Term::Time(_) | Term::Aggregate(_) => Ok(Kinds::NUMBER),
+        Term::Sample(sample) if sample.sampling == Sampling::Age => Ok(Kinds::NUMBER),
+        Term::Sample(sample) if sample.sampling == Sampling::Rate => {
+            kinds_of_term(&Term::Negate(sample.of.clone().into()), kinds)
+        }
+        _ if !term.is_calculation() => Ok(kinds(term)),
+        _ => {
+            for operand in term.operands() {
+                match kinds_of_term(operand, kinds)? {
                     Kinds::NONE => return Ok(Kinds::NONE),
                     operand if !operand.overlaps(Kinds::NUMBER) => return Err(operand),
                     _ => {}

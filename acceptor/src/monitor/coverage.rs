@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 use smol_str::SmolStr;
 
 use crate::eval::Frame;
-use crate::formula::{Atom, Named, Pattern, Spelled, Term, When};
+use crate::formula::{Atom, Named, Pattern, Range, Spelled, Term, Test, When};
 use crate::run::{Field, Kinds, Name, Stamp, Step, Value};
 use crate::spec::Spec;
 
@@ -63,7 +63,7 @@ impl NameCoverage {
         let mut roles = vec![Roles::default(); watched];
         for assertion in spec.assertions() {
             let compares_data =
-                assertion.formula.atoms().any(|atom| matches!(atom, Atom::Compare(..)) && atom.vars() != 0);
+                assertion.formula.atoms().any(|atom| !matches!(atom, Atom::Event(_)) && atom.vars() != 0);
             for atom in assertion.formula.atoms() {
                 for (named, _) in string_constants(atom) {
                     roles[named.id.index()].collects_texts = true;
@@ -211,6 +211,12 @@ impl NameCoverage {
         let mut names = match atom {
             Atom::Name(named) if !self.roles(named.id).event && !has_truth(named) => return vec![named],
             Atom::Truth(Term::Signal(named, _)) if !has_truth(named) => return vec![named],
+            Atom::Test(Test::Occurs(named), _) if !self.roles(named.id).event => return vec![named],
+            Atom::Test(Test::Reads(named), _)
+                if !self.roles(named.id).event && self.kinds_of_variable(named.id).is_empty() =>
+            {
+                return vec![named];
+            }
             Atom::Event(pattern) if !self.could_match(pattern) => vec![&pattern.event],
             _ => Vec::new(),
         };
@@ -260,14 +266,30 @@ fn datum(pattern: &Pattern, at: usize, shape: &Shape) -> Option<Kinds> {
 }
 
 /// The strings that `atom` looks for in a variable or in an event's data.
-pub(super) fn string_constants(atom: &Atom) -> Vec<(&Named, &str)> {
-    let named = match atom {
-        Atom::Event(pattern) => Some(&pattern.event),
-        _ => atom.signals().next(),
-    };
-    let texts = atom.terms().into_iter().filter_map(|term| match term {
-        Term::Const(Value::Text(text)) => Some((named?, text.as_str())),
+pub(super) fn string_constants<'a>(atom: &'a Atom) -> Vec<(&'a Named, &'a str)> {
+    let holder = |leaf: &'a Term| match leaf {
+        Term::Signal(named, _) => Some(named),
+        Term::Field(field, _) => Some(&field.kind.update),
         _ => None,
-    });
-    texts.collect()
+    };
+    let Some(named) = atom.name().or_else(|| atom.leaves().find_map(holder)) else { return Vec::new() };
+    let values: Vec<_> = match atom {
+        Atom::Test(Test::In(range), _) => {
+            if let Range::Set(members) = &**range {
+                members.iter().collect()
+            } else {
+                Vec::new()
+            }
+        }
+        Atom::Test(..) => Vec::new(),
+        _ => atom
+            .terms()
+            .into_iter()
+            .filter_map(|term| if let Term::Const(value) = term { Some(value) } else { None })
+            .collect(),
+    };
+    values
+        .into_iter()
+        .filter_map(|value| if let Value::Text(text) = value { Some((named, text.as_str())) } else { None })
+        .collect()
 }

@@ -3,7 +3,7 @@
 use super::outcome::{Binding, Pending, Sight, Violation};
 use crate::automaton::{Clock, LazyDfa, Phase, StateId, TimedObligation};
 use crate::eval::{Env, Frame, View};
-use crate::formula::{Atom, Formula, Named, Spelled, Term, When};
+use crate::formula::{Formula, Named, Spelled, When, levels};
 use crate::instances::{Configuration, Failure};
 use crate::logic::{Node, NodeId, Plan};
 use crate::run::{Cancelled, Field, Moment, Names, Time};
@@ -30,8 +30,13 @@ impl Diagnosis<'_> {
     ) -> Result<Violation, Cancelled> {
         let nodes = self.view.nodes;
         let mut obligations = failure.dfa.obligations(failure.state);
+        let mut deadline = timeout.map(|timeout| timeout - Time::TICK);
         let parts: Vec<_> = if let Some((clock, elapsed)) = failure.timeout {
-            obligations.retain(|obligation| obligation.strong && obligation.timeout(nodes) == Some((clock, elapsed)));
+            let is_until = |id| nodes.as_until_release(id).is_some_and(|operator| operator.until);
+            obligations.retain(|own| is_until(own.node) && own.timeout(nodes) == Some((clock, elapsed)));
+            if obligations.iter().any(|own| own.window(nodes).is_some_and(|window| window.open[1])) {
+                deadline = timeout;
+            }
             obligations.iter().map(|obligation| obligation.node).collect()
         } else if failure.state == StateId::INITIAL {
             vec![self.failing_conjunct(self.plan.conclusion, &mut failure.binding.to_vec())]
@@ -46,8 +51,8 @@ impl Diagnosis<'_> {
             trigger: failure.triggers.first[0],
             detected,
             binding: binding(self.plan, failure.binding),
-            deadline: timeout.map(|timeout| timeout - Time::TICK),
-            saw: self.sights(&expanded, timeout.is_none()),
+            deadline,
+            saw: self.sights(&expanded, failure.binding, timeout.is_none()),
             failed: conjunction(parts, |id| self.plan.shown(id)).to_string(),
             scene: None,
         };
@@ -55,6 +60,21 @@ impl Diagnosis<'_> {
             .cancellation()
             .spend((WORK_OF_EXPLANATION + violation.failed.len() / 8) * failure.triggers.first.len())?;
         Ok(violation)
+    }
+
+    /// For an instance in `state` whose `at end` is false of the step in view, which is the last.
+    pub(super) fn violation_at_end(&self, dfa: &LazyDfa, state: StateId, trigger: Moment, values: &Env) -> Violation {
+        let nodes = self.view.nodes;
+        let failing = dfa.obligations(state).into_iter().filter(|own| own.is_at_end(nodes) && own.strong);
+        let parts: Vec<_> = failing.map(|obligation| obligation.node).collect();
+        let saw = self.sights(&conjunction(parts.clone(), |id| nodes.formula(id)), values, true);
+        let failed = conjunction(parts, |id| self.plan.shown(id)).to_string();
+        Violation {
+            trigger,
+            binding: binding(self.plan, values),
+            saw,
+            ..Violation::new(self.view.frame().moment, failed)
+        }
     }
 
     fn failing_part(&self, obligation: &TimedObligation, binding: &Env) -> Option<NodeId> {
@@ -76,6 +96,11 @@ impl Diagnosis<'_> {
             _ if !self.view.nodes.facts(id).future => !self.view.holds(id, env),
             Node::Junction(Junction::And, operands) => operands.iter().copied().any(fails),
             Node::Junction(Junction::Or, operands) => operands.iter().copied().all(fails),
+            Node::UntilRelease(operator)
+                if due.is_none() && (operator.strict || operator.window.variable.is_some()) =>
+            {
+                false
+            }
             Node::UntilRelease(operator) => match (operator.until, due.unwrap_or(operator.window.starts_now())) {
                 (true, due) => fails(operator.left) && (!due || fails(operator.right)),
                 (false, due) => due && fails(operator.right),
@@ -90,20 +115,16 @@ impl Diagnosis<'_> {
         parts.into_iter().find(|&part| self.fails_now(part, None, env)).unwrap_or(id)
     }
 
-    fn sights(&self, failed: &Formula, with_events: bool) -> Vec<(String, Sight)> {
+    fn sights(&self, failed: &Formula, env: &Env, with_events: bool) -> Vec<(String, Sight)> {
         let frame = self.view.frame();
         let mut sights: Vec<(String, Sight)> = Vec::new();
-        for atom in failed.atoms() {
-            let named = match atom {
-                Atom::Name(named) => Some(named),
-                Atom::Event(pattern) => Some(&pattern.event),
-                _ => None,
-            };
-            let of_name = named.map(|named| (named.to_string(), self.sight(frame, named)));
+        for atom in failed.own_atoms() {
+            let of_name = atom.name().map(|named| (named.to_string(), self.sight(frame, named)));
             let of_name = of_name.filter(|(_, sight)| with_events || matches!(sight, Sight::Value(_)));
-            let leaves = atom.terms().into_iter().flat_map(Term::leaves).filter(|leaf| leaf.reads_run());
+            let leaves =
+                atom.leaves().filter(|leaf| leaf.reads_run() && levels(leaf.vars()).all(|level| env[level].is_some()));
             let value = |leaf| {
-                self.view.matcher.term(leaf, &[]).map_or(Sight::Nothing, |value| Sight::Value(value.into_owned()))
+                self.view.matcher.term(leaf, env).map_or(Sight::Nothing, |value| Sight::Value(value.into_owned()))
             };
             for sight in of_name.into_iter().chain(leaves.map(|leaf| (leaf.to_string(), value(leaf)))) {
                 if sights.len() < MAX_SHOWN && !sights.iter().any(|(name, _)| *name == sight.0) {
@@ -150,7 +171,7 @@ pub(super) fn pending(
             Clock::Trigger => trigger.stamp.time,
             Clock::Shared(number) => configuration.clocks[number],
         };
-        Some(start + nodes.as_until_release(obligation.node)?.window.upper?)
+        Some(start + obligation.window(nodes)?.written().1?)
     };
     let alternative = |obligations: &Vec<TimedObligation>| {
         conjunction(obligations.iter().map(|obligation| obligation.node).collect(), |id| plan.shown(id))

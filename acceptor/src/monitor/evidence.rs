@@ -117,6 +117,10 @@ impl Evidence {
                 own.extend(variables.filter_map(|named| self.coverage.conflict(named)));
                 own.extend(lost_values::warnings(assertion, judgement, &self.coverage, frame));
             }
+            if let Some(store) = frame.store() {
+                own.extend(store.warnings(&assertion.formula));
+                judgement.untested.extend(store.missing_arrays(&assertion.formula));
+            }
             own.extend(self.amend_one(judgement, monitor, spec));
             own.extend(self.start.and_then(|start| self.time_scale.warning(spec, assertion, start)));
             while let Some((_, step, warning)) = misses.next_if(|(own, ..)| *own == number) {
@@ -140,7 +144,7 @@ impl Evidence {
         }
         let mismatch = mismatches.first().filter(|_| judgement.verdict != Verdict::Violated)?;
         (judgement.verdict, judgement.decided_at, judgement.vacuous) = (Verdict::Unknown, None, false);
-        let (atom, (left, right)) = (mismatch.atom, mismatch.kinds);
+        let (atom, (left, right)) = (&mismatch.text, mismatch.kinds);
         Some(format!("`{atom}` had {left} and {right} to compare every time, so the verdict is unknown"))
     }
 

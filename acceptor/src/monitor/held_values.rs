@@ -125,7 +125,15 @@ impl HeldValues {
             }
             let monitor = &monitors[operator.assertion];
             let nodes = &monitor.assertion.plan.nodes;
-            let truth = PartialTruth { nodes, frame, past: &monitor.past, context, visits: Cell::new(0) };
+            let truth = PartialTruth {
+                nodes,
+                frame,
+                past: &monitor.past,
+                context,
+                env: &[],
+                emptied: None,
+                visits: Cell::new(0),
+            };
             let is_first = parent.is_none() && frame.moment.step == 0;
             let matters = (is_first || reach.is_some()) && truth.depends_on(operator.context, operator.node, AtStep);
             match operator.past {
@@ -288,6 +296,8 @@ fn add_operators(operators: &mut Vec<Operator>, assertion: usize, nodes: &Nodes,
         for node in nodes.below([context], |id| matches!(nodes[id], Node::Junction(..))) {
             let (window, hold, goal) = match (nodes.as_until_release(node), nodes.as_since(node)) {
                 _ if operators.len() == limit => return,
+                (Some(own), _) if own.strict || own.window.variable.is_some() => continue,
+                (_, Some(own)) if own.window.variable.is_some() => continue,
                 (Some(own), _) if own.until => (own.window, own.left, own.right),
                 (Some(own), _) => (own.window, !own.left, !own.right),
                 (_, Some(own)) if own.window.is_bounded() && !own.previously => (own.window, own.hold, own.goal),

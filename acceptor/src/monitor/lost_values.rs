@@ -48,7 +48,7 @@ pub(super) fn warnings(
 
 /// Without such an operator, an assertion speaks of particular steps, and not of how a variable goes on.
 fn spans_steps(formula: &Formula) -> bool {
-    formula.is_temporal() && !matches!(formula, Formula::Unary(Unary::Next, ..))
+    formula.is_temporal() && !matches!(formula, Formula::Unary(Unary::Next | Unary::WeakNext, ..))
 }
 
 /// Each with whether it is negated. One that occurs both ways comes twice.

@@ -5,6 +5,7 @@ mod calls;
 mod comparisons;
 mod coverage;
 mod diagnosis;
+mod empty_windows;
 mod evidence;
 mod held_values;
 mod lost_values;
@@ -19,12 +20,13 @@ mod typos;
 mod violation_log;
 
 use self::assertion::AssertionMonitor;
+use self::empty_windows::EmptyWindows;
 use self::evidence::Evidence;
 pub use self::options::Options;
 pub use self::outcome::{Binding, Judgement, Notice, Outcome, Pending, Sight, Stretch, Verdict, Violation};
 use self::scenes::SceneRecorder;
 use self::scheduler::Scheduler;
-use crate::eval::{Frame, Subnames};
+use crate::eval::{Frame, Store, Subnames};
 use crate::run::{Cancellation, Interrupt, Moment, Stamp, Step, Time};
 use crate::scene::RingBuffer;
 use crate::spec::Spec;
@@ -46,6 +48,8 @@ pub struct Monitor {
     frame: Frame,
     subnames: Subnames,
     evidence: Evidence,
+    empty_windows: EmptyWindows,
+    has_notices: bool,
     scenes: Option<SceneRecorder>,
     steps: u64,
     first: Option<Moment>,
@@ -62,6 +66,7 @@ impl Monitor {
 
     pub fn with_options(spec: &Spec, options: &Options) -> Self {
         let (frame, subnames) = Frame::new(spec.names());
+        let store = |positions| Store::new(spec.assertions().iter().map(|own| &*own.formula), spec.names(), positions);
         let monitors: Vec<_> =
             spec.assertions().iter().map(|assertion| AssertionMonitor::new(assertion, spec.names(), options)).collect();
         Self {
@@ -70,13 +75,15 @@ impl Monitor {
             monitors,
             scenes: options.scenes.then(|| {
                 SceneRecorder::new(
-                    RingBuffer::new(&frame, &subnames, spec.names()),
+                    RingBuffer::new(frame.clone().with_store(store(true)), &subnames, spec.names()),
                     spec.assertions().len(),
                     &options.interrupt,
                 )
             }),
             evidence: Evidence::new(spec, &frame, options.names_checked),
-            frame,
+            empty_windows: EmptyWindows::new(spec),
+            has_notices: options.notices,
+            frame: frame.with_store(store(false)),
             subnames,
             steps: 0,
             first: None,
@@ -124,6 +131,7 @@ impl Monitor {
 
     #[inline(always)]
     fn pass_time(&mut self, time: Time, next: Option<&Moment>) {
+        self.empty_windows.pass_time(time, &self.frame, &self.monitors);
         self.scheduler.reach(time);
         self.scheduler
             .awake
@@ -146,14 +154,29 @@ impl Monitor {
     pub fn take_notices(&mut self) -> Vec<Notice> {
         let lists = self.monitors.iter_mut().filter_map(|monitor| monitor.log.notices.as_mut());
         let mut notices: Vec<_> = lists.flat_map(|notices| notices.drain(..)).collect();
+        if self.has_notices {
+            notices.extend(self.empty_windows.take_notices(&self.spec));
+        }
         notices.sort_by_key(Notice::step);
         notices
     }
 
     /// The verdicts if the run ends here. More steps may follow.
     pub fn outcome(&mut self) -> Outcome {
+        self.verdicts(true)
+    }
+
+    /// Like [`Self::outcome`], for a run that goes on or was cut short. Its last step is not known, so `at end` is
+    /// only `holds` or `pending`.
+    pub fn outcome_so_far(&mut self) -> Outcome {
+        self.verdicts(false)
+    }
+
+    fn verdicts(&mut self, is_complete: bool) -> Outcome {
+        let last = (is_complete && self.steps > 0).then_some(&self.frame);
         self.monitors.iter_mut().for_each(|monitor| monitor.catch_up(self.steps));
-        let mut assertions: Vec<_> = self.monitors.iter_mut().map(|monitor| monitor.judgement(self.first)).collect();
+        let mut assertions: Vec<_> =
+            self.monitors.iter_mut().map(|monitor| monitor.judgement(self.first, last)).collect();
         if let Some(scenes) = &self.scenes {
             scenes.attach(&mut assertions, &self.monitors, self.steps, self.earliest.time.max(self.promised));
         }
@@ -170,6 +193,9 @@ impl Monitor {
     fn warnings(&self, mut warnings: Vec<String>) -> Vec<String> {
         if self.steps == 0 {
             return vec!["the run has no steps, so nothing was judged".into()];
+        }
+        for (number, _, warning) in &self.empty_windows.warnings {
+            warnings.push(format!("{}: {warning}", self.spec.assertions()[*number].name()));
         }
         for monitor in &self.monitors {
             let (name, nodes) = (monitor.assertion.name(), &monitor.assertion.plan.nodes);

@@ -197,6 +197,10 @@ pub enum Notice {
     /// The verdict became `Violated`, `Satisfied` or `Unknown`.
     #[non_exhaustive]
     Verdict { assertion: String, verdict: Verdict, at: Moment },
+    /// A window emptied between two steps, where the assertion needs something in it. `step` is the later one. The
+    /// outcome's warnings have it too.
+    #[non_exhaustive]
+    Warning { assertion: String, warning: String, step: u64 },
 }
 
 impl Notice {
@@ -205,6 +209,7 @@ impl Notice {
         match self {
             Self::Violation { violation, .. } => violation.detected.step,
             Self::Verdict { at, .. } => at.step,
+            Self::Warning { step, .. } => *step,
         }
     }
 }

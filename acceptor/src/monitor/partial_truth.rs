@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use crate::eval::{EvalContext, Frame, Matcher, PastMonitor};
-use crate::formula::{Atom, Term, When};
+use crate::eval::{Env, EvalContext, Frame, Matcher, PastMonitor};
+use crate::formula::{Aggregate, Atom, Term, Test, When, levels};
 use crate::logic::{Node, NodeId, Nodes, Prop, PropId};
 
 /// Nested `<->` shares nodes, which would be visited exponentially often.
@@ -15,6 +15,10 @@ pub(super) struct PartialTruth<'a> {
     pub(super) past: &'a PastMonitor,
     /// Its warnings are dropped, since the monitor may never evaluate these atoms.
     pub(super) context: &'a EvalContext,
+    /// The variables that have values. It may be empty.
+    pub(super) env: &'a Env,
+    /// An aggregate to take as empty.
+    pub(super) emptied: Option<&'a Aggregate>,
     /// How many nodes have been visited.
     pub(super) visits: Cell<u64>,
 }
@@ -68,15 +72,35 @@ impl PartialTruth<'_> {
 
     fn of_atom(&self, atom: &Atom, instant: Instant) -> Option<bool> {
         let is_in_gap = instant == Instant::InGap;
-        let needs_step = |leaf: &Term| matches!(leaf, Term::Time(_) | Term::Signal(_, When::Before));
+        let needs_step = |leaf: &Term| {
+            !matches!(leaf, Term::Const(_) | Term::Var(_) | Term::Signal(_, When::Now) | Term::Field(_, When::Now))
+        };
+        if self.emptied.is_some_and(|emptied| atom.leaves().any(|leaf| is(leaf, emptied))) {
+            let mut atom = atom.clone();
+            atom.terms_mut().into_iter().for_each(|term| self.empty(term));
+            let own = Self { emptied: None, visits: Cell::new(0), ..*self };
+            return own.of_atom(&atom, instant);
+        }
         match atom {
             Atom::Event(pattern) if is_in_gap || !self.frame.has_event(pattern.event.id) => Some(false),
             Atom::Name(named) if is_in_gap => {
                 Some(self.frame.value(named.id, When::Now).is_some_and(|value| value.truth() == Some(true)))
             }
-            _ if atom.vars() != 0 => None,
-            _ if is_in_gap && atom.terms().into_iter().flat_map(Term::leaves).any(needs_step) => None,
-            _ => Some(Matcher { frame: self.frame, context: self.context }.holds(PropId::NONE, atom, &[])),
+            Atom::Test(Test::Updated | Test::Created, _) if is_in_gap => Some(false),
+            _ if levels(atom.vars()).any(|level| self.env.get(level).is_none_or(Option::is_none)) => None,
+            _ if is_in_gap && atom.leaves().any(needs_step) => None,
+            _ => Some(Matcher { frame: self.frame, context: self.context }.holds(PropId::NONE, atom, self.env)),
         }
     }
+
+    fn empty(&self, term: &mut Term) {
+        match self.emptied.filter(|emptied| is(term, emptied)).and_then(Aggregate::empty_value) {
+            Some(value) => *term = Term::Const(value),
+            None => term.operands_mut().iter_mut().for_each(|operand| self.empty(operand)),
+        }
+    }
+}
+
+fn is(term: &Term, aggregate: &Aggregate) -> bool {
+    matches!(term, Term::Aggregate(own) if own.id.0 == aggregate.id.0)
 }

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use super::assertion::AssertionMonitor;
 use crate::eval::Frame;
-use crate::formula::{Atom, Term, When};
+use crate::formula::{Term, When};
 use crate::logic::Prop;
 use crate::run::{Name, Time};
 
@@ -40,16 +40,9 @@ impl Scheduler {
         for (monitor, number) in monitors.iter().zip(0..) {
             let mut reads_before = false;
             for (_, prop) in monitor.assertion.plan.nodes.props() {
-                let (name, terms): (_, Vec<&Term>) = match prop {
-                    Prop::Atom(Atom::Name(named)) => (Some(named.id), Vec::new()),
-                    Prop::Atom(Atom::Truth(term)) => (None, vec![term]),
-                    Prop::Atom(Atom::Compare(_, left, right)) => (None, vec![left, right]),
-                    Prop::Atom(Atom::Event(pattern)) => {
-                        (Some(pattern.event.id), pattern.arguments.iter().flat_map(|argument| &argument.term).collect())
-                    }
-                    Prop::Since(_) | Prop::Exists(..) => continue,
-                };
-                let signals = terms.into_iter().flat_map(Term::leaves).filter_map(|leaf| match leaf {
+                let Prop::Atom(atom) = prop else { continue };
+                let name = atom.name().map(|named| named.id);
+                let signals = atom.leaves().filter_map(|leaf| match leaf {
                     Term::Signal(named, when) => {
                         reads_before |= *when == When::Before;
                         Some(named.id)

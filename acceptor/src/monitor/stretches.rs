@@ -5,6 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::outcome::{Stretch, Violation};
+use crate::eval::{MaterializedView, Row};
 use crate::instances::Failure;
 use crate::logic::Plan;
 use crate::run::{Moment, Value};
@@ -67,6 +68,20 @@ impl Stretches {
             let (values, explained) = (self.values.clone(), explained.clone());
             self.found.push(Entry { values, first: moment, last: moment, may_go_on, explained });
         }
+    }
+
+    /// Like [`Self::record`] for each of `failures`, if no new stretch has room. Says whether that is so.
+    pub(super) fn extend(&mut self, failures: &MaterializedView<()>, moment: Moment) -> bool {
+        self.enter_found();
+        if self.entries.len() < self.max_listed {
+            return false;
+        }
+        for entry in self.entries.iter_mut().filter(|entry| entry.last.step + 1 == moment.step) {
+            if failures.contains(&entry.values.iter().flatten().cloned().collect::<Row>()) {
+                entry.last = moment;
+            }
+        }
+        true
     }
 
     fn enter_found(&mut self) {

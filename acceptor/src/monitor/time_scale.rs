@@ -1,6 +1,5 @@
 //! Tells when the times of a run and the bounds of assertions seem to be in different units.
 
-use crate::formula::Formula;
 use crate::run::Time;
 use crate::spec::{Assertion, Spec};
 
@@ -78,9 +77,6 @@ fn unix_stamps(spec: &Spec, assertion: &Assertion, start: Time) -> Option<String
 
 /// The least upper bound above 0.
 fn shortest_bound(assertion: &Assertion) -> Option<Time> {
-    let upper = |formula: &Formula| match formula {
-        Formula::Unary(_, window, _) | Formula::Binary(_, window, _) => window.upper,
-        _ => None,
-    };
-    assertion.formula.subformulas().filter_map(upper).filter(|&upper| upper > Time::ZERO).min()
+    let uppers = assertion.formula.windows().into_iter().filter_map(|window| window.written().1);
+    uppers.filter(|&upper| upper > Time::ZERO).min()
 }

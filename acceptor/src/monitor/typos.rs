@@ -7,7 +7,7 @@ use smol_str::SmolStr;
 
 use super::calls;
 use super::coverage::{NameCoverage, Roles, Shape, string_constants};
-use crate::formula::{Atom, Formula, Named, Pattern, Spelled, Term};
+use crate::formula::{Atom, Formula, Named, Pattern, Spelled, Term, Test};
 use crate::run::{Cancellation, Kinds, Quoted};
 use crate::spec::Spec;
 use crate::syntax::words::{folded, near_miss, nearest};
@@ -41,7 +41,8 @@ impl<'a> Typos<'a> {
         let mut warnings = Vec::new();
         for atom in formula.atoms() {
             match atom {
-                Atom::Name(named) => warnings.extend(self.name(named)),
+                Atom::Name(named) | Atom::Test(Test::Reads(named), _) => warnings.extend(self.name(named)),
+                Atom::Test(Test::Occurs(named), _) => warnings.extend(self.counted(named)),
                 Atom::Event(pattern) => warnings.extend(self.pattern(pattern)),
                 _ => {}
             }
@@ -57,9 +58,8 @@ impl<'a> Typos<'a> {
         let mut warnings = Vec::new();
         for atom in formula.atoms() {
             let (own, call) = match atom {
-                Atom::Name(named) => (Some(named), None),
                 Atom::Event(pattern) => (Some(&pattern.event), calls::advice(pattern)),
-                _ => (None, None),
+                _ => (atom.name(), None),
             };
             for named in own.into_iter().chain(atom.signals()).filter(|named| self.is_missing(named)) {
                 let advice = match &call {
@@ -108,6 +108,14 @@ impl<'a> Typos<'a> {
         let warning =
             || format!("{} is an event in the run, so it has no value to compare", Spelled::quoted(&named.text));
         self.name(named).or_else(|| (event && !variable).then(warning))
+    }
+
+    fn counted(&self, named: &Named) -> Option<String> {
+        let Roles { variable, event, .. } = self.coverage.roles(named.id);
+        let name = Spelled::quoted(&named.text);
+        let warning =
+            || format!("{name} is a variable in the run, so it has no occurrences to count; for time, use `duration`");
+        self.name(named).or_else(|| (variable && !event).then(warning))
     }
 
     fn pattern(&self, pattern: &Pattern) -> Option<String> {

@@ -4,6 +4,7 @@ use hashbrown::HashSet;
 
 use super::outcome::{Notice, Violation};
 use super::stretches::Stretches;
+use crate::eval::{Env, MaterializedView};
 use crate::instances::Failure;
 use crate::logic::Plan;
 use crate::run::{Cancelled, Moment, Value};
@@ -82,6 +83,23 @@ impl ViolationLog {
         }
     }
 
+    /// Counts `failures` as those of the step at `moment`, unless some would have to be listed or announced. Says
+    /// whether it did.
+    pub(super) fn count_unlisted(&mut self, failures: &MaterializedView<()>, moment: Moment) -> bool {
+        let is_full = self.listed.len() >= self.max_listed && failures.len() > self.max_listed;
+        let counts =
+            is_full && self.notices.is_none() && self.counted.is_none() && self.stretches.extend(failures, moment);
+        self.count += if counts { failures.len() as u64 } else { 0 };
+        counts
+    }
+
+    /// How many of these steps and bindings have not been counted, where only the written variables tell them apart.
+    pub(super) fn count_new<'a>(&self, failures: impl Iterator<Item = (u64, &'a Env)>) -> u64 {
+        let Some((written, counted)) = &self.counted else { return failures.count() as u64 };
+        let triggers: HashSet<_> = failures.map(|(step, binding)| (step, binding[..*written].to_vec())).collect();
+        triggers.difference(counted).count() as u64
+    }
+
     pub(super) fn notify(&mut self, violation: &Violation, count: u64) {
         if let Some(notices) = &mut self.notices {
             notices.push(Notice::Violation { assertion: self.assertion.clone(), violation: violation.clone(), count });
@@ -105,6 +123,7 @@ impl ViolationLog {
             match notice {
                 Notice::Violation { violation, .. } => violation.restamp(moment),
                 Notice::Verdict { at, .. } => at.restamp(moment),
+                Notice::Warning { .. } => {}
             }
         }
     }

@@ -9,9 +9,9 @@ use hashbrown::HashMap;
 
 use super::instance::{Instance, bit};
 use crate::automaton::{LazyDfa, Letter, Obligation, Scope, StateId, Symbol, Tableau, TooLarge};
-use crate::formula::Formula;
+use crate::formula::{Formula, Window};
 use crate::logic::{NodeId, Prop, PropId, Quantified};
-use crate::run::{Cancellation, Interrupt};
+use crate::run::{Cancellation, Interrupt, Time};
 use crate::syntax::ast::Junction;
 
 const MAX_STATES: usize = 200_000;
@@ -177,7 +177,21 @@ impl Letter for Values<'_> {
         Ok(self.0[prop.index()])
     }
 
-    fn bindings(&mut self, _: &Quantified, _: &Scope) -> Result<Vec<Scope>, Infallible> {
+    // Grounding leaves nothing that would ask the rest.
+
+    fn time(&mut self, _: usize) -> Result<Option<Time>, Infallible> {
+        Ok(None)
+    }
+
+    fn held(&mut self, _: PropId, _: &Scope, _: usize) -> Result<bool, Infallible> {
+        Ok(false)
+    }
+
+    fn bindings(&mut self, _: &Quantified, _: &Scope, _: usize) -> Result<Vec<Scope>, Infallible> {
         Ok(Vec::new())
+    }
+
+    fn window(&mut self, _: Window, _: &Scope, _: usize) -> Result<Option<Window>, Infallible> {
+        Ok(None)
     }
 }

@@ -33,8 +33,8 @@ impl Claims {
     pub fn new(spec: &Spec, vocabulary: &Vocabulary, untimed: impl Fn(&str) -> bool) -> Self {
         let mut atoms = Atoms::default();
         let claim = |assertion: &Assertion| {
-            ground::check_untimed(&assertion.formula, &untimed)?;
-            Grounder::claim(&assertion.plan, vocabulary, &mut atoms)
+            ground::check_explorable(&assertion.formula, &untimed)?;
+            Grounder::claim(&assertion.plan, vocabulary, spec.names(), &mut atoms)
         };
         Self { claims: spec.assertions().iter().map(claim).collect(), atoms, names: spec.names().clone() }
     }

@@ -4,9 +4,10 @@ use hashbrown::HashMap;
 
 use super::atoms::Atoms;
 use super::instance::{Claim, Instance};
-use crate::formula::{Atom, Formula, Pattern, Term, Var, Vars, Window};
-use crate::logic::{Node, NodeId, Nodes, Plan, Prop, Since, UntilRelease};
-use crate::run::Value;
+use crate::eval::{EvalContext, Frame, Matcher};
+use crate::formula::{Atom, Formula, Named, Term, Test, Var, Vars, When, Window};
+use crate::logic::{Node, NodeId, Nodes, Plan, Prop, PropId, Since, UntilRelease};
+use crate::run::{Names, Value};
 use crate::spec::Vocabulary;
 use crate::syntax::ast::{Junction, Quantifier};
 
@@ -17,19 +18,43 @@ const MAX_BINDINGS: usize = 100_000;
 
 type Ground<T> = Result<T, String>;
 
-pub(super) fn check_untimed(formula: &Formula, untimed: impl Fn(&str) -> bool) -> Ground<()> {
-    let is_bounded = |part: &Formula| matches!(part, Formula::Unary(_, window, _) | Formula::Binary(_, window, _) if window.is_bounded());
-    if formula.subformulas().any(is_bounded) {
+/// Fails, with the reason, if exploration cannot judge the formula.
+pub(super) fn check_explorable(formula: &Formula, untimed: impl Fn(&str) -> bool) -> Ground<()> {
+    if formula.windows().into_iter().any(Window::is_bounded) {
         return Err("it has a time bound, which only a timed run can judge".into());
     }
     let is_timed = |leaf: &&Term| match leaf {
         Term::Signal(named, _) => !untimed(&named.text),
-        leaf => matches!(leaf, Term::Time(_)),
+        _ => Formula::Atom(Atom::Truth((*leaf).clone())).depends_on_time(),
     };
-    let timed = formula.atoms().flat_map(Atom::terms).flat_map(Term::leaves).find(is_timed).map(ToString::to_string);
-    let bare = formula.atoms().find(|atom| matches!(atom, Atom::Name(named) if !untimed(&named.text)));
-    match timed.or(bare.map(ToString::to_string)) {
-        Some(name) => Err(format!("it reads `{name}`, which only a timed run has")),
+    let timed = formula.leaves().find(is_timed).map(ToString::to_string);
+    let bare = formula
+        .atoms()
+        .find(|atom| matches!(atom, Atom::Name(named) | Atom::Test(Test::Reads(named), _) if !untimed(&named.text)));
+    if let Some(name) = timed.or(bare.map(ToString::to_string)) {
+        return Err(format!("it reads `{name}`, which only a timed run has"));
+    }
+    for leaf in formula.leaves() {
+        match leaf {
+            Term::Aggregate(_) => {
+                return Err(format!("the model's state does not have `{leaf}`; keep it in a variable of the model"));
+            }
+            Term::Sample(_) => {
+                return Err(format!(
+                    "it reads `{leaf}`, but exploration does not tell when a variable is set to the same value"
+                ));
+            }
+            Term::Element(element, _) if element.subscripts.iter().any(Term::reads_run) => {
+                return Err(format!("a subscript of `{leaf}` depends on the state; quantify over its range instead"));
+            }
+            _ => {}
+        }
+    }
+    match formula.kinds().first() {
+        Some(kind) => Err(format!(
+            "the model's state does not have the instances of `{}`; use the model's own variables",
+            kind.name
+        )),
         None => Ok(()),
     }
 }
@@ -37,6 +62,7 @@ pub(super) fn check_untimed(formula: &Formula, untimed: impl Fn(&str) -> bool) -
 pub(super) struct Grounder<'a> {
     from: &'a Nodes,
     vocabulary: &'a Vocabulary,
+    names: &'a Names,
     to: Nodes,
     /// By level. `None` is a value that the model never shows.
     env: Vec<Option<Value>>,
@@ -45,10 +71,15 @@ pub(super) struct Grounder<'a> {
 }
 
 impl<'a> Grounder<'a> {
-    pub(super) fn claim(plan: &'a Plan, vocabulary: &'a Vocabulary, atoms: &mut Atoms) -> Ground<Claim> {
+    pub(super) fn claim(
+        plan: &'a Plan,
+        vocabulary: &'a Vocabulary,
+        names: &'a Names,
+        atoms: &mut Atoms,
+    ) -> Ground<Claim> {
         let env = vec![None; plan.levels];
         let mut this =
-            Self { from: &plan.nodes, vocabulary, to: Nodes::default(), env, memo: HashMap::new(), bindings: 0 };
+            Self { from: &plan.nodes, vocabulary, names, to: Nodes::default(), env, memo: HashMap::new(), bindings: 0 };
         if plan.negated {
             let all = this.each(&plan.vars, &[plan.root], &mut |this| this.node(plan.root))?;
             let root = !this.to.join(Junction::And, all);
@@ -110,7 +141,18 @@ impl<'a> Grounder<'a> {
                 values.extend(self.values_through(level, body)?);
             }
             let Prop::Atom(atom) = &self.from[prop] else { continue };
-            if let Some((_, term)) = atom.equation().filter(|&(bound, _)| bound == level) {
+            for leaf in atom.leaves() {
+                if let Term::Element(element, _) = leaf
+                    && let Some(at) = element.subscripts.iter().position(|subscript| subscript.is_var(level))
+                {
+                    values.extend(self.vocabulary.elements(&element.array).iter().map(|all| Value::Int(all[at])));
+                }
+            }
+            if let Atom::Test(Test::In(range), terms) = atom
+                && terms[0].is_var(level)
+            {
+                values.extend(range.constants());
+            } else if let Some((_, term)) = atom.equation().filter(|&(bound, _)| bound == level) {
                 values.extend(self.term_values(term, &|inner| Some(self.env[inner].iter().cloned().collect()))?);
             } else if let Atom::Event(pattern) = atom {
                 for (at, argument) in pattern.arguments.iter().enumerate() {
@@ -144,28 +186,36 @@ impl<'a> Grounder<'a> {
     }
 
     fn term_values(&self, term: &Term, var_values: &dyn Fn(usize) -> Option<Vec<Value>>) -> Option<Vec<Value>> {
-        let constant = |value: &Value| Term::Const(value.clone());
-        let calculated = |term: Term| term.value(&|_| None);
-        let mut values: Vec<_> = match term {
-            Term::Const(value) => vec![value.clone()],
-            Term::Var(var) => var_values(var.level)?,
-            Term::Signal(named, _) => self.vocabulary.variables.get(named.text.as_str())?.values(MAX_VALUES)?,
-            Term::Time(_) | Term::Remark(_) => return None,
-            Term::Negate(operand) | Term::Abs(operand) => {
-                let wrap = if matches!(term, Term::Abs(_)) { Term::Abs } else { Term::Negate };
-                self.term_values(operand, var_values)?
-                    .iter()
-                    .filter_map(|value| calculated(wrap(constant(value).into())))
-                    .collect()
-            }
-            Term::Arithmetic(op, pair) => {
-                let (left, right) = (self.term_values(&pair[0], var_values)?, self.term_values(&pair[1], var_values)?);
-                if left.len() * right.len() > 10 * MAX_VALUES {
-                    return None;
+        let of_variable = |name: &str| self.vocabulary.variables.get(name)?.values(MAX_VALUES);
+        let mut values = Vec::new();
+        match term {
+            Term::Const(value) => values.push(value.clone()),
+            Term::Var(var) => values = var_values(var.level)?,
+            Term::Signal(named, _) => values = of_variable(&named.text)?,
+            Term::Element(element, _) => {
+                for subscripts in self.vocabulary.elements(&element.array) {
+                    values.extend(of_variable(&element.array.name(&subscripts))?);
                 }
-                left.iter().flat_map(|a| right.iter().filter_map(move |b| a.calculate(*op, b))).collect()
             }
-        };
+            _ if term.is_calculation() => {
+                // One for each choice of values for the operands.
+                let mut cases = vec![term.clone()];
+                for (at, operand) in term.operands().iter().enumerate() {
+                    let choices = self.term_values(operand, var_values)?;
+                    if cases.len() * choices.len() > 10 * MAX_VALUES {
+                        return None;
+                    }
+                    for mut case in std::mem::take(&mut cases) {
+                        for value in &choices {
+                            case.operands_mut()[at] = Term::Const(value.clone());
+                            cases.push(case.clone());
+                        }
+                    }
+                }
+                values.extend(cases.iter().filter_map(|case| case.value(&|_| None)));
+            }
+            _ => return None,
+        }
         values.sort();
         values.dedup();
         Some(values)
@@ -179,6 +229,12 @@ impl<'a> Grounder<'a> {
         }
         let made = match &from[id] {
             Node::Const(_) => id,
+            Node::AtEnd(_) => {
+                return Err("it has `at end`, and an explored path has no end; write `eventually always`".into());
+            }
+            Node::PastOfFuture(..) => {
+                return Err("it has `next` inside a past operator, which only a run can judge".into());
+            }
             Node::Literal(_, false)
             | Node::Next { strong: false, .. }
             | Node::UntilRelease(UntilRelease { until: false, .. }) => !self.node(!id)?,
@@ -217,38 +273,37 @@ impl<'a> Grounder<'a> {
 
     /// An atom is false of a value that the model never shows.
     fn atom(&mut self, atom: &Atom) -> NodeId {
-        let ground = || {
-            Some(match atom {
-                Atom::Name(_) => atom.clone(),
-                Atom::Truth(term) => Atom::Truth(self.term(term)?),
-                Atom::Compare(op, left, right) => Atom::Compare(*op, self.term(left)?, self.term(right)?),
-                Atom::Event(pattern) => {
-                    let mut pattern: Pattern = pattern.clone();
-                    for term in pattern.arguments.iter_mut().filter_map(|argument| argument.term.as_mut()) {
-                        *term = self.term(term)?;
-                    }
-                    Atom::Event(pattern)
-                }
-            })
-        };
-        match ground() {
-            None => NodeId::FALSE,
-            Some(Atom::Truth(Term::Const(value))) => NodeId::constant(value.truth() == Some(true)),
-            Some(Atom::Compare(op, Term::Const(a), Term::Const(b))) => {
-                NodeId::constant(a.compare(&b).is_some_and(|order| op.admits(order)))
+        let mut ground = atom.clone();
+        if ground.terms_mut().into_iter().try_for_each(|term| self.ground(term)).is_none() {
+            return NodeId::FALSE;
+        }
+        match ground {
+            Atom::Truth(Term::Signal(named, When::Now)) => self.to.atom(Atom::Name(named)),
+            _ if ground.name().is_some() || ground.terms().into_iter().any(Term::reads_run) => self.to.atom(ground),
+            _ => {
+                let matcher = Matcher { frame: &Frame::default(), context: &EvalContext::default() };
+                NodeId::constant(matcher.holds(PropId::NONE, &ground, &[]))
             }
-            Some(atom) => self.to.atom(atom),
         }
     }
 
-    fn term(&self, term: &Term) -> Option<Term> {
-        let ground = match term {
-            Term::Var(var) => Term::Const(self.env[var.level].clone()?),
-            Term::Negate(operand) => Term::Negate(self.term(operand)?.into()),
-            Term::Abs(operand) => Term::Abs(self.term(operand)?.into()),
-            Term::Arithmetic(op, pair) => Term::Arithmetic(*op, [self.term(&pair[0])?, self.term(&pair[1])?].into()),
-            _ => term.clone(),
-        };
-        if ground.reads_run() { Some(ground) } else { ground.value(&|_| None).map(Term::Const) }
+    /// Puts the variables' values into `term`. `None` if it then has no value at any step.
+    fn ground(&self, term: &mut Term) -> Option<()> {
+        term.operands_mut().iter_mut().try_for_each(|operand| self.ground(operand))?;
+        match term {
+            Term::Var(var) => *term = Term::Const(self.env[var.level].clone()?),
+            Term::Element(element, when) => {
+                let value = |leaf: &Term| if let Term::Var(var) = leaf { self.env[var.level].clone() } else { None };
+                let subscripts = element.subscripts.iter().map(|subscript| subscript.value(&value)?.to_integer());
+                let name = element.array.name(&subscripts.collect::<Option<Vec<_>>>()?);
+                if !self.vocabulary.variables.contains_key(&name) && !self.vocabulary.events.contains_key(&name) {
+                    return None;
+                }
+                *term = Term::Signal(Named { id: self.names.intern(&name), text: name.into() }, *when);
+            }
+            _ if !term.reads_run() => *term = Term::Const(term.value(&|_| None)?),
+            _ => {}
+        }
+        Some(())
     }
 }

@@ -1,7 +1,7 @@
 //! An instance for SPIN: a flag for each atom and past operator, and a formula over the flags.
 
 use super::instance::{Instance, bit};
-use crate::formula::{Atom, Term, When};
+use crate::formula::{Atom, Range, Term, Test, When};
 use crate::logic::{Node, NodeId, Prop};
 use crate::run::{Arithmetic, Value};
 use crate::syntax::ast::Junction;
@@ -22,7 +22,7 @@ pub trait Spelling {
 
 impl Instance {
     /// The flags, each with its value at step 0, whose letter is `first`, and with its new value, in the order in which
-    /// a step must set them; and the formula. The flags' names start with `stem`. `None` if it needs fractions.
+    /// a step must set them; and the formula. The flags' names start with `stem`. `None` if it needs fractions or text.
     pub fn promela(&self, stem: &str, first: &[u64], spelling: &mut dyn Spelling) -> Option<(Vec<Flag>, String)> {
         let (mut flags, mut values) = (Vec::new(), Vec::new());
         for (prop, kind) in self.nodes.props() {
@@ -70,7 +70,9 @@ impl Instance {
                 format!("({} U {})", of(operator.left), of(operator.right))
             }
             Node::UntilRelease(operator) => format!("({1} V ({0} || {1}))", of(operator.left), of(operator.right)),
-            Node::Const(_) | Node::Quantified(_) => (id == NodeId::TRUE).to_string(),
+            Node::Const(_) | Node::Quantified(_) | Node::PastOfFuture(..) | Node::AtEnd(_) => {
+                (id == NodeId::TRUE).to_string()
+            }
         }
     }
 }
@@ -87,6 +89,21 @@ fn condition(atom: &Atom, spelling: &mut dyn Spelling) -> Option<String> {
             let (left, right) = (term(left, spelling, &mut parts)?, term(right, spelling, &mut parts)?);
             format!("{left} {} {right}", Keyword::Compare(*op).spelling())
         }
+        Atom::Test(Test::In(range), terms) => {
+            let value = term(&terms[0], spelling, &mut parts)?;
+            let mut constant = |value: Value| term(&Term::Const(value), spelling, &mut parts);
+            match **range {
+                Range::Integers(low, high) => {
+                    format!("{} <= {value} && {value} <= {}", constant(low.into())?, constant(high.into())?)
+                }
+                _ => {
+                    let cases =
+                        range.constants().into_iter().map(|member| Some(format!("{value} == {}", constant(member)?)));
+                    format!("({})", cases.collect::<Option<Vec<_>>>()?.join(" || "))
+                }
+            }
+        }
+        Atom::Test(..) => return None,
         Atom::Event(pattern) => {
             let mut data = Vec::new();
             for (at, argument) in pattern.arguments.iter().enumerate() {

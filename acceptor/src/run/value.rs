@@ -119,7 +119,7 @@ impl Value {
         !matches!(self, Self::Bool(_) | Self::Text(_))
     }
 
-    fn is_nan(&self) -> bool {
+    pub(crate) fn is_nan(&self) -> bool {
         matches!(self, Self::Float(float) if float.is_nan())
     }
 
@@ -136,6 +136,13 @@ impl Value {
         match self {
             Self::Float(float) => Decimal::from_short_float(*float),
             _ => self.fixed_point(),
+        }
+    }
+
+    pub(crate) fn to_integer(&self) -> Option<i64> {
+        match self {
+            Self::Int(int) => Some(*int),
+            _ => self.to_decimal()?.whole()?.try_into().ok(),
         }
     }
 

@@ -1,13 +1,18 @@
 //! The steps around a violation, with the truth of each subformula and the automaton's path.
 
+mod focus;
 mod ring_buffer;
+mod tracks;
 mod truth;
 
+use self::focus::Focus;
 pub(crate) use self::ring_buffer::RingBuffer;
+pub use self::tracks::{Track, TrackPoint};
 use self::truth::TruthTable;
 use crate::automaton::Symbol;
+use crate::eval::{EvalContext, Matcher};
 use crate::explain::MAX_WORK_DRAWN;
-use crate::formula::{Atom, When};
+use crate::formula::When;
 use crate::logic::NodeId;
 use crate::run::{Cancellation, Cancelled, Moment, Name, Step, Time, Value};
 use crate::spec::Assertion;
@@ -23,7 +28,7 @@ const MAX_SUBFORMULAS: usize = 24;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Scene {
-    /// The variables and events that the assertion uses.
+    /// The variables and events that the assertion uses. Its fields and aggregates, such as `p.alt`, follow as variables.
     pub names: Vec<Name>,
     /// Outer ones first.
     pub subformulas: Vec<String>,
@@ -33,35 +38,12 @@ pub struct Scene {
     pub tracks: Vec<Track>,
 }
 
-/// The positions of one instance of a kind, for a plan view.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Track {
-    pub kind: String,
-    pub key: Value,
-    /// It is in the binding of the violation. The others were nearest to those that are.
-    pub is_bound: bool,
-    /// `x` is a longitude and `y` a latitude, in degrees.
-    pub is_geographic: bool,
-    /// In order: where it was when the scene begins, and each move. Never empty.
-    pub points: Vec<TrackPoint>,
-}
-
-/// Where an instance was from one step on.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct TrackPoint {
-    pub moment: Moment,
-    pub x: f64,
-    pub y: f64,
-}
-
 /// One step of a [`Scene`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Shot {
     pub moment: Moment,
-    /// The value of each of the assertion's variables, and all events.
+    /// The value of each of the assertion's variables, and all events but those of instances that are not bound.
     pub step: Step,
     /// By subformula. `None` where it depends on steps that are not at hand.
     pub truths: Vec<Option<bool>>,
@@ -86,7 +68,8 @@ pub(crate) fn scene(
     for var in &plan.vars {
         env[var.level] = binding.iter().find(|(name, _)| *name == var.name).map(|(_, value)| value.clone());
     }
-    let first = if plan.nodes.facts(plan.body).past { 0 } else { trigger.saturating_sub(MARGIN) };
+    let focus = Focus::new(assertion, &env, [trigger, last], buffer);
+    let first = if plan.nodes.facts(plan.body).past { 0 } else { focus.steps.start };
     let truths = TruthTable::new(plan, &mut env, buffer, first, horizon, cancellation)?;
     let subformulas: Vec<_> = truths.subformulas().take(MAX_SUBFORMULAS).collect();
 
@@ -94,25 +77,34 @@ pub(crate) fn scene(
     let (from, to) = (position(trigger), position(last + 1));
     let changes = (from + 1..to).filter(|&at| subformulas.iter().any(|&id| truths.of(id, at) != truths.of(id, at - 1)));
     let mut shown: Vec<_> = changes.take(MAX_BETWEEN).collect();
-    shown.extend(position(trigger.saturating_sub(MARGIN))..to.min(from + MAX_BETWEEN));
-    shown.extend(from.max(to.saturating_sub(MAX_BETWEEN))..position(last + 1 + MARGIN));
+    let relevant =
+        |positions: std::ops::Range<usize>| positions.filter(|&at| focus.is_relevant(truths.moments[at].step));
+    shown.extend(relevant(position(focus.steps.start)..from).chain(relevant(from..to).take(MAX_BETWEEN)));
+    shown.extend(relevant(from..to).rev().take(MAX_BETWEEN).chain(relevant(to..position(focus.steps.end))));
     shown.sort_unstable();
     shown.dedup();
 
     let has_trigger = truths.moments.get(from).is_some_and(|moment| moment.step == trigger);
     let path = if has_trigger { path(assertion, &truths, from..to, cancellation)? } else { Vec::new() };
+    let term_names: Vec<_> = focus.terms.iter().map(|term| buffer.names.intern(&term.to_string())).collect();
+    let context = &EvalContext::new(cancellation.clone());
     let mut scene = Scene {
-        names: assertion.names(),
+        names: focus.names.iter().chain(&term_names).copied().collect(),
         subformulas: subformulas.iter().map(|&id| plan.shown(id).to_string()).collect(),
         shots: Vec::new(),
-        tracks: Vec::new(),
+        tracks: tracks::tracks(assertion, &focus, trigger, buffer),
     };
     let mut shown = shown.into_iter().peekable();
     buffer.replay(first, |at, frame, recorded| {
         if shown.next_if_eq(&at).is_some() {
             let mut step = Step::new(recorded.stamp);
-            scene.names.iter().for_each(|&name| step.set(name, frame.value(name, When::Now).cloned()));
-            recorded.events().for_each(|event| step.emit(event.name, event.data.iter().cloned()));
+            focus.names.iter().for_each(|&name| step.set(name, frame.value(name, When::Now).cloned()));
+            for (term, &name) in focus.terms.iter().zip(&term_names) {
+                step.set(name, Matcher { frame, context }.term(term, &env).map(|value| value.into_owned()));
+            }
+            for event in recorded.events().filter(|&event| focus.shows(event)) {
+                step.emit(event.name, event.data.iter().cloned());
+            }
             let truths = subformulas.iter().map(|&id| truths.of(id, at)).collect();
             let taken = at.checked_sub(from).and_then(|since| path.get(since).cloned());
             scene.shots.push(Shot { moment: frame.moment, step, truths, taken });
@@ -166,17 +158,8 @@ fn path(
 impl Assertion {
     /// The variables and events that it uses, in the order of the formula.
     pub fn names(&self) -> Vec<Name> {
-        let mut names = Vec::new();
-        for atom in self.formula.atoms() {
-            let own = match atom {
-                Atom::Name(named) => Some(named),
-                Atom::Event(pattern) => Some(&pattern.event),
-                _ => None,
-            };
-            for named in own.into_iter().chain(atom.signals()) {
-                names.extend((!names.contains(&named.id)).then_some(named.id));
-            }
-        }
-        names
+        let mut seen = hashbrown::HashSet::new();
+        let all = self.formula.atoms().flat_map(|atom| atom.name().into_iter().chain(atom.signals()));
+        all.map(|named| named.id).filter(|&name| seen.insert(name)).collect()
     }
 }

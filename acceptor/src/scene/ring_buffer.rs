@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::eval::{Frame, Subnames};
+use crate::eval::{Frame, Store, Subnames};
 use crate::formula::When;
 use crate::run::{Names, Step, Value};
 
@@ -15,7 +15,9 @@ pub(crate) struct RingBuffer {
     subnames: Subnames,
     /// The names that assertions use are numbered below this. No other variables are kept.
     watched: usize,
-    names: Names,
+    /// Any variable may turn out to be an element, so all are kept.
+    has_arrays: bool,
+    pub(super) names: Names,
     /// Each with its size.
     steps: VecDeque<(Step, usize)>,
     /// The number of the first of `steps`.
@@ -24,9 +26,10 @@ pub(crate) struct RingBuffer {
 }
 
 impl RingBuffer {
-    pub(crate) fn new(before: &Frame, subnames: &Subnames, names: &Names) -> Self {
-        let (before, subnames, watched) = (before.clone(), subnames.clone(), before.watched());
-        Self { before, subnames, watched, names: names.clone(), steps: VecDeque::new(), first: 0, bytes: 0 }
+    pub(crate) fn new(before: Frame, subnames: &Subnames, names: &Names) -> Self {
+        let (subnames, watched, has_arrays) =
+            (subnames.clone(), before.watched(), before.store().is_some_and(Store::has_arrays));
+        Self { before, subnames, watched, has_arrays, names: names.clone(), steps: VecDeque::new(), first: 0, bytes: 0 }
     }
 
     pub(crate) fn push(&mut self, step: &Step) {
@@ -44,8 +47,10 @@ impl RingBuffer {
         copy.stamp = step.stamp;
         let size = |value: &Option<Value>| 40 + if let Some(Value::Text(text)) = value { text.len() } else { 0 };
         let mut bytes = 0;
-        for (name, value) in
-            step.assignments().iter().filter(|(name, value)| name.index() < self.watched || value.is_none())
+        for (name, value) in step
+            .assignments()
+            .iter()
+            .filter(|(name, value)| name.index() < self.watched || value.is_none() || self.has_arrays)
         {
             copy.set(*name, value.clone());
             bytes += size(value);
@@ -61,6 +66,11 @@ impl RingBuffer {
     /// The cost of one [`Self::replay`], in the units of [`Cancellation`](crate::run::Cancellation).
     pub(super) fn replay_cost(&self) -> usize {
         self.steps.len() / 4 + self.bytes / 128
+    }
+
+    /// Each with its number.
+    pub(super) fn steps(&self) -> impl Iterator<Item = (u64, &Step)> {
+        (self.first..).zip(self.steps.iter().map(|(step, _)| step))
     }
 
     /// Calls `visit` for each step from the one numbered `from`, with its position among those visited.

@@ -36,7 +36,7 @@ impl<'a> TruthTable<'a> {
         let nodes = &*plan.nodes;
         let is_leaf = |id: NodeId| match &nodes[id] {
             Node::Literal(prop, _) => !matches!(nodes[*prop], Prop::Since(_)),
-            node => matches!(node, Node::Quantified(_)),
+            node => matches!(node, Node::Quantified(_) | Node::AtEnd(_)),
         };
         let order = nodes.below([plan.body], |id| !is_leaf(id));
         let present = |&&id: &&NodeId| is_leaf(id) && !nodes.facts(id).future && !nodes.facts(id).past;
@@ -88,6 +88,16 @@ impl<'a> TruthTable<'a> {
                 (0..count).map(|at| junction.of_known(rows.iter().map(|row| row[at]))).collect()
             }
             Node::Next { body, .. } => self.row(*body).into_iter().chain([None]).skip(1).collect(),
+            Node::UntilRelease(operator) if operator.window.variable.is_some() => vec![None; count],
+            Node::UntilRelease(operator) if operator.until && operator.strict => {
+                let (body, times, window) = (self.row(operator.right), times(&self.moments), operator.window);
+                let truth = |at: usize| match times.get(at + 1) {
+                    Some(next) if (times[at] + window.lower..=window.end(times[at])).contains(next) => body[at + 1],
+                    Some(_) => Some(false),
+                    None => (window.end(times[at]) < self.horizon).then_some(false),
+                };
+                (0..count).map(truth).collect()
+            }
             Node::UntilRelease(operator) if operator.until => until(
                 &self.row(operator.left),
                 &self.row(operator.right),
@@ -95,8 +105,8 @@ impl<'a> TruthTable<'a> {
                 operator.window,
                 self.horizon,
             ),
-            Node::UntilRelease(_) | Node::Literal(_, false) => negated(self.row(!id)),
-            Node::Literal(..) | Node::Quantified(_) => match nodes.as_since(id) {
+            Node::UntilRelease(_) | Node::Literal(_, false) | Node::PastOfFuture(_, false) => negated(self.row(!id)),
+            _ => match nodes.as_any_since(id).filter(|since| since.window.variable.is_none()) {
                 None => vec![None; count],
                 // `since` is `until` on the reversed run.
                 Some(since) => {

@@ -2,29 +2,16 @@
 
 use std::sync::Arc;
 
-use super::expand::{Expander, Mentions};
+use super::expand::{Expander, Mentions, Tables};
 use super::files::{Files, Importer, declared_twice};
+use super::options::SpecOptions;
 use super::scope::Scope;
 use super::{precedence, wording};
-use crate::formula::{Atom, Formula, Term, sentence};
+use crate::formula::{Atom, Formula, sentence};
 use crate::logic::Plan;
 use crate::run::{Name, Names, Time};
-use crate::syntax::ast::{Assert, Comparison, Label};
+use crate::syntax::ast::{Assert, Label};
 use crate::syntax::{Diagnostic, Severity, Source, Span};
-
-/// How to read an assertion file.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct SpecOptions {
-    /// What a time of 1 in the run is, in seconds. Bounds with units are converted by it.
-    pub time_unit: Time,
-}
-
-impl Default for SpecOptions {
-    fn default() -> Self {
-        Self { time_unit: Time::ONE }
-    }
-}
 
 /// Every fault of an assertion file, in the order of the text.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -80,6 +67,7 @@ impl Spec {
     pub fn load(source: Source, options: &SpecOptions, importer: &mut Importer<'_>) -> Result<Self, SpecError> {
         let mut diagnostics = Vec::new();
         let mut files = Files::load(source.clone(), importer, &mut diagnostics);
+        options.supply_kinds(&mut files, &source, &mut diagnostics);
         let asserts: Vec<_> = files.asserts.drain(..).map(|(file, assert)| (file, Arc::new(assert))).collect();
         if asserts.is_empty() && diagnostics.is_empty() {
             let error = Span { source, bytes: 0..0 }.error("this file has no assertions");
@@ -89,13 +77,14 @@ impl Spec {
         let names = Names::default();
         let mut assertions = Vec::new();
         let mut unused: Vec<_> = files.files[0].defs.values().map(|def| def.name.clone()).collect();
+        let mut tables = Tables::default();
         let mut taken = hashbrown::HashMap::new();
         for (file, written) in &asserts {
             if let Some(first) = taken.insert(&written.name.text, &written.name) {
                 diagnostics.push(declared_twice("assertion", first, &written.name));
             }
             precedence::warn_of_precedence(&written.body, &mut diagnostics);
-            let mut expander = Expander::new(&files, &names, options.time_unit);
+            let mut expander = Expander::new(&files, &names, &mut tables, options.time_unit);
             let formula = expander.formula(&written.body, &Scope::of_file(*file));
             unused.retain(|def| !expander.used.iter().any(|used| used.name.span == def.span));
             diagnostics.append(&mut expander.diagnostics);
@@ -202,19 +191,12 @@ impl Assertion {
         self.plan.always.is_none_or(|window| window.is_bounded())
             || self.plan.nodes.facts(self.plan.body).past
             || self.formula.atoms().any(|atom| atom.signals().next().is_some())
+            || self.formula.reads_store()
     }
 
-    /// Whether the steps' times matter to it, and not only their order: it has a time bound, or measures `time`.
+    /// Whether the steps' times matter to it, and not only their order: it has a time bound, or measures time.
     pub fn depends_on_time(&self) -> bool {
-        self.formula.subformulas().any(|formula| match formula {
-            Formula::Unary(_, window, _) | Formula::Binary(_, window, _) => window.is_bounded(),
-            // This only picks out a step.
-            Formula::Atom(Atom::Compare(Comparison::Eq, Term::Time(_), Term::Const(_))) => false,
-            Formula::Atom(atom) => {
-                atom.terms().into_iter().flat_map(Term::leaves).any(|leaf| matches!(leaf, Term::Time(_)))
-            }
-            _ => false,
-        })
+        self.formula.depends_on_time()
     }
 
     /// The formula as an English sentence.

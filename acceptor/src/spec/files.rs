@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 use smol_str::SmolStr;
 
-use crate::syntax::ast::{Assert, Def, Item, Label};
+use crate::syntax::ast::{Assert, Def, Entity, Item, Label};
 use crate::syntax::{Diagnostic, Source, parse};
 
 const PATTERNS: (&str, &str) = ("patterns.tl", include_str!("../../../specs/patterns.tl"));
@@ -23,6 +23,8 @@ pub(crate) struct Files {
     pub(crate) asserts: Vec<(usize, Assert)>,
     /// The events that any of the files declares.
     pub(super) events: Vec<Label>,
+    /// The kinds that any of the files declares, and after them those that the options supply.
+    pub(super) kinds: Vec<Entity>,
 }
 
 pub(crate) struct File {
@@ -41,6 +43,10 @@ impl Files {
                 None => drop(stack.pop()),
                 Some(Item::Assert(assert)) => files.asserts.push((file, assert)),
                 Some(Item::Events(events)) => files.events.extend(events),
+                Some(Item::Entity(kind)) => match files.kinds.iter().find(|known| known.name.text == kind.name.text) {
+                    Some(first) => diagnostics.push(declared_twice("kind", &first.name, &kind.name)),
+                    None => files.kinds.push(kind),
+                },
                 Some(Item::Def(def)) => match files.files[file].defs.get(&def.name.text) {
                     Some(first) => diagnostics.push(declared_twice("definition", &first.name, &def.name)),
                     None => drop(files.files[file].defs.insert(def.name.text.clone(), def)),

@@ -3,11 +3,13 @@
 mod assertions;
 mod expand;
 mod files;
+mod options;
 mod precedence;
 mod scope;
 mod vocabulary;
 mod wording;
 
-pub use assertions::{Assertion, Spec, SpecError, SpecOptions};
+pub use assertions::{Assertion, Spec, SpecError};
 pub use files::Importer;
+pub use options::SpecOptions;
 pub use vocabulary::{Domain, Vocabulary};

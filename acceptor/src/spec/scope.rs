@@ -7,9 +7,9 @@ use smol_str::SmolStr;
 
 use super::files::Files;
 use crate::formula::Var;
-use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Argument, Def, Expr, ExprKind, Word};
 use crate::syntax::words::FUNCTIONS;
+use crate::syntax::{Diagnostic, Span};
 
 #[derive(Clone)]
 pub(super) struct Scope<'a> {
@@ -32,6 +32,8 @@ pub(super) enum Meaning<'a> {
     Var(Var),
     /// A name of the run, or with arguments an event pattern.
     Run(Word),
+    /// A field of the instance that a variable names.
+    Field(Var, SmolStr),
     Argument(&'a Expr, Rc<Scope<'a>>),
     /// The definition, and the scope of its body.
     Definition(&'a Def, Rc<Scope<'a>>),
@@ -83,9 +85,12 @@ impl<'a> Scope<'a> {
             (Some(Local::Argument(argument, scope)), None) => return Ok(Meaning::Argument(argument, scope.clone())),
             _ => {}
         }
-        let Some((word, file)) = self.substitute(word) else {
-            let message = format!("the parameter in `{}` must be given a plain name", word.text);
-            return Err(expr.span.error(message).into());
+        let (word, file) = match self.in_full(word, &expr.span)? {
+            (Meaning::Run(word), file) => (word, file),
+            (_, _) if arguments.is_some() => {
+                return Err(expr.span.error(format!("`{}` is a field, so it has no data", word.text)).into());
+            }
+            (field, _) => return Ok(field),
         };
         match files.definitions(file, &word.text)[..] {
             [] if arguments.is_some() && !word.quoted && FUNCTIONS.contains(&word.text.as_str()) => Ok(Meaning::Itself),
@@ -98,19 +103,33 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// The name of the run or the field that `word` spells, with the file in which it may be defined.
+    pub(super) fn in_full(&self, word: &Word, span: &Span) -> Result<(Meaning<'a>, usize), Box<Diagnostic>> {
+        let Some((word, scope)) = self.substitute(word) else {
+            return Err(span.error(format!("the parameter in `{}` must be given a plain name", word.text)).into());
+        };
+        if let Some((head, field)) = word.text.split_once('.')
+            && let Some(Local::Var(var)) = scope.local(head)
+            && var.kind().is_some()
+        {
+            return Ok((Meaning::Field(var.clone(), field.into()), scope.file));
+        }
+        Ok((Meaning::Run(word), scope.file))
+    }
+
     /// Replaces a parameter that starts the word, as in `queue.length` or
-    /// `request(id: i)`, and says in which file to look the result up.
-    fn substitute(&self, word: &Word) -> Option<(Word, usize)> {
+    /// `request(id: i)`, and says in which scope the result was written.
+    fn substitute(&self, word: &Word) -> Option<(Word, &Self)> {
         let head = word.text.split(['.', '[']).next().unwrap_or_default();
         let Some(Local::Argument(argument, scope)) = self.local(head) else {
-            return Some((word.clone(), self.file));
+            return Some((word.clone(), self));
         };
         let ExprKind::Name(given) = &argument.kind else {
             return None;
         };
-        let (given, file) = scope.substitute(given)?;
+        let (given, scope) = scope.substitute(given)?;
         let text = format!("{}{}", given.text, &word.text[head.len()..]).into();
-        Some((Word { text, quoted: given.quoted }, file))
+        Some((Word { text, quoted: given.quoted }, scope))
     }
 
     fn call(

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::assertions::{Assertion, Spec, SpecError};
-use crate::formula::{Atom, Named, Pattern, Spelled, Term};
+use crate::formula::{Array, Atom, Element, Named, Pattern, Range, Sampling, Spelled, Term, Test};
 use crate::run::Value;
 use crate::syntax::Diagnostic;
 use crate::syntax::words::nearest;
@@ -80,6 +80,12 @@ impl Vocabulary {
         self.unreadable.insert(name.into(), cause.into());
     }
 
+    /// The subscripts of each variable and event in `array`.
+    pub(crate) fn elements(&self, array: &Array) -> Vec<Vec<i64>> {
+        let names = self.variables.keys().chain(self.events.keys());
+        names.filter_map(|name| Some(array.subscripts_of(name)?.to_vec())).collect()
+    }
+
     /// The domain of the datum that argument number `at` of `pattern` is matched with.
     pub(crate) fn datum(&self, pattern: &Pattern, at: usize) -> Option<&Domain> {
         let fields = self.events.get(pattern.event.text.as_str())?;
@@ -117,7 +123,13 @@ impl Checker<'_> {
         for named in atom.signals() {
             self.variable(named)?;
         }
+        for leaf in atom.leaves() {
+            if let Term::Element(element, _) = leaf {
+                self.element(element)?;
+            }
+        }
         match atom {
+            Atom::Test(test, terms) => self.test(test, terms),
             Atom::Name(named) if self.vocabulary.events.contains_key(named.text.as_str()) => Ok(()),
             Atom::Name(named) | Atom::Truth(Term::Signal(named, _)) => match self.variable(named)? {
                 Domain::Symbols(symbols) => {
@@ -130,17 +142,73 @@ impl Checker<'_> {
             Atom::Event(pattern) => self.pattern(pattern),
             Atom::Compare(_, left, right) => {
                 [(left, right), (right, left)].into_iter().try_for_each(|sides| match sides {
-                    (Term::Signal(named, _), other) => self.fits(named, self.variable(named)?, other),
-                    (calculation @ (Term::Arithmetic(..) | Term::Negate(_) | Term::Abs(_)), _) => {
-                        calculation.leaves().into_iter().try_for_each(|leaf| match leaf {
-                            Term::Signal(named, _) => self.fits(named, self.variable(named)?, calculation),
-                            _ => Ok(()),
-                        })
+                    (calculation, _) if calculation.is_calculation() => {
+                        calculation.leaves().into_iter().try_for_each(|leaf| self.leaf_fits(leaf, calculation))
                     }
-                    _ => Ok(()),
+                    (leaf, other) => self.leaf_fits(leaf, other),
                 })
             }
         }
+    }
+
+    fn test(&self, test: &Test, terms: &[Term]) -> Checked {
+        match test {
+            Test::Occurs(named) | Test::Reads(named) if self.vocabulary.events.contains_key(named.text.as_str()) => {
+                Ok(())
+            }
+            Test::Reads(named) => self.variable(named).map(drop),
+            Test::Occurs(named) => self.pattern(&Pattern { event: named.clone(), arguments: Vec::new() }),
+            Test::In(range) => match &**range {
+                Range::Set(members) => {
+                    members.iter().try_for_each(|member| self.leaf_fits(&terms[0], &Term::Const(member.clone())))
+                }
+                Range::Integers(low, _) => self.leaf_fits(&terms[0], &Term::Const(Value::Int(*low))),
+                Range::Kind(_) => Ok(()),
+            },
+            Test::Contains | Test::Matches(_) => {
+                for term in terms {
+                    if let Some((named, domain)) = self.domain(term)?
+                        && let Some(kind) = domain.kind().filter(|&kind| Some(kind) != Domain::Text.kind())
+                    {
+                        return Err(
+                            self.at(&named.text, format!("{} is {kind}, where a string is needed", quoted(named)))
+                        );
+                    }
+                }
+                Ok(())
+            }
+            Test::Updated | Test::Created | Test::IsSet => Ok(()),
+        }
+    }
+
+    fn element(&self, element: &Element) -> Checked {
+        if element.reads.is_empty() && self.vocabulary.elements(&element.array).is_empty() {
+            return Err(
+                self.at(&element.array.pieces[0], format!("the model has no variable or event like `{element}`"))
+            );
+        }
+        Ok(())
+    }
+
+    /// The name and the domain of a variable or a field.
+    fn domain<'t>(&self, term: &'t Term) -> Checked<Option<(&'t Named, &Domain)>> {
+        Ok(match term {
+            Term::Signal(named, _) => Some((named, self.variable(named)?)),
+            Term::Sample(sample) if sample.sampling == Sampling::Last => return self.domain(&sample.of),
+            Term::Element(element, _) => match element.reads.first().map(Atom::terms).as_deref() {
+                Some([first]) => return self.domain(first),
+                _ => None,
+            },
+            Term::Field(field, _) => {
+                let Atom::Event(pattern) = &field.read else { return Ok(None) };
+                self.vocabulary.datum(pattern, pattern.arguments.len() - 1).map(|domain| (&field.name, domain))
+            }
+            _ => None,
+        })
+    }
+
+    fn leaf_fits(&self, leaf: &Term, other: &Term) -> Checked {
+        self.domain(leaf)?.map_or(Ok(()), |(named, domain)| self.fits(named, domain, other))
     }
 
     fn variable(&self, named: &Named) -> Checked<&Domain> {
@@ -196,9 +264,9 @@ impl Checker<'_> {
                 }));
             }
             (Term::Const(value), _) => Some(value.kind()),
-            (Term::Signal(other, _), _) => self.variable(other)?.kind(),
-            (Term::Var(_), _) => None,
-            _ => Domain::Number.kind(),
+            (Term::Time(_) | Term::Aggregate(_), _) => Domain::Number.kind(),
+            _ if term.is_calculation() => Domain::Number.kind(),
+            _ => self.domain(term)?.and_then(|(_, domain)| domain.kind()),
         };
         match domain.kind().zip(other) {
             Some((own, other)) if own != other => {

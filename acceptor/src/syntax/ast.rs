@@ -1,6 +1,8 @@
 //! The tree of a `.tl` file. Terms and formulas share one type here, because a
 //! definition's parameter may stand for either.
 
+use std::sync::Arc;
+
 use smol_str::SmolStr;
 
 use super::diagnostic::Span;
@@ -13,6 +15,16 @@ pub(crate) enum Item {
     Assert(Assert),
     /// Events that may rightly never come.
     Events(Vec<Label>),
+    Entity(Entity),
+}
+
+/// `entity NAME = UPDATE by KEY, … until REMOVAL`.
+#[derive(Debug)]
+pub(crate) struct Entity {
+    pub(crate) name: Label,
+    pub(crate) update: Label,
+    pub(crate) keys: Vec<Label>,
+    pub(crate) removal: Option<Label>,
 }
 
 /// A name or a path where it is declared.
@@ -59,9 +71,66 @@ pub(crate) enum ExprKind {
     Arithmetic(Arithmetic, Box<[Expr; 2]>),
     Compare(Comparison, Box<[Expr; 2]>),
     Junction(Junction, Vec<Expr>),
-    Unary(Unary, Option<Box<[Expr; 2]>>, Box<Expr>),
-    Binary(Binary, Option<Box<[Expr; 2]>>, Box<[Expr; 2]>),
-    Quantified(Quantifier, Vec<Label>, Box<Expr>),
+    Unary(Unary, Option<Box<Bounds>>, Box<Expr>),
+    Binary(Binary, Option<Box<Bounds>>, Box<[Expr; 2]>),
+    Quantified(Quantifier, Vec<Binder>, Box<Expr>),
+    In(Box<Expr>, Box<Range>),
+    Contains(Box<[Expr; 2]>),
+    Matches(Box<[Expr; 2]>),
+    /// One with bounds, `for` or `if`. The others look like calls.
+    Aggregate(Box<Aggregate>),
+    Subscripted(Box<Subscripted>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Bounds {
+    pub(crate) ends: [Expr; 2],
+    pub(crate) open: [bool; 2],
+}
+
+/// A quantified variable where it is declared.
+#[derive(Clone, Debug)]
+pub(crate) struct Binder {
+    pub(crate) label: Label,
+    pub(crate) range: Option<Arc<Range>>,
+}
+
+/// What follows `in`.
+#[derive(Debug)]
+pub(crate) enum Range {
+    Kind(Label),
+    Integers([Expr; 2]),
+    Set(Vec<Expr>),
+}
+
+/// `sum[0, 5](TERM for SOURCE if FILTER)`.
+#[derive(Debug)]
+pub(crate) struct Aggregate {
+    pub(crate) reduction: Reduction,
+    pub(crate) bounds: Option<Box<Bounds>>,
+    pub(crate) term: Option<Expr>,
+    pub(crate) source: Expr,
+    pub(crate) filter: Option<Expr>,
+}
+
+/// `cell[i].load`, or with arguments an event pattern.
+#[derive(Debug)]
+pub(crate) struct Subscripted {
+    /// The text before, between and after the subscripts.
+    pub(crate) pieces: Vec<SmolStr>,
+    pub(crate) subscripts: Vec<Expr>,
+    pub(crate) arguments: Option<Vec<Argument>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Reduction {
+    Count,
+    Sum,
+    Mean,
+    Min,
+    Max,
+    Duration,
+    Integral,
 }
 
 /// A name as it was written.
@@ -101,6 +170,8 @@ pub(crate) enum Unary {
     Never,
     Eventually,
     Next,
+    WeakNext,
+    AtEnd,
     Historically,
     Once,
     Previously,
@@ -208,11 +279,11 @@ impl Junction {
 
 impl Unary {
     pub(crate) fn takes_bounds(self) -> bool {
-        !matches!(self, Self::Not | Self::Next | Self::Previously)
+        !matches!(self, Self::Not | Self::AtEnd)
     }
 
     pub(crate) fn is_future(self) -> bool {
-        matches!(self, Self::Always | Self::Never | Self::Eventually | Self::Next)
+        matches!(self, Self::Always | Self::Never | Self::Eventually | Self::Next | Self::WeakNext | Self::AtEnd)
     }
 
     pub(crate) fn is_past(self) -> bool {
@@ -230,7 +301,7 @@ impl Binary {
     }
 
     pub(crate) fn takes_bounds(self) -> bool {
-        matches!(self, Self::LeadsTo | Self::Until | Self::Release | Self::Since)
+        matches!(self, Self::LeadsTo | Self::Until | Self::Unless | Self::Release | Self::Since)
     }
 
     pub(crate) fn is_future(self) -> bool {
@@ -254,26 +325,32 @@ impl Quantifier {
 impl Expr {
     /// Whether it is a formula whatever its names stand for.
     pub(crate) fn is_formula(&self) -> bool {
-        use ExprKind::{Binary, Compare, Junction, Quantified, Unary};
-        matches!(self.kind, Compare(..) | Junction(..) | Unary(..) | Binary(..) | Quantified(..))
+        use ExprKind::{Binary, Compare, Contains, In, Junction, Matches, Quantified, Unary};
+        matches!(self.kind, In(..) | Contains(_) | Matches(_))
+            || matches!(self.kind, Compare(..) | Junction(..) | Unary(..) | Binary(..) | Quantified(..))
     }
 
     /// The operands, without time bounds.
     pub(crate) fn operands(&self) -> Vec<&Expr> {
         match &self.kind {
             ExprKind::Call(_, arguments) => arguments.iter().map(|a| &a.value).collect(),
-            ExprKind::Negate(operand) | ExprKind::Unary(_, _, operand) | ExprKind::Quantified(_, _, operand) => {
+            ExprKind::Negate(operand)
+            | ExprKind::In(operand, _)
+            | ExprKind::Unary(_, _, operand)
+            | ExprKind::Quantified(_, _, operand) => {
                 vec![operand]
             }
-            ExprKind::Arithmetic(_, pair) | ExprKind::Compare(_, pair) | ExprKind::Binary(_, _, pair) => {
-                pair.iter().collect()
-            }
+            ExprKind::Arithmetic(_, pair)
+            | ExprKind::Contains(pair)
+            | ExprKind::Matches(pair)
+            | ExprKind::Compare(_, pair)
+            | ExprKind::Binary(_, _, pair) => pair.iter().collect(),
             ExprKind::Junction(_, operands) => operands.iter().collect(),
             _ => Vec::new(),
         }
     }
 
-    pub(crate) fn bounds(&self) -> Option<&[Expr; 2]> {
+    pub(crate) fn bounds(&self) -> Option<&Bounds> {
         match &self.kind {
             ExprKind::Unary(_, bounds, _) | ExprKind::Binary(_, bounds, _) => bounds.as_deref(),
             _ => None,

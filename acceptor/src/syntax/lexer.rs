@@ -60,7 +60,10 @@ pub fn tokenize<D: Dialect>(source: &Source) -> Vec<Token<D::Keyword>> {
     let mut rest = skip_blanks::<D>(text);
     while let Some(first) = rest.chars().next() {
         let line_end = satisfy(is_line_end).map(|_| TokenKind::LineEnd);
-        let lexed = alt((line_end, name::<D>, number::<D>, string::<D>, punctuation::<D>)).parse(rest);
+        let mut lexed = alt((line_end, name::<D>, number::<D>, string::<D>, punctuation::<D>)).parse(rest);
+        if lexed.is_err() && D::ESCAPES && found.last().is_some_and(|last: &Token<_>| last.span.text() == "matches") {
+            lexed = regular_expression::<D>(rest);
+        }
         let (after, kind) = lexed.unwrap_or_else(|_| invalid::<D>(first, rest));
         let bytes = text.len() - rest.len()..text.len() - after.len();
         found.push(Token { kind, span: Span { source: source.clone(), bytes } });
@@ -155,6 +158,13 @@ fn string<D: Dialect>(text: &str) -> Lexed<'_, D> {
     let (rest, opening) = one_of("\"“„").parse(text)?;
     let (rest, string) = if D::ESCAPES { escaped_string(opening, rest)? } else { raw_string(rest)? };
     Ok((rest, TokenKind::Literal(string.as_str().into())))
+}
+
+/// A string with escapes such as `\d`, which are kept as they are.
+fn regular_expression<D: Dialect>(text: &str) -> Lexed<'_, D> {
+    let piece = alt((is_not("\"\\\n"), recognize((char('\\'), none_of("\n")))));
+    let (rest, pattern) = delimited(char('"'), recognize(many0_count(piece)), char('"')).parse(text)?;
+    Ok((rest, TokenKind::Literal(pattern.into())))
 }
 
 /// The rest of a string, up to any closing quote.

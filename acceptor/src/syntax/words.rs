@@ -2,7 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::ast::{Binary, Comparison, Junction, Quantifier, Unary};
+use super::ast::{Binary, Comparison, Junction, Quantifier, Reduction, Unary};
 use crate::run::Arithmetic;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +26,9 @@ pub(crate) enum Keyword {
     Close,
     OpenBounds,
     CloseBounds,
+    OpenSet,
+    CloseSet,
+    Dots,
     Comma,
     Colon,
 }
@@ -76,6 +79,9 @@ pub(crate) const SPELLINGS: &[(Keyword, &[&str])] = &[
     (Keyword::Close, &[")"]),
     (Keyword::OpenBounds, &["["]),
     (Keyword::CloseBounds, &["]"]),
+    (Keyword::OpenSet, &["{"]),
+    (Keyword::CloseSet, &["}"]),
+    (Keyword::Dots, &[".."]),
     (Keyword::Comma, &[","]),
     (Keyword::Colon, &[":"]),
 ];
@@ -90,8 +96,31 @@ impl Keyword {
     }
 
     pub(crate) fn spelling(self) -> &'static str {
-        let entry = SPELLINGS.iter().find(|&&(keyword, _)| keyword == self);
-        entry.map_or("", |(_, all)| all[0])
+        match self {
+            // These are two words, of which neither is reserved for them.
+            Self::Unary(Unary::WeakNext) => "weak next",
+            Self::Unary(Unary::AtEnd) => "at end",
+            _ => SPELLINGS.iter().find(|&&(keyword, _)| keyword == self).map_or("", |(_, all)| all[0]),
+        }
+    }
+}
+
+impl Reduction {
+    pub(crate) fn of(word: &str) -> Option<Self> {
+        let all = [Self::Count, Self::Sum, Self::Mean, Self::Min, Self::Max, Self::Duration, Self::Integral];
+        all.into_iter().find(|reduction| reduction.spelling() == word)
+    }
+
+    pub(crate) fn spelling(self) -> &'static str {
+        match self {
+            Self::Count => "count",
+            Self::Sum => "sum",
+            Self::Mean => "mean",
+            Self::Min => "min",
+            Self::Max => "max",
+            Self::Duration => "duration",
+            Self::Integral => "integral",
+        }
     }
 }
 

@@ -20,11 +20,43 @@ fn each_mistake_is_named_at_its_place() {
         ("x == \"a", "this string is not closed"),
         ("x + 1", "<x + 1> this is a value, where a formula is needed"),
         ("x > 1 / 0", "<1 / 0> this calculation has no result"),
-        ("next[0, 5] p", "<[> `next` takes no time bounds"),
+        ("p backto[0, 5] q", "<[> `backto` takes no time bounds"),
         ("F[5, 2] p", "<5, 2> the lower bound 5 is above the upper bound 2"),
         ("F[-1, 2] p", "<-1> a time bound must be from 0"),
         ("F[0, x] p", "<x> a time bound must be a constant"),
-        ("F[0, 5) p", "time bounds are closed"),
+        ("F(5, 5] p", "<5, 5> no time lies between these bounds"),
+        ("F[0, 5 p", "expected `]`, or `)` for an open bound"),
+        (
+            "forall p in Plain: p.x > 0 entity Plane = pos by id",
+            "<Plain> there is no kind `Plain`; the nearest kind is `Plane`",
+        ),
+        ("p entity K = pos until gone", "<until> expected `by`"),
+        ("p entity K = a by id entity K = b by id", "<K> a second kind is named `K`"),
+        ("(p entity K = a by id assert b: exists k in K: k.x", "expected an operator or `)`"),
+        ("forall i in 3..1: e(i)", "<3> no number is from 3 to 1"),
+        ("forall i in 0..n: e(i)", "<n> the ends of a range must be constant whole numbers"),
+        ("forall i in 0..1000000: e(i)", "at most 100000 numbers"),
+        ("x in [1, 5]", "for an interval, write"),
+        ("s matches \"(\"", "this is no regular expression: unclosed group"),
+        ("s contains 5", "<5> this is not a string"),
+        ("hypot(x) > 1", "`hypot` takes two values or three values"),
+        ("sqrtt(x) > 1", "did you mean `sqrt`?"),
+        ("sqrt(-1) > x", "this calculation has no result"),
+        (
+            "cuont[0, 5](e) > 1",
+            "<cuont> `cuont` is no operator or aggregate, so it takes no bounds; did you mean `count`?",
+        ),
+        ("count[0, 5](e)", "this is a value, where a formula is needed"),
+        ("sum[0, 5](x) > 1", "this is no form of `sum`"),
+        ("count(x > 1) > 1", "<x > 1> expected an event pattern"),
+        ("mean[1, 5](x) > 1", "must have the form `[0, b]`"),
+        ("count(e if eventually f) > 1", "a future operator cannot stand inside an aggregate"),
+        ("duration(once e) > 1", "`duration` takes a formula about one step"),
+        ("forall i: always (f(i) -> count(e(i + 1)) > 1)", "an outer variable must stand alone"),
+        ("forall i: always (f(i) -> count(e(n) if n + x > i) > 1)", "together with the run at each earlier occurrence"),
+        ("prev(count(e)) > 1", "an aggregate cannot stand inside `prev`"),
+        ("rate(x + 1) > 1", "<x + 1> `rate` takes a variable of the run or a field"),
+        ("cell[-1].x > 1", "a subscript must be a whole number from 0"),
         ("F[0, 5m] p", "<5m> `5m` is no number or duration"),
         ("once eventually p", "<eventually p> a future operator cannot stand inside a past one"),
         ("e(1, id: 2)", "all by name or all by position"),
@@ -75,12 +107,13 @@ fn formulas_too_deep_or_too_large_are_refused() {
 #[test]
 fn no_garbled_file_causes_a_panic() {
     let text = "def f(a) = F[0, 5s] a.b # é\nassert it \"d\": ∀x: G (e(id: x, n: _) → f(`q r`) S prev(n) % 2 == x)";
-    let chars: Vec<_> = text.chars().collect();
+    let more = "entity K = u by i until g assert b: forall p in K, j in 0..2: G(0, j] (c[j].x in {A} U sum[0, 1](n for e(n, p) if n > p.x) > 1)";
+    let chars: Vec<_> = text.chars().chain([' ']).chain(more.chars()).collect();
     let mut rng = fastrand::Rng::with_seed(1);
     let refused = (0..5_000).filter(|_| {
         let mut garbled = chars.clone();
         (0..3).for_each(|_| garbled[rng.usize(..chars.len())] = chars[rng.usize(..chars.len())]);
         Spec::parse(&String::from_iter(garbled)).is_err_and(|error| !error.to_string().is_empty())
     });
-    assert!((1_000..5_000).contains(&refused.count()));
+    assert!((1_000..4_990).contains(&refused.count()));
 }

@@ -1,6 +1,8 @@
 //! The `.tl` language by example.
 
+mod aggregates;
 mod cookbook;
+mod entities;
 mod errors;
 mod evidence;
 mod explain;
@@ -10,6 +12,8 @@ mod patterns;
 mod promises;
 mod reports;
 mod syntax;
+mod values;
+mod words;
 
 use fedmon_acceptor::{Field, Judgement, Monitor, Options, Outcome, Spec, Stamp, Step, Value};
 
@@ -52,9 +56,18 @@ fn monitor_with(spec: &Spec, options: &Options, run: &str) -> Monitor {
 }
 
 fn outcome(formula: &str, run: &str) -> Outcome {
-    monitor(&spec(&format!("import \"patterns.tl\" assert it: {formula}")), run).outcome()
+    monitor(&spec(&format!("import \"patterns.tl\" entity Plane = pos by id until gone assert it: {formula}")), run)
+        .outcome()
 }
 
 fn judge(formula: &str, run: &str) -> Judgement {
     outcome(formula, run).assertions.remove(0)
+}
+
+/// The verdict, and the count of violations if there are any.
+fn result(formula: &str, run: &str) -> String {
+    match judge(formula, run) {
+        Judgement { verdict, violation_count: 0, .. } => verdict.to_string(),
+        Judgement { verdict, violation_count, .. } => format!("{verdict} {violation_count}"),
+    }
 }

@@ -1,7 +1,12 @@
 //! Tokens to a tree, by precedence climbing. Each item is parsed on its own, so
 //! one fault does not hide the next.
 
-use super::ast::{Argument, Assert, Comparison, Def, Expr, ExprKind, Item, Label, Level, Quantifier, Unary, Word};
+mod bounds;
+mod items;
+mod names;
+mod ranges;
+
+use super::ast::{Comparison, Expr, ExprKind, Item, Label, Level, Unary};
 use super::diagnostic::{Diagnostic, Source, Span};
 use super::lexer::TokenKind;
 use super::tokens::{Token, tokens};
@@ -21,7 +26,7 @@ pub(crate) fn parse(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Vec<I
         while parser.peek().is_some() {
             if let Err(error) = parser.item(&mut items) {
                 diagnostics.push(*error);
-                break;
+                parser.recover();
             }
         }
     }
@@ -48,70 +53,17 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn item(&mut self, items: &mut Vec<Item>) -> Parsed<()> {
-        if self.eat(Keyword::Import) {
-            let text = self.string().ok_or_else(|| self.expected("a file's name in quotes"))?;
-            items.push(Item::Import(Label { text: text.into(), span: self.last().clone() }));
-        } else if self.eat(Keyword::Def) {
-            let name = self.label("the definition's name")?;
-            let (params, body) = match self.definition() {
-                Ok((params, body)) => (params, Ok(body)),
-                Err(error) => (Vec::new(), Err(error)),
-            };
-            let error = body.as_ref().err().cloned();
-            items.push(Item::Def(Def { name, params, body: body.ok() }));
-            return error.map_or(Ok(()), Err);
-        } else if self.eat(Keyword::Assert) {
-            let name = self.any_word().ok_or_else(|| self.expected("the assertion's name"))?;
-            let description = self.string();
-            if !self.eat(Keyword::Colon) {
-                let error = self.expected("`:` after the assertion's name");
-                return Err(error.with_help("write `assert NAME: FORMULA`").into());
-            }
-            items.push(Item::Assert(Assert { name, description, body: self.whole_formula()? }));
-        } else if self.eat_word("event") {
-            items.push(Item::Events(self.labels("an event's name")?));
-        } else {
-            return Err(self.expected("`assert`, `def` or `import`"));
-        }
-        Ok(())
-    }
-
-    /// Whether the item is over. `event` starts the next only here, where a name would be an error.
-    fn ends_item(&self) -> bool {
-        let is_named = matches!(self.tokens.get(self.at + 1), Some(Token { kind: TokenKind::Name(_), .. }));
-        self.peek().is_none() || (self.is_at("event") && is_named)
-    }
-
-    fn definition(&mut self) -> Parsed<(Vec<Label>, Expr)> {
-        let mut params = Vec::new();
-        if self.eat(Keyword::Open) && !self.eat(Keyword::Close) {
-            params = self.labels("a parameter's name")?;
-            self.expect(Keyword::Close, "`,` or `)`")?;
-        }
-        self.expect(Keyword::Compare(Comparison::Eq), "`=`")?;
-        Ok((params, self.whole_formula()?))
-    }
-
-    fn whole_formula(&mut self) -> Parsed<Expr> {
-        let formula = self.expression(Level::Quantifier)?;
-        match self.keyword() {
-            _ if self.ends_item() => Ok(formula),
-            Some(Keyword::Close) => Err(self.tokens[self.at].span.error("this `)` closes nothing").into()),
-            _ => Err(self.expected_operator("an operator or the next `assert`")),
-        }
-    }
-
     /// An expression whose operators all bind at `least` or tighter.
     fn expression(&mut self, least: Level) -> Parsed<Expr> {
         let depth = self.depth;
         self.descend()?;
         let mut left = self.operand()?;
-        while let Some(keyword) = self.keyword() {
-            match infix_level(keyword) {
-                Some(level) if level >= least => left = self.infix(left, keyword, level)?,
+        loop {
+            left = match self.keyword().and_then(|keyword| Some((keyword, infix_level(keyword)?))) {
+                Some((keyword, level)) if level >= least => self.infix(left, keyword, level)?,
+                None if least <= Level::Comparison && self.is_at_test() => self.test(left)?,
                 _ => break,
-            }
+            };
         }
         self.depth = depth;
         Ok(left)
@@ -165,6 +117,11 @@ impl<'a> Parser<'a> {
     fn operand(&mut self) -> Parsed<Expr> {
         let token = self.peek().ok_or_else(|| self.expected("a formula"))?;
         self.at += 1;
+        match token.span.text() {
+            "weak" if self.eat(Keyword::Unary(Unary::Next)) => return self.prefixed(token, vec![Unary::WeakNext]),
+            "at" if self.eat_word("end") => return self.prefixed(token, vec![Unary::AtEnd]),
+            _ => {}
+        }
         let kind = match &token.kind {
             TokenKind::Literal(value) => ExprKind::Literal(value.clone()),
             TokenKind::Duration(seconds) => ExprKind::Duration(*seconds),
@@ -205,53 +162,6 @@ impl<'a> Parser<'a> {
             operand = expr(ExprKind::Unary(unary, bounds.take(), Box::new(operand)), token.span.to(self.last()));
         }
         Ok(operand)
-    }
-
-    fn quantified(&mut self, quantifier: Quantifier) -> Parsed<ExprKind> {
-        let mut variables = Vec::new();
-        loop {
-            variables.extend(self.labels("a variable's name")?);
-            self.expect(Keyword::Colon, "`,` or `:`")?;
-            if !self.eat(Keyword::Quantifier(quantifier)) {
-                let body = self.expression(Level::Quantifier)?;
-                return Ok(ExprKind::Quantified(quantifier, variables, Box::new(body)));
-            }
-        }
-    }
-
-    fn name_or_call(&mut self, word: Word) -> Parsed<ExprKind> {
-        if !self.eat(Keyword::Open) {
-            return Ok(ExprKind::Name(word));
-        }
-        let open = &self.tokens[self.at - 1];
-        let mut arguments = Vec::new();
-        let mut more = self.keyword() != Some(Keyword::Close);
-        while more {
-            let colon = self.tokens.get(self.at + 1).map(|token| &token.kind);
-            let field = (colon == Some(&TokenKind::Keyword(Keyword::Colon))).then(|| self.any_word()).flatten();
-            self.at += usize::from(field.is_some());
-            arguments.push(Argument { field, value: self.expression(Level::Quantifier)? });
-            more = self.eat(Keyword::Comma);
-        }
-        self.close(open)?;
-        Ok(ExprKind::Call(word, arguments))
-    }
-
-    fn bounds(&mut self, allowed: bool) -> Parsed<Option<Box<[Expr; 2]>>> {
-        let operator = self.last();
-        if !self.eat(Keyword::OpenBounds) {
-            return Ok(None);
-        }
-        if !allowed {
-            let error = self.last().error(format!("`{}` takes no time bounds", operator.text()));
-            let help = "always, never, eventually, until, release, leadsto, historically, once and since do";
-            return Err(error.with_help(help).into());
-        }
-        let lower = self.expression(Level::Sum)?;
-        self.expect(Keyword::Comma, "`,` between two bounds, as in `[0, 60]`")?;
-        let upper = self.expression(Level::Sum)?;
-        self.expect(Keyword::CloseBounds, "`]` (time bounds are closed)")?;
-        Ok(Some(Box::new([lower, upper])))
     }
 
     fn close(&mut self, open: &Token) -> Parsed<()> {
@@ -305,6 +215,11 @@ impl<'a> Parser<'a> {
 
     fn peek(&self) -> Option<&'a Token> {
         self.tokens.get(self.at)
+    }
+
+    /// The token this many after the next.
+    fn ahead(&self, count: usize) -> Option<&'a TokenKind<Keyword>> {
+        self.tokens.get(self.at + count).map(|token| &token.kind)
     }
 
     fn last(&self) -> &'a Span {
@@ -363,8 +278,10 @@ impl<'a> Parser<'a> {
         let error = self.expected(what);
 
         let neighbours = &self.tokens[self.at.saturating_sub(1)..=self.at];
+        let operator_words = || operator_words().chain(["contains", "matches"]);
         for token in neighbours.iter().filter(|token| matches!(token.kind, TokenKind::Name(_))) {
-            if let Some(word) = near_miss(token.span.text(), operator_words()) {
+            if let Some(word) = near_miss(token.span.text(), operator_words()).filter(|&word| word != token.span.text())
+            {
                 let error = token.span.error(format!("`{}` is not an operator", token.span.text()));
                 return error.with_help(format!("did you mean `{word}`?")).into();
             }

@@ -2,11 +2,13 @@
 //!
 //! It also detects vacuity by antecedent failure: it counts the steps at which the premise holds.
 
+mod judgement;
+
 use hashbrown::HashMap;
 
-use super::diagnosis::{self, Diagnosis};
+use super::diagnosis::Diagnosis;
 use super::options::Options;
-use super::outcome::{Judgement, Notice, Pending, Verdict, Violation};
+use super::outcome::{Notice, Verdict, Violation};
 use super::violation_log::ViolationLog;
 use crate::automaton::{StateId, Theory, TooLarge};
 use crate::eval::{Frame, PastMonitor};
@@ -54,6 +56,8 @@ pub(super) struct AssertionMonitor {
     asleep_since: Option<u64>,
     /// A promise expired a timeout, so some results have a provisional stamp until the next step comes.
     provisional: bool,
+    /// It follows changes to instances, samples or aggregates, so it must see every step.
+    reads_store: bool,
 }
 
 impl AssertionMonitor {
@@ -68,7 +72,7 @@ impl AssertionMonitor {
             names: names.clone(),
             max_listed: options.max_listed,
             cancellation: cancellation.clone(),
-            past: PastMonitor::new(plan, cancellation.clone()),
+            past: PastMonitor::new(&plan.nodes, &plan.roots(), plan.levels, cancellation.clone()),
             body: Some(instances(plan.body, (!log.counts_steps()).then_some(options.max_listed))),
             whole: steps_can_conflict(plan).then(|| instances(plan.root, Some(1))),
             whole_failure: None,
@@ -86,6 +90,8 @@ impl AssertionMonitor {
             last_triggered: 0,
             asleep_since: None,
             provisional: false,
+            reads_store: assertion.formula.reads_store()
+                || plan.roots().iter().any(|&root| plan.nodes.facts(root).scans),
         }
     }
 
@@ -181,7 +187,12 @@ impl AssertionMonitor {
             self.update_timeout();
         }
         self.last_triggered = if self.premise.is_some() { self.triggered - triggered } else { 0 };
-        !self.past.context.depends_on_time.take() && is_past_stable && !failed && !dirty && written == 0
+        !self.past.context.depends_on_time.take()
+            && is_past_stable
+            && !failed
+            && !dirty
+            && written == 0
+            && !self.reads_store
     }
 
     /// Gives what promises alone have found the stamp of the step that has now come, as if that step had found it.
@@ -219,6 +230,9 @@ impl AssertionMonitor {
         let triggers = if plan.always.is_some() { frame.now() >= self.triggers_from } else { first };
 
         if let Some(premise) = &mut self.premise {
+            if timeout.is_none() {
+                premise.enter(view);
+            }
             match (triggers && timeout.is_none()).then(|| premise.count_failures(view)).flatten() {
                 Some(0) => {}
                 Some(count) => {
@@ -238,6 +252,16 @@ impl AssertionMonitor {
             }
         }
         let Some(body) = &mut self.body else { return Ok(false) };
+        if timeout.is_none() {
+            body.enter(view);
+            // Instances that stay in violation cost nothing once only their number matters.
+            if let Some(failures) = body.known_failures().filter(|_| triggers && self.decided.is_some())
+                && !self.cancellation.is_cancelled()
+                && self.log.count_unlisted(failures, moment)
+            {
+                return Ok(true);
+            }
+        }
         let mut failed = false;
         body.advance(view, timeout, triggers, &mut |failure| {
             failed = true;
@@ -322,92 +346,6 @@ impl AssertionMonitor {
         self.log.sort();
         let only_whole = self.whole_failure.iter().filter(|_| self.log.count == 0 && self.max_listed > 0);
         self.log.listed.iter().chain(only_whole).take(count).cloned().collect()
-    }
-
-    /// The verdict if the run ends here. `first` is its first step, if it has one.
-    pub(super) fn judgement(&mut self, first: Option<Moment>) -> Judgement {
-        let plan = self.assertion.plan.clone();
-        let open_obligations = |instances: &Option<InstanceSet>| {
-            instances.iter().flat_map(InstanceSet::open_obligations).map(|(triggers, ..)| triggers.count).sum::<u64>()
-        };
-        let (mut pending_count, mut pending) = self.oldest_pending(&plan);
-        let verdict = match self.decided {
-            Some((verdict, _)) => verdict,
-            None if first.is_none() || self.gave_up.is_some() => Verdict::Unknown,
-            None if (pending_count > 0) != plan.negated => Verdict::Pending,
-            None => Verdict::Holds,
-        };
-        if plan.negated {
-            pending_count = (verdict == Verdict::Pending).into();
-            let waiting = |trigger| Pending {
-                trigger,
-                binding: Vec::new(),
-                waiting_for: self.assertion.written(),
-                deadline: None,
-                scene: None,
-            };
-            pending.extend(first.filter(|_| pending_count > 0).map(waiting));
-        }
-        pending.truncate(self.max_listed);
-
-        let triggered = plan.premise.map(|_| self.triggered + open_obligations(&self.premise));
-        Judgement {
-            name: self.assertion.name().into(),
-            description: self.assertion.description().map(Into::into),
-            formula: self.assertion.formula(),
-            written: self.assertion.written(),
-            verdict,
-            decided_at: self.decided.map(|(_, moment)| moment),
-            triggered,
-            triggered_at_least: self.stopped_counting,
-            vacuous: triggered == Some(0)
-                && !self.stopped_counting
-                && !matches!(verdict, Verdict::Unknown | Verdict::Violated),
-            untested: Vec::new(),
-            violation_count: self.log.count.max((verdict == Verdict::Violated).into()),
-            violations: self.first_violations(usize::MAX),
-            stretches: self.log.stretches.listed(),
-            pending_count,
-            pending,
-        }
-    }
-
-    /// How many obligations are open, and the oldest of them.
-    fn oldest_pending(&mut self, plan: &Plan) -> (u64, Vec<Pending>) {
-        let Some(body) = &mut self.body else { return (0, Vec::new()) };
-        let wanted = if plan.negated { 0 } else { self.max_listed };
-        let mut count = 0;
-        // There may be millions, so only the oldest so far are kept, and `cutoff` is the first one left out.
-        let mut oldest = Vec::new();
-        let mut cutoff = None;
-        for (triggers, binding, configuration) in body.open_obligations() {
-            count += triggers.count;
-            for moment in triggers.moments() {
-                if cutoff.is_none_or(|cutoff| (moment, binding) < cutoff) {
-                    oldest.push(((moment, binding), configuration));
-                }
-            }
-            if oldest.len() / 2 > wanted {
-                oldest.sort_by_key(|&(age, _)| age);
-                cutoff = Some(oldest[wanted].0);
-                oldest.truncate(wanted);
-            }
-        }
-        oldest.sort_by_key(|&(age, _)| age);
-        oldest.truncate(wanted);
-        let oldest: Vec<_> = oldest
-            .into_iter()
-            .map(|((moment, binding), configuration)| (moment, binding.to_vec(), configuration.clone()))
-            .collect();
-
-        let mut listed = Vec::new();
-        for (moment, binding, configuration) in oldest {
-            let Ok(pending) = diagnosis::pending(plan, &mut body.dfa, moment, &binding, &configuration) else { break };
-            listed.push(pending);
-        }
-        // A cancellation shows in `is_listing_cut_short`.
-        let _ = self.cancellation.finish();
-        (count, listed)
     }
 }
 

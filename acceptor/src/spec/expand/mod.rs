@@ -1,14 +1,25 @@
 //! Macro expansion from the syntax tree to a [`Formula`], which also separates terms from formulas.
 
+mod aggregates;
+mod bounds;
+mod calls;
+mod quantifiers;
+mod ranges;
+mod subscripts;
+
 use std::rc::Rc;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use smol_str::SmolStr;
 
 use super::files::Files;
 use super::scope::{Meaning, Scope};
 use super::wording;
-use crate::formula::{Atom, Formula, Named, Pattern, PatternArgument, Term, Var, Vars, When, Window, set_of};
+use crate::formula::{Aggregate, AggregateParts, Atom, Formula, Named, Pattern, PatternArgument, Term, Var, When};
 use crate::logic::DefinitionUses;
 use crate::run::{Arithmetic, Names, Time, Value};
-use crate::syntax::ast::{Argument, Comparison, Def, Expr, ExprKind, Label, Quantifier, Word};
+use crate::syntax::ast::{Argument, Comparison, Def, Expr, ExprKind, Reduction, Word};
 use crate::syntax::words::{is_symbol, near_miss, operator_words};
 use crate::syntax::{Diagnostic, MAX_DEPTH, Span};
 
@@ -19,12 +30,21 @@ const MAX_SIZE: usize = 200_000;
 const MAX_ABBREVIATED: usize = 5_000;
 
 /// Where each name of the run, and each string, first occurs in an assertion.
-pub(super) type Mentions = hashbrown::HashMap<String, Span>;
+pub(super) type Mentions = HashMap<String, Span>;
+
+/// What the assertions of a spec share, so that a monitor keeps each only once.
+#[derive(Default)]
+pub(super) struct Tables {
+    aggregates: HashMap<AggregateParts, Arc<Aggregate>>,
+    /// The pieces of each array's names.
+    arrays: Vec<Vec<SmolStr>>,
+}
 
 /// Expands one assertion. `None` from any method means that an error was recorded.
 pub(super) struct Expander<'a> {
     files: &'a Files,
     names: &'a Names,
+    tables: &'a mut Tables,
     time_unit: Time,
     pub(super) diagnostics: Vec<Diagnostic>,
     /// Where each quantified variable is declared.
@@ -46,10 +66,11 @@ pub(super) struct Expander<'a> {
 type Sc<'a> = Rc<Scope<'a>>;
 
 impl<'a> Expander<'a> {
-    pub(super) fn new(files: &'a Files, names: &'a Names, time_unit: Time) -> Self {
+    pub(super) fn new(files: &'a Files, names: &'a Names, tables: &'a mut Tables, time_unit: Time) -> Self {
         Self {
             files,
             names,
+            tables,
             time_unit,
             diagnostics: Vec::new(),
             declared: Vec::new(),
@@ -67,23 +88,7 @@ impl<'a> Expander<'a> {
     }
 
     pub(super) fn formula(&mut self, expr: &'a Expr, scope: &Sc<'a>) -> Option<Formula> {
-        let formula = self.resolved(expr, scope, |this, expr, scope, meaning| {
-            let (future, past) = match &expr.kind {
-                ExprKind::Unary(op, ..) => (op.is_future(), op.is_past()),
-                ExprKind::Binary(op, ..) => (op.is_future(), op.is_past()),
-                _ => (false, false),
-            };
-            if future && this.in_past {
-                let error = expr.span.error("a future operator cannot stand inside a past one");
-                let help = "look forward from the earlier step instead, as in `always (a -> eventually b)`";
-                return this.fail(error.with_help(help));
-            }
-            let outside = this.in_past;
-            this.in_past |= past;
-            let formula = this.plain_formula(expr, scope, meaning);
-            this.in_past = outside;
-            formula
-        })?;
+        let formula = self.resolved(expr, scope, Self::plain_formula)?;
         self.uses.formulas.extend(self.last_use.take().map(|text| (formula.clone(), text)));
         Some(formula)
     }
@@ -93,6 +98,9 @@ impl<'a> Expander<'a> {
             (ExprKind::Literal(Value::Bool(truth)), _) => Formula::Const(*truth),
             (ExprKind::Name(_), Meaning::Run(word)) => Formula::Atom(Atom::Name(self.named(&word.text, &expr.span))),
             (ExprKind::Call(_, arguments), Meaning::Run(word)) if arguments.iter().any(|a| a.value.is_formula()) => {
+                if Reduction::of(&word.text).is_some() {
+                    return self.needs_formula(expr);
+                }
                 let error = expr.span.error(format!(
                     "`{}` is no operator or definition, and an event's data cannot be a formula",
                     word.text
@@ -106,7 +114,8 @@ impl<'a> Expander<'a> {
                 }));
             }
             (ExprKind::Call(_, arguments), Meaning::Run(word)) => {
-                Formula::Atom(Atom::Event(self.pattern(&word, &expr.span, arguments, scope)?))
+                let pattern = self.pattern(&word, &expr.span, arguments, scope)?;
+                Formula::Atom(if word.quoted { Atom::Event(pattern) } else { self.test_or_event(pattern, &expr.span)? })
             }
             (ExprKind::Compare(op, pair), _) => {
                 let left = self.term(&pair[0], scope);
@@ -120,59 +129,24 @@ impl<'a> Expander<'a> {
                 let operands: Vec<_> = operands.iter().map(|operand| self.formula(operand, scope)).collect();
                 Formula::Junction(*junction, operands.into_iter().collect::<Option<_>>()?)
             }
-            (ExprKind::Unary(op, _, operand), _) => {
-                let (window, operand) = (self.window(expr, scope), self.formula(operand, scope));
-                Formula::Unary(*op, window?, Box::new(operand?))
-            }
-            (ExprKind::Binary(op, _, pair), _) => {
-                let window = self.window(expr, scope);
-                let (left, right) = (self.formula(&pair[0], scope), self.formula(&pair[1], scope));
-                Formula::Binary(*op, window?, Box::new([left?, right?]))
-            }
+            (ExprKind::Unary(..) | ExprKind::Binary(..), _) => self.operator(expr, scope)?,
+            (ExprKind::In(term, range), _) => self.membership(term, range, scope)?,
+            (ExprKind::Contains(pair), _) => self.contains(pair, scope)?,
+            (ExprKind::Matches(pair), _) => self.matches(pair, scope)?,
+            (ExprKind::Subscripted(name), _) => self.subscripted_formula(name, &expr.span, scope)?,
             (ExprKind::Quantified(quantifier, labels, body), _) => self.quantified(*quantifier, labels, body, scope)?,
             (_, meaning) => match self.plain_term(expr, scope, meaning)? {
-                term @ (Term::Var(_) | Term::Signal(..)) => Formula::Atom(Atom::Truth(term)),
-                _ => {
-                    let error = expr.span.error("this is a value, where a formula is needed");
-                    return self.fail(error.with_help("compare it with something, as in `x + 1 > 0`"));
+                term @ (Term::Var(_) | Term::Signal(..) | Term::Field(..) | Term::Element(..)) => {
+                    Formula::Atom(Atom::Truth(term))
                 }
+                _ => return self.needs_formula(expr),
             },
         })
     }
 
-    fn quantified(
-        &mut self,
-        quantifier: Quantifier,
-        labels: &[Label],
-        body: &'a Expr,
-        scope: &Sc<'a>,
-    ) -> Option<Formula> {
-        let mut labels: Vec<_> = labels.iter().collect();
-        for (at, label) in labels.iter().enumerate() {
-            if labels[..at].iter().any(|earlier| earlier.text == label.text) {
-                return self.fail(label.span.error(format!("`{}` is quantified twice", label.text)));
-            }
-            if self.vars_in_scope + at >= Vars::BITS as usize {
-                return self.fail(label.span.error(format!("more than {} variables are in scope", Vars::BITS)));
-            }
-        }
-        let (mut vars, mut formula) = self.under(&labels, body, scope)?;
-        let order = binding_order(&vars, &formula);
-        if !order.is_sorted() {
-            labels = order.iter().map(|&at| labels[at]).collect();
-            (vars, formula) = self.under(&labels, body, scope)?;
-        }
-        self.declared.extend(vars.iter().cloned().zip(labels.iter().map(|label| label.span.clone())));
-        Some(Formula::Quantified(quantifier, vars, Box::new(formula)))
-    }
-
-    fn under(&mut self, labels: &[&Label], body: &'a Expr, scope: &Sc<'a>) -> Option<(Vec<Var>, Formula)> {
-        let declare = |(level, label): (usize, &&Label)| Var { level, name: label.text.clone() };
-        let vars: Vec<_> = (self.vars_in_scope..).zip(labels).map(declare).collect();
-        self.vars_in_scope += vars.len();
-        let body = self.formula(body, &scope.with_vars(&vars));
-        self.vars_in_scope -= vars.len();
-        Some((vars, body?))
+    fn needs_formula<T>(&mut self, value: &Expr) -> Option<T> {
+        let error = value.span.error("this is a value, where a formula is needed");
+        self.fail(error.with_help("compare it with something, as in `x + 1 > 0`"))
     }
 
     fn pattern(&mut self, event: &Word, span: &Span, given: &'a [Argument], scope: &Sc<'a>) -> Option<Pattern> {
@@ -227,6 +201,7 @@ impl<'a> Expander<'a> {
     fn plain_term(&mut self, expr: &'a Expr, scope: &Sc<'a>, meaning: Meaning<'a>) -> Option<Term> {
         let calculation = match (&expr.kind, meaning) {
             (_, Meaning::Var(var)) => return Some(Term::Var(var)),
+            (_, Meaning::Field(var, field)) => return self.field(var, &field, &expr.span),
             (ExprKind::Name(_), Meaning::Run(word)) => {
                 return Some(Term::Signal(self.named(&word.text, &expr.span), self.when));
             }
@@ -250,20 +225,13 @@ impl<'a> Expander<'a> {
             }
             (ExprKind::Negate(operand), _) => Term::Negate(Box::new(self.term(operand, scope)?)),
             (ExprKind::Arithmetic(op, pair), _) => self.arithmetic(*op, &pair[0], &pair[1], scope)?,
-            (ExprKind::Call(function, _), Meaning::Itself) => match (function.text.as_str(), &expr.operands()[..]) {
-                ("prev", [operand]) => return self.before(operand, scope),
-                ("abs", [operand]) => Term::Abs(Box::new(self.term(operand, scope)?)),
-                ("min", [a, b]) => self.arithmetic(Arithmetic::Min, a, b, scope)?,
-                ("max", [a, b]) => self.arithmetic(Arithmetic::Max, a, b, scope)?,
-                (name @ ("min" | "max"), _) => return self.fail(expr.span.error(format!("`{name}` takes two values"))),
-                (name, _) => return self.fail(expr.span.error(format!("`{name}` takes one value"))),
-            },
-            (ExprKind::Wildcard, _) => return self.fail(expr.span.error("`_` can stand only for an event's datum")),
-            (ExprKind::Call(..), _) => {
-                let error = expr.span.error("an event pattern is a formula, where a value is needed");
-                let help = "the functions are prev, abs, min and max; to use an event's datum, write `exists x: e(x) and x > 0`";
-                return self.fail(error.with_help(help));
+            (ExprKind::Call(function, _), Meaning::Itself) => return self.call(&function.text, expr, scope),
+            (ExprKind::Call(..), Meaning::Run(word)) if !word.quoted => return self.call(&word.text, expr, scope),
+            (ExprKind::Aggregate(written), _) => return self.aggregate(written.as_ref().into(), &expr.span, scope),
+            (ExprKind::Subscripted(name), _) if name.arguments.is_none() => {
+                return self.element(name, &expr.span, scope);
             }
+            (ExprKind::Wildcard, _) => return self.fail(expr.span.error("`_` can stand only for an event's datum")),
             _ => {
                 let error = expr.span.error("this is a formula, where a value is needed");
                 return self.fail(error.with_help("two formulas are compared with `<->`"));
@@ -287,44 +255,6 @@ impl<'a> Expander<'a> {
         }
         let value = calculation.value(&|_| None).map(Term::Const);
         value.or_else(|| self.fail(expr.span.error("this calculation has no result")))
-    }
-
-    fn before(&mut self, operand: &'a Expr, scope: &Sc<'a>) -> Option<Term> {
-        if self.when == When::Before {
-            let error = operand.span.error("`prev` cannot stand inside `prev`");
-            return self.fail(error.with_help("to look further back, use `previously`"));
-        }
-        self.when = When::Before;
-        let term = self.term(operand, scope);
-        self.when = When::Now;
-        term
-    }
-
-    fn window(&mut self, expr: &'a Expr, scope: &Sc<'a>) -> Option<Window> {
-        let Some([first, second]) = expr.bounds() else {
-            return Some(Window::ALL);
-        };
-        let (lower, upper) = (self.bound(first, scope), self.bound(second, scope));
-        match (lower?, upper?) {
-            (None, _) => self.fail(first.span.error("a lower bound must be finite")),
-            (Some(lower), Some(upper)) if lower > upper => self.fail(
-                first.span.to(&second.span).error(format!("the lower bound {lower} is above the upper bound {upper}")),
-            ),
-            (Some(lower), upper) => Some(Window { lower, upper }),
-        }
-    }
-
-    /// The inner `None` is `inf`.
-    fn bound(&mut self, expr: &'a Expr, scope: &Sc<'a>) -> Option<Option<Time>> {
-        let Term::Const(value) = self.term(expr, scope)? else {
-            let error = expr.span.error("a time bound must be a constant");
-            return self.fail(error.with_help("write a number, a duration such as `500ms`, or a `def` of one"));
-        };
-        match value.to_string().parse::<Time>() {
-            _ if value == Value::Float(f64::INFINITY) => Some(None),
-            Ok(bound) if bound >= Time::ZERO => Some(Some(bound)),
-            _ => self.fail(expr.span.error(format!("a time bound must be from 0 to 10^27, not {value}"))),
-        }
     }
 
     /// Substitutes arguments and definitions until `expr` is neither, and passes it to `then`.
@@ -381,31 +311,4 @@ impl<'a> Expander<'a> {
         self.record(error);
         None
     }
-}
-
-/// Positions in `vars`, so that a variable that gets its value by an equality
-/// comes after the variables that this needs.
-fn binding_order(vars: &[Var], body: &Formula) -> Vec<usize> {
-    let events = body.atoms().filter(|atom| matches!(atom, Atom::Event(_)));
-    let in_patterns = events.fold(0, |set, atom| set | atom.binds());
-    let needs = |var: &Var| {
-        let own = Term::Var(var.clone());
-        body.atoms().fold(0, |set, atom| match atom {
-            Atom::Compare(Comparison::Eq, a, b) if *a == own || *b == own => {
-                let other = if *a == own { b } else { a };
-                let mutual = matches!(other, Term::Var(_)) && in_patterns & own.vars() != 0;
-                if mutual { set } else { set | other.vars() & !own.vars() }
-            }
-            _ => set,
-        })
-    };
-    let needs: Vec<Vars> = vars.iter().map(needs).collect();
-    let mut unplaced = set_of(vars);
-    let mut order = Vec::new();
-    let remaining = |unplaced: Vars| (0..vars.len()).filter(move |&at| unplaced >> vars[at].level & 1 == 1);
-    while let Some(at) = remaining(unplaced).min_by_key(|&at| needs[at] & unplaced != 0) {
-        unplaced &= !(1 << vars[at].level);
-        order.push(at);
-    }
-    order
 }

@@ -1,0 +1,211 @@
+//! The instances of one kind, by key, with the fields that assertions read.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::cell::Cell;
+use crate::eval::frame::Frame;
+use crate::formula::{Kind, Named, Spelled, When};
+use crate::run::{Field, Name, Names, Value};
+
+/// The fields that give a position, best first: whether it is in degrees, and x and y.
+const POSITIONS: [(bool, &str, &str); 3] = [(true, "longitude", "latitude"), (true, "lon", "lat"), (false, "x", "y")];
+
+#[derive(Clone)]
+struct Column {
+    name: Name,
+    /// A null for one of these unsets it too: `pos` for `pos.x`.
+    wholes: Vec<Name>,
+    is_sampled: bool,
+}
+
+#[derive(Clone)]
+struct Instance {
+    /// One that a step removes stays for that step, for `prev` and `updated`.
+    is_alive: bool,
+    created_at: u64,
+    updated_at: u64,
+    cells: Box<[Cell]>,
+}
+
+#[derive(Clone)]
+pub(super) struct Table {
+    kind: Arc<Kind>,
+    columns: Vec<Column>,
+    positions: Vec<(bool, Name, Name)>,
+    instances: HashMap<Value, Instance>,
+    step: u64,
+    /// The keys that this step updated or removed.
+    pub(super) changed: Vec<Value>,
+    removed: Vec<Value>,
+    /// About the first event that could not be used.
+    pub(super) warning: Option<String>,
+}
+
+/// The key that an event's data gives. Several fields give a string, with `:` between their values.
+pub(crate) fn key_of(kind: &Kind, data: &[Field]) -> Option<Value> {
+    let part = |key: &Named| data.iter().find(|field| field.name == Some(key.id))?.value.as_ref();
+    if let [only] = &kind.keys[..] {
+        return part(only).cloned();
+    }
+    let mut text = String::new();
+    for (at, key) in kind.keys.iter().enumerate() {
+        text += if at > 0 { ":" } else { "" };
+        // Different values must give different keys, and equal ones the same.
+        let is_plain =
+            |word: &str| !word.contains([':', '"']) && word.parse::<f64>().is_err() && word.parse::<bool>().is_err();
+        let _ = match part(key)? {
+            Value::Text(word) if is_plain(word) => write!(text, "{word}"),
+            value => write!(text, "{}", value.to_decimal().map_or(value.clone(), Value::Decimal)),
+        };
+    }
+    Some(text.as_str().into())
+}
+
+impl Table {
+    pub(super) fn new(kind: &Arc<Kind>, names: &Names, has_positions: bool) -> Self {
+        let mut table = Self {
+            kind: kind.clone(),
+            columns: Vec::new(),
+            positions: Vec::new(),
+            instances: HashMap::new(),
+            step: 0,
+            changed: Vec::new(),
+            removed: Vec::new(),
+            warning: None,
+        };
+        for (is_geographic, x, y) in POSITIONS.into_iter().filter(|_| has_positions) {
+            let (x, y) = (names.intern(x), names.intern(y));
+            table.add_column(x, false, names);
+            table.add_column(y, false, names);
+            table.positions.push((is_geographic, x, y));
+        }
+        table
+    }
+
+    pub(super) fn add_column(&mut self, name: Name, is_sampled: bool, names: &Names) {
+        if let Some(at) = self.column(name) {
+            self.columns[at].is_sampled |= is_sampled;
+            return;
+        }
+        let text = names.text(name);
+        let wholes = text.match_indices(['.', '[']).map(|(end, _)| names.intern(&text[..end])).collect();
+        self.columns.push(Column { name, wholes, is_sampled });
+    }
+
+    fn column(&self, name: Name) -> Option<usize> {
+        self.columns.iter().position(|column| column.name == name)
+    }
+
+    pub(super) fn enter(&mut self, frame: &Frame) {
+        self.step = frame.moment.step;
+        self.changed.clear();
+        while let Some(key) = self.removed.pop() {
+            self.instances.remove(&key);
+            if self.instances.capacity() > 8 * self.instances.len() + 16 {
+                self.instances.shrink_to_fit();
+            }
+        }
+        for data in frame.events(self.kind.update.id) {
+            match key_of(&self.kind, data) {
+                Some(key) => self.update(key, data, frame),
+                None => self.warn(false, "lacks its key"),
+            }
+        }
+        let Some(removal) = &self.kind.removal else { return };
+        for data in frame.events(removal.id) {
+            match key_of(&self.kind, data) {
+                Some(key) => self.remove(key),
+                None => self.warn(true, "lacks its key"),
+            }
+        }
+    }
+
+    fn update(&mut self, key: Value, data: &[Field], frame: &Frame) {
+        let step = self.step;
+        let instance = self.instances.entry(key.clone()).or_insert_with(|| Instance {
+            is_alive: true,
+            created_at: step,
+            updated_at: u64::MAX,
+            cells: vec![Cell::default(); self.columns.len()].into(),
+        });
+        if std::mem::replace(&mut instance.updated_at, step) != step {
+            self.changed.push(key);
+        }
+        for Field { name, value } in data {
+            let Some(name) = name else { continue };
+            for (column, cell) in self.columns.iter().zip(&mut instance.cells) {
+                if column.name == *name || (value.is_none() && column.wholes.contains(name)) {
+                    cell.set(value.as_ref(), frame.moment, column.is_sampled);
+                }
+            }
+        }
+    }
+
+    fn remove(&mut self, key: Value) {
+        let Some(instance) = self.instances.get_mut(&key) else {
+            let twin = if let Value::Text(text) = &key {
+                Value::parse_number(text)
+            } else {
+                Some(key.to_string().as_str().into())
+            };
+            if let Some(twin) = twin.filter(|twin| self.instances.contains_key(twin)) {
+                self.warn(true, &format!("has the key {key} where the instance has {twin}"));
+            }
+            return;
+        };
+        if std::mem::replace(&mut instance.is_alive, false) {
+            if instance.updated_at != self.step {
+                self.changed.push(key.clone());
+            }
+            self.removed.push(key);
+        }
+    }
+
+    #[cold]
+    fn warn(&mut self, is_removal: bool, cause: &str) {
+        let Kind { name, update, removal, .. } = &*self.kind;
+        let (event, verb) =
+            removal.as_ref().filter(|_| is_removal).map_or((update, "updates"), |event| (event, "removes"));
+        let (step, event) = (self.step, Spelled::quoted(&event.text));
+        self.warning.get_or_insert_with(|| format!("at step {step}, {event} {cause}, and so {verb} no {name}"));
+    }
+
+    /// Also those that this step removed.
+    pub(super) fn keys(&self) -> impl Iterator<Item = &Value> {
+        self.instances.keys()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.instances.len()
+    }
+
+    pub(super) fn is_alive(&self, key: &Value) -> bool {
+        self.instances.get(key).is_some_and(|instance| instance.is_alive)
+    }
+
+    pub(super) fn is_created(&self, key: &Value) -> bool {
+        self.instances.get(key).is_some_and(|instance| instance.created_at == self.step)
+    }
+
+    pub(super) fn is_updated(&self, key: &Value, field: Option<Name>) -> bool {
+        match field {
+            Some(field) => self.cell(key, field, true).is_some_and(|cell| cell.is_set_at(self.step)),
+            None => self.instances.get(key).is_some_and(|instance| instance.updated_at == self.step),
+        }
+    }
+
+    pub(super) fn cell(&self, key: &Value, field: Name, even_if_removed: bool) -> Option<&Cell> {
+        let instance = self.instances.get(key).filter(|instance| instance.is_alive || even_if_removed)?;
+        Some(&instance.cells[self.column(field)?])
+    }
+
+    pub(super) fn position(&self, key: &Value) -> Option<(bool, f64, f64)> {
+        let number = |field| {
+            self.cell(key, field, false)?.value(When::Now, self.step)?.to_f64().filter(|number| number.is_finite())
+        };
+        self.positions.iter().find_map(|&(is_geographic, x, y)| Some((is_geographic, number(x)?, number(y)?)))
+    }
+}

@@ -1,0 +1,214 @@
+//! Dependency analysis for incremental view maintenance: for which bindings a step can change a node's truth.
+//!
+//! A node is *keyed* if that takes a change to an instance, a group or an element that the binding names, or to
+//! something that is the same for all bindings.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::nodes::{Node, NodeId, Nodes, Prop, Since};
+use crate::formula::{Atom, Over, Pattern, Sampling, Term, Test, Vars, When, levels};
+use crate::run::Time;
+use crate::syntax::ast::Junction;
+
+/// What tells the values of one variable that a step concerns.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Origin {
+    Kind(usize),
+    /// An aggregate, and the position in its groups' keys.
+    Aggregate(usize, usize),
+    /// An array, and the position among its subscripts.
+    Array(usize, usize),
+    Event(Pattern, usize),
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Dependencies {
+    /// Each with the level of its variable.
+    pub(crate) origins: Vec<(usize, Origin)>,
+    /// The parts without variables.
+    pub(crate) closed_nodes: Vec<NodeId>,
+    pub(crate) closed_terms: Vec<Term>,
+    /// A binding can also change at the step after one that concerned it, as with `prev` or an event.
+    pub(crate) lingers: bool,
+    /// And it can change when this much time has passed.
+    pub(crate) delays: Vec<Time>,
+    visited: HashSet<NodeId>,
+}
+
+impl Dependencies {
+    pub(crate) fn is_keyed(nodes: &Nodes, id: NodeId) -> bool {
+        Self::default().add_node(nodes, id)
+    }
+
+    /// Says whether the node is keyed.
+    pub(crate) fn add_node(&mut self, nodes: &Nodes, id: NodeId) -> bool {
+        let facts = nodes.facts(id);
+        match &nodes[id] {
+            _ if facts.future => false,
+            _ if !self.visited.insert(id) => true,
+            _ if facts.vars == 0 => {
+                self.closed_nodes.push(id);
+                true
+            }
+            Node::Junction(_, operands) => operands.iter().all(|&operand| self.add_node(nodes, operand)),
+            _ => match nodes.prop_of(id).map(|prop| &nodes[prop]) {
+                Some(Prop::Atom(atom)) => self.add_atom(atom),
+                Some(Prop::Since(since)) => !nodes.is_replayed(id) && self.add_since(nodes, since),
+                _ => false,
+            },
+        }
+    }
+
+    /// While its operands stay as they are, it changes only when the last step with its goal leaves the window.
+    fn add_since(&mut self, nodes: &Nodes, since: &Since) -> bool {
+        let is_timeless = |id| {
+            let mut own = Self::default();
+            own.add_node(nodes, id) && own.delays.is_empty() && !nodes.facts(id).past
+        };
+        if since.previously || !since.window.starts_now() || !is_timeless(since.hold) || !is_timeless(since.goal) {
+            return false;
+        }
+        self.lingers = true;
+        self.delays.extend(since.window.upper.map(|upper| upper + Time::TICK));
+        self.add_node(nodes, since.hold) && self.add_node(nodes, since.goal)
+    }
+
+    fn add_atom(&mut self, atom: &Atom) -> bool {
+        match atom {
+            Atom::Event(pattern) => {
+                let Some(level) = levels(atom.binds()).next() else { return false };
+                self.add_origin(level, Origin::Event(pattern.clone(), pattern.position_of(level).unwrap_or(0)));
+                self.lingers = true;
+            }
+            Atom::Test(Test::In(range), terms) => match (range.kind(), &terms[0]) {
+                (None, _) => {}
+                (Some(kind), Term::Var(var)) => self.add_origin(var.level, Origin::Kind(kind.id.0)),
+                (Some(_), _) => return false,
+            },
+            Atom::Test(Test::Updated | Test::Created, terms) => {
+                if let Term::Var(var) = &terms[0]
+                    && let Some(kind) = var.kind()
+                {
+                    self.add_origin(var.level, Origin::Kind(kind.id.0));
+                }
+                self.lingers = true;
+            }
+            Atom::Compare(_, Term::Sample(sample), Term::Const(limit))
+            | Atom::Compare(_, Term::Const(limit), Term::Sample(sample))
+                if sample.sampling == Sampling::Age =>
+            {
+                let Some(limit) = limit.to_decimal() else { return false };
+                self.delays.extend([limit, limit + Time::TICK]);
+                self.lingers = true;
+                return self.add_term(&sample.of);
+            }
+            _ => {}
+        }
+        atom.terms().into_iter().all(|term| self.add_term(term))
+    }
+
+    /// Says whether the term is keyed.
+    pub(crate) fn add_term(&mut self, term: &Term) -> bool {
+        match term {
+            Term::Const(_) | Term::Var(_) => true,
+            _ if term.vars() == 0 => {
+                self.closed_terms.push(term.clone());
+                true
+            }
+            Term::Field(field, when) => {
+                self.add_origin(field.var.level, Origin::Kind(field.kind.id.0));
+                self.lingers |= *when == When::Before;
+                true
+            }
+            Term::Sample(sample) => sample.sampling != Sampling::Age && self.add_term(&sample.of),
+            Term::Element(element, _) => {
+                // An element may be an event.
+                self.lingers = true;
+                self.add_keys(element.subscripts.iter(), |at| Origin::Array(element.array.id.0, at))
+            }
+            Term::Aggregate(aggregate) => {
+                let keys = aggregate.keys.iter().map(|(_, query)| query);
+                !aggregate.scans
+                    && aggregate.parts.over != Over::Time
+                    && self.add_keys(keys, |at| Origin::Aggregate(aggregate.id.0, at))
+            }
+            _ => term.operands().iter().all(|operand| self.add_term(operand)),
+        }
+    }
+
+    /// The terms that select an entry of a table. One that is just a variable tells whom a change to an entry concerns.
+    fn add_keys<'a>(&mut self, keys: impl Iterator<Item = &'a Term>, origin: impl Fn(usize) -> Origin) -> bool {
+        let mut has_origin = false;
+        for (at, key) in keys.enumerate() {
+            match key {
+                Term::Var(var) if !has_origin => {
+                    self.add_origin(var.level, origin(at));
+                    has_origin = true;
+                }
+                _ if !self.add_term(key) => return false,
+                _ => {}
+            }
+        }
+        has_origin
+    }
+
+    fn add_origin(&mut self, level: usize, origin: Origin) {
+        let entry = (level, origin);
+        if !self.origins.contains(&entry) {
+            self.origins.push(entry);
+        }
+    }
+}
+
+/// A keyed node whose satisfying bindings are worth keeping from step to step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct StandingQuery {
+    /// The variables of `guard`. It is false where any of them is fresh.
+    pub(crate) vars: Vars,
+    pub(crate) guard: NodeId,
+}
+
+impl StandingQuery {
+    /// One that `id` implies, over some of `vars`, if otherwise each step would go through all instances.
+    pub(super) fn new(nodes: &mut Nodes, id: NodeId, mut vars: Vars) -> Option<Self> {
+        if !nodes.needs_scan(id) {
+            return None;
+        }
+        while vars != 0 {
+            let guard = relaxed(nodes, id, vars, &mut HashMap::new());
+            if vars & !nodes.facts(guard).false_if_fresh == 0 {
+                return Some(Self { vars, guard });
+            }
+            vars &= nodes.facts(guard).false_if_fresh;
+        }
+        None
+    }
+}
+
+impl Nodes {
+    /// Whether a search for the bindings that make `id` true has no event to start from.
+    pub(crate) fn needs_scan(&self, id: NodeId) -> bool {
+        let is_cheap_guard = |part: &NodeId| !self.facts(*part).scans && self.facts(*part).false_if_fresh != 0;
+        self.facts(id).scans && !self.parts(Junction::And, id).iter().any(is_cheap_guard)
+    }
+}
+
+/// `id` with `true` for each part that is not keyed, or that has other variables than `vars`.
+fn relaxed(nodes: &mut Nodes, id: NodeId, vars: Vars, memo: &mut HashMap<NodeId, NodeId>) -> NodeId {
+    if let Some(&known) = memo.get(&id) {
+        return known;
+    }
+    let weaker = match nodes[id].clone() {
+        _ if nodes.facts(id).vars & !vars == 0 && Dependencies::is_keyed(nodes, id) => id,
+        Node::Junction(junction, operands) => {
+            let operands: Vec<_> = operands.into_iter().map(|operand| relaxed(nodes, operand, vars, memo)).collect();
+            nodes.join(junction, operands)
+        }
+        Node::UntilRelease(operator) if !operator.until && !operator.strict && operator.window.starts_now() => {
+            relaxed(nodes, operator.right, vars, memo)
+        }
+        _ => NodeId::TRUE,
+    };
+    memo.insert(id, weaker);
+    weaker
+}
