@@ -2,15 +2,19 @@
 //!
 //! `FEDMON_CASES=100` runs a hundred times as many cases.
 
+mod case;
 mod naive;
+mod naive_terms;
 mod random;
+mod shrink;
+mod tree;
 
-use std::collections::BTreeSet;
-
+use case::Case;
 use fastrand::Rng;
-use fedmon_acceptor::{Field, Judgement, Moment, Monitor, Options, Spec, Stamp, Step, Time, Value, Verdict};
-use naive::{After, DOMAIN, FALSE, Row, Run, TRUE, Tl, tenths};
-use random::{DATA, LTL, Mix, TIMED};
+use fedmon_acceptor::{Field, Judgement, Monitor, Options, Spec, Stamp, Step, Time, Value, Verdict};
+use naive::{After, FALSE, Run, TRUE};
+use random::{AGGREGATES, ALL, DATA, ENTITIES, LTL, Mix, OPERATORS, STRINGS, TIMED};
+use tree::{KIND, Range, Row, Style, Tl, tenths, unary};
 
 fn seeds(cases: u64) -> impl Iterator<Item = Rng> {
     let factor = std::env::var("FEDMON_CASES").map_or(1, |factor| factor.parse().unwrap());
@@ -32,16 +36,20 @@ fn options() -> Options {
 }
 
 fn judge(spec: &Spec, rows: &[Row]) -> Judgement {
-    judge_with(spec, rows, &options(), |_, _| {})
-}
-
-fn judge_with(spec: &Spec, rows: &[Row], options: &Options, before: impl FnMut(&mut Monitor, usize)) -> Judgement {
-    monitor(spec, rows, options, before).outcome().assertions.remove(0)
+    monitor(spec, rows, Style::default(), &options(), |_, _| {}).outcome().assertions.remove(0)
 }
 
 /// A monitor that has seen `rows`. `before` is called ahead of each, with its number.
-fn monitor(spec: &Spec, rows: &[Row], options: &Options, mut before: impl FnMut(&mut Monitor, usize)) -> Monitor {
+fn monitor(
+    spec: &Spec,
+    rows: &[Row],
+    style: Style,
+    options: &Options,
+    mut before: impl FnMut(&mut Monitor, usize),
+) -> Monitor {
     let name = |text: &str| spec.names().intern(text);
+    let value = |number: i64| if style.strings { format!("s{number}").as_str().into() } else { Value::Int(number) };
+    let field = |text: &str, number: Option<i64>| Field { name: Some(name(text)), value: number.map(value) };
     let mut monitor = Monitor::with_options(spec, options);
     for (number, row) in rows.iter().enumerate() {
         let index = rows[..number].iter().filter(|earlier| earlier.time == row.time).count();
@@ -49,12 +57,30 @@ fn monitor(spec: &Spec, rows: &[Row], options: &Options, mut before: impl FnMut(
         for (number, &truth) in row.props.iter().enumerate() {
             step.set(name(&format!("p{number}")), Some(truth.into()));
         }
-        step.set(name("n"), row.n.map(Value::Int));
+        let earlier = rows[..number].last().cloned().unwrap_or_default();
+        if row.repeats_n || row.n != earlier.n {
+            step.set(name("n"), row.n.map(value));
+        }
+        for at in (0..row.cells.len()).filter(|&at| row.cells[at] != earlier.cells[at]) {
+            step.set(name(&format!("cell[{at}].v")), row.cells[at].map(value));
+        }
+        for &key in &row.removals {
+            step.emit(name("g"), [field("id", Some(key))]);
+        }
+        for update in &row.updates {
+            let fields = (0..2).filter_map(|at| Some(field(&format!("f{at}"), update.fields[at]?)));
+            step.emit(name("u"), fields.chain([field("id", Some(update.key))]));
+        }
         for (event, data) in &row.events {
-            step.emit(
-                name(&event.to_string()),
-                data.iter().map(|&datum| Field { name: None, value: Some(datum.into()) }),
-            );
+            let mut data: Vec<_> =
+                data.iter().enumerate().map(|(at, &datum)| field(&format!("d{at}"), Some(datum))).collect();
+            if style.named {
+                data.push(field("other", Some(0)));
+                data.reverse();
+            } else {
+                data.iter_mut().for_each(|datum| datum.name = None);
+            }
+            step.emit(name(&event.to_string()), data);
         }
         before(&mut monitor, number);
         monitor.step(&step).unwrap();
@@ -78,9 +104,9 @@ fn can_become(formula: &Tl, rows: &[Row], wanted: u8) -> bool {
 #[test]
 fn future_formulas_get_their_verdict_at_the_earliest_step() {
     for mut rng in seeds(250) {
-        let (mut formula, rows) = (random::formula(&mut rng, LTL, 3), random::rows(&mut rng, 5));
+        let (mut formula, rows) = (random::formula(&mut rng, LTL, 3), random::rows(&mut rng, LTL, 5));
         if rng.u8(..4) == 0 {
-            formula = Tl::Unary("always", None, Box::new(formula));
+            formula = unary("always", formula);
         }
         let decide = |last: usize| match (
             can_become(&formula, &rows[..=last], TRUE),
@@ -98,134 +124,73 @@ fn future_formulas_get_their_verdict_at_the_earliest_step() {
     }
 }
 
-/// `forall x0, …: [always] body`.
-struct Case {
-    vars: usize,
-    always: bool,
-    body: Tl,
-    spec: Spec,
-    rows: Vec<Row>,
-}
-
-impl std::fmt::Display for Case {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        writeln!(f, "{}", self.spec.assertions()[0].formula())?;
-        self.rows.iter().enumerate().try_for_each(|(number, row)| writeln!(f, "{number}: {row:?}"))
-    }
-}
-
-impl Case {
-    /// `None` if some variable gets no values, which the language refuses.
-    fn new(rng: &mut Rng, mix: Mix) -> Option<Self> {
-        let vars = if mix.data { rng.usize(..3) } else { 0 };
-        let depth = rng.usize(1..4);
-        let mut body = random::formula(rng, Mix { vars, ..mix }, depth);
-        let guards = (0..vars).flat_map(|level| (rng.u8(..4) > 0).then(|| random::guard(rng, level)));
-        if let Some(premise) = guards.reduce(|a, b| random::binary("and", a, b)) {
-            body = random::binary("->", premise, body);
-        }
-        let always = rng.u8(..3) > 0;
-        let front: String = (0..vars).map(|level| format!("forall x{level}: ")).collect();
-        // `and true` keeps the body's own outermost operator from being read as the assertion's.
-        let text = if always {
-            format!("assert it: {front}always {body}")
-        } else {
-            format!("assert it: {front}{body} and true")
-        };
-        Some(Self { vars, always, body, spec: Spec::parse(&text).ok()?, rows: random::rows(rng, 14) })
-    }
-
-    /// The steps and bindings at which the body has the truth `wanted`.
-    fn instances(&self, rows: &[Row], after: After, wanted: u8) -> BTreeSet<(u64, Vec<i64>)> {
-        let extend = |envs: Vec<Vec<i64>>, _| {
-            envs.iter().flat_map(|env| DOMAIN.map(|value| [&env[..], &[value]].concat())).collect()
-        };
-        let mut found = BTreeSet::new();
-        for env in (0..self.vars).fold(vec![Vec::new()], extend) {
-            let truths =
-                Run { rows, after }.truths(&self.body, &env).into_iter().take(if self.always { rows.len() } else { 1 });
-            found.extend((0..).zip(truths).filter(|&(_, truth)| truth == wanted).map(|(step, _)| (step, env.clone())));
-        }
-        found
-    }
-
-    /// `None` if the binding stands for many.
-    fn instance(&self, trigger: Moment, binding: &[(String, Value)]) -> Option<(u64, Vec<i64>)> {
-        let value = |level| binding.iter().find(|(name, _)| *name == format!("x{level}"))?.1.to_string().parse().ok();
-        Some((trigger.step, (0..self.vars).map(value).collect::<Option<_>>()?))
-    }
-
-    fn check(&self, rng: &mut Rng) {
-        let judgement = judge(&self.spec, &self.rows);
-        let false_at_end = self.instances(&self.rows, After::Nothing, FALSE);
-        let certainly_false = self.instances(&self.rows, After::Unknown, FALSE);
-        let mut longer = self.rows.clone();
-        let end = self.rows.last().unwrap().time;
-        longer.extend(random::rows(rng, 10).into_iter().map(|row| Row { time: row.time + end, ..row }));
-        // Only through `next` can the end of a run be kinder or harsher than every endless one.
-        let ends_matter = self.body.to_string().contains("next");
-
-        match judgement.verdict {
-            Verdict::Holds => assert!(false_at_end.is_empty(), "holds: {self}"),
-            Verdict::Pending => assert!(!false_at_end.is_empty() && certainly_false.is_empty(), "pending: {self}"),
-            Verdict::Satisfied => {
-                assert!(self.instances(&longer, After::Unknown, FALSE).is_empty(), "satisfied: {self}")
-            }
-            Verdict::Violated => {
-                assert!(ends_matter || !false_at_end.is_empty(), "violated: {self}");
-                assert!(ends_matter || !self.instances(&longer, After::Nothing, FALSE).is_empty(), "violated: {self}");
-                let before = &self.rows[..judgement.decided_at.unwrap().step as usize];
-                assert!(before.is_empty() || self.instances(before, After::Unknown, FALSE).is_empty(), "late: {self}");
-            }
-            verdict => panic!("{verdict}: {self}"),
-        }
-
-        let violated: Option<BTreeSet<_>> =
-            judgement.violations.iter().map(|v| self.instance(v.trigger, &v.binding)).collect();
-        let pending: Option<BTreeSet<_>> =
-            judgement.pending.iter().map(|p| self.instance(p.trigger, &p.binding)).collect();
-        let (Some(violated), Some(pending)) = (violated, pending) else { return };
-        assert!(certainly_false.is_subset(&violated), "a violation is missing from {violated:?}: {self}");
-        assert!(pending.is_subset(&false_at_end), "{pending:?} are not all false: {self}");
-        assert_eq!(judgement.violation_count, violated.len() as u64, "{self}");
-        if judgement.verdict != Verdict::Satisfied {
-            assert!(
-                false_at_end.is_subset(&(&violated | &pending)),
-                "{violated:?} and {pending:?} are too few: {self}"
-            );
-        }
-        // A single one may be the conflict of several steps.
-        if violated.len() > 1 {
-            assert!(
-                violated.is_disjoint(&self.instances(&longer, After::Unknown, TRUE)),
-                "{violated:?} are too many: {self}"
-            );
-            assert!(ends_matter || violated.is_subset(&false_at_end), "{violated:?} are too many: {self}");
-        }
-    }
-}
-
 fn cases(count: u64, mix: Mix) -> impl Iterator<Item = (Case, Rng)> {
-    let cases: Vec<_> = seeds(count).filter_map(|mut rng| Some((Case::new(&mut rng, mix)?, rng))).collect();
+    let all = seeds(count).map(move |mut rng| (Case::new(&mut rng, mix), rng));
+    let cases: Vec<_> = all.filter(|(case, _)| case.spec().is_some()).collect();
     assert!(cases.len() as u64 > count / 2, "too many formulas were refused");
     cases.into_iter()
 }
 
+/// Fails with the smallest case that `check` fails on.
+fn for_all(mut cases: impl Iterator<Item = (Case, Rng)>, check: impl Fn(&Case) -> Result<(), String>) {
+    if let Some((case, _)) = cases.find(|(case, _)| check(case).is_err()) {
+        let smallest = shrink::shrunk(case, |case| check(case).is_err());
+        panic!("{}: {smallest}", check(&smallest).unwrap_err());
+    }
+}
+
 #[test]
 fn bounds_and_the_past_follow_the_definitions() {
-    cases(3_000, TIMED).for_each(|(case, mut rng)| case.check(&mut rng));
+    for_all(cases(2_000, TIMED), Case::check);
 }
 
 #[test]
 fn data_follows_the_definitions() {
-    cases(3_000, DATA).for_each(|(case, mut rng)| case.check(&mut rng));
+    for_all(cases(2_000, DATA).chain(cases(700, STRINGS)), Case::check);
+}
+
+#[test]
+fn open_bounds_and_a_future_inside_the_past_follow_the_definitions() {
+    for_all(cases(2_000, OPERATORS).chain(cases(1_500, Mix { operators: true, ..DATA })), Case::check);
+}
+
+#[test]
+fn entities_follow_the_definitions() {
+    for_all(cases(2_000, ENTITIES).chain(cases(300, Mix { numbers: false, ..ENTITIES })), Case::check);
+}
+
+#[test]
+fn aggregates_follow_the_definitions() {
+    for_all(cases(1_500, AGGREGATES), Case::check);
+}
+
+#[test]
+fn all_forms_together_follow_the_definitions() {
+    for_all(cases(2_500, ALL), Case::check);
+}
+
+#[test]
+fn at_end_decides_a_complete_run() {
+    for_all(cases(500, OPERATORS).chain(cases(700, ALL)), Case::check_at_end);
+}
+
+#[test]
+fn a_failing_case_is_shrunk() {
+    let fails =
+        |case: &Case| case.body.to_string().contains("updated") && case.rows.iter().any(|row| !row.removals.is_empty());
+    let (large, _) = cases(200, ENTITIES)
+        .find(|(case, _)| fails(case) && case.ranges == [Range::Kind] && case.rows.len() > 5)
+        .unwrap();
+    let Case { body, rows, more, .. } = shrink::shrunk(large, fails);
+    assert!(matches!(body, Tl::Updated(_)), "{body}");
+    assert_eq!((rows.len(), rows[0].events.len(), rows[0].updates.len(), more.len()), (1, 0, 0, 0));
 }
 
 #[test]
 fn triggers_are_the_steps_at_which_the_left_side_holds() {
     for mut rng in seeds(500) {
         let [left, right] = [(); 2].map(|()| random::formula(&mut rng, TIMED, 2));
-        let rows = random::rows(&mut rng, 12);
+        let rows = random::rows(&mut rng, TIMED, 12);
         let held = Run { rows: &rows, after: After::Nothing }.truths(&left, &[]).iter().filter(|&&t| t == TRUE).count();
         if !left.to_string().contains("next") {
             let judgement = judge(&spec(&format!("always ({left} -> {right})")), &rows);
@@ -237,7 +202,7 @@ fn triggers_are_the_steps_at_which_the_left_side_holds() {
 #[test]
 fn a_formula_and_its_negation_get_opposite_verdicts() {
     for mut rng in seeds(1_500) {
-        let (formula, rows) = (random::formula(&mut rng, Mix { props: 3, ..LTL }, 5), random::rows(&mut rng, 10));
+        let (formula, rows) = (random::formula(&mut rng, Mix { props: 3, ..LTL }, 5), random::rows(&mut rng, LTL, 10));
         let plain = judge(&spec(&formula.to_string()), &rows);
         let negated = judge(&spec(&format!("not {formula}")), &rows);
         let opposite = match plain.verdict {
@@ -250,26 +215,31 @@ fn a_formula_and_its_negation_get_opposite_verdicts() {
     }
 }
 
+fn same<T: PartialEq + std::fmt::Debug>(found: T, expected: T) -> Result<(), String> {
+    if found == expected { Ok(()) } else { Err(format!("{found:?}\nis not\n{expected:?}")) }
+}
+
 #[test]
 fn a_printed_formula_parses_to_itself() {
-    for (case, _) in cases(1_500, DATA) {
-        let assertion = &case.spec.assertions()[0];
-        assert_eq!(&spec(&assertion.formula()).assertions()[0], assertion);
-    }
+    for_all(cases(1_000, DATA).chain(cases(1_500, ALL)), |case| {
+        let assertion = case.spec().unwrap().assertions()[0].clone();
+        let text = format!("{KIND} assert it: {}", assertion.formula());
+        let again = Spec::parse(&text).map_err(|error| format!("{text}: {error}"))?;
+        if again.assertions()[0] == assertion && !assertion.english().is_empty() { Ok(()) } else { Err(text) }
+    });
 }
 
 #[test]
 fn the_smallest_cache_changes_nothing() {
     let mut smallest = options();
     smallest.cache_size = 0;
-    for (case, _) in cases(500, LTL).chain(cases(1_000, DATA)) {
-        let [small, large] =
-            [&smallest, &options()].map(|options| judge_with(&case.spec, &case.rows, options, |_, _| {}));
-        assert_eq!((small.verdict, small.decided_at), (large.verdict, large.decided_at), "{case}");
+    for_all(cases(500, LTL).chain(cases(700, DATA)).chain(cases(700, ALL)), |case| {
+        let [small, large] = [&smallest, &options()].map(|options| case.judge(options));
+        same((small.verdict, small.decided_at), (large.verdict, large.decided_at))?;
         // Endless sets of bindings can be cut up in more than one way.
         let mut bindings = large.violations.iter().map(|v| &v.binding).chain(large.pending.iter().map(|p| &p.binding));
-        assert!(bindings.any(|binding| binding.len() < case.vars) || small == large, "{small:?}\n{large:?}\n{case}");
-    }
+        if bindings.any(|binding| binding.len() < case.ranges.len()) { Ok(()) } else { same(&small, &large) }
+    });
 }
 
 #[test]
@@ -277,12 +247,13 @@ fn promises_between_steps_change_nothing() {
     let mut options = options();
     options.scenes = true;
     options.notices = true;
-    for (case, mut rng) in cases(1_000, TIMED).chain(cases(1_000, DATA)) {
+    for_all(cases(600, TIMED).chain(cases(600, DATA)).chain(cases(800, ALL)), |case| {
         // An assertion that starts with `exists` is judged through its negation.
-        let body = &case.body;
-        let vars: String = (1..case.vars).map(|level| format!(", x{level}")).collect();
-        let existential = Spec::parse(&format!("assert it: exists x0{vars}: not {body}"));
-        for spec in [case.spec.clone()].into_iter().chain(existential) {
+        let vars: String = (1..case.ranges.len()).map(|level| format!(", x{level}")).collect();
+        let existential =
+            Spec::parse(&format!("{KIND} assert it: exists x0{vars}: not {}", case.style.formula(&case.body)));
+        let mut rng = Rng::with_seed(case.rows.len() as u64);
+        for spec in case.spec().into_iter().chain(existential) {
             let promise = |monitor: &mut Monitor, number: usize| {
                 let next = case.rows[number].time;
                 monitor.promise(time(rng.i64(0..=next)));
@@ -293,61 +264,58 @@ fn promises_between_steps_change_nothing() {
                     monitor.outcome();
                 }
             };
-            let mut promised = monitor(&spec, &case.rows, &options, promise);
-            let mut plain = monitor(&spec, &case.rows, &options, |_, _| {});
-            let formula = spec.assertions()[0].formula();
-            assert_eq!(promised.outcome(), plain.outcome(), "{formula} in {case}");
-            assert_eq!(promised.take_notices(), plain.take_notices(), "{formula} in {case}");
+            let mut promised = monitor(&spec, &case.rows, case.style, &options, promise);
+            let mut plain = monitor(&spec, &case.rows, case.style, &options, |_, _| {});
+            same(promised.outcome(), plain.outcome())?;
+            same(promised.take_notices(), plain.take_notices())?;
         }
-    }
+        Ok(())
+    });
 }
 
 #[test]
 fn the_last_promise_is_like_any_that_passes_all_deadlines() {
     let mut options = options();
     options.scenes = true;
-    for (case, _) in cases(500, TIMED).chain(cases(500, DATA)) {
+    for_all(cases(400, TIMED).chain(cases(400, DATA)).chain(cases(400, ALL)), |case| {
         let [last, late] = [Time::MAX, Time::from(1_000_000)].map(|time| {
-            let mut monitor = monitor(&case.spec, &case.rows, &options, |_, _| {});
+            let mut monitor = case.monitor(&options, |_, _| {});
             monitor.promise(time);
             monitor.outcome()
         });
-        assert_eq!(last, late, "{case}");
-        assert!(last.assertions[0].pending.iter().all(|pending| pending.deadline.is_none()), "{case}");
-    }
+        same(last.assertions[0].pending.iter().find_map(|pending| pending.deadline), None)?;
+        same(last, late)
+    });
 }
 
 #[test]
 fn a_short_list_is_the_start_of_the_long_one() {
     let mut short = options();
     short.max_listed = 2;
-    for (case, _) in cases(1_000, DATA) {
-        let mut whole = judge(&case.spec, &case.rows);
+    for_all(cases(1_000, DATA).chain(cases(1_000, ENTITIES)), |case| {
+        let (mut whole, mut listed) = (case.judge(&options()), case.judge(&short));
         whole.violations.truncate(2);
         whole.pending.truncate(2);
-        let mut listed = judge_with(&case.spec, &case.rows, &short, |_, _| {});
         // A stretch can be followed only as far as the triggers are listed.
         let [long, cut] = [&mut whole, &mut listed].map(|judgement| std::mem::take(&mut judgement.stretches));
-        assert_eq!(long.first().map(|stretch| stretch.first), cut.first().map(|stretch| stretch.first), "{case}");
-        assert_eq!(listed, whole, "{case}");
-    }
+        same(cut.first().map(|stretch| stretch.first), long.first().map(|stretch| stretch.first))?;
+        same(listed, whole)
+    });
 }
 
 #[test]
 fn passing_over_unaffected_assertions_changes_nothing() {
     let mut plain = options();
     plain.skip_unaffected = false;
-    for (mut case, mut rng) in cases(1_000, LTL).chain(cases(3_000, TIMED)).chain(cases(3_000, DATA)) {
+    let all = cases(700, LTL).chain(cases(2_000, TIMED)).chain(cases(2_000, DATA));
+    for (mut case, mut rng) in all.chain(cases(1_000, OPERATORS)).chain(cases(500, ALL)) {
         // Each step is followed by some in which only time passes.
         let (mut rows, mut now) = (Vec::new(), 0);
         for row in &case.rows {
+            let idle = Row { events: Vec::new(), updates: Vec::new(), removals: Vec::new(), ..row.clone() };
             for repeat in 0..rng.u8(1..6) {
                 now += rng.i64(0..3);
-                rows.push(Row {
-                    time: now,
-                    events: if repeat == 0 { row.events.clone() } else { Vec::new() },
-                    ..row.clone()
-                });
+                rows.push(Row { time: now, ..if repeat == 0 { row.clone() } else { idle.clone() } });
             }
         }
         case.rows = rows;
@@ -356,10 +324,6 @@ fn passing_over_unaffected_assertions_changes_nothing() {
             1 => drop(monitor.outcome()),
             _ => {}
         };
-        assert_eq!(
-            judge_with(&case.spec, &case.rows, &options(), look),
-            judge_with(&case.spec, &case.rows, &plain, |_, _| {}),
-            "{case}"
-        );
+        assert_eq!(case.monitor(&options(), look).outcome_so_far().assertions[0], case.judge(&plain), "{case}");
     }
 }
