@@ -1,26 +1,21 @@
-//! Compiles the shim against the RTI at RTI_HOME.
+//! With the feature `link`, compiles the shim against the RTI at RTI_HOME.
+
+#[cfg(feature = "link")]
+#[path = "src/installation.rs"]
+mod installation;
 
 #[cfg(not(feature = "link"))]
 fn main() {}
 
 #[cfg(feature = "link")]
 fn main() {
-    use std::path::PathBuf;
-
     println!("cargo::rerun-if-env-changed=RTI_HOME\ncargo::rerun-if-changed=src/shim.cpp");
-    let Some(home) = std::env::var_os("RTI_HOME").map(PathBuf::from) else {
+    let Some(home) = std::env::var_os("RTI_HOME") else {
         return println!("cargo::error=the feature `hla` needs RTI_HOME, the folder in which an RTI is installed");
     };
-    let headers =
-        ["include/rti1516e", "include/ieee1516e", "include/HLA1516E", "include"].map(|folder| home.join(folder));
-    let headers = headers.into_iter().find(|folder| folder.join("RTI/RTI1516.h").exists());
-    let mut folders: Vec<_> = ["lib", "lib64"].map(|folder| home.join(folder)).into();
-    folders.extend(home.join("lib").read_dir().into_iter().flatten().flatten().map(|entry| entry.path()));
-    let library = folders.iter().flat_map(|folder| ["", "64"].map(|bits| (folder, bits))).find(|(folder, bits)| {
-        ["so", "dylib", "lib"].iter().any(|ending| folder.join(format!("librti1516e{bits}.{ending}")).exists())
-    });
-    let (Some(headers), Some((folder, bits))) = (headers, library) else {
-        return println!("cargo::error={} has no RTI/RTI1516.h or no librti1516e", home.display());
+    let rti = match installation::Installation::find(home.as_ref()) {
+        Ok(rti) => rti,
+        Err(cause) => return println!("cargo::error={cause}"),
     };
     // The standard's headers use what C++17 removed.
     cc::Build::new()
@@ -28,9 +23,12 @@ fn main() {
         .std("c++14")
         .warnings(false)
         .flag_if_supported("-w")
-        .include(headers)
+        .include(&rti.headers)
         .file("src/shim.cpp")
         .compile("shim");
-    println!("cargo::rustc-link-search={0}\ncargo::metadata=folder={0}", folder.display());
-    println!("cargo::rustc-link-lib=rti1516e{bits}\ncargo::rustc-link-lib=fedtime1516e{bits}");
+    let folders: Vec<_> = rti.folders.iter().map(|folder| folder.display().to_string()).collect();
+    println!("cargo::rustc-link-search={}\ncargo::metadata=folder={}", folders[0], folders.join(":"));
+    for library in rti.libraries {
+        println!("cargo::rustc-link-lib={library}");
+    }
 }

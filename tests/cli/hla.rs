@@ -116,8 +116,49 @@ fn unknown_classes_fields_and_enumerators_are_errors_with_the_nearest() {
 #[cfg(not(feature = "hla"))]
 #[test]
 fn a_build_without_an_rti_says_how_to_get_one() {
-    let done = Folder::with_specs("hla").run("observe air.tl --hla 127.0.0.1:0 --federation Air --fom air.xml");
-    assert!(done.status == 2 && done.err.contains("--features hla"), "{done:?}");
+    let folder = Folder::with_specs("hla");
+    for (more, advice) in [("", "--rti-home or RTI_HOME"), ("--rti-home .", "RTI/RTI1516.h is not among its headers")] {
+        let mut command =
+            folder.command(&format!("observe air.tl --hla 127.0.0.1:0 --federation Air --fom air.xml {more}"));
+        let done = crate::support::Process::of(command.env_remove("RTI_HOME")).finish();
+        assert!(done.status == 2 && done.err.contains(advice), "{done:?}");
+    }
+}
+
+#[test]
+fn an_assertions_verdict_is_the_same_alone_as_among_others() {
+    let cleared = json!({"received": {"name": "HLAinteractionRoot.Clearance", "values": [], "time": 2.0}});
+    let removed = json!({"removed": {"name": "b", "time": 4.0}});
+    let horizon = json!({"horizon": 1.5});
+    let callbacks = [
+        discovered("a"),
+        update("a", 900.0, Some(1.0)),
+        horizon,
+        discovered("b"),
+        cleared,
+        update("a", 800.0, Some(3.0)),
+        removed,
+    ];
+    // The steps are the two updates, the clearance, and the coming and the going of b.
+    let own = "assert own: a.Position.Altitude == 900 and next next next (a.Position.Altitude == 800 and next true)";
+    for others in
+        ["", "assert b: eventually Clearance", "assert c: always (Aircraft.removed -> once Aircraft.discovered)"]
+    {
+        let result = replay(&format!("{own}\n{others}"), &callbacks, "");
+        assert_eq!(
+            (&result["steps"], &result["assertions"][0]["verdict"]),
+            (&json!(5), &json!("satisfied")),
+            "{others}"
+        );
+    }
+}
+
+#[test]
+fn what_an_rti_lacks_and_what_came_before_the_observer_are_in_the_report() {
+    let result =
+        replay(LOW, &[json!({"lacks": "queryGALT"}), discovered("a"), update("a", 900.0, Some(3.0))], "--strict");
+    assert!(result["warnings"].to_string().contains("the RTI does not give GALT"), "{result}");
+    assert_eq!(result["unseen"], json!([{"from": null, "to": 3}]));
 }
 
 #[test]

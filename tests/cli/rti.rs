@@ -1,4 +1,4 @@
-//! Federations on a real RTI. These need OpenRTI at RTI_HOME, and `--features hla`; without that they are ignored.
+//! Federations on a real RTI. These need OpenRTI at RTI_HOME, so they are ignored unless the feature `hla` is on.
 
 use std::cell::RefCell;
 use std::net::TcpStream;
@@ -291,5 +291,41 @@ fn a_deadline_passes_when_the_federates_of_a_model_have_nothing_more_to_do() {
             (verdicts.map(String::from).into(), &json!(true)),
             "{options}"
         );
+    }
+}
+
+#[test]
+#[cfg_attr(not(feature = "hla"), ignore = "needs an RTI")]
+fn a_recording_serves_for_assertions_on_other_classes() {
+    let (node, folder) = (node(), Folder::with_specs("hla"));
+    let rules = folder.read("air.tl");
+    folder.write("air.tl", "event Clearance\nassert quiet: never Clearance");
+    let mut observer = None;
+    fly_together(&node, &folder, |round, pilots| {
+        if round == 1 {
+            observer = Some(node.observe(&folder, "--expect Heron,Ibis --record-callbacks air.callbacks"));
+            pilots.iter().for_each(|pilot| drop(pilot.wait(|callback| *callback == Callback::ValuesWanted)));
+        }
+    });
+    let live = observer.unwrap().finish().json();
+    folder.write("air.tl", rules);
+    let replayed = folder.run("observe air.tl --replay-callbacks air.callbacks --fom air.xml --json -").json();
+    assert_eq!((violations(&replayed), &replayed["steps"]), (json!([[30, "Ibis"], [70, "Ibis"]]), &live["steps"]));
+}
+
+#[test]
+#[cfg_attr(not(feature = "hla"), ignore = "needs an RTI")]
+fn the_observer_destroys_the_federation_that_it_kept_its_owner_from_destroying() {
+    for (option, is_left) in [("", false), ("--keep-federation", true)] {
+        let (node, folder) = (node(), Folder::with_specs("hla"));
+        let pilot = Pilot::join(&node, &folder, "Heron", false);
+        let observer = node.observe(&folder, &format!("--expect Heron {option}"));
+        pilot.wait(|callback| *callback == Callback::ValuesWanted);
+        observer.signal(Signal::SIGSTOP);
+        pilot.call(Service::Resign { destroy: Some("Air") });
+        observer.signal(Signal::SIGCONT);
+        observer.finish();
+        let join = Service::Join { federation: "Air", name: "Late" };
+        assert_eq!(fedmon_rti::connect(&node.address).unwrap().call(join, &mut Vec::new()).is_ok(), is_left);
     }
 }

@@ -85,4 +85,6 @@ pub enum Callback {
     Granted(Option<LogicalTime>),
     Present(String),
     Lost(String),
+    /// The RTI does not offer this service, which is named as in the C++ API.
+    Lacks(String),
 }

@@ -2,11 +2,15 @@
 //!
 //! This crate serves fedmon's others, and may change in any release.
 
+#[cfg(not(feature = "link"))]
+mod bridge;
 mod callback;
-#[cfg(feature = "link")]
+#[cfg(not(feature = "link"))]
+mod installation;
 mod native;
 pub mod superdense;
 
+use std::path::Path;
 use std::time::Duration;
 
 pub use callback::{Bytes, Callback, LogicalTime, Message};
@@ -29,6 +33,11 @@ pub enum Service<'a> {
     },
     /// Without attributes, it is an interaction class.
     Subscribe {
+        class: &'a str,
+        attributes: &'a [String],
+    },
+    /// The same, but no owner is told that anyone is interested.
+    SubscribePassively {
         class: &'a str,
         attributes: &'a [String],
     },
@@ -94,14 +103,11 @@ pub trait Rti {
 }
 
 /// `address` is the RTI's local settings designator. For OpenRTI, `HOST:PORT` will do.
-#[cfg(feature = "link")]
 pub fn connect(address: &str) -> Result<Box<dyn Rti>, String> {
-    Ok(Box::new(native::Native::connect(address)?))
+    connect_through(None, address)
 }
 
-#[cfg(not(feature = "link"))]
-pub fn connect(_address: &str) -> Result<Box<dyn Rti>, String> {
-    Err("this fedmon was built without HLA; install an RTI, and build it with \
-         `RTI_HOME=/path/to/rti cargo install --locked --path . --features hla`"
-        .into())
+/// `home` is the folder in which the RTI is installed, if it is not RTI_HOME.
+pub fn connect_through(home: Option<&Path>, address: &str) -> Result<Box<dyn Rti>, String> {
+    Ok(Box::new(native::Native::connect(home, address)?))
 }

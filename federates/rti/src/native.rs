@@ -3,6 +3,7 @@
 
 use std::ffi::c_void;
 use std::marker::PhantomData;
+use std::path::Path;
 use std::ptr::NonNull;
 
 use crate::{Bytes, Callback, LogicalTime, Message, Rti, Service};
@@ -38,10 +39,54 @@ struct Inbox<'a> {
     error: Option<String>,
 }
 
-unsafe extern "C" {
-    fn fedmon_rti_new() -> *mut c_void;
-    fn fedmon_rti_free(link: *mut c_void);
-    fn fedmon_rti_call(link: *mut c_void, note: &Note, take: extern "C" fn(*mut c_void, &Note), inbox: *mut c_void);
+type Take = extern "C" fn(*mut c_void, &Note);
+
+/// The shim's functions.
+#[derive(Clone, Copy)]
+struct Shim {
+    new: unsafe extern "C" fn() -> *mut c_void,
+    free: unsafe extern "C" fn(link: *mut c_void),
+    call: unsafe extern "C" fn(link: *mut c_void, note: &Note, take: Take, inbox: *mut c_void),
+}
+
+impl Shim {
+    #[cfg(feature = "link")]
+    fn get(home: Option<&Path>) -> Result<Self, String> {
+        unsafe extern "C" {
+            fn fedmon_rti_new() -> *mut c_void;
+            fn fedmon_rti_free(link: *mut c_void);
+            fn fedmon_rti_call(link: *mut c_void, note: &Note, take: Take, inbox: *mut c_void);
+        }
+        match home {
+            None => Ok(Self { new: fedmon_rti_new, free: fedmon_rti_free, call: fedmon_rti_call }),
+            Some(_) => Err("this fedmon was built with `--features hla` for one RTI, and cannot load another".into()),
+        }
+    }
+
+    #[cfg(not(feature = "link"))]
+    fn get(home: Option<&Path>) -> Result<Self, String> {
+        let home = home.map(Into::into).or(std::env::var_os("RTI_HOME").filter(|home| !home.is_empty())).ok_or(
+            "HLA needs an installed RTI; name its folder with --rti-home or RTI_HOME, \
+             or build fedmon for it with `--features hla`",
+        )?;
+        crate::bridge::with_bridge(home.as_ref(), |path| {
+            Self::load(path).map_err(|cause| format!("cannot load the bridge to the RTI: {cause}"))
+        })
+    }
+
+    #[cfg(not(feature = "link"))]
+    fn load(path: &Path) -> Result<Self, libloading::Error> {
+        // SAFETY: the library was built from shim.cpp, whose functions have these types. It is never
+        // unloaded, since an RTI's threads may outlive the connection.
+        unsafe {
+            let library = std::mem::ManuallyDrop::new(libloading::Library::new(path)?);
+            Ok(Self {
+                new: *library.get(b"fedmon_rti_new")?,
+                free: *library.get(b"fedmon_rti_free")?,
+                call: *library.get(b"fedmon_rti_call")?,
+            })
+        }
+    }
 }
 
 extern "C" fn take(inbox: *mut c_void, note: &Note) {
@@ -72,17 +117,23 @@ extern "C" fn take(inbox: *mut c_void, note: &Note) {
         b"ready" => Callback::Ready,
         b"granted" => Callback::Granted(time),
         b"present" => Callback::Present(first),
+        b"lacks" => Callback::Lacks(first),
         b"lost" => Callback::Lost(first),
         _ => return inbox.error = Some(first),
     });
 }
 
-pub(crate) struct Native(NonNull<c_void>);
+pub(crate) struct Native {
+    shim: Shim,
+    link: NonNull<c_void>,
+}
 
 impl Native {
-    pub(crate) fn connect(address: &str) -> Result<Self, String> {
+    pub(crate) fn connect(home: Option<&Path>, address: &str) -> Result<Self, String> {
+        let shim = Shim::get(home)?;
         // SAFETY: it takes nothing, and throws nothing.
-        let mut native = Self(NonNull::new(unsafe { fedmon_rti_new() }).ok_or("the RTI's library cannot start")?);
+        let link = NonNull::new(unsafe { (shim.new)() }).ok_or("the RTI's library cannot start")?;
+        let mut native = Self { shim, link };
         native.send("connect", [address, ""], &[], None, &mut Vec::new())?;
         Ok(native)
     }
@@ -105,7 +156,7 @@ impl Native {
         };
         let mut inbox = Inbox { callbacks, error: None };
         // SAFETY: the link is alive and ours alone, the shim keeps no pointer past the call, and it catches all exceptions.
-        unsafe { fedmon_rti_call(self.0.as_ptr(), &note, take, (&raw mut inbox).cast()) };
+        unsafe { (self.shim.call)(self.link.as_ptr(), &note, take, (&raw mut inbox).cast()) };
         inbox.error.map_or(Ok(()), Err)
     }
 }
@@ -113,7 +164,7 @@ impl Native {
 impl Drop for Native {
     fn drop(&mut self) {
         // SAFETY: it came from `fedmon_rti_new`, and is not used again.
-        unsafe { fedmon_rti_free(self.0.as_ptr()) }
+        unsafe { (self.shim.free)(self.link.as_ptr()) }
     }
 }
 
@@ -133,6 +184,7 @@ impl Rti for Native {
             Service::Join { federation, name } => plain("join", federation, name),
             Service::Resign { destroy } => plain("resign", destroy.unwrap_or_default(), ""),
             Service::Subscribe { class, attributes } => ("subscribe", [class, ""], names(attributes), None),
+            Service::SubscribePassively { class, attributes } => ("listen", [class, ""], names(attributes), None),
             Service::Publish { class, attributes } => ("publish", [class, ""], names(attributes), None),
             Service::Reserve { object } => plain("reserve", object, ""),
             Service::Register { class, object } => plain("register", class, object),

@@ -1,20 +1,29 @@
 // The IEEE 1516-2010 services that native.rs asks for, with names in place of handles.
-// No exception leaves this file.
+// It uses only the standard's API, and goes on where an RTI lacks a service. No exception leaves this file.
 
 #include <RTI/LogicalTimeFactory.h>
 #include <RTI/NullFederateAmbassador.h>
 #include <RTI/RTI1516.h>
-#include <RTI/time/HLAinteger64Interval.h>
+#include <RTI/time/HLAfloat64Time.h>
 #include <RTI/time/HLAinteger64Time.h>
 
 #include <array>
 #include <codecvt>
 #include <cstdint>
+#include <cstring>
 #include <locale>
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
+
+#ifdef __GNUC__
+// CERTI declares this, and does not define it.
+namespace rti1516e {
+std::wstring rtiName() __attribute__((weak));
+}
+#endif
 
 using namespace rti1516e;
 
@@ -48,6 +57,41 @@ std::wstring wide(Text text) {
 Text span(const std::string &text) { return {text.data(), text.size()}; }
 Text span(const VariableLengthData &data) { return {static_cast<const char *>(data.data()), data.size()}; }
 VariableLengthData data(Text text) { return text.count ? VariableLengthData(text.items, text.count) : VariableLengthData(); }
+
+bool is_openrti() { return &rtiName && rtiName() == L"OpenRTI"; }
+
+// As an HLAinteger64Time or an interval is encoded.
+VariableLengthData encoded(int64_t time) {
+  unsigned char bytes[8];
+  for (int at = 0; at < 8; ++at)
+    bytes[at] = static_cast<uint64_t>(time) >> (56 - 8 * at);
+  return VariableLengthData(bytes, sizeof bytes);
+}
+
+// Not every RTI defines the standard's classes of time, so only their virtual functions are used.
+Note stamped(const LogicalTime *time) {
+  Note note = {};
+  if (!time)
+    return note;
+  const std::wstring kind = time->implementationName();
+  const VariableLengthData bytes = time->encode();
+  note.time_kind = kind == L"HLAinteger64Time" ? 1 : 2;
+  if (bytes.size() == 8) {
+    uint64_t bits = 0;
+    for (size_t at = 0; at < bytes.size(); ++at)
+      bits = bits << 8 | static_cast<const unsigned char *>(bytes.data())[at];
+    note.time = static_cast<int64_t>(bits);
+  } else if (kind == L"HLAinteger64Time") {
+    // Portico encodes every time as no bytes.
+    note.time = static_cast<const HLAinteger64Time *>(time)->getTime();
+  } else if (kind == L"HLAfloat64Time") {
+    const double value = static_cast<const HLAfloat64Time *>(time)->getTime();
+    std::memcpy(&note.time, &value, sizeof value);
+  } else {
+    note.time_kind = 0;
+  }
+  return note;
+}
 
 class Link : public NullFederateAmbassador {
 public:
@@ -85,6 +129,10 @@ private:
   std::map<std::string, ObjectInstanceHandle> handles;
   std::map<std::pair<InteractionClassHandle, ParameterHandle>, std::string> parameters;
   std::map<FederateHandle, std::string> federates;
+  std::vector<std::wstring> unachieved;
+  bool can_find_federates = false, has_answered_galt = false;
+  std::set<std::string> lacking;
+  std::vector<const char *> untold_lacks;
 
   // A message, kept until its callback has returned.
   struct Arrival {
@@ -98,19 +146,6 @@ private:
     FederateHandle sender;
   };
   std::vector<Arrival> arrivals;
-
-  static Note stamped(const LogicalTime *time) {
-    Note note = {};
-    if (time) {
-      VariableLengthData bytes = time->encode();
-      uint64_t bits = 0;
-      for (size_t at = 0; at < bytes.size(); ++at)
-        bits = bits << 8 | static_cast<const unsigned char *>(bytes.data())[at];
-      note.time = static_cast<int64_t>(bits);
-      note.time_kind = time->implementationName() == L"HLAinteger64Time" ? 1 : 2;
-    }
-    return note;
-  }
 
   void tell(const std::string &kind, const std::string &first = "", Text second = {}, Note note = {}) {
     note.kind = span(kind);
@@ -126,6 +161,8 @@ private:
     arrival.kind = kind;
     arrival.tag = tag;
     arrival.stamp = stamped(sent == TIMESTAMP ? time : nullptr);
+    if (sent == TIMESTAMP && time && !arrival.stamp.time_kind)
+      note_lack("HLAfloat64Time");
     if (info.hasProducingFederate)
       arrival.sender = info.producingFederate;
     return arrival;
@@ -162,24 +199,104 @@ private:
     arrivals.clear();
   }
 
+  void note_lack(const char *service) {
+    if (lacking.insert(service).second)
+      untold_lacks.push_back(service);
+  }
+
+  // Null if the RTI has no way to make one.
+  std::unique_ptr<LogicalTime> make_time() {
+    try {
+      if (!lacking.count("getTimeFactory"))
+        return std::unique_ptr<LogicalTime>(rti->getTimeFactory()->makeInitial().release());
+    } catch (const RTIinternalError &) {
+      lacking.insert("getTimeFactory");
+    }
+    try {
+      auto factory = LogicalTimeFactoryFactory::makeLogicalTimeFactory(L"");
+      if (factory.get())
+        return std::unique_ptr<LogicalTime>(factory->makeInitial().release());
+    } catch (const Exception &) {
+    }
+    return nullptr;
+  }
+
+  enum class Galt { Defined, Undefined, NotNow };
+
+  Galt query_galt(LogicalTime *time) {
+    try {
+      if (time && !lacking.count("queryGALT"))
+        return rti->queryGALT(*time) ? Galt::Defined : Galt::Undefined;
+    } catch (const SaveInProgress &) {
+      return Galt::NotNow;
+    } catch (const RestoreInProgress &) {
+      return Galt::NotNow;
+    } catch (const RTIinternalError &) {
+      // One that has answered before has failed, and lacks nothing.
+      if (has_answered_galt)
+        throw;
+    }
+    note_lack("queryGALT");
+    return Galt::Undefined;
+  }
+
   // GALT is read first, so that all which was sent before it is among the callbacks that follow.
   void poll(double wait) {
-    auto galt = rti->getTimeFactory()->makeInitial();
-    bool regulated = rti->queryGALT(*galt), more = true;
+    achieve_points();
+    const auto time = make_time();
+    const Galt galt = query_galt(time.get());
+    has_answered_galt |= galt != Galt::NotNow;
+    bool more = true;
     for (int count = 0; more && count < MOST_CALLBACKS; ++count) {
       more = rti->evokeCallback(count ? 0 : wait);
       pass_on();
     }
-    if (!more && (regulated || !rti->queryGALT(*galt)))
-      tell("horizon", "", {}, stamped(regulated ? galt.get() : nullptr));
+    const bool is_unregulated = !more && galt == Galt::Undefined && query_galt(time.get()) == Galt::Undefined;
+    for (const char *service : untold_lacks)
+      tell("lacks", service);
+    untold_lacks.clear();
+    if (is_unregulated || (!more && galt == Galt::Defined))
+      tell("horizon", "", {}, stamped(is_unregulated ? nullptr : time.get()));
   }
 
-  void declare(const Note &note, bool subscribing) {
+  // During a save or a restore they must wait.
+  void achieve_points() {
+    try {
+      while (!unachieved.empty()) {
+        rti->synchronizationPointAchieved(unachieved.front());
+        unachieved.erase(unachieved.begin());
+      }
+    } catch (const SaveInProgress &) {
+    } catch (const RestoreInProgress &) {
+    }
+  }
+
+  void join(const std::wstring &federation, const std::wstring &name) {
+    const FederateHandle own = rti->joinFederationExecution(name, L"fedmon", federation);
+    try {
+      can_find_federates = rti->getFederateHandle(name) == own;
+    } catch (const Exception &) {
+    }
+  }
+
+  // If the RTI cannot say, a federate is taken to be there, so that no run ends early.
+  void find(const std::wstring &name) {
+    try {
+      if (can_find_federates)
+        federates[rti->getFederateHandle(name)] = narrow(name);
+      else
+        note_lack("getFederateHandle");
+      tell("present", narrow(name));
+    } catch (const NameNotFound &) {
+    }
+  }
+
+  void declare(const Note &note, bool subscribing, bool active) {
     std::wstring name = wide(note.texts[0]);
     if (note.values.count == 0) {
       InteractionClassHandle handle = rti->getInteractionClassHandle(name);
       interaction_classes[handle] = narrow(name);
-      return subscribing ? rti->subscribeInteractionClass(handle) : rti->publishInteractionClass(handle);
+      return subscribing ? rti->subscribeInteractionClass(handle, active) : rti->publishInteractionClass(handle);
     }
     ObjectClassHandle handle = rti->getObjectClassHandle(name);
     object_classes[handle] = narrow(name);
@@ -188,7 +305,7 @@ private:
       std::wstring attribute = wide(note.values.items[at][0]);
       attributes[handle][*set.insert(rti->getAttributeHandle(handle, attribute)).first] = narrow(attribute);
     }
-    subscribing ? rti->subscribeObjectClassAttributes(handle, set) : rti->publishObjectClassAttributes(handle, set);
+    subscribing ? rti->subscribeObjectClassAttributes(handle, set, active) : rti->publishObjectClassAttributes(handle, set);
   }
 
   void serve(const std::string &kind, const Note &note) {
@@ -196,24 +313,24 @@ private:
       return poll(note.time / 1e6);
     const std::wstring first = wide(note.texts[0]), second = wide(note.texts[1]);
     const std::string name(note.texts[0].items, note.texts[0].count);
-    const HLAinteger64Time time(note.time);
+    const auto time = [&] { return rti->getTimeFactory()->decodeLogicalTime(encoded(note.time)); };
     if (kind == "update") {
       ObjectInstanceHandle object = handles.at(name);
       AttributeHandleValueMap values;
       for (size_t at = 0; at < note.values.count; ++at)
         values[rti->getAttributeHandle(objects[object].of_class, wide(note.values.items[at][0]))] = data(note.values.items[at][1]);
-      note.time_kind ? void(rti->updateAttributeValues(object, values, {}, time)) : rti->updateAttributeValues(object, values, {});
+      note.time_kind ? void(rti->updateAttributeValues(object, values, {}, *time())) : rti->updateAttributeValues(object, values, {});
     } else if (kind == "send") {
       InteractionClassHandle handle = rti->getInteractionClassHandle(first);
       ParameterHandleValueMap values;
       for (size_t at = 0; at < note.values.count; ++at)
         values[rti->getParameterHandle(handle, wide(note.values.items[at][0]))] = data(note.values.items[at][1]);
       VariableLengthData tag = data(note.texts[1]);
-      note.time_kind ? void(rti->sendInteraction(handle, values, tag, time)) : rti->sendInteraction(handle, values, tag);
+      note.time_kind ? void(rti->sendInteraction(handle, values, tag, *time())) : rti->sendInteraction(handle, values, tag);
     } else if (kind == "next") {
-      rti->nextMessageRequest(time);
+      rti->nextMessageRequest(*time());
     } else if (kind == "connect") {
-      bool bare = rtiName() == L"OpenRTI" && first.find(L"://") == std::wstring::npos;
+      bool bare = is_openrti() && first.find(L"://") == std::wstring::npos;
       rti->connect(*this, HLA_EVOKED, bare ? L"rti://" + first : first);
     } else if (kind == "create") {
       try {
@@ -222,7 +339,7 @@ private:
       }
     } else if (kind == "join") {
       try {
-        rti->joinFederationExecution(second, L"fedmon", first);
+        join(first, second);
       } catch (const FederationExecutionDoesNotExist &) {
         tell("error", "there is no such federation");
       } catch (const FederateNameAlreadyInUse &) {
@@ -237,15 +354,15 @@ private:
       } catch (const FederationExecutionDoesNotExist &) {
       }
       rti->disconnect();
-    } else if (kind == "subscribe" || kind == "publish") {
-      declare(note, kind == "subscribe");
+    } else if (kind == "subscribe" || kind == "listen" || kind == "publish") {
+      declare(note, kind != "publish", kind == "subscribe");
     } else if (kind == "reserve") {
       rti->reserveObjectInstanceName(first);
     } else if (kind == "register") {
       ObjectClassHandle of_class = rti->getObjectClassHandle(first);
       remember(rti->registerObjectInstance(of_class, second), of_class, second);
     } else if (kind == "delete") {
-      rti->deleteObjectInstance(handles.at(name), {}, time);
+      rti->deleteObjectInstance(handles.at(name), {}, *time());
     } else if (kind == "request") {
       try {
         auto object = handles.find(name);
@@ -260,22 +377,19 @@ private:
     } else if (kind == "point") {
       rti->registerFederationSynchronizationPoint(first, data(note.texts[1]));
     } else if (kind == "achieve") {
-      rti->synchronizationPointAchieved(first);
+      unachieved.push_back(first);
+      achieve_points();
     } else if (kind == "saved") {
       rti->federateSaveBegun();
       rti->federateSaveComplete();
     } else if (kind == "restored") {
       rti->federateRestoreComplete();
     } else if (kind == "regulate") {
-      rti->enableTimeRegulation(HLAinteger64Interval(1));
+      rti->enableTimeRegulation(*rti->getTimeFactory()->decodeLogicalTimeInterval(encoded(1)));
     } else if (kind == "constrain") {
       rti->enableTimeConstrained();
     } else if (kind == "find") {
-      try {
-        federates[rti->getFederateHandle(first)] = name;
-        tell("present", name);
-      } catch (const NameNotFound &) {
-      }
+      find(first);
     }
   }
 
@@ -298,7 +412,8 @@ private:
     objects.erase(object);
   }
 
-#define CALLBACK_THROWS RTI_THROW((FederateInternalError)) override
+// It is stricter than the exception specification of any RTI's headers, so it fits them all.
+#define CALLBACK_THROWS noexcept override
   using Tag = const VariableLengthData &;
   using Label = const std::wstring &;
   using When = const LogicalTime &;
@@ -353,10 +468,12 @@ private:
 
   void removeObjectInstance(ObjectInstanceHandle object, Tag tag, OrderType sent, SupplementalRemoveInfo info) CALLBACK_THROWS {
     // OpenRTI lets this pass updates with a time stamp, and then drops them. It allows these queries here.
-    if (rtiName() == L"OpenRTI") {
-      auto lits = rti->getTimeFactory()->makeInitial(), galt = rti->getTimeFactory()->makeInitial();
-      if (rti->queryLITS(*lits))
+    try {
+      const auto lits = is_openrti() ? make_time() : nullptr, galt = lits ? make_time() : nullptr;
+      if (galt && rti->queryLITS(*lits))
         tell(rti->queryGALT(*galt) && *galt == *lits ? "may overtake" : "overtakes", objects[object].name);
+    } catch (const Exception &) {
+      tell("may overtake", objects[object].name);
     }
     remove(object, arrive("removed", tag, sent, nullptr, info));
   }

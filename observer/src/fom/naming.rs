@@ -4,10 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fedmon_acceptor::{Domain, Name, Spec, SpecError, Vocabulary};
 
-use super::{Classes, Fom, lineage};
+use super::{Classes, Fom};
 
 /// The field of an object's events that has its name.
 pub(crate) const OBJECT: &str = "object";
+
+/// The attribute that every object has.
+pub(crate) const PRIVILEGE_TO_DELETE: &str = "HLAprivilegeToDeleteObject";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum EventKind {
@@ -24,7 +27,7 @@ pub(crate) struct Interests {
     pub(crate) events: Vec<(Name, String, EventKind)>,
     /// The objects whose attributes are read as variables.
     pub(crate) instances: BTreeSet<String>,
-    /// By class, the attributes to subscribe to. An interaction class has none.
+    /// By class, the attributes that are needed, of it and of the classes below it. An interaction class has none.
     pub(crate) subscriptions: BTreeMap<String, BTreeSet<String>>,
     vocabulary: Vocabulary,
 }
@@ -146,16 +149,6 @@ impl Fom {
                 }
             }
         }
-        // An object is discovered as the lowest class that is subscribed to, with only what is asked for there.
-        for (class, own) in
-            interests.subscriptions.clone().iter().filter(|(class, _)| self.objects.contains_key(*class))
-        {
-            let below = interests
-                .subscriptions
-                .iter_mut()
-                .filter(|(other, _)| lineage(other).any(|ancestor| ancestor == class));
-            below.for_each(|(_, attributes)| attributes.extend(own.iter().cloned()));
-        }
         interests
     }
 
@@ -179,9 +172,7 @@ impl Fom {
             // Without a field, any update is meant. And an object is discovered only by an attribute that its owner publishes.
             if used.is_empty() {
                 subscribed.extend(
-                    self.members(classes, class)
-                        .map(|(name, _)| name.into())
-                        .chain(["HLAprivilegeToDeleteObject".into()]),
+                    self.members(classes, class).map(|(name, _)| name.into()).chain([PRIVILEGE_TO_DELETE.into()]),
                 );
             }
             fields.insert(0, (OBJECT.into(), Domain::Text));

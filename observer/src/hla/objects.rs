@@ -1,15 +1,16 @@
 //! The federation's objects, and what its callbacks mean to assertions.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use fedmon_acceptor::{Field, Name, Names, Spec, Step, Value};
 use fedmon_rti::superdense::{FAILURE, HEARTBEAT};
 use fedmon_rti::{Bytes, Callback, Message};
 use hashbrown::HashMap;
 
+use super::options::Options;
 use super::pump::Subscription;
 use crate::findings::Findings;
-use crate::fom::naming::{EventKind, Interests, OBJECT};
+use crate::fom::naming::{EventKind, Interests, OBJECT, PRIVILEGE_TO_DELETE};
 use crate::fom::{Fom, lineage};
 
 /// Paths that no assertion uses get names up to here, since arrays can have any number.
@@ -17,21 +18,45 @@ const MAX_NAMES: usize = 100_000;
 const MAX_DECODE_ERRORS: usize = 50;
 
 struct Class {
-    /// The datatype of each attribute or parameter, and its position among them.
+    /// The attributes that the assertions need, if they need the class.
+    needed: Option<BTreeSet<String>>,
+    /// The datatype of each attribute or parameter that is decoded, and its position among all.
     members: HashMap<String, (usize, usize)>,
     events: Vec<(Name, EventKind)>,
+}
+
+impl Class {
+    fn new(name: &str, fom: &Fom, interests: &Interests) -> Self {
+        let mut needed = None::<BTreeSet<_>>;
+        for attributes in lineage(name).filter_map(|ancestor| interests.subscriptions.get(ancestor)) {
+            needed.get_or_insert_default().extend(attributes.iter().cloned());
+        }
+        let is_object_class = fom.objects.contains_key(name);
+        let mut members = HashMap::new();
+        let all = fom.members(if is_object_class { &fom.objects } else { &fom.interactions }, name);
+        for (position, (member, datatype)) in all.enumerate() {
+            let is_needed = needed.as_ref().is_some_and(|needed| !is_object_class || needed.contains(member));
+            if let Some(datatype) = datatype.filter(|&datatype| is_needed && fom.types.fault(datatype).is_none()) {
+                members.insert(member.into(), (datatype, position));
+            }
+        }
+        let events = interests.events.iter().filter(|(_, own, _)| lineage(name).any(|ancestor| ancestor == own));
+        Self { needed, members, events: events.map(|(event, _, kind)| (*event, *kind)).collect() }
+    }
 }
 
 struct Object {
     class: String,
     /// The parts of each attribute's last value, by its position.
     values: BTreeMap<usize, Vec<Field>>,
-    has_answered: bool,
+    /// The assertions need it, and none of its values has come.
+    is_silent: bool,
 }
 
 pub(super) struct Objects<'a> {
     fom: &'a Fom,
     interests: Interests,
+    only_named: bool,
     classes: HashMap<String, Class>,
     objects: HashMap<String, Object>,
     paths: PathNames,
@@ -58,32 +83,19 @@ impl PathNames {
 }
 
 impl<'a> Objects<'a> {
-    /// `events` are wanted beside those of `spec`.
-    pub(super) fn new(fom: &'a Fom, spec: &Spec, events: &[String]) -> Self {
-        let mut interests = fom.interests(spec, events);
+    pub(super) fn new(fom: &'a Fom, spec: &Spec, options: &Options) -> Self {
+        let mut interests = fom.interests(spec, &options.events);
         if fom.superdense {
             interests.subscriptions.extend([HEARTBEAT, FAILURE].map(|class| (class.into(), Default::default())));
         }
-        let class = |name: &String| {
-            let classes = if fom.objects.contains_key(name) { &fom.objects } else { &fom.interactions };
-            let members = fom
-                .members(classes, name)
-                .enumerate()
-                .filter_map(|(at, (member, datatype))| Some((member.into(), (datatype?, at))))
-                // No assertion needs these.
-                .filter(|(_, (datatype, _))| fom.types.fault(*datatype).is_none());
-            let events = interests.events.iter().filter(|(_, own, _)| lineage(name).any(|ancestor| ancestor == own));
-            (
-                name.clone(),
-                Class { members: members.collect(), events: events.map(|(event, _, kind)| (*event, *kind)).collect() },
-            )
-        };
+        let all = fom.objects.keys().chain(fom.interactions.keys()).chain(interests.subscriptions.keys());
+        let classes = all.map(|name| (name.clone(), Class::new(name, fom, &interests))).collect();
         let known = spec.mentioned().chain([OBJECT]).map(|text| (text.to_owned(), spec.names().intern(text))).collect();
-        let (classes, paths) =
-            (interests.subscriptions.keys().map(class).collect(), PathNames { names: spec.names().clone(), known });
+        let paths = PathNames { names: spec.names().clone(), known };
         Self {
             fom,
             interests,
+            only_named: options.only_named,
             classes,
             objects: HashMap::new(),
             paths,
@@ -93,20 +105,37 @@ impl<'a> Objects<'a> {
         }
     }
 
+    /// All classes, so that the steps are the same whatever the assertions are, and a recording serves for others.
     pub(super) fn subscriptions(&self) -> Vec<Subscription> {
-        self.interests
-            .subscriptions
-            .iter()
-            .map(|(class, attributes)| (class.clone(), attributes.iter().cloned().collect()))
-            .collect()
+        let mut subscriptions = Vec::new();
+        for (name, class) in &self.classes {
+            let is_named = self.interests.subscriptions.contains_key(name);
+            // The RTI's own classes report on the observer too, and asking for them makes it do more.
+            let is_of_the_rti = !name.contains('.') || name.split('.').nth(1) == Some("HLAmanager");
+            if !is_named && (self.only_named || is_of_the_rti) {
+                continue;
+            }
+            let mut attributes = class.needed.clone().unwrap_or_default();
+            if !self.only_named && self.fom.objects.contains_key(name) {
+                attributes.extend(self.fom.members(&self.fom.objects, name).map(|(attribute, _)| attribute.into()));
+                attributes.insert(PRIVILEGE_TO_DELETE.into());
+            }
+            let needed = class.needed.clone().map(Vec::from_iter);
+            subscriptions.push(Subscription { class: name.clone(), attributes: Vec::from_iter(attributes), needed });
+        }
+        // An object is discovered as the lowest class that is subscribed to at that moment.
+        subscriptions.sort_by(|a, b| b.class.cmp(&a.class));
+        subscriptions
     }
 
     /// Adds what a callback means to `step`, and says whether that makes a record.
     pub(super) fn apply(&mut self, callback: Callback, step: &mut Step) -> bool {
         match callback {
             Callback::Discovered { object, class } if !self.objects.contains_key(&object) => {
-                self.objects.insert(object.clone(), Object { class, values: BTreeMap::new(), has_answered: false });
-                self.emit_events(&object, EventKind::Discovered, step)
+                let is_silent = self.classes.get(&class).is_some_and(|class| class.needed.is_some());
+                self.objects.insert(object.clone(), Object { class, values: BTreeMap::new(), is_silent });
+                // A DEVS federation has the steps of its model, and no others.
+                self.emit_events(&object, EventKind::Discovered, step) || !self.fom.superdense
             }
             Callback::Reflected(message) => self.reflect(&message, step),
             Callback::Received(message) if message.name == FAILURE => {
@@ -133,10 +162,12 @@ impl<'a> Objects<'a> {
             Callback::Removed(Message { name, .. }) => {
                 let has_event = self.emit_events(&name, EventKind::Removed, step);
                 let Some(object) = self.objects.remove(&name) else { return false };
-                self.without_values += u64::from(!object.has_answered);
+                self.without_values += u64::from(object.is_silent);
                 // A model's last values stand when its run has ended.
-                let unsets = self.interests.instances.contains(&name) && !self.fom.superdense;
-                unsets.then(|| step.set(self.paths.names.intern(&name), None)).is_some() || has_event
+                if self.interests.instances.contains(&name) && !self.fom.superdense {
+                    step.set(self.paths.names.intern(&name), None);
+                }
+                has_event || !self.fom.superdense
             }
             _ => false,
         }
@@ -164,7 +195,7 @@ impl<'a> Objects<'a> {
                 });
             }
             self.objects.get_mut(&message.name).into_iter().zip([fields]).for_each(|(object, fields)| {
-                object.has_answered = true;
+                object.is_silent = false;
                 object.values.insert(position, fields);
             });
         }
@@ -227,7 +258,7 @@ impl<'a> Objects<'a> {
         }
         let mut count = self.without_values;
         if has_ended {
-            count += self.objects.values().filter(|object| !object.has_answered).count() as u64;
+            count += self.objects.values().filter(|object| object.is_silent).count() as u64;
         }
         if count > 0 {
             findings

@@ -1,5 +1,6 @@
 //! How the observer joins a federation.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 /// How steps get their times.
@@ -37,6 +38,12 @@ pub struct Options {
     pub patience: Duration,
     /// Events to subscribe to beside those that the assertions name, such as the ports of a model that is followed.
     pub events: Vec<String>,
+    /// The folder in which the RTI is installed, if it is not RTI_HOME.
+    pub rti_home: Option<PathBuf>,
+    /// Take only what the assertions name. Which steps there are then depends on all of them.
+    pub only_named: bool,
+    /// Leave the federation execution there, even if the observer is the last to resign.
+    pub keep_federation: bool,
 }
 
 impl Options {
@@ -50,6 +57,9 @@ impl Options {
             expect: Vec::new(),
             patience: Duration::from_secs(5),
             events: Vec::new(),
+            rti_home: None,
+            only_named: false,
+            keep_federation: false,
         }
     }
 }

@@ -16,8 +16,29 @@ const LOOK_FOR_EXPECTED_EVERY: Duration = Duration::from_millis(20);
 /// In the order of arrival, how often the time is passed on while nothing comes.
 const HEARTBEAT: Duration = Duration::from_millis(100);
 
-/// A class, and its attributes if it is an object class.
-pub(super) type Subscription = (String, Vec<String>);
+/// An interaction class has no attributes.
+pub(super) struct Subscription {
+    pub(super) class: String,
+    pub(super) attributes: Vec<String>,
+    /// If the assertions need the class, the attributes that they need.
+    pub(super) needed: Option<Vec<String>>,
+}
+
+impl Subscription {
+    /// The federation may lack a module that was given. That matters only if the assertions need it.
+    fn make(&self, rti: &mut dyn Rti) -> Result<(), String> {
+        let (Self { class, attributes, .. }, unused) = (self, &mut Vec::new());
+        let Some(needed) = &self.needed else {
+            drop(rti.call(Service::SubscribePassively { class, attributes }, unused));
+            return Ok(());
+        };
+        rti.call(Service::Subscribe { class, attributes }, unused)
+            .or_else(|_| rti.call(Service::Subscribe { class, attributes: needed }, unused))
+            .map_err(|cause| {
+                format!("cannot subscribe to {class}, so the federation's object model is not the one given: {cause}")
+            })
+    }
+}
 
 pub(super) struct Pump<'a> {
     rti: &'a mut dyn Rti,
@@ -26,6 +47,7 @@ pub(super) struct Pump<'a> {
     start: Instant,
     /// The federates that are known to have joined at some time.
     seen: BTreeSet<String>,
+    has_seen_activity: bool,
 }
 
 impl<'a> Pump<'a> {
@@ -42,16 +64,12 @@ impl<'a> Pump<'a> {
             }
             std::thread::sleep(5 * WAIT);
         }
-        for (class, attributes) in subscriptions {
-            if let Err(cause) = rti.call(Service::Subscribe { class, attributes }, &mut Vec::new()) {
-                drop(rti.call(Service::Resign { destroy: None }, &mut Vec::new()));
-                return Err(format!(
-                    "cannot subscribe to {class}, so the federation's object model is not the one given: {cause}"
-                ));
-            }
+        if let Err(cause) = subscriptions.iter().try_for_each(|subscription| subscription.make(rti)) {
+            drop(rti.call(Service::Resign { destroy: None }, &mut Vec::new()));
+            return Err(cause);
         }
         info!("joined {federation} as {name}");
-        Ok(Self { rti, options, leave, start: Instant::now(), seen: BTreeSet::new() })
+        Ok(Self { rti, options, leave, start: Instant::now(), seen: BTreeSet::new(), has_seen_activity: false })
     }
 
     /// After a restart, those that have left meanwhile would be waited for in vain.
@@ -62,7 +80,12 @@ impl<'a> Pump<'a> {
     /// Says why the run was not seen to its end, if it was not.
     pub(super) fn run(mut self, mut pass_on: impl FnMut(Batch)) -> Option<String> {
         let ended = self.pump(&mut pass_on);
-        drop(self.rti.call(Service::Resign { destroy: None }, &mut Vec::new()));
+        // The last to leave destroys the federation, and the observer kept the others from being that. One in
+        // which nobody was seen may be waiting for its federates.
+        let has_had_others = !self.seen.is_empty() || self.has_seen_activity;
+        let destroys = ended.is_ok() && has_had_others && !self.options.keep_federation;
+        let destroy = destroys.then_some(self.options.federation.as_str());
+        drop(self.rti.call(Service::Resign { destroy }, &mut Vec::new()));
         match ended {
             Err(cause) => Some(format!("the link to the RTI failed: {cause}")),
             Ok(false) if !self.options.expect.is_empty() => {
@@ -87,6 +110,10 @@ impl<'a> Pump<'a> {
             let polled = self.rti.call(Service::Poll { wait: WAIT }, &mut callbacks);
             let answered = callbacks.iter().try_for_each(|callback| self.answer(callback));
             for callback in &callbacks {
+                self.has_seen_activity |= matches!(
+                    callback,
+                    Callback::Discovered { .. } | Callback::Announced { .. } | Callback::Horizon(Some(_))
+                );
                 // A federate may come and go between two looks.
                 if let Callback::Reflected(message) | Callback::Received(message) = callback
                     && !self.seen.contains(&message.sender)

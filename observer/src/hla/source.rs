@@ -27,7 +27,7 @@ enum Event {
     Resigned(Option<String>),
 }
 
-/// Joins a federation execution, and subscribes to what the assertions name.
+/// Joins a federation execution, and subscribes to the classes of its object model.
 pub struct HlaSource<'a> {
     timing: Timing<'a>,
     options: Options,
@@ -85,7 +85,7 @@ fn run_pump(
     leave: &Interrupt,
     events: &SyncSender<Event>,
 ) -> Result<Option<String>, String> {
-    let mut rti = fedmon_rti::connect(&options.address)
+    let mut rti = fedmon_rti::connect_through(options.rti_home.as_deref(), &options.address)
         .map_err(|cause| format!("cannot reach an RTI at {}: {cause}", options.address))?;
     let mut pump = Pump::join(&mut *rti, options, subscriptions, leave)?;
     if is_resumed {

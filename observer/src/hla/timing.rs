@@ -33,6 +33,11 @@ pub(super) struct Timing<'a> {
     /// How many objects may have lost their last updates, and the first of them.
     overtaken: Option<(u64, String)>,
     first: Option<Stamp>,
+    /// The discoveries before the first message. They join its step, so that a run does not start with no values.
+    early_discoveries: Vec<Callback>,
+    has_had_galt: bool,
+    /// What the RTI lacks, and what follows from that.
+    lacks: Vec<String>,
     /// The run had begun when the observer joined. Only a DEVS federation shows that it had not.
     joined_late: Option<bool>,
     stamped_messages: u64,
@@ -47,7 +52,7 @@ pub(super) struct Timing<'a> {
 impl<'a> Timing<'a> {
     pub(super) fn new(fom: &'a Fom, spec: &'a Spec, options: &Options) -> Self {
         Self {
-            objects: Objects::new(fom, spec, &options.events),
+            objects: Objects::new(fom, spec, options),
             spec,
             order: options.order,
             superdense: fom.superdense,
@@ -57,6 +62,9 @@ impl<'a> Timing<'a> {
             latest: HashMap::new(),
             overtaken: None,
             first: None,
+            early_discoveries: Vec::new(),
+            has_had_galt: false,
+            lacks: Vec::new(),
             joined_late: (!fom.superdense).then_some(true),
             stamped_messages: 0,
             unstamped_messages: 0,
@@ -100,6 +108,10 @@ impl<'a> Timing<'a> {
                 Callback::Announced { label, tag } if self.superdense && label == superdense::RUN_OUT => {
                     self.end_of_run = tag.parse().ok();
                 }
+                Callback::Lacks(service) => self.lacks.push(lack(service)),
+                Callback::Discovered { .. } if self.first.is_none() && !self.superdense => {
+                    self.early_discoveries.push(callback);
+                }
                 Callback::Reflected(_) | Callback::Received(_) | Callback::Removed(_) | Callback::Discovered { .. } => {
                     match (self.order, self.time_stamp(&callback)) {
                         (Order::Logical, Some(stamp)) => self.waiting.push(stamp, callback),
@@ -133,12 +145,20 @@ impl<'a> Timing<'a> {
             Some(_) => self.stamped_messages += 1,
             None => self.unstamped_messages += 1,
         }
+        let is_first = (self.stamped_messages, self.unstamped_messages) == (0, 1);
+        if is_first && self.order == Order::Logical && !self.has_had_galt && !self.superdense {
+            tracing::info!(
+                "the first message has no time stamp and no federate regulates time, so time may stand still; \
+                 --order arrival times the messages by the clock"
+            );
+        }
         stamp
     }
 
     /// With no GALT, nothing more with a time stamp is to come.
     fn advance(&mut self, galt: Option<LogicalTime>, arrival: Time, output: &mut Output<'_>) {
         let bound = galt.and_then(|galt| self.stamp(galt));
+        self.has_had_galt |= bound.is_some();
         self.joined_late.get_or_insert(bound.is_some_and(|bound| bound > Stamp::default()));
         while self.emit_first(|stamp| bound.is_none_or(|bound| stamp < bound), output) {}
         let reached = match (self.order, bound) {
@@ -167,7 +187,7 @@ impl<'a> Timing<'a> {
 
     /// Gives a record for each of the callbacks that means something. They are all that there is at `stamp`.
     fn emit(&mut self, stamp: Stamp, callbacks: impl IntoIterator<Item = Callback>, output: &mut Output<'_>) {
-        for callback in callbacks {
+        for callback in std::mem::take(&mut self.early_discoveries).into_iter().chain(callbacks) {
             self.record.clear();
             self.record.stamp = stamp;
             if self.objects.apply(callback, &mut self.record) {
@@ -182,6 +202,9 @@ impl<'a> Timing<'a> {
     pub(super) fn finish(&mut self, output: &mut Output<'_>) {
         self.unsettled_at_end = Some(self.waiting.len());
         while self.emit_first(|_| true, output) {}
+        if !self.early_discoveries.is_empty() {
+            self.emit(output.earliest().unwrap_or_default(), [], output);
+        }
     }
 
     pub(super) fn findings(&self) -> Findings {
@@ -197,6 +220,7 @@ impl<'a> Timing<'a> {
                  and {unstamped} were placed as they arrived."
             ),
         });
+        findings.warnings.extend_from_slice(&self.lacks);
         if self.order == Order::Logical && unstamped > stamped {
             let advice =
                 "most messages had no time stamp, so time bounds say little; --order arrival times them by the clock";
@@ -228,6 +252,19 @@ impl<'a> Timing<'a> {
         }
         findings.merge(self.objects.findings(self.unsettled_at_end.is_some()));
         findings
+    }
+}
+
+fn lack(service: &str) -> String {
+    match service {
+        "queryGALT" => {
+            "the RTI does not give GALT, so messages were judged as they came, and silence passed no time".into()
+        }
+        "getFederateHandle" => "the RTI does not say who has joined, so --expect could not end the run".into(),
+        "HLAfloat64Time" => {
+            "the federation's times are of a kind that cannot be read, so its messages have no time stamps".into()
+        }
+        other => format!("the RTI lacks {other}"),
     }
 }
 

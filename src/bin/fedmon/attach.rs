@@ -45,6 +45,18 @@ pub(crate) struct AttachArgs {
     #[arg(long, value_name = "NAME")]
     federation: Option<String>,
 
+    /// The folder in which the RTI is installed, if it is not RTI_HOME
+    #[arg(long, value_name = "DIR", requires = "hla")]
+    rti_home: Option<PathBuf>,
+
+    /// Subscribe only to what the assertions name; which steps there are then depends on all of them
+    #[arg(long, requires = "hla")]
+    only_named: bool,
+
+    /// Do not destroy the federation execution if the observer is the last to leave it
+    #[arg(long, requires = "hla")]
+    keep_federation: bool,
+
     /// How steps get their times on an RTI
     #[arg(long, value_enum, default_value = "logical")]
     order: Order,
@@ -133,6 +145,8 @@ impl AttachArgs {
             Order::Arrival => hla::Order::Arrival,
         };
         options.expect = expect.into();
+        options.rti_home.clone_from(&self.rti_home);
+        (options.only_named, options.keep_federation) = (self.only_named, self.keep_federation);
         options.patience = self.wait;
         options.events = events;
         if let Some(path) = &self.replay_callbacks {

@@ -1,5 +1,6 @@
 //! One component of the top model as a federate on an HLA RTI, which carries its events and grants its time.
 
+use std::path::Path;
 use std::time::Duration;
 
 use fedmon_acceptor::{Diagnostic, Name, Names, Stamp, Step, Time};
@@ -27,12 +28,19 @@ pub struct Execution<'a> {
     address: &'a str,
     federation: &'a str,
     fom_file: &'a str,
+    rti_home: Option<&'a Path>,
 }
 
 impl<'a> Execution<'a> {
     /// `fom_file` has [`Model::object_model`] in it. The first federate to come makes the federation from it.
     pub fn new(address: &'a str, federation: &'a str, fom_file: &'a str) -> Self {
-        Self { address, federation, fom_file }
+        Self { address, federation, fom_file, rti_home: None }
+    }
+
+    /// The folder in which the RTI is installed, if it is not RTI_HOME.
+    #[must_use]
+    pub fn rti_home(self, rti_home: Option<&'a Path>) -> Self {
+        Self { rti_home, ..self }
     }
 }
 
@@ -49,10 +57,10 @@ pub fn federate_on_rti(
         return Err(FederateError::Setup("--classic and --timing are not possible on an RTI".into()));
     }
     let part = find_part(model, name).map_err(FederateError::Setup)?;
-    let (names, Execution { address, federation, fom_file }) = (Names::default(), execution);
+    let (names, Execution { address, federation, fom_file, rti_home }) = (Names::default(), execution);
     let owned = (0..model.ports.len()).filter(|&port| [TOP, part].contains(&model.nodes[model.ports[port].node].part));
     let mut federate = HlaFederate {
-        rti: fedmon_rti::connect(address)
+        rti: fedmon_rti::connect_through(rti_home, address)
             .map_err(|cause| FederateError::Setup(format!("cannot reach an RTI at {address}: {cause}")))?,
         callbacks: Vec::new(),
         kernel: Kernel::new(model, options, Some(&names), Some(part)),

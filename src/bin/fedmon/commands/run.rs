@@ -92,6 +92,10 @@ pub(crate) struct Run {
     #[arg(long, value_name = "ADDR", help_heading = "Federate", requires = "federate", conflicts_with = "to")]
     hla: Option<String>,
 
+    /// The folder in which the RTI is installed, if it is not RTI_HOME
+    #[arg(long, value_name = "DIR", help_heading = "Federate", requires = "hla")]
+    rti_home: Option<PathBuf>,
+
     /// The federation execution on the RTI; the top model's name by default
     #[arg(long, value_name = "NAME", help_heading = "Federate", requires = "hla")]
     federation: Option<String>,
@@ -200,7 +204,9 @@ impl Run {
                 .and_then(|file| std::fs::write(&file, model.object_model()).map(|()| file));
             let fom = fom.map_err(|cause| format!("cannot write a temporary file: {cause}"))?;
             let federation = self.federation.as_deref().unwrap_or(model.name());
-            federate_on_rti(model, name, options, Execution::new(address, federation, &fom.path().to_string_lossy()))
+            let fom_file = fom.path().to_string_lossy();
+            let execution = Execution::new(address, federation, &fom_file).rti_home(self.rti_home.as_deref());
+            federate_on_rti(model, name, options, execution)
         } else {
             federate(model, name, options, &self.to, self.wait)
         };
