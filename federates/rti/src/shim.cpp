@@ -130,7 +130,7 @@ private:
   std::map<std::pair<InteractionClassHandle, ParameterHandle>, std::string> parameters;
   std::map<FederateHandle, std::string> federates;
   std::vector<std::wstring> unachieved;
-  bool can_find_federates = false, has_answered_galt = false;
+  bool has_answered_galt = false;
   std::set<std::string> lacking;
   std::vector<const char *> untold_lacks;
 
@@ -271,24 +271,20 @@ private:
     }
   }
 
-  void join(const std::wstring &federation, const std::wstring &name) {
-    const FederateHandle own = rti->joinFederationExecution(name, L"fedmon", federation);
-    try {
-      can_find_federates = rti->getFederateHandle(name) == own;
-    } catch (const Exception &) {
-    }
-  }
-
   // If the RTI cannot say, a federate is taken to be there, so that no run ends early.
   void find(const std::wstring &name) {
+    FederateHandle handle;
     try {
-      if (can_find_federates)
-        federates[rti->getFederateHandle(name)] = narrow(name);
-      else
-        note_lack("getFederateHandle");
-      tell("present", narrow(name));
+      handle = rti->getFederateHandle(name);
     } catch (const NameNotFound &) {
+      return;
+    } catch (const RTIinternalError &) {
     }
+    if (handle.isValid())
+      federates[handle] = narrow(name);
+    else
+      note_lack("getFederateHandle");
+    tell("present", narrow(name));
   }
 
   void declare(const Note &note, bool subscribing, bool active) {
@@ -339,7 +335,7 @@ private:
       }
     } else if (kind == "join") {
       try {
-        join(first, second);
+        rti->joinFederationExecution(second, L"fedmon", first);
       } catch (const FederationExecutionDoesNotExist &) {
         tell("error", "there is no such federation");
       } catch (const FederateNameAlreadyInUse &) {

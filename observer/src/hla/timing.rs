@@ -187,15 +187,28 @@ impl<'a> Timing<'a> {
 
     /// Gives a record for each of the callbacks that means something. They are all that there is at `stamp`.
     fn emit(&mut self, stamp: Stamp, callbacks: impl IntoIterator<Item = Callback>, output: &mut Output<'_>) {
-        for callback in std::mem::take(&mut self.early_discoveries).into_iter().chain(callbacks) {
-            self.record.clear();
-            self.record.stamp = stamp;
+        self.record.clear();
+        let mut has_record = false;
+        for discovery in std::mem::take(&mut self.early_discoveries) {
+            has_record |= self.objects.apply(discovery, &mut self.record);
+        }
+        for callback in callbacks {
             if self.objects.apply(callback, &mut self.record) {
-                self.first.get_or_insert(output.earliest().map_or(stamp, |earliest| earliest.max(stamp)));
-                output.record(&self.record);
+                self.give_record(stamp, output);
+                has_record = false;
             }
         }
+        if has_record {
+            self.give_record(stamp, output);
+        }
         output.end_step();
+    }
+
+    fn give_record(&mut self, stamp: Stamp, output: &mut Output<'_>) {
+        self.record.stamp = stamp;
+        self.first.get_or_insert(output.earliest().map_or(stamp, |earliest| earliest.max(stamp)));
+        output.record(&self.record);
+        self.record.clear();
     }
 
     /// The last step may lack messages, but what is known of it would otherwise be passed over.
