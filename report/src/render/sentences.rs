@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use crate::result::Conclusion;
 use crate::result::format::{Assertion, Finding, Json, Object, Path, Pending, Report, Stretch, Verdict, Violation};
 use crate::terminal::{counted, shortened};
 
@@ -74,7 +75,8 @@ impl Report {
 
     /// Why a strict result does not pass.
     pub(super) fn strict_line(&self) -> Option<(&'static str, String)> {
-        self.lack_of_evidence().map(|lack| ("With --strict, this is no pass:", format!("it has {lack}")))
+        let lack = self.lack_of_evidence().filter(|_| self.conclusion() == Conclusion::Incomplete);
+        lack.map(|lack| ("With --strict, this is no pass:", format!("it has {lack}")))
     }
 }
 
