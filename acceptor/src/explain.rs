@@ -10,7 +10,7 @@ use crate::formula::{Formula, Window};
 use crate::logic::{NodeId, Nodes};
 use crate::run::Cancellation;
 use crate::spec::Assertion;
-use crate::syntax::ast::Junction;
+use crate::syntax::ast::{Junction, Unary};
 
 const MAX_STATES: usize = 500;
 const MAX_STATES_DRAWN: usize = 24;
@@ -93,7 +93,10 @@ impl Assertion {
             Some(true) if !plan.vars.is_empty() => None,
             answer => answer,
         };
+        // The automaton knows nothing of the end of a run, which decides `at end`.
+        let has_end = self.formula.subformulas().any(|part| matches!(part, Formula::Unary(Unary::AtEnd, ..)));
         let (can_be_violated, can_be_satisfied) = match plan.negated {
+            _ if has_end => (None, None),
             false => (has_bad_prefix(&mut graph), for_all_values(&mut negation)),
             true => (for_all_values(&mut graph), has_bad_prefix(&mut negation)),
         };

@@ -10,6 +10,7 @@ use crate::syntax::words::{FUNCTIONS, Keyword, continues_word, is_reserved, is_s
 impl Formula {
     fn level(&self) -> Level {
         match self {
+            Self::Atom(atom) if atom.is_alive() => Level::Operand,
             Self::Atom(Atom::Compare(..)) => Level::Comparison,
             Self::Atom(Atom::Test(Test::In(_) | Test::Contains | Test::Matches(_) | Test::IsSet, _)) => {
                 Level::Comparison
@@ -157,6 +158,14 @@ impl Display for Element {
     }
 }
 
+impl Atom {
+    /// Whether it is written `alive(p)`.
+    fn is_alive(&self) -> bool {
+        let Self::Test(Test::In(range), terms) = self else { return false };
+        matches!(&terms[0], Term::Var(var) if var.kind().is_some() && var.kind() == range.kind())
+    }
+}
+
 impl Display for Atom {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
@@ -171,7 +180,7 @@ impl Display for Atom {
                 }
             }
             Self::Test(test, terms) => match (test, &terms[..]) {
-                (Test::In(range), [Term::Var(var)]) if var.kind().is_some() && var.kind() == range.kind() => {
+                _ if self.is_alive() => {
                     write!(f, "alive({})", terms[0])
                 }
                 (Test::In(range), _) => write!(f, "{} in {range}", terms[0]),

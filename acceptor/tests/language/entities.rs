@@ -161,6 +161,12 @@ fn new_forms_are_checked_against_a_model() {
 }
 
 #[test]
+fn a_deadline_names_what_it_waits_for() {
+    let found = judge("forall p in Plane: eventually[0, 5] not alive(p)", "pos(id:1)");
+    assert_eq!(found.pending[0].waiting_for, "eventually[0, 5] not alive(p)");
+}
+
+#[test]
 fn entities_and_aggregates_are_read_out() {
     let english =
         |formula: &str| spec(&format!("entity Plane = pos by id assert it: {formula}")).assertions()[0].english();

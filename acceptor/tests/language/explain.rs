@@ -36,6 +36,12 @@ fn it_tells_what_a_finite_run_can_decide() {
 }
 
 #[test]
+fn it_does_not_claim_that_at_end_stays_undecided() {
+    let found = explain("forall i in 0..1: always (go -> at end done(i))");
+    assert_eq!((found.can_be_violated, found.can_be_satisfied), (None, None));
+}
+
+#[test]
 fn guards_over_many_names_stay_symbolic() {
     let names: Vec<_> = (0..100).map(|n| format!("p{n}")).collect();
     let automaton = explain(&format!("always ({} -> eventually q)", names.join(" and "))).automaton.unwrap();
