@@ -95,14 +95,11 @@ impl PastMonitor {
 
     /// Updates the operators without variables; call it before the step is evaluated. Says whether
     /// repeating the step would change nothing until [`Self::next_change`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn enter(&mut self, nodes: &Nodes, frame: &Frame) -> bool {
-        let mut is_stable = true;
-        for (prop, bindings) in &mut self.quantifiers {
-            let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
-            bindings.refresh(&view, &mut self.env, |_| Some(()), |_, _, _| {});
-            self.summaries[prop.index()] = Summary::Quantifier(bindings.len() > 0);
-            is_stable = false;
+        let mut is_stable = self.quantifiers.is_empty();
+        if !is_stable {
+            self.refresh_quantifiers(nodes, frame);
         }
         for (prop, since) in &self.propositional {
             let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
@@ -117,6 +114,15 @@ impl PastMonitor {
             }
         }
         is_stable
+    }
+
+    #[inline(never)]
+    fn refresh_quantifiers(&mut self, nodes: &Nodes, frame: &Frame) {
+        for (prop, bindings) in &mut self.quantifiers {
+            let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
+            bindings.refresh(&view, &mut self.env, |_| Some(()), |_, _, _| {});
+            self.summaries[prop.index()] = Summary::Quantifier(bindings.len() > 0);
+        }
     }
 
     /// The earliest time at which an operator without variables changes through time alone.
@@ -159,7 +165,7 @@ impl PastMonitor {
 
     /// Updates the operators with variables; call it after the step is evaluated. Returns how many
     /// bindings and steps it stored.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn leave(&mut self, nodes: &Nodes, frame: &Frame) -> usize {
         let mut written = 0;
         for parametric in &mut self.parametric {
@@ -178,13 +184,20 @@ impl PastMonitor {
             self.summaries[parametric.prop.index()] = summary;
         }
         if !self.replayed.is_empty() {
-            let copy = if self.replays_store { frame.clone() } else { frame.without_store() };
-            written += weight(&copy);
-            self.frames.push_back(copy);
-            let latest = self.frames.len() - 1;
-            let needed = self.replayed.iter().map(|&id| self.earliest_needed(nodes, id, latest)).min();
-            self.frames.drain(..needed.unwrap_or(latest));
+            written += self.keep(nodes, frame);
         }
+        written
+    }
+
+    /// Stores a step, and drops those that no replay can reach. Returns how many bindings it counts as.
+    #[inline(never)]
+    fn keep(&mut self, nodes: &Nodes, frame: &Frame) -> usize {
+        let copy = if self.replays_store { frame.clone() } else { frame.without_store() };
+        let written = weight(&copy);
+        self.frames.push_back(copy);
+        let latest = self.frames.len() - 1;
+        let needed = self.replayed.iter().map(|&id| self.earliest_needed(nodes, id, latest)).min();
+        self.frames.drain(..needed.unwrap_or(latest));
         written
     }
 

@@ -64,14 +64,21 @@ struct GroupPositions {
 }
 
 impl GroupPositions {
-    #[inline]
+    #[inline(always)]
     fn of(&mut self, state: StateId, valuation: Valuation) -> &mut Option<usize> {
+        if valuation == 0 && state.index() < self.plain.len() {
+            &mut self.plain[state.index()]
+        } else {
+            self.of_other(state, valuation)
+        }
+    }
+
+    #[inline(never)]
+    fn of_other(&mut self, state: StateId, valuation: Valuation) -> &mut Option<usize> {
         if valuation != 0 {
             return self.valued.entry((state, valuation)).or_default();
         }
-        if self.plain.len() <= state.index() {
-            self.plain.resize(state.index() + 1, None);
-        }
+        self.plain.resize(state.index() + 1, None);
         &mut self.plain[state.index()]
     }
 }

@@ -155,8 +155,15 @@ impl InstanceSet {
     }
 
     /// Call it at every step, before the step is counted or processed.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn enter(&mut self, view: &View) {
+        if self.suspects.is_some() {
+            self.refresh_suspects(view);
+        }
+    }
+
+    #[inline(never)]
+    fn refresh_suspects(&mut self, view: &View) {
         if let Some(suspects) = &mut self.suspects {
             let evaluated = suspects.refresh(view, &mut self.empty_env, |_| Some(()), |_, _, _| {});
             self.splits += WORK_OF_PAIR * u64::from(self.outer.count_ones() - 1) * evaluated as u64;
@@ -223,6 +230,7 @@ impl InstanceSet {
     }
 
     /// Finds the instances whose valuation the step may change.
+    #[inline(never)]
     fn match_revalued(&mut self, view: &View) {
         let Some(valued) = &mut self.valued else { return };
         if valued.watch.enter(view, &mut self.empty_env) {
@@ -313,6 +321,7 @@ impl InstanceSet {
     }
 
     /// Like [`Self::trigger`]. The formula is true of every binding that is no suspect.
+    #[inline(never)]
     fn trigger_suspects(&mut self, view: &View, context: &mut Context) -> Result<(), TooLarge> {
         let Some(suspects) = self.suspects.as_ref().filter(|suspects| suspects.len() > 0) else { return Ok(()) };
         let mut regions = Vec::new();
