@@ -185,3 +185,22 @@ test("alerts and lateness are not what the page left out", async (t) => {
   assert.equal(alert, "At time 0.01, from M: Hot");
   assert.match(note, /^Lateness/);
 });
+
+test("a plan view shows where the entities of a violation were", async (t) => {
+  const spec = `entity Plane = pos by id
+assert apart: forall a, b in Plane: always (a != b -> hypot(a.x - b.x, a.y - b.y) >= 5000)\n`;
+  const pos = (time, id, x, y) => ({ time, index: 0, event: "pos", data: { id, x, y } });
+  // Heron flies east and Ibis north. At time 8 they are 2.8 km apart, with Heron to the north-west.
+  const trace = [0, 2, 4, 6, 8].flatMap((time) => [
+    pos(time, "Heron", 1000 * time - 10000, 0),
+    pos(time, "Ibis", 0, 1000 * time - 10000),
+    pos(time, "Kite", 9000, 9000 - 100 * time),
+  ]);
+  const page = await check(t, { spec, trace: jsonLines(trace) });
+  assert.equal(await page.locator(".plan h4").textContent(), "From above, at time 8");
+  assert.deepEqual((await texts(page, ".track.bound text")).sort(), ["Heron", "Ibis"]);
+  const dot = (name) =>
+    page.locator(`.track:has-text("${name}") circle`).evaluate(({ cx, cy }) => [cx.baseVal.value, cy.baseVal.value]);
+  const [[heronX, heronY], [ibisX, ibisY]] = [await dot("Heron"), await dot("Ibis")];
+  assert.ok(ibisX > heronX && Math.abs(ibisX - heronX - (ibisY - heronY)) < 0.01);
+});
