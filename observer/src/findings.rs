@@ -19,6 +19,10 @@ pub struct Findings {
 }
 
 impl Findings {
+    pub(crate) fn is_complete(&self) -> bool {
+        self.gaps.is_empty() && self.errors.is_empty()
+    }
+
     /// Adds those of `other`. A warning that is there already is not repeated.
     pub fn merge(&mut self, other: Self) {
         for warning in other.warnings {

@@ -99,7 +99,8 @@ pub trait Verdicts {
     fn notices(&self) -> &[Notice];
 
     /// The verdicts if the run ends here, without the findings of the source that asks.
-    fn outcome(&mut self) -> Outcome;
+    /// `own` are the source's findings, which it adds.
+    fn outcome(&mut self, own: Findings) -> Outcome;
 }
 
 /// A source's input channel to the ordering.

@@ -264,7 +264,7 @@ impl<'a, S: Source> Pipeline<'a, S> {
         }
     }
 
-    /// The report if the run ends here. It is put on the page too.
+    /// The report so far. It is put on the page too.
     fn report(&mut self, is_running: bool) -> Report {
         let outcome = self.driver.outcome(&mut self.stages);
         let federates: Vec<_> = self.driver.sources().iter_mut().flat_map(S::federates).collect();

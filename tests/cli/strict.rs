@@ -164,3 +164,16 @@ fn a_definition_is_shown_by_its_name() {
     let failure = "- step 1 (time 1): `not warm` failed; saw temp = 30";
     assert_eq!(lines[1..4], ["always not warm", "def warm = temp > 25", failure]);
 }
+
+#[test]
+fn only_a_complete_run_decides_what_holds_at_its_end() {
+    let spec = "assert cool: at end temp < 90  assert hot: at end temp > 90";
+    let folder = Folder::with(&[("spec.tl", spec), ("whole.csv", COOL), ("cut.csv", &format!("{COOL}soon,95\n"))]);
+    assert_eq!(folder.run("check spec.tl whole.csv --json -").verdicts(), ["satisfied", "violated"]);
+    assert_eq!(folder.run("check spec.tl cut.csv --json -").verdicts(), ["holds", "pending"]);
+    for (file, verdicts) in [("whole", ["satisfied", "violated"]), ("cut", ["holds", "pending"])] {
+        let (observer, address) = folder.observe("--expect A");
+        folder.run(&format!("send {file}.csv --to {address} --as A"));
+        assert_eq!(observer.finish().verdicts(), verdicts);
+    }
+}

@@ -75,12 +75,18 @@ impl Judging {
         self.monitor.as_mut().map(Monitor::take_notices).unwrap_or_default()
     }
 
-    /// The verdicts, without any findings.
-    pub(super) fn verdicts(&mut self, stage: &mut dyn Stage) -> Outcome {
-        let mut outcome = self.monitor.as_mut().map(Monitor::outcome).unwrap_or_default();
-        outcome.steps = self.abandoned_at.unwrap_or(self.steps);
-        stage.amend(&mut outcome, self.time());
-        outcome
+    /// The verdicts with `findings`. `at end` is decided only if the run has ended and is complete.
+    pub(super) fn outcome(&mut self, findings: Findings, has_ended: bool, stage: &mut dyn Stage) -> Outcome {
+        let mut judge = |judge: fn(&mut Monitor) -> Outcome| {
+            let mut outcome = self.monitor.as_mut().map(judge).unwrap_or_default();
+            outcome.steps = self.abandoned_at.unwrap_or(self.steps);
+            stage.amend(&mut outcome, self.time());
+            findings.clone().add_to(&mut outcome);
+            outcome
+        };
+        // The stage may know of a gap too.
+        let last = (has_ended && findings.is_complete()).then(|| judge(Monitor::outcome));
+        last.filter(Outcome::is_complete).unwrap_or_else(|| judge(Monitor::outcome_so_far))
     }
 
     pub(super) fn findings(&self) -> Findings {

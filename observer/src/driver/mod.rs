@@ -258,11 +258,10 @@ impl<S: Source> Driver<S> {
         std::mem::take(&mut self.notices)
     }
 
-    /// The verdicts if the run ends here, with all findings.
+    /// The verdicts so far, with all findings.
     pub fn outcome(&mut self, stage: &mut dyn Stage) -> Outcome {
-        let mut outcome = self.judging.verdicts(stage);
-        self.findings().add_to(&mut outcome);
-        outcome
+        let findings = self.findings();
+        self.judging.outcome(findings, matches!(self.phase, Phase::Ended), stage)
     }
 
     pub(crate) fn findings(&self) -> Findings {
@@ -325,9 +324,9 @@ impl Verdicts for Reply<'_> {
         self.notices
     }
 
-    fn outcome(&mut self) -> Outcome {
-        let mut outcome = self.judging.verdicts(self.stage);
-        self.judging.findings().add_to(&mut outcome);
-        outcome
+    fn outcome(&mut self, own: Findings) -> Outcome {
+        let mut findings = self.judging.findings();
+        findings.merge(own);
+        self.judging.outcome(findings, true, self.stage)
     }
 }

@@ -28,7 +28,7 @@ impl Verdicts for NoVerdicts {
         &[]
     }
 
-    fn outcome(&mut self) -> Outcome {
+    fn outcome(&mut self, _: Findings) -> Outcome {
         Outcome::default()
     }
 }

@@ -124,6 +124,9 @@ pub fn notice(notice: &Notice) -> Option<String> {
                 Place::from(*at)
             ))
         }
+        Notice::Warning { assertion, warning, .. } => {
+            Some(format!("{} {}: {}", styled(YELLOW, "warning:"), styled(BOLD, assertion), plain(warning)))
+        }
         _ => None,
     }
 }

@@ -195,8 +195,7 @@ impl Federation {
     }
 
     fn end_calls(&mut self, verdicts: &mut dyn Verdicts, is_chosen: impl Fn(&Member) -> bool) {
-        let mut outcome = verdicts.outcome();
-        self.findings().add_to(&mut outcome);
+        let outcome = verdicts.outcome(self.findings());
         for (channel, mut member) in self.members.extract_if(.., |_, member| is_chosen(member)) {
             self.findings.gaps.extend(member.take_drops(self.ordering.name(channel)));
             member.end(&outcome);
