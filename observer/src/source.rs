@@ -98,8 +98,7 @@ pub trait Verdicts {
     /// What became certain in the last poll.
     fn notices(&self) -> &[Notice];
 
-    /// The verdicts if the run ends here, without the findings of the source that asks.
-    /// `own` are the source's findings, which it adds.
+    /// The verdicts if the run ends here, with `own`, the findings of the source that asks.
     fn outcome(&mut self, own: Findings) -> Outcome;
 }
 

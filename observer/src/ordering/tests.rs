@@ -17,8 +17,22 @@ impl Sink for Released {
     }
 
     fn step(&mut self, step: &Step) {
-        self.steps.push(step.clone());
+        self.steps.push(effect_of(step));
     }
+}
+
+/// The step with just the last assignment to each variable, which is the one that counts.
+fn effect_of(step: &Step) -> Step {
+    let (mut effect, assignments) = (Step::new(step.stamp), step.assignments());
+    for (position, (name, value)) in assignments.iter().enumerate() {
+        if assignments[position + 1..].iter().all(|(later, _)| later != name) {
+            effect.set(*name, value.clone());
+        }
+    }
+    for event in step.events() {
+        effect.emit(event.name, event.data.iter().cloned());
+    }
+    effect
 }
 
 /// Few stamps, so that many are shared. Each record has a number of its own.
@@ -56,7 +70,7 @@ fn sorted(channels: &[Vec<Step>]) -> Vec<Step> {
             _ => steps.push(record),
         }
     }
-    steps
+    steps.iter().map(effect_of).collect()
 }
 
 /// Does one of the things that a source may do next. False once it has closed its channel.
