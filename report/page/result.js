@@ -54,7 +54,7 @@ function headline(result, running) {
   const { steps, states, transitions, simulation, complete } = result;
   const assertions = result.assertions ?? [];
   /** @type {(verdict: string) => number} */
-  const count = (verdict) => assertions.filter((assertion) => assertion.verdict === verdict).length;
+  const count = (verdict) => assertions.filter((own) => (doubtOf(own) ?? own.verdict) === verdict).length;
   const [all, grave] = [counted(assertions.length, "assertion"), result.findings?.filter(isGrave).length ?? 0];
   const undecided = count("unknown") + count("pending");
   const doubtful = assertions.filter(doubtOf).length;
@@ -83,6 +83,8 @@ function headline(result, running) {
   const tallies = /** @type {Verdict[]} */ (VERDICT_ORDER)
     .filter((own) => count(own) > 0)
     .map((own) => badge(own, `${grouped(count(own))} ${own === "holds" && count(own) > 1 ? "hold" : own}`));
+  for (const doubt of ["untested", "vacuous"].filter((own) => count(own) > 0))
+    tallies.push(html("span", { class: "badge doubtful" }, `! ${grouped(count(doubt))} ${doubt}`));
   return [
     html(
       "h1",

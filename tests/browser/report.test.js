@@ -163,6 +163,7 @@ test("an untested or vacuous assertion is no plain pass", async (t) => {
   const page = await check(t, { spec, status: 0 });
   assert.match(await page.locator("h1").textContent(), /2 of 2 assertions untested or vacuous/);
   assert.deepEqual(await texts(page, ".card > summary .badge"), ["! untested", "! vacuous"]);
+  assert.deepEqual(await texts(page, ".headline .badge"), ["! 1 untested", "! 1 vacuous"]);
   assert.match(await page.locator(".why").first().textContent(), /never showed Radar\.thraet/);
 });
 
