@@ -53,7 +53,9 @@ fn list(file: &str, lines: &mut BTreeSet<String>) -> Result<(), Box<dyn Error>> 
         {
             line = line.replace(&format!("({})", vec!["_"; fields.len()].join(", ")), "");
         }
-        if let Some(members) = exhaustive_members(item, &krate) {
+        // The protocol's messages cannot be marked non-exhaustive, and their crate says that they gain fields.
+        let is_message = owner.starts_with("fedmon_proto::v1::") && matches!(item.inner, ItemEnum::Struct(_));
+        if let Some(members) = exhaustive_members(item, &krate).filter(|_| !is_message) {
             lines.insert(format!("{line} with exactly {{{}}}", members.join(", ")));
         }
         lines.insert(line);
