@@ -20,7 +20,7 @@ use crate::source::{Output, Source, Status};
 
 /// The batches that are read ahead, and the records in each: of the only trace, and of one among several.
 const READ_AHEAD_ALONE: (usize, usize) = (8, 1_024);
-const READ_AHEAD_SHARED: (usize, usize) = (4, 512);
+const READ_AHEAD_SHARED: (usize, usize) = (8, 512);
 
 /// The records of a file, a pipe or a journal, in any format that [`Reader`] reads.
 ///
