@@ -13,7 +13,7 @@ use crate::text::read_text;
 
 /// Loads files, and remembers which. An import is looked for beside the file that names it.
 pub struct Loader {
-    time_unit: Time,
+    options: SpecOptions,
     paths: Vec<PathBuf>,
     /// A file that is reached by two paths must be one source, or it would be imported twice.
     by_canonical_path: HashMap<PathBuf, Source>,
@@ -33,7 +33,9 @@ impl Loader {
 
     /// `seconds` is what a time of 1 is, for times with units such as `500ms`.
     pub fn with_time_unit(seconds: Time) -> Self {
-        Self { time_unit: seconds, paths: Vec::new(), by_canonical_path: HashMap::new(), warnings: Vec::new() }
+        let mut options = SpecOptions::default();
+        options.time_unit = seconds;
+        Self { options, paths: Vec::new(), by_canonical_path: HashMap::new(), warnings: Vec::new() }
     }
 
     /// Every file that has been read.
@@ -53,8 +55,7 @@ impl Loader {
 
     /// A `.tl` file.
     pub fn spec(&mut self, path: impl AsRef<Path>) -> Result<Spec, Error> {
-        let mut options = SpecOptions::default();
-        options.time_unit = self.time_unit;
+        let options = self.options.clone();
         self.load(path.as_ref(), |root, import| Spec::load(root, &options, import))
             .inspect(|spec| self.warn(spec.warnings()))
     }
@@ -62,22 +63,25 @@ impl Loader {
     /// A `.devs` file. The loader's time unit takes the place of that in `options`.
     pub fn model(&mut self, path: impl AsRef<Path>, options: &ModelOptions) -> Result<Model, Error> {
         let mut options = options.clone();
-        options.time_unit = self.time_unit;
+        options.time_unit = self.options.time_unit;
         self.load(path.as_ref(), |root, import| Model::load(root, &options, import))
             .inspect(|model| self.warn(model.warnings()))
     }
 
     /// Binds the ports of `model` as a network map says. Gives it with its simulated devices, and the outside ones.
     pub fn map(&mut self, path: impl AsRef<Path>, model: Model) -> Result<(Model, Vec<Device>), Error> {
-        let time_unit = self.time_unit;
+        let time_unit = self.options.time_unit;
         self.load(path.as_ref(), |map, import| model.bind(&map, time_unit, import))
             .inspect(|(model, _)| self.warn(model.warnings()))
     }
 
     /// The modules of an HLA object model, in any order. [`Fom::check`] finds the faults that matter to a spec.
+    /// Its object classes are kinds for the specs that are loaded after it.
     pub fn fom(&mut self, modules: &[impl AsRef<Path>]) -> Result<Fom, Error> {
         let modules = modules.iter().map(|path| self.open_root(path.as_ref())).collect::<Result<Vec<_>, _>>()?;
-        Ok(Fom::load_leniently(modules.iter().map(|module| (module.name(), module.text())))?)
+        let fom = Fom::load_leniently(modules.iter().map(|module| (module.name(), module.text())))?;
+        fom.add_kinds(&mut self.options);
+        Ok(fom)
     }
 
     fn warn(&mut self, warnings: &[Diagnostic]) {

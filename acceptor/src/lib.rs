@@ -59,8 +59,10 @@ pub use syntax::{Diagnostic, Severity, Source};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::automaton::TooLarge;
+    pub use crate::eval::joined_key;
     pub use crate::proof::{Acceptor, Claim, Claims, Evaluator, Instance, Reads, Spelling};
-    pub use crate::run::Arithmetic;
+    pub use crate::run::motion::{Motion, Vector, distance, length};
+    pub use crate::run::{Arithmetic, MESSAGE};
     pub use crate::syntax::Span;
     pub use crate::syntax::lexer::{Dialect, Token, TokenKind, tokenize};
     pub use crate::syntax::words::{near_miss, nearest};

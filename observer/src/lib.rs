@@ -23,6 +23,7 @@ mod journal;
 pub mod live;
 mod ordering;
 mod source;
+mod spatial;
 mod throttle;
 pub mod trace;
 mod wire;

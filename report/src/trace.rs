@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use fedmon_acceptor::internal::MESSAGE;
 use fedmon_acceptor::{Name, Names, Step, Value};
 
 /// Writes a trace that `fedmon check` reads back as the same steps.
@@ -10,12 +11,14 @@ pub struct TraceWriter<W> {
     names: Names,
     /// By name, in quotes.
     texts: Vec<String>,
+    /// It is left out, so that one run has one trace, however it was seen.
+    message: Name,
 }
 
 impl<W: Write> TraceWriter<W> {
     /// It does not buffer.
     pub fn new(out: W, names: &Names) -> Self {
-        Self { out, names: names.clone(), texts: Vec::new() }
+        Self { out, names: names.clone(), texts: Vec::new(), message: names.intern(MESSAGE) }
     }
 
     pub fn get_mut(&mut self) -> &mut W {
@@ -24,7 +27,9 @@ impl<W: Write> TraceWriter<W> {
 
     /// A record for each event, and one for the variables. An empty step is a record too.
     pub fn write(&mut self, step: &Step) -> io::Result<()> {
-        for event in step.events() {
+        let message = self.message;
+        let events = || step.events().filter(move |event| event.name != message);
+        for event in events() {
             self.open(step)?;
             self.out.write_all(b", \"event\": ")?;
             self.name(event.name)?;
@@ -52,7 +57,7 @@ impl<W: Write> TraceWriter<W> {
                 b"]}\n"
             })?;
         }
-        if step.assignments().is_empty() && step.events().next().is_some() {
+        if step.assignments().is_empty() && events().next().is_some() {
             return Ok(());
         }
         self.open(step)?;

@@ -11,6 +11,7 @@ mod explore;
 mod faults;
 mod formats;
 mod hla;
+mod hla_kinds;
 #[cfg(unix)]
 mod interrupt;
 mod journal;

@@ -13,6 +13,7 @@ pub(crate) use frame::{Frame, Subnames};
 pub(crate) use matching::{Env, EvalContext, Matcher, Values, datum};
 pub(crate) use past::PastMonitor;
 pub(crate) use standing::{MaterializedView, Row};
+pub use store::joined_key;
 pub(crate) use store::{Store, key_of};
 pub(crate) use view::View;
 pub(crate) use watch::Watch;

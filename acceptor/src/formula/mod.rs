@@ -16,6 +16,6 @@ pub(crate) use english::sentence;
 pub(crate) use function::Function;
 pub(crate) use print::Spelled;
 pub(crate) use range::{Kind, Range};
-pub(crate) use term::{Array, Element, FieldOf, Sample, Sampling, Term, When};
+pub(crate) use term::{Array, Distance, Element, FieldOf, Sample, Sampling, Term, When};
 pub(crate) use tree::{Formula, Id, Named, Var, Vars, levels, set_of};
 pub(crate) use window::Window;

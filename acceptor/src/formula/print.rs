@@ -258,6 +258,10 @@ impl Term {
             Self::Element(element, When::Before) => write!(f, "prev({element})"),
             Self::Sample(sample) => write!(f, "{}({})", sample.sampling.spelling(), sample.of),
             Self::Aggregate(aggregate) => aggregate.parts.fmt(f),
+            Self::Distance(distance) => {
+                let [a, b] = distance.ends.each_ref().map(|end| Spelled::name(&end.name));
+                write!(f, "distance({a}, {b})")
+            }
             Self::Abs(operand) => write!(f, "abs({operand})"),
             Self::Arithmetic(Arithmetic::Min, pair) => write!(f, "min({}, {})", pair[0], pair[1]),
             Self::Arithmetic(Arithmetic::Max, pair) => write!(f, "max({}, {})", pair[0], pair[1]),

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::{Aggregate, Atom, Function, Id, Kind, Named, Var, Vars};
-use crate::run::{Arithmetic, Value};
+use super::{Aggregate, Atom, Function, Id, Kind, Named, Var, Vars, set_of};
+use crate::run::{Arithmetic, Time, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Term {
@@ -23,6 +23,7 @@ pub(crate) enum Term {
     Element(Arc<Element>, When),
     Sample(Arc<Sample>),
     Aggregate(Arc<Aggregate>),
+    Distance(Arc<Distance>),
     /// Text in a term that is only ever printed.
     Remark(SmolStr),
 }
@@ -41,6 +42,17 @@ pub(crate) struct FieldOf {
     pub(crate) name: Named,
     /// The pattern of an update that has this field. The field is its last argument.
     pub(crate) read: Atom,
+}
+
+/// `distance(a, b)`.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Distance {
+    /// Each has a kind.
+    pub(crate) ends: [Var; 2],
+    /// What a time of 1 is, in seconds.
+    pub(crate) time_unit: Time,
+    /// The patterns of updates that have `x` and `y`.
+    pub(crate) reads: Vec<Atom>,
 }
 
 /// `cell[i].load`.
@@ -138,7 +150,7 @@ impl Term {
 
     /// Whether it is a leaf whose value is kept from step to step beside the run's variables.
     pub(crate) fn is_stored(&self) -> bool {
-        matches!(self, Self::Field(..) | Self::Element(..) | Self::Sample(_) | Self::Aggregate(_))
+        matches!(self, Self::Field(..) | Self::Element(..) | Self::Sample(_) | Self::Aggregate(_) | Self::Distance(_))
     }
 
     /// Those of a subscript follow its element.
@@ -159,6 +171,7 @@ impl Term {
             Self::Element(element, _) => &element.reads,
             Self::Sample(sample) => std::slice::from_ref(&sample.read),
             Self::Aggregate(aggregate) => &aggregate.reads,
+            Self::Distance(distance) => &distance.reads,
             _ => &[],
         }
     }
@@ -172,6 +185,7 @@ impl Term {
             Self::Element(element, _) => of_all(&element.subscripts),
             Self::Sample(sample) => sample.of.vars(),
             Self::Aggregate(aggregate) => aggregate.vars,
+            Self::Distance(distance) => set_of(&distance.ends),
             _ => of_all(self.operands()),
         }
     }

@@ -120,6 +120,8 @@ impl Dependencies {
                 self.lingers |= *when == When::Before;
                 true
             }
+            // Dead reckoning moves instances that no step names.
+            Term::Distance(_) => false,
             Term::Sample(sample) => sample.sampling != Sampling::Age && self.add_term(&sample.of),
             Term::Element(element, _) => {
                 // An element may be an event.

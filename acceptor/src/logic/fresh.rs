@@ -28,7 +28,7 @@ fn of_term(term: &Term, level: usize) -> IfFresh<Option<Value>> {
     match term {
         Term::Const(value) => IfFresh::Is(Some(value.clone())),
         _ if term.vars() >> level & 1 == 0 => IfFresh::Alike,
-        Term::Field(..) => IfFresh::Is(None),
+        Term::Field(..) | Term::Distance(_) => IfFresh::Is(None),
         Term::Sample(sample) => of_term(&sample.of, level),
         Term::Element(element, _) => {
             let is_unset = |subscript: &Term| subscript.is_var(level) || of_term(subscript, level) == IfFresh::Is(None);

@@ -258,7 +258,7 @@ fn compare_kinds(left: Result<Kinds, Kinds>, right: Result<Kinds, Kinds>) -> Sid
 fn kinds_of_term(term: &Term, kinds: &impl Fn(&Term) -> Kinds) -> Result<Kinds, Kinds> {
     match term {
         Term::Const(value) => Ok(Kinds::of(Some(value))),
-        Term::Time(_) | Term::Aggregate(_) => Ok(Kinds::NUMBER),
+        Term::Time(_) | Term::Aggregate(_) | Term::Distance(_) => Ok(Kinds::NUMBER),
         Term::Sample(sample) if sample.sampling == Sampling::Age => Ok(Kinds::NUMBER),
         Term::Sample(sample) if sample.sampling == Sampling::Rate => {
             kinds_of_term(&Term::Negate(sample.of.clone().into()), kinds)

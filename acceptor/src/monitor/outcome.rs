@@ -67,8 +67,6 @@ pub struct Judgement {
     pub description: Option<String>,
     /// In the standard spelling, with definitions expanded.
     pub formula: String,
-    /// The formula as its author wrote it.
-    pub written: String,
     pub verdict: Verdict,
     /// Where `Violated` or `Satisfied` became certain.
     pub decided_at: Option<Moment>,
@@ -96,7 +94,6 @@ impl Judgement {
         Self {
             name,
             description: None,
-            written: formula.clone(),
             formula,
             verdict,
             decided_at: None,

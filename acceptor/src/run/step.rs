@@ -7,6 +7,10 @@ use super::names::Name;
 use super::prefetch::prefetch;
 use super::value::Value;
 
+/// The event by which a source says who sent what, where names do not start with their federate. Its data are the sender,
+/// a label, and the message's own data. Sequence diagrams are drawn from it.
+pub const MESSAGE: &str = "fedmon.message";
+
 /// A superdense time: `index` orders the steps that share a `time`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Stamp {

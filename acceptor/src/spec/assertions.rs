@@ -125,6 +125,11 @@ impl Spec {
         &self.assertions
     }
 
+    /// What a time of 1 in the run is, in seconds.
+    pub fn time_unit(&self) -> Time {
+        self.time_unit
+    }
+
     /// Whether some file says `event NAME`: that this event may rightly never come.
     pub fn declares_event(&self, name: Name) -> bool {
         self.declared_events.contains(&name)

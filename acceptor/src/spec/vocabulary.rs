@@ -264,7 +264,7 @@ impl Checker<'_> {
                 }));
             }
             (Term::Const(value), _) => Some(value.kind()),
-            (Term::Time(_) | Term::Aggregate(_), _) => Domain::Number.kind(),
+            (Term::Time(_) | Term::Aggregate(_) | Term::Distance(_), _) => Domain::Number.kind(),
             _ if term.is_calculation() => Domain::Number.kind(),
             _ => self.domain(term)?.and_then(|(_, domain)| domain.kind()),
         };

@@ -202,7 +202,7 @@ fn definitions_are_shown_by_their_names() {
          assert c: forall i: always (ask(i) -> eventually (ready and answered(i, 2)))",
     );
     let found = monitor(&spec, "go armed=true fuel=50 car.x=9 ask(1); fuel=3").outcome().assertions;
-    assert_eq!(found[0].written, "always (go -> ready until stop)");
+    assert_eq!(spec.assertions()[0].written(), "always (go -> ready until stop)");
     assert_eq!(found[0].formula, "always (go -> (armed and fuel > 10) until stop)");
     assert_eq!(found[0].violations[0].failed, "ready until stop");
     assert_eq!(found[0].violations[0].saw[1], ("fuel".into(), Sight::Value(Value::Int(3))));

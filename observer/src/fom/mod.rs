@@ -10,6 +10,7 @@
 
 mod datatypes;
 mod decode;
+pub(crate) mod derived;
 mod mim;
 mod modules;
 pub(crate) mod naming;

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use fedmon_acceptor::{Domain, Name, Spec, SpecError, Vocabulary};
+use fedmon_acceptor::{Domain, Name, Spec, SpecError, SpecOptions, Vocabulary};
 
+use super::derived::{self, SPATIAL, member_of};
 use super::{Classes, Fom};
 
 /// The field of an object's events that has its name.
@@ -16,9 +17,15 @@ pub(crate) const PRIVILEGE_TO_DELETE: &str = "HLAprivilegeToDeleteObject";
 pub(crate) enum EventKind {
     Received,
     Updated,
+    /// An update with only the attributes that it has. It is what feeds the class as a kind.
+    Reflected,
     Discovered,
     Removed,
 }
+
+/// The endings that make an object class's name that of one of its events.
+const STAGES: [(&str, EventKind); 3] =
+    [(".discovered", EventKind::Discovered), (".reflected", EventKind::Reflected), (".removed", EventKind::Removed)];
 
 /// What a spec needs of a federation.
 #[derive(Default)]
@@ -29,6 +36,10 @@ pub(crate) struct Interests {
     pub(crate) instances: BTreeSet<String>,
     /// By class, the attributes that are needed, of it and of the classes below it. An interaction class has none.
     pub(crate) subscriptions: BTreeMap<String, BTreeSet<String>>,
+    /// The paths within attributes and parameters that are named.
+    pub(crate) paths: BTreeSet<String>,
+    /// Those of them that are worked out from others.
+    pub(crate) derived: BTreeSet<String>,
     vocabulary: Vocabulary,
 }
 
@@ -39,15 +50,21 @@ fn with_first_elements(path: &str) -> String {
     pieces.fold(first, |all, piece| format!("{all}[0{}", piece.trim_start_matches(|c: char| c.is_ascii_digit())))
 }
 
-fn member_of(path: &str) -> &str {
-    path.split(['.', '[']).next().unwrap_or_default()
-}
-
 impl Fom {
     /// Fails if an assertion uses a class, a field or an enumerator that the model does not have,
     /// or a value that cannot be decoded.
     pub fn check(&self, spec: &Spec) -> Result<(), SpecError> {
         spec.check_against(&self.interests(spec, &[]).vocabulary)
+    }
+
+    /// Makes each object class a kind, under every name that the class goes by.
+    pub fn add_kinds(&self, options: &mut SpecOptions) {
+        for class in self.objects.keys() {
+            let ends = class.match_indices('.').map(|(at, _)| &class[at + 1..]).chain([class.as_str()]);
+            for name in ends.filter(|name| self.class(name).is_some_and(|(found, _)| found == class)) {
+                options.add_kind(name, &format!("{name}.reflected"), &[OBJECT], Some(&format!("{name}.removed")));
+            }
+        }
     }
 
     /// A class goes by any end of its full name that no other has, or by all of it below the root.
@@ -110,25 +127,27 @@ impl Fom {
         );
         for name in used {
             let text = spec.names().text(name);
-            let staged = [(".discovered", EventKind::Discovered), (".removed", EventKind::Removed)]
-                .into_iter()
-                .find_map(|(ending, kind)| {
-                    self.class(text.strip_suffix(ending)?)
-                        .filter(|(_, found)| *found == EventKind::Updated)
-                        .map(|(class, _)| (class, kind))
-                });
+            let staged = STAGES.into_iter().find_map(|(ending, kind)| {
+                self.class(text.strip_suffix(ending)?)
+                    .filter(|(_, found)| *found == EventKind::Updated)
+                    .map(|(class, _)| (class, kind))
+            });
             if let Some((class, kind)) = self.class(&text).or(staged) {
                 self.add_event(spec, &text, class, kind, &mut interests);
                 interests.events.push((name, class.into(), kind));
                 continue;
             }
             let attributes = attributes.get_or_insert_with(|| {
-                self.objects.keys().map(|class| (class, self.own_fields(&self.objects, class))).collect()
+                let offered = |class| derived::offered(&self.fields(self.members(&self.objects, class)));
+                self.objects
+                    .keys()
+                    .map(|class| (class, self.own_fields(&self.objects, class), offered(class)))
+                    .collect()
             });
             for (at, _) in text.match_indices('.') {
                 let (instance, path) = (&text[..at], with_first_elements(&text[at + 1..]));
                 let mut domains = Vec::new();
-                for (class, fields) in attributes.iter() {
+                for (class, fields, offered) in attributes.iter() {
                     self.note_fault(&self.objects, class, &path, &text, &mut interests.vocabulary);
                     fields
                         .iter()
@@ -140,11 +159,17 @@ impl Fom {
                         interests.subscriptions.entry((*class).clone()).or_default().insert(member_of(&path).into());
                         domains.push(domain.clone());
                     }
+                    for own in offered.iter().filter(|own| own.path == path) {
+                        interests.subscriptions.entry((*class).clone()).or_default().insert(own.member.clone());
+                        interests.derived.insert(text[at + 1..].into());
+                        domains.push(own.domain.clone());
+                    }
                 }
                 // Which class the object is of shows only when it is discovered.
                 if let Some(domain) = domains.into_iter().reduce(Domain::union) {
                     interests.vocabulary.add_variable(text.as_str(), domain);
                     interests.instances.insert(instance.into());
+                    interests.paths.insert(path);
                     break;
                 }
             }
@@ -156,28 +181,40 @@ impl Fom {
         let classes = if kind == EventKind::Received { &self.interactions } else { &self.objects };
         let mut fields =
             if kind == EventKind::Discovered { Vec::new() } else { self.fields(self.members(classes, class)) };
-        let is_field = |text: &str| {
-            fields
-                .iter()
-                .find(|(path, _)| *path == with_first_elements(text))
-                .map(|(_, domain)| (text.to_owned(), domain.clone()))
-        };
+        let offered = derived::offered(&fields);
+        let (mut used, mut members) = (Vec::new(), Vec::new());
         for field in spec.fields_of(event) {
             self.note_fault(classes, class, field, field, &mut interests.vocabulary);
+            let path = with_first_elements(field);
+            if let Some((_, domain)) = fields.iter().find(|(own, _)| *own == path) {
+                used.push((field.to_owned(), domain.clone()));
+                members.push(member_of(field));
+            } else if let Some(own) = offered.iter().find(|own| own.path == path) {
+                used.push((field.to_owned(), own.domain.clone()));
+                members.push(&own.member);
+                interests.derived.insert(field.into());
+            }
+            interests.paths.insert(path);
         }
-        let used: Vec<_> = spec.fields_of(event).into_iter().filter_map(is_field).collect();
         let subscribed = interests.subscriptions.entry(class.into()).or_default();
         if kind != EventKind::Received {
-            subscribed.extend(used.iter().map(|(path, _)| member_of(path).to_owned()));
             // Without a field, any update is meant. And an object is discovered only by an attribute that its owner publishes.
-            if used.is_empty() {
-                subscribed.extend(
-                    self.members(classes, class).map(|(name, _)| name.into()).chain([PRIVILEGE_TO_DELETE.into()]),
-                );
+            if members.is_empty() {
+                members.extend(self.members(classes, class).map(|(name, _)| name).chain([PRIVILEGE_TO_DELETE]));
             }
+            subscribed.extend(members.into_iter().map(Into::into));
             fields.insert(0, (OBJECT.into(), Domain::Text));
         }
-        let later_elements: Vec<_> = used.into_iter().filter(|own| !fields.contains(own)).collect();
-        interests.vocabulary.add_event(event, fields.into_iter().chain(later_elements));
+        if kind == EventKind::Reflected {
+            // The plan view needs it.
+            subscribed.extend(offered.iter().any(|own| own.path == "latitude").then(|| SPATIAL.into()));
+            fields.extend(offered.into_iter().map(|own| (own.path, own.domain)));
+        }
+        for own in used {
+            if !fields.contains(&own) {
+                fields.push(own);
+            }
+        }
+        interests.vocabulary.add_event(event, fields);
     }
 }

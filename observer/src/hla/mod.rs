@@ -12,6 +12,7 @@ mod recording;
 mod replay;
 mod source;
 mod timing;
+mod values;
 
 use std::io::{BufRead, Write};
 

@@ -2,20 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use fedmon_acceptor::{Field, Name, Names, Spec, Step, Value};
+use fedmon_acceptor::internal::MESSAGE;
+use fedmon_acceptor::{Field, Name, Spec, Step};
 use fedmon_rti::superdense::{FAILURE, HEARTBEAT};
-use fedmon_rti::{Bytes, Callback, Message};
+use fedmon_rti::{Callback, Message};
 use hashbrown::HashMap;
 
 use super::options::Options;
 use super::pump::Subscription;
+use super::values::{Decoded, Origin, Values};
 use crate::findings::Findings;
 use crate::fom::naming::{EventKind, Interests, OBJECT, PRIVILEGE_TO_DELETE};
 use crate::fom::{Fom, lineage};
-
-/// Paths that no assertion uses get names up to here, since arrays can have any number.
-const MAX_NAMES: usize = 100_000;
-const MAX_DECODE_ERRORS: usize = 50;
+use crate::spatial::LastMotion;
 
 struct Class {
     /// The attributes that the assertions need, if they need the class.
@@ -48,7 +47,8 @@ impl Class {
 struct Object {
     class: String,
     /// The parts of each attribute's last value, by its position.
-    values: BTreeMap<usize, Vec<Field>>,
+    values: BTreeMap<usize, Decoded>,
+    motion: LastMotion,
     /// The assertions need it, and none of its values has come.
     is_silent: bool,
 }
@@ -59,27 +59,12 @@ pub(super) struct Objects<'a> {
     only_named: bool,
     classes: HashMap<String, Class>,
     objects: HashMap<String, Object>,
-    paths: PathNames,
-    /// By what was sent and by whom: the first cause, and how often.
-    decode_errors: BTreeMap<(String, String), (String, u64)>,
+    values: Values<'a>,
+    /// The event for sequence diagrams. A DEVS federation's names start with their senders, so it needs none.
+    message: Option<Name>,
     /// Objects that were removed before any values came for them.
     without_values: u64,
     failures: Vec<String>,
-}
-
-struct PathNames {
-    names: Names,
-    known: HashMap<String, Name>,
-}
-
-impl PathNames {
-    fn name(&mut self, path: &str) -> Option<Name> {
-        match self.known.get(path) {
-            Some(&name) => Some(name),
-            None => (self.known.len() < MAX_NAMES)
-                .then(|| *self.known.entry(path.into()).or_insert(self.names.intern(path))),
-        }
-    }
 }
 
 impl<'a> Objects<'a> {
@@ -90,16 +75,14 @@ impl<'a> Objects<'a> {
         }
         let all = fom.objects.keys().chain(fom.interactions.keys()).chain(interests.subscriptions.keys());
         let classes = all.map(|name| (name.clone(), Class::new(name, fom, &interests))).collect();
-        let known = spec.mentioned().chain([OBJECT]).map(|text| (text.to_owned(), spec.names().intern(text))).collect();
-        let paths = PathNames { names: spec.names().clone(), known };
         Self {
             fom,
+            values: Values::new(fom, spec, &interests),
+            message: (!fom.superdense).then(|| spec.names().intern(MESSAGE)),
             interests,
             only_named: options.only_named,
             classes,
             objects: HashMap::new(),
-            paths,
-            decode_errors: BTreeMap::new(),
             without_values: 0,
             failures: Vec::new(),
         }
@@ -128,12 +111,12 @@ impl<'a> Objects<'a> {
         subscriptions
     }
 
-    /// Adds what a callback means to `step`, and says whether that makes a record.
+    /// Adds what a callback means to `step`, which has its stamp, and says whether that makes a record.
     pub(super) fn apply(&mut self, callback: Callback, step: &mut Step) -> bool {
         match callback {
             Callback::Discovered { object, class } if !self.objects.contains_key(&object) => {
                 let is_silent = self.classes.get(&class).is_some_and(|class| class.needed.is_some());
-                self.objects.insert(object.clone(), Object { class, values: BTreeMap::new(), is_silent });
+                self.objects.insert(object.clone(), Object { class, values: BTreeMap::new(), motion: None, is_silent });
                 // A DEVS federation has the steps of its model, and no others.
                 self.emit_events(&object, EventKind::Discovered, step) || !self.fom.superdense
             }
@@ -150,22 +133,14 @@ impl<'a> Objects<'a> {
                 ));
                 false
             }
-            Callback::Received(message) => {
-                let mut data: Vec<_> =
-                    message.values.iter().filter_map(|value| self.decode(&message.name, &message, value)).collect();
-                data.sort_by_key(|(position, _)| *position);
-                for &(event, _) in self.classes.get(&message.name).into_iter().flat_map(|class| &class.events) {
-                    step.emit(event, data.iter().flat_map(|(_, fields)| fields).cloned());
-                }
-                self.classes.contains_key(&message.name)
-            }
+            Callback::Received(message) => self.receive(&message, step),
             Callback::Removed(Message { name, .. }) => {
                 let has_event = self.emit_events(&name, EventKind::Removed, step);
                 let Some(object) = self.objects.remove(&name) else { return false };
                 self.without_values += u64::from(object.is_silent);
                 // A model's last values stand when its run has ended.
                 if self.interests.instances.contains(&name) && !self.fom.superdense {
-                    step.set(self.paths.names.intern(&name), None);
+                    step.set(self.values.names.intern(&name), None);
                 }
                 has_event || !self.fom.superdense
             }
@@ -173,75 +148,84 @@ impl<'a> Objects<'a> {
         }
     }
 
-    fn reflect(&mut self, message: &Message, step: &mut Step) -> bool {
-        let Some(class) = self.objects.get(&message.name).map(|object| object.class.clone()) else { return false };
-        for value in &message.values {
-            let Some((position, fields)) = self.decode(&class, message, value) else { continue };
-            if self.interests.instances.contains(&message.name) {
-                let names = self.paths.names.clone();
-                let mut set = |path: &str, value| {
-                    self.paths
-                        .name(&format!("{}.{path}", message.name))
-                        .into_iter()
-                        .zip([value])
-                        .for_each(|(name, value)| step.set(name, value))
-                };
-                // Parts that the new value lacks must not stay.
-                if !matches!(&fields[..], [only] if only.name.is_some_and(|path| *names.text(path) == *value.0)) {
-                    set(&value.0, None);
-                }
-                fields.iter().for_each(|field| {
-                    field.name.into_iter().for_each(|path| set(&names.text(path), field.value.clone()))
-                });
+    fn receive(&mut self, message: &Message, step: &mut Step) -> bool {
+        let Some(class) = self.classes.get(&message.name) else { return false };
+        let mut parameters = Vec::new();
+        for (member, bytes) in &message.values {
+            if let Some(&(datatype, position)) = class.members.get(member) {
+                let origin = Origin { class: &message.name, member, sender: &message.sender, time: step.stamp.time };
+                parameters.push((position, self.values.decode(&origin, datatype, &bytes.0, &mut None).fields));
             }
-            self.objects.get_mut(&message.name).into_iter().zip([fields]).for_each(|(object, fields)| {
-                object.is_silent = false;
-                object.values.insert(position, fields);
-            });
+        }
+        parameters.sort_by_key(|(position, _)| *position);
+        let data: Vec<_> = parameters.into_iter().flat_map(|(_, fields)| fields).collect();
+        for &(event, _) in &class.events {
+            step.emit(event, data.iter().cloned());
+        }
+        self.emit_message(message, message.name.rsplit('.').next().unwrap_or_default(), data, step);
+        true
+    }
+
+    fn reflect(&mut self, message: &Message, step: &mut Step) -> bool {
+        let Some(object) = self.objects.get_mut(&message.name) else { return false };
+        let Some(class) = self.classes.get(&object.class) else { return true };
+        let mut changes = vec![Field { name: self.values.name(OBJECT), value: Some(message.name.as_str().into()) }];
+        for (member, bytes) in &message.values {
+            let Some(&(datatype, position)) = class.members.get(member) else { continue };
+            let origin = Origin { class: &object.class, member, sender: &message.sender, time: step.stamp.time };
+            let new = self.values.decode(&origin, datatype, &bytes.0, &mut object.motion);
+            let first_change = changes.len();
+            // Parts that the new value lacks must not stay.
+            for old in object.values.get(&position).iter().flat_map(|old| old.fields.iter().chain(&old.unnamed)) {
+                if new.fields.iter().chain(&new.unnamed).all(|field| field.name != old.name) {
+                    changes.push(Field { name: old.name, value: None });
+                }
+            }
+            changes.extend(new.fields.iter().cloned());
+            if self.interests.instances.contains(&message.name) {
+                for Field { name, value } in &changes[first_change..] {
+                    let path = name.map(|name| self.values.names.text(name)).unwrap_or_default();
+                    if let Some(variable) = self.values.name(&format!("{}.{path}", message.name)) {
+                        step.set(variable, value.clone());
+                    }
+                }
+            }
+            changes.extend(new.unnamed.iter().cloned());
+            object.is_silent = false;
+            object.values.insert(position, new);
+        }
+        for &(event, _) in class.events.iter().filter(|(_, kind)| *kind == EventKind::Reflected) {
+            step.emit(event, changes.iter().cloned());
+        }
+        if class.needed.is_some() {
+            let attributes: Vec<_> = message.values.iter().map(|(attribute, _)| attribute.as_str()).collect();
+            self.emit_message(message, &format!("{}: {}", message.name, attributes.join(", ")), Vec::new(), step);
         }
         self.emit_events(&message.name, EventKind::Updated, step);
         true
     }
 
-    /// The member's position and its parts. One that does not fit its datatype has none.
-    fn decode(
-        &mut self,
-        class: &str,
-        message: &Message,
-        (member, bytes): &(String, Bytes),
-    ) -> Option<(usize, Vec<Field>)> {
-        let &(datatype, position) = self.classes.get(class)?.members.get(member)?;
-        let (mut path, mut fields) = (member.clone(), Vec::new());
-        let mut take = |path: &str, value: Value| {
-            fields.extend(self.paths.name(path).map(|name| Field { name: Some(name), value: Some(value) }))
-        };
-        if let Err(cause) = self.fom.types.decode(datatype, &bytes.0, &mut path, &mut take) {
-            let key = (format!("{}.{member}", class.rsplit('.').next().unwrap_or_default()), message.sender.clone());
-            if self.decode_errors.len() < MAX_DECODE_ERRORS || self.decode_errors.contains_key(&key) {
-                let shown = Bytes::hex(&bytes.0[..bytes.0.len().min(24)]);
-                self.decode_errors
-                    .entry(key)
-                    .or_insert_with(|| (format!("in `{path}`, {cause} (bytes {shown})"), 0))
-                    .1 += 1;
-            }
-            fields.clear();
+    fn emit_message(&self, message: &Message, label: &str, data: Vec<Field>, step: &mut Step) {
+        let sender = if message.sender.is_empty() { "a federate" } else { &message.sender };
+        let head = [("sender", sender), ("message", label)];
+        let head =
+            head.map(|(name, text)| Field { name: Some(self.values.names.intern(name)), value: Some(text.into()) });
+        if let Some(event) = self.message {
+            step.emit(event, head.into_iter().chain(data));
         }
-        Some((position, fields))
     }
 
     /// Emits the object's events of this kind, with all that is known of it.
     fn emit_events(&mut self, name: &str, kind: EventKind, step: &mut Step) -> bool {
-        let Some((object, class)) =
-            self.objects.get(name).and_then(|object| Some((object, self.classes.get(&object.class)?)))
-        else {
-            return false;
-        };
-        let own = Field { name: self.paths.name(OBJECT), value: Some(name.into()) };
-        let events = class.events.iter().filter(|(_, own)| *own == kind);
-        events
-            .map(|&(event, _)| step.emit(event, [&own].into_iter().chain(object.values.values().flatten()).cloned()))
-            .count()
-            > 0
+        let Some(object) = self.objects.get(name) else { return false };
+        let Some(class) = self.classes.get(&object.class) else { return false };
+        let own = Field { name: self.values.name(OBJECT), value: Some(name.into()) };
+        let mut has_event = false;
+        for &(event, _) in class.events.iter().filter(|(_, own)| *own == kind) {
+            step.emit(event, [&own].into_iter().chain(object.values.values().flat_map(|value| &value.fields)).cloned());
+            has_event = true;
+        }
+        has_event
     }
 
     pub(super) fn has_failures(&self) -> bool {
@@ -250,12 +234,7 @@ impl<'a> Objects<'a> {
 
     /// Until the run `has_ended`, values may still come for the objects that are there.
     pub(super) fn findings(&self, has_ended: bool) -> Findings {
-        let mut findings = Findings { errors: self.failures.clone(), ..Findings::default() };
-        for ((what, sender), (cause, count)) in &self.decode_errors {
-            let sender = if sender.is_empty() { "a federate that the RTI does not name" } else { sender };
-            let times = if *count > 1 { format!(", {count} times") } else { String::new() };
-            findings.gaps.push(format!("{sender} sent a `{what}` that does not fit its datatype{times}: {cause}"));
-        }
+        let mut findings = Findings { errors: self.failures.clone(), ..self.values.findings() };
         let mut count = self.without_values;
         if has_ended {
             count += self.objects.values().filter(|object| object.is_silent).count() as u64;

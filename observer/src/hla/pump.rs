@@ -9,6 +9,7 @@ use tracing::info;
 
 use super::options::{Options, Order};
 use super::recording::Batch;
+use crate::fom::naming::PRIVILEGE_TO_DELETE;
 
 const WAIT: Duration = Duration::from_millis(10);
 /// How often the expected federates are looked for.
@@ -27,16 +28,26 @@ pub(super) struct Subscription {
 impl Subscription {
     /// The federation may lack a module that was given. That matters only if the assertions need it.
     fn make(&self, rti: &mut dyn Rti) -> Result<(), String> {
-        let (Self { class, attributes, .. }, unused) = (self, &mut Vec::new());
-        let Some(needed) = &self.needed else {
-            drop(rti.call(Service::SubscribePassively { class, attributes }, unused));
-            return Ok(());
+        let class = &self.class;
+        let mut subscribe = |attributes: &[String]| {
+            let service = match self.needed {
+                Some(_) => Service::Subscribe { class, attributes },
+                None => Service::SubscribePassively { class, attributes },
+            };
+            rti.call(service, &mut Vec::new())
         };
-        rti.call(Service::Subscribe { class, attributes }, unused)
-            .or_else(|_| rti.call(Service::Subscribe { class, attributes: needed }, unused))
-            .map_err(|cause| {
-                format!("cannot subscribe to {class}, so the federation's object model is not the one given: {cause}")
+        // CERTI has that attribute only where the object model declares it.
+        let mut subscribe_to_known = |attributes: &[String]| {
+            subscribe(attributes).or_else(|cause| {
+                let declared: Vec<_> = attributes.iter().filter(|own| *own != PRIVILEGE_TO_DELETE).cloned().collect();
+                if (1..attributes.len()).contains(&declared.len()) { subscribe(&declared) } else { Err(cause) }
             })
+        };
+        let subscribed = subscribe_to_known(&self.attributes);
+        let Some(needed) = &self.needed else { return Ok(()) };
+        subscribed.or_else(|_| subscribe_to_known(needed)).map_err(|cause| {
+            format!("cannot subscribe to {class}, so the federation's object model is not the one given: {cause}")
+        })
     }
 }
 

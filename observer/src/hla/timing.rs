@@ -188,6 +188,7 @@ impl<'a> Timing<'a> {
     /// Gives a record for each of the callbacks that means something. They are all that there is at `stamp`.
     fn emit(&mut self, stamp: Stamp, callbacks: impl IntoIterator<Item = Callback>, output: &mut Output<'_>) {
         self.record.clear();
+        self.record.stamp = output.earliest().map_or(stamp, |earliest| earliest.max(stamp));
         let mut has_record = false;
         for discovery in std::mem::take(&mut self.early_discoveries) {
             has_record |= self.objects.apply(discovery, &mut self.record);

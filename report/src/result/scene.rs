@@ -1,7 +1,8 @@
 //! The chart and the sequence diagram of a stretch of a run.
 
 use fedmon_acceptor as acceptor;
-use fedmon_acceptor::{Moment, Name, Names, Step, Time};
+use fedmon_acceptor::internal::MESSAGE;
+use fedmon_acceptor::{Event, Field, Moment, Name, Names, Step, Time, Value};
 
 use super::format::{Deadline, Message, Scene, Taken, Track};
 use crate::chart::{ChartBuilder, data_text};
@@ -100,8 +101,12 @@ fn track(track: &acceptor::Track) -> Track {
     }
 }
 
+fn label(message: &str, data: &[Field], names: &Names) -> String {
+    if data.is_empty() { message.into() } else { format!("{message}({})", data_text(data, names)) }
+}
+
 impl Scene {
-    /// An event's sender is its name up to the first dot. The events nearest to the step at `around` are kept.
+    /// Unless the source says who sent what, an event's sender is its name up to the first dot. The events nearest to the step at `around` are kept.
     pub(super) fn add_messages<'a>(
         &mut self,
         steps: impl Iterator<Item = &'a Step>,
@@ -112,7 +117,12 @@ impl Scene {
     ) {
         let mut events: Vec<_> =
             steps.enumerate().flat_map(|(stamp, step)| step.events().map(move |event| (stamp, event))).collect();
+        let message = names.intern(MESSAGE);
+        let has_messages = events.iter().any(|(_, event)| event.name == message);
         events.retain(|(_, event)| {
+            if has_messages {
+                return event.name == message;
+            }
             let name = names.text(event.name);
             let crosses = match &links.crossing {
                 Some(crossing) => crossing.iter().any(|crossing_event| *crossing_event == name),
@@ -124,15 +134,27 @@ impl Scene {
         });
         let end = events.partition_point(|&(stamp, _)| stamp <= around + 2).max(MAX_MESSAGES).min(events.len());
         for (stamp, event) in &events[end.saturating_sub(MAX_MESSAGES)..end] {
+            if has_messages {
+                self.add_published(*stamp, event, names);
+                continue;
+            }
             let name = names.text(event.name);
             let Some((sender, port)) = name.split_once('.') else { continue };
             let Some(from) = self.lifeline(sender) else { continue };
             let mut to: Vec<_> = links.receivers(&name).filter_map(|receiver| self.lifeline(receiver)).collect();
             to.sort_unstable();
             to.dedup();
-            let label =
-                if event.data.is_empty() { port.into() } else { format!("{port}({})", data_text(event.data, names)) };
-            self.messages.push(Message { stamp: *stamp, from, to, label });
+            self.messages.push(Message { stamp: *stamp, from, to, label: label(port, event.data, names) });
+        }
+    }
+
+    /// Who subscribes to such a message is not known, so it goes to one lifeline for all.
+    fn add_published(&mut self, stamp: usize, event: &Event, names: &Names) {
+        if let [sender, what, data @ ..] = event.data
+            && let (Some(Value::Text(sender)), Some(Value::Text(what))) = (&sender.value, &what.value)
+            && let (Some(all), Some(from)) = (self.lifeline("subscribers"), self.lifeline(sender))
+        {
+            self.messages.push(Message { stamp, from, to: vec![all], label: label(what, data, names) });
         }
     }
 

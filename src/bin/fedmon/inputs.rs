@@ -41,20 +41,6 @@ pub(crate) struct SpecArgs {
     pub(crate) unit: TimeUnit,
 }
 
-impl SpecArgs {
-    /// Prints its warnings. The loader is for the command's other files.
-    pub(crate) fn load(&self) -> Result<(Spec, Loader), Error> {
-        let mut loader = self.unit.loader();
-        Ok((load_spec(&mut loader, &self.spec)?, loader))
-    }
-
-    /// Prints lint's findings too.
-    pub(crate) fn load_and_lint(&self) -> Result<(Spec, Loader), Error> {
-        let mut loader = self.unit.loader();
-        Ok((load_and_lint(&mut loader, &self.spec)?, loader))
-    }
-}
-
 #[derive(clap::Args)]
 pub(crate) struct FomArgs {
     /// A module of the HLA object model that the assertions' names must be in; give it once for each
@@ -63,14 +49,18 @@ pub(crate) struct FomArgs {
 }
 
 impl FomArgs {
-    /// Fails if `spec` does not fit it.
-    pub(crate) fn load(&self, spec: &Spec, loader: &mut Loader) -> Result<Option<Fom>, Error> {
-        if self.fom.is_empty() {
-            return Ok(None);
+    /// Loads the object model, and then with `load_spec` the assertions, which must fit it.
+    pub(crate) fn load(
+        &self,
+        loader: &mut Loader,
+        load_spec: impl FnOnce(&mut Loader) -> Result<Spec, Error>,
+    ) -> Result<(Spec, Option<Fom>), Error> {
+        let fom = if self.fom.is_empty() { None } else { Some(loader.fom(&self.fom)?) };
+        let spec = load_spec(loader)?;
+        if let Some(fom) = &fom {
+            fom.check(&spec)?;
         }
-        let fom = loader.fom(&self.fom)?;
-        fom.check(spec)?;
-        Ok(Some(fom))
+        Ok((spec, fom))
     }
 }
 

@@ -6,6 +6,7 @@ mod aggregator;
 mod cell;
 mod instances;
 mod occurrences;
+mod place;
 mod series;
 mod sum;
 mod table;
@@ -16,11 +17,12 @@ use smallvec::SmallVec;
 use self::aggregator::Aggregator;
 use self::cell::Cell;
 use self::table::Table;
+pub use self::table::joined_key;
 pub(crate) use self::table::key_of;
 use self::variables::Variables;
 use super::frame::Frame;
 use super::matching::{Env, Matcher, Values};
-use crate::formula::{Aggregate, Atom, Formula, Kind, Term, Test, When};
+use crate::formula::{Aggregate, Atom, Formula, Kind, Term, Test, Var, When};
 use crate::logic::Origin;
 use crate::run::{Names, Step, Time, Value};
 
@@ -61,6 +63,11 @@ impl Store {
             Term::Field(field, _) => {
                 if let Some(table) = slot(&mut self.tables, field.kind.id.0) {
                     table.add_column(field.name.id, is_sampled, names);
+                }
+            }
+            Term::Distance(distance) => {
+                for kind in distance.ends.iter().flat_map(Var::kind) {
+                    slot(&mut self.tables, kind.id.0).iter_mut().for_each(|table| table.add_motion(names));
                 }
             }
             Term::Element(element, _) => self.variables.add_array(&element.array),
@@ -106,6 +113,11 @@ impl Store {
                 self.cell(matcher, &sample.of, When::Now, env)?.sample(sample.sampling, moment.stamp.time)
             }
             Term::Aggregate(aggregate) => self.aggregator(aggregate.id.0)?.value(matcher, env),
+            Term::Distance(distance) => {
+                let place = |var: &Var| self.table(var.kind()?.id.0)?.place(env[var.level].as_ref()?);
+                let (a, b) = (place(&distance.ends[0])?, place(&distance.ends[1])?);
+                a.distance(b, moment.stamp.time, distance.time_unit.to_f64()).map(Value::Float)
+            }
             _ => None,
         }
     }
@@ -169,6 +181,10 @@ impl Store {
         match leaf {
             Term::Field(field, _) if field.var.level == level => {
                 found.extend(self.table(field.kind.id.0).into_iter().flat_map(Table::keys).cloned())
+            }
+            Term::Distance(distance) => {
+                let kind = distance.ends.iter().find(|end| end.level == level).and_then(Var::kind);
+                found.extend(kind.and_then(|kind| self.table(kind.id.0)).into_iter().flat_map(Table::keys).cloned())
             }
             Term::Sample(sample) => {
                 sample.of.leaves().into_iter().for_each(|leaf| self.candidates_of_leaf(leaf, level, found))

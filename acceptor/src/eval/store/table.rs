@@ -4,10 +4,13 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 use super::cell::Cell;
+use super::place::Place;
 use crate::eval::frame::Frame;
 use crate::formula::{Kind, Named, Spelled, When};
+use crate::run::motion::Motion;
 use crate::run::{Field, Name, Names, Value};
 
 /// The fields that give a position, best first: whether it is in degrees, and x and y.
@@ -28,6 +31,7 @@ struct Instance {
     created_at: u64,
     updated_at: u64,
     cells: Box<[Cell]>,
+    place: Option<Box<Place>>,
 }
 
 #[derive(Clone)]
@@ -35,6 +39,8 @@ pub(super) struct Table {
     kind: Arc<Kind>,
     columns: Vec<Column>,
     positions: Vec<(bool, Name, Name)>,
+    /// The columns of [`Motion::FIELDS`], if `distance` reads them.
+    motion: Option<[usize; 12]>,
     instances: HashMap<Value, Instance>,
     step: u64,
     /// The keys that this step updated or removed.
@@ -50,18 +56,23 @@ pub(crate) fn key_of(kind: &Kind, data: &[Field]) -> Option<Value> {
     if let [only] = &kind.keys[..] {
         return part(only).cloned();
     }
+    let parts: Option<SmallVec<[_; 4]>> = kind.keys.iter().map(part).collect();
+    Some(joined_key(parts?))
+}
+
+/// One string for several values. Different values give different strings, and equal ones the same.
+pub fn joined_key<'a>(parts: impl IntoIterator<Item = &'a Value>) -> Value {
+    let is_plain =
+        |word: &str| !word.contains([':', '"']) && word.parse::<f64>().is_err() && word.parse::<bool>().is_err();
     let mut text = String::new();
-    for (at, key) in kind.keys.iter().enumerate() {
+    for (at, part) in parts.into_iter().enumerate() {
         text += if at > 0 { ":" } else { "" };
-        // Different values must give different keys, and equal ones the same.
-        let is_plain =
-            |word: &str| !word.contains([':', '"']) && word.parse::<f64>().is_err() && word.parse::<bool>().is_err();
-        let _ = match part(key)? {
+        let _ = match part {
             Value::Text(word) if is_plain(word) => write!(text, "{word}"),
             value => write!(text, "{}", value.to_decimal().map_or(value.clone(), Value::Decimal)),
         };
     }
-    Some(text.as_str().into())
+    text.as_str().into()
 }
 
 impl Table {
@@ -70,6 +81,7 @@ impl Table {
             kind: kind.clone(),
             columns: Vec::new(),
             positions: Vec::new(),
+            motion: None,
             instances: HashMap::new(),
             step: 0,
             changed: Vec::new(),
@@ -93,6 +105,14 @@ impl Table {
         let text = names.text(name);
         let wholes = text.match_indices(['.', '[']).map(|(end, _)| names.intern(&text[..end])).collect();
         self.columns.push(Column { name, wholes, is_sampled });
+    }
+
+    pub(super) fn add_motion(&mut self, names: &Names) {
+        self.motion = Some(Motion::FIELDS.map(|field| {
+            let name = names.intern(field);
+            self.add_column(name, false, names);
+            self.column(name).unwrap_or_default()
+        }));
     }
 
     fn column(&self, name: Name) -> Option<usize> {
@@ -130,6 +150,7 @@ impl Table {
             created_at: step,
             updated_at: u64::MAX,
             cells: vec![Cell::default(); self.columns.len()].into(),
+            place: None,
         });
         if std::mem::replace(&mut instance.updated_at, step) != step {
             self.changed.push(key);
@@ -140,6 +161,17 @@ impl Table {
                 if column.name == *name || (value.is_none() && column.wholes.contains(name)) {
                     cell.set(value.as_ref(), frame.moment, column.is_sampled);
                 }
+            }
+        }
+        if let Some(columns) = self.motion
+            && columns.iter().any(|&column| instance.cells[column].is_set_at(step))
+        {
+            let is_moved = columns[..3].iter().any(|&column| instance.cells[column].is_set_at(step));
+            let time = instance.place.as_ref().filter(|_| !is_moved).map_or(frame.now(), |place| place.time);
+            let fields = columns.map(|column| instance.cells[column].value(When::Now, step).and_then(Value::to_f64));
+            match (Place::new(time, fields), &mut instance.place) {
+                (Some(new), Some(old)) => **old = new,
+                (new, old) => *old = new.map(Box::new),
             }
         }
     }
@@ -200,6 +232,10 @@ impl Table {
     pub(super) fn cell(&self, key: &Value, field: Name, even_if_removed: bool) -> Option<&Cell> {
         let instance = self.instances.get(key).filter(|instance| instance.is_alive || even_if_removed)?;
         Some(&instance.cells[self.column(field)?])
+    }
+
+    pub(super) fn place(&self, key: &Value) -> Option<&Place> {
+        self.instances.get(key).filter(|instance| instance.is_alive)?.place.as_deref()
     }
 
     pub(super) fn position(&self, key: &Value) -> Option<(bool, f64, f64)> {

@@ -49,7 +49,6 @@ impl AssertionMonitor {
             name: self.assertion.name().into(),
             description: self.assertion.description().map(Into::into),
             formula: self.assertion.formula(),
-            written: self.assertion.written(),
             verdict,
             decided_at: decided.map(|(_, moment)| moment),
             triggered,

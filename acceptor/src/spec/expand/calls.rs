@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::aggregates::Written;
 use super::{Expander, Sc};
-use crate::formula::{Atom, Function, Sample, Sampling, Term, Test, When};
+use crate::formula::{Atom, Distance, Function, Sample, Sampling, Term, Test, When};
 use crate::run::Arithmetic;
 use crate::syntax::Span;
 use crate::syntax::ast::{Expr, ExprKind, Reduction};
@@ -31,6 +31,7 @@ impl<'a> Expander<'a> {
         }
         let calculation = match (name, &operands[..], Reduction::of(name), Sampling::of(name)) {
             ("prev", [operand], ..) => return self.before(operand, scope),
+            ("distance", ..) => return self.distance(&operands, &expr.span, scope),
             ("abs", [operand], ..) => Term::Abs(Box::new(self.term(operand, scope)?)),
             ("min", [a, b], ..) => self.arithmetic(Arithmetic::Min, a, b, scope)?,
             ("max", [a, b], ..) => self.arithmetic(Arithmetic::Max, a, b, scope)?,
@@ -51,7 +52,7 @@ impl<'a> Expander<'a> {
     }
 
     fn no_function(&mut self, name: &str, expr: &Expr) -> Option<Term> {
-        let others = ["last", "age", "rate", "count", "sum", "mean", "duration", "integral"];
+        let others = ["last", "age", "rate", "count", "sum", "mean", "duration", "integral", "distance"];
         let known: Vec<_> = FUNCTIONS.into_iter().chain(Function::spellings()).chain(others).collect();
         let help = match near_miss(name, known.iter().copied()).filter(|&meant| meant != name) {
             Some(meant) => format!("did you mean `{meant}`?"),
@@ -61,6 +62,30 @@ impl<'a> Expander<'a> {
             ),
         };
         self.fail(expr.span.error("an event pattern is a formula, where a value is needed").with_help(help))
+    }
+
+    fn distance(&mut self, operands: &[&'a Expr], span: &Span, scope: &Sc<'a>) -> Option<Term> {
+        self.check_is_now("`distance`", span)?;
+        let (mut ends, mut reads) = (Vec::new(), Vec::new());
+        for operand in operands {
+            if let Term::Var(var) = self.term(operand, scope)? {
+                for axis in ["x", "y"] {
+                    if let Some(Term::Field(field, _)) = self.field(var.clone(), axis, span) {
+                        reads.push(field.read.clone());
+                    }
+                }
+                ends.extend(var.kind().is_some().then_some(var));
+            }
+        }
+        match <[_; 2]>::try_from(ends) {
+            Ok(ends) if operands.len() == 2 => {
+                Some(Term::Distance(Arc::new(Distance { ends, time_unit: self.time_unit, reads })))
+            }
+            _ => {
+                let help = "write `forall a, b in Plane: … distance(a, b)`; for numbers, use `hypot` or `geodistance`";
+                self.fail(span.error("`distance` takes two instances").with_help(help))
+            }
+        }
     }
 
     fn before(&mut self, operand: &'a Expr, scope: &Sc<'a>) -> Option<Term> {

@@ -60,8 +60,11 @@ impl<'a> Expander<'a> {
         let kinds = &self.files.kinds;
         let Some(id) = kinds.iter().position(|kind| kind.name.text == name) else {
             let help = match nearest(&name, kinds.iter().map(|kind| kind.name.text.as_str())) {
-                Some((nearest, _)) => format!("the nearest kind is `{nearest}`"),
-                None => format!("declare it, as in `entity {name} = position by id until removed`"),
+                Some((nearest, edits)) if edits <= name.len() / 2 => format!("the nearest kind is `{nearest}`"),
+                _ => format!(
+                    "declare it, as in `entity {name} = position by id until removed`; \
+                     for a table, give --key {name}=COLUMN, and for an HLA object class, --fom"
+                ),
             };
             return self.fail(label.span.error(format!("there is no kind `{name}`")).with_help(help));
         };

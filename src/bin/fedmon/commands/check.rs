@@ -4,7 +4,7 @@ use fedmon::{Error, Pipeline};
 
 use super::trace_args::TraceArgs;
 use crate::following::FollowArgs;
-use crate::inputs::{FomArgs, ModelChoice, ShardArgs, SpecArgs};
+use crate::inputs::{FomArgs, ModelChoice, ShardArgs, SpecArgs, load_and_lint};
 use crate::outputs::Outputs;
 use crate::progress;
 use crate::running::RecordArgs;
@@ -55,8 +55,8 @@ pub(crate) struct Check {
 
 impl Check {
     pub(super) fn run(self) -> Result<Status, Error> {
-        let (whole, mut loader) = self.spec.load_and_lint()?;
-        self.fom.load(&whole, &mut loader)?;
+        let mut loader = self.spec.unit.loader();
+        let (whole, _) = self.fom.load(&mut loader, |loader| load_and_lint(loader, &self.spec.spec))?;
         let spec = self.shard.of(&whole);
         let conformance = self.model.load(&mut loader, &self.choice, self.spec.unit, spec.names())?;
         let mut inputs = [loader.paths(), &self.traces].concat();

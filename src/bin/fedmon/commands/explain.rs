@@ -3,7 +3,7 @@ use fedmon_acceptor::Assertion;
 use fedmon_report::explain::{dot, hoa, text};
 
 use crate::console;
-use crate::inputs::SpecArgs;
+use crate::inputs::{FomArgs, SpecArgs, load_spec};
 use crate::status::Status;
 
 /// Show each assertion's English reading, grammar and automaton
@@ -12,6 +12,9 @@ use crate::status::Status;
 pub(crate) struct Explain {
     #[command(flatten)]
     spec: SpecArgs,
+
+    #[command(flatten)]
+    fom: FomArgs,
 
     /// Only these assertions
     #[arg(value_name = "ASSERTION")]
@@ -28,7 +31,7 @@ pub(crate) struct Explain {
 
 impl Explain {
     pub(super) fn run(self) -> Result<Status, Error> {
-        let (spec, _) = self.spec.load()?;
+        let (spec, _) = self.fom.load(&mut self.spec.unit.loader(), |loader| load_spec(loader, &self.spec.spec))?;
         let names: Vec<_> = spec.assertions().iter().map(Assertion::name).collect();
         if let Some(missing) = self.only.iter().find(|name| !names.contains(&name.as_str())) {
             return Err(format!("there is no assertion `{missing}`; there are {}", names.join(", ")).into());

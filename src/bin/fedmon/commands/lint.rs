@@ -23,8 +23,7 @@ pub(crate) struct Lint {
 impl Lint {
     pub(super) fn run(self) -> Result<Status, Error> {
         let mut loader = self.spec.unit.loader();
-        let spec = loader.spec(&self.spec.spec)?;
-        self.fom.load(&spec, &mut loader)?;
+        let (spec, _) = self.fom.load(&mut loader, |loader| loader.spec(&self.spec.spec))?;
         let found = lint(&spec);
         console::remark(&fedmon_report::diagnostics(&found));
         console::print(&fedmon_report::lint_summary(spec.assertions().len(), &found))?;

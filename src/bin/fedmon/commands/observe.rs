@@ -7,7 +7,7 @@ use crate::arguments::{DEFAULT_ADDRESS, address, duration};
 use crate::attach::AttachArgs;
 use crate::console;
 use crate::following::FollowArgs;
-use crate::inputs::{FomArgs, ModelChoice, ShardArgs, SpecArgs};
+use crate::inputs::{FomArgs, ModelChoice, ShardArgs, SpecArgs, load_and_lint};
 use crate::outputs::Outputs;
 use crate::running::RecordArgs;
 use crate::security::Security;
@@ -69,11 +69,11 @@ fn federate_name(name: &str) -> Result<String, &'static str> {
 
 impl Observe {
     pub(super) fn run(self) -> Result<Status, Error> {
-        let (whole, mut loader) = self.spec.load_and_lint()?;
+        let mut loader = self.spec.unit.loader();
+        let (whole, fom) = self.fom.load(&mut loader, |loader| load_and_lint(loader, &self.spec.spec))?;
         if self.attach.is_timed_by_the_clock() && self.spec.unit.seconds() != Time::ONE {
             return Err("--order arrival gives times in seconds, so --time-unit must be a second".into());
         }
-        let fom = self.fom.load(&whole, &mut loader)?;
         let spec = self.shard.of(&whole);
         let security = self.web.security.load()?;
         let conformance = self.model.load(&mut loader, &self.choice, self.spec.unit, spec.names())?;
