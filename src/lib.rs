@@ -49,6 +49,7 @@
 
 mod conformance;
 mod error;
+mod inspection;
 mod loading;
 mod memory;
 mod output;
@@ -69,6 +70,7 @@ pub use fedmon_report::{self as report, Conclusion, Report};
 
 pub use crate::conformance::Conformance;
 pub use crate::error::Error;
+pub use crate::inspection::Inspection;
 pub use crate::loading::Loader;
 pub use crate::memory::fit_in_memory;
 pub use crate::output::{AtomicFile, OutputPath};

@@ -38,6 +38,12 @@ impl Loader {
         Self { options, paths: Vec::new(), by_canonical_path: HashMap::new(), warnings: Vec::new() }
     }
 
+    /// Gives the specs that are loaded after this a kind, whose instances are the rows with one value of `key`.
+    /// [`ReadOptions::keys`](crate::ReadOptions::keys) must have the same two names.
+    pub fn add_key(&mut self, kind: &str, key: &str) {
+        self.options.add_kind(kind, kind, &[key], None);
+    }
+
     /// Every file that has been read.
     pub fn paths(&self) -> &[PathBuf] {
         &self.paths

@@ -22,6 +22,7 @@ pub mod hla;
 mod journal;
 pub mod live;
 mod ordering;
+mod quiet_panic;
 mod source;
 mod spatial;
 mod throttle;

@@ -8,6 +8,7 @@ use fedmon_acceptor::{Interrupt, Notice, Outcome, Spec, Stamp, Step, Time};
 use crate::findings::Findings;
 use crate::journal::JournalError;
 use crate::ordering::{Batch, ChannelId, Ordering, Sink, StepQueue};
+use crate::trace::About;
 
 /// Somewhere that a run's records come from: a file, a federation or a model.
 ///
@@ -41,6 +42,11 @@ pub trait Source {
 
     /// How much of it has been read, from 0 to 1, if it has a known end.
     fn progress(&self) -> Option<f64> {
+        None
+    }
+
+    /// What its input said of itself, once it has ended.
+    fn about(&self) -> Option<About> {
         None
     }
 
@@ -226,6 +232,10 @@ impl<S: Source + ?Sized> Source for Box<S> {
 
     fn progress(&self) -> Option<f64> {
         (**self).progress()
+    }
+
+    fn about(&self) -> Option<About> {
+        (**self).about()
     }
 
     fn federates(&mut self) -> Vec<FederateStanding> {

@@ -2,14 +2,14 @@
 
 use crate::support::{Done, Folder};
 
-fn check(formula: &str, file: &str, bytes: impl AsRef<[u8]>, flags: &str) -> Done {
+pub(crate) fn check(formula: &str, file: &str, bytes: impl AsRef<[u8]>, flags: &str) -> Done {
     let folder = Folder::with(&[("spec.tl", &format!("assert it: {formula}"))]);
     folder.write(file, bytes);
     folder.run(&format!("check spec.tl {file} --json - {flags}"))
 }
 
 /// The trace has one step for each formula, at which that is true.
-fn assert_steps(file: &str, bytes: impl AsRef<[u8]>, flags: &str, steps: &[&str]) {
+pub(crate) fn assert_steps(file: &str, bytes: impl AsRef<[u8]>, flags: &str, steps: &[&str]) {
     let formula = steps
         .iter()
         .rev()
@@ -138,7 +138,7 @@ fn bad_input_names_the_line_and_the_cause() {
         (deep.as_bytes(), "1: this record nests deeper"),
         (b"\x1f\x8b\x08\x00", " cannot read"),
         (b"t,p\n1,1", "1: the header `t,p` has no `time` column"),
-        (b"time,p,p\n1,1,1", "1: the header has two columns called `p`"),
+        (b"time,event,event\n1,a,b", "1: the header has two columns called `event`"),
         (b"time,p\n1,1\n2", "3: this row has 1 cell"),
         (b"time,p\n,1", "2: this row has no time"),
         (b"time,p\n01/02/2026,1", "2: the time `01/02/2026` is neither a number nor an ISO 8601 date"),

@@ -13,6 +13,7 @@ mod formats;
 mod hla;
 mod hla_kinds;
 #[cfg(unix)]
+mod inspect;
 mod interrupt;
 mod journal;
 mod observe;
@@ -29,4 +30,6 @@ mod silence;
 mod spin;
 mod strict;
 mod support;
+mod tables;
+mod tools;
 mod warnings;

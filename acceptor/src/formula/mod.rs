@@ -15,6 +15,7 @@ pub(crate) use atom::{Atom, Pattern, PatternArgument, Test, TextPattern};
 pub(crate) use english::sentence;
 pub(crate) use function::Function;
 pub(crate) use print::Spelled;
+pub use print::spelled;
 pub(crate) use range::{Kind, Range};
 pub(crate) use term::{Array, Distance, Element, FieldOf, Sample, Sampling, Term, When};
 pub(crate) use tree::{Formula, Id, Named, Var, Vars, levels, set_of};

@@ -294,6 +294,11 @@ impl Display for Named {
     }
 }
 
+/// A name as an assertion must write it.
+pub fn spelled(name: &str) -> String {
+    Spelled::name(name).to_string()
+}
+
 /// A name, in backticks if it needs them.
 pub(crate) struct Spelled<'a> {
     text: &'a str,

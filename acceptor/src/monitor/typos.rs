@@ -10,7 +10,8 @@ use super::coverage::{NameCoverage, Roles, Shape, string_constants};
 use crate::formula::{Atom, Formula, Named, Pattern, Spelled, Term, Test};
 use crate::run::{Cancellation, Kinds, Quoted};
 use crate::spec::Spec;
-use crate::syntax::words::{folded, near_miss, nearest};
+use crate::syntax::ast::Comparison;
+use crate::syntax::words::{folded, likely_meant, near_miss};
 
 pub(super) struct Typos<'a> {
     spec: &'a Spec,
@@ -46,7 +47,10 @@ impl<'a> Typos<'a> {
                 Atom::Event(pattern) => warnings.extend(self.pattern(pattern)),
                 _ => {}
             }
-            warnings.extend(atom.signals().filter_map(|named| self.variable(named)));
+            match self.unquoted_string(atom) {
+                Some(warning) => warnings.push(warning),
+                None => warnings.extend(atom.signals().filter_map(|named| self.variable(named))),
+            }
             warnings.extend(string_constants(atom).into_iter().filter_map(|(named, text)| self.misspelt(named, text)));
         }
         warnings.extend(self.mixed_variables(formula));
@@ -70,6 +74,17 @@ impl<'a> Typos<'a> {
             }
         }
         warnings
+    }
+
+    /// For `mode == Parked`, where `mode` has strings and nothing is called `Parked`.
+    fn unquoted_string(&self, atom: &Atom) -> Option<String> {
+        let Atom::Compare(Comparison::Eq | Comparison::Ne, left, Term::Signal(word, _)) = atom else { return None };
+        let has_strings = match left {
+            Term::Signal(named, _) => self.coverage.kinds_of_variable(named.id).overlaps(Kinds::STRING),
+            _ => matches!(left, Term::Field(..)),
+        };
+        let warning = self.name(word).filter(|_| has_strings && self.is_missing(word))?;
+        Some(format!("{warning}; for the string, write {}", Quoted(&word.text)))
     }
 
     fn is_missing(&self, named: &Named) -> bool {
@@ -120,6 +135,12 @@ impl<'a> Typos<'a> {
 
     fn pattern(&self, pattern: &Pattern) -> Option<String> {
         let (event, roles) = (&pattern.event, self.coverage.roles(pattern.event.id));
+        let written = pattern.to_string();
+        if self.is_missing(event) && self.seen_names.iter().any(|name| *name == written) {
+            return Some(format!(
+                "{written} is read as an event; for the variable, write it in backticks: `{written}`"
+            ));
+        }
         if self.is_missing(event)
             && let Some(advice) = calls::advice(pattern)
         {
@@ -224,6 +245,6 @@ impl<'a> Typos<'a> {
 }
 
 fn nearest_of<'a>(what: &str, word: &str, candidates: impl IntoIterator<Item = &'a SmolStr>) -> String {
-    let found = nearest(word, candidates.into_iter().map(SmolStr::as_str));
-    found.map_or(String::new(), |(text, _)| format!("; the nearest {what} is {}", Spelled::quoted(text)))
+    let found = likely_meant(word, candidates.into_iter().map(SmolStr::as_str));
+    found.map_or(String::new(), |text| format!("; the nearest {what} is {}", Spelled::quoted(text)))
 }

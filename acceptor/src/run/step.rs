@@ -120,6 +120,19 @@ impl Step {
         self.assignments[position].1 = Some(value);
     }
 
+    /// Lets `change` give each variable and each named datum another value.
+    pub fn map_values(&mut self, mut change: impl FnMut(Name, &mut Option<Value>)) {
+        self.assignments.iter_mut().for_each(|(name, value)| change(*name, value));
+        for Field { name, value } in &mut self.fields {
+            name.iter().for_each(|&name| change(name, value));
+        }
+    }
+
+    /// Removes the assignments, and gives them in order.
+    pub fn take_assignments(&mut self) -> impl Iterator<Item = (Name, Option<Value>)> {
+        self.assignments.drain(..)
+    }
+
     /// Gives each variable that has been set another name.
     pub fn rename_variables(&mut self, mut rename: impl FnMut(Name) -> Name) {
         self.assignments.iter_mut().for_each(|(name, _)| *name = rename(*name));

@@ -7,10 +7,10 @@ use super::files::{Files, Importer, declared_twice};
 use super::options::SpecOptions;
 use super::scope::Scope;
 use super::{precedence, wording};
-use crate::formula::{Atom, Formula, sentence};
+use crate::formula::{Atom, Formula, Term, Test, sentence};
 use crate::logic::Plan;
 use crate::run::{Name, Names, Time};
-use crate::syntax::ast::{Assert, Label};
+use crate::syntax::ast::{Assert, Comparison, Label};
 use crate::syntax::{Diagnostic, Severity, Source, Span};
 
 /// Every fault of an assertion file, in the order of the text.
@@ -202,6 +202,30 @@ impl Assertion {
     /// Whether the steps' times matter to it, and not only their order: it has a time bound, or measures time.
     pub fn depends_on_time(&self) -> bool {
         self.formula.depends_on_time()
+    }
+
+    /// The variables and fields of which it matters whether two values are equal: those beside `==`, `!=` or `in`,
+    /// and those in patterns.
+    pub fn equated_names(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        for atom in self.formula.atoms() {
+            match atom {
+                Atom::Event(pattern) => {
+                    let matched = pattern.arguments.iter().filter(|argument| argument.term.is_some());
+                    names.extend(matched.filter_map(|argument| argument.field.as_ref()));
+                }
+                Atom::Compare(Comparison::Eq | Comparison::Ne, ..) | Atom::Test(Test::In(_), _) => {}
+                _ => continue,
+            }
+            for term in atom.terms() {
+                match term {
+                    Term::Signal(named, _) => names.push(named),
+                    Term::Field(field, _) => names.push(&field.name),
+                    _ => {}
+                }
+            }
+        }
+        names.into_iter().map(|named| named.text.to_string()).collect()
     }
 
     /// The formula as an English sentence.

@@ -4,9 +4,9 @@ use hashbrown::HashMap;
 
 use super::assertions::{Assertion, Spec, SpecError};
 use crate::formula::{Array, Atom, Element, Named, Pattern, Range, Sampling, Spelled, Term, Test};
-use crate::run::Value;
+use crate::run::{Quoted, Value};
 use crate::syntax::Diagnostic;
-use crate::syntax::words::nearest;
+use crate::syntax::words::{is_symbol, likely_meant, nearest};
 
 /// The values that a variable or a datum can have.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -258,9 +258,14 @@ impl Checker<'_> {
             {
                 let error = self.at(text, format!("{} is never {text}", quoted(named)));
                 let nearest = nearest(text, symbols.iter().map(String::as_str)).map_or("", |(symbol, _)| symbol);
+                let spelled =
+                    |symbol: &str| if is_symbol(symbol) { symbol.to_owned() } else { Quoted(symbol).to_string() };
                 return Err(error.with_help(match symbols.len() {
-                    ..=12 => format!("it is one of {}", symbols.join(", ")),
-                    _ => format!("the nearest value that it has is {nearest}"),
+                    ..=12 => format!(
+                        "it is one of {}",
+                        Vec::from_iter(symbols.iter().map(|symbol| spelled(symbol))).join(", ")
+                    ),
+                    _ => format!("the nearest value that it has is {}", spelled(nearest)),
                 }));
             }
             (Term::Const(value), _) => Some(value.kind()),
@@ -286,11 +291,11 @@ impl Checker<'_> {
         let error = self.at(&named.text, format!("the model has no variable or event {}", quoted(named)));
         let is_symbol =
             |domain: &Domain| matches!(domain, Domain::Symbols(all) if all.iter().any(|s| *s == named.text));
-        match nearest(&named.text, variables.keys().chain(events.keys()).map(String::as_str)) {
+        match likely_meant(&named.text, variables.keys().chain(events.keys()).map(String::as_str)) {
             _ if variables.values().chain(events.values().flatten().map(|(_, domain)| domain)).any(is_symbol) => {
                 error.with_help(format!("for the symbol, write it in quotes: \"{}\"", named.text))
             }
-            Some((name, _)) => error.with_help(format!("the nearest name that it has is {}", Spelled::quoted(name))),
+            Some(name) => error.with_help(format!("the nearest name that it has is {}", Spelled::quoted(name))),
             None => error,
         }
     }

@@ -170,6 +170,29 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     scored.min().map(|(edits, candidate)| (candidate, edits))
 }
 
+/// The name of a run or a model that `word` may have been meant as: one that is a few edits away, or else the shortest
+/// that has all its words or is the start of it.
+pub(crate) fn likely_meant<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let candidates: Vec<_> = candidates.into_iter().collect();
+    let words = |text: &str| -> Vec<String> {
+        folded(text).split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(Into::into).collect()
+    };
+    let (own, length) = (words(word), word.rsplit('.').next().unwrap_or_default().chars().count());
+    let is_near = |edits: usize| edits <= length.div_ceil(3).min(3) && edits < word.chars().count();
+    let (closest, edits) = nearest(word, candidates.iter().copied())?;
+    let starts = |a: &String, b: &String| a == b || (a.len() >= 3 && b.starts_with(a.as_str()));
+    let is_within =
+        |all: &[String], other: &[String]| !all.is_empty() && all.iter().all(|a| other.iter().any(|b| starts(a, b)));
+    let shares_words = |candidate: &&str| {
+        let other = words(candidate);
+        is_within(&own, &other) || (candidate.len() >= 3 && is_within(&other, &own))
+    };
+    match candidates.into_iter().filter(shares_words).min_by_key(|name| (name.len().abs_diff(word.len()), *name)) {
+        Some(name) if edits > 1 || !is_near(edits) => Some(name),
+        _ => is_near(edits).then_some(closest),
+    }
+}
+
 /// Like [`nearest`], but only if the two are close enough to be a typo.
 pub fn near_miss<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let (candidate, edits) = nearest(word, candidates)?;

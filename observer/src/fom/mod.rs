@@ -21,6 +21,7 @@ use std::collections::BTreeMap;
 use fedmon_acceptor::Value;
 
 use self::datatypes::Datatypes;
+pub use self::naming::Class;
 
 /// What is wrong with an object model or with a value, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -27,6 +27,17 @@ pub(crate) enum EventKind {
 const STAGES: [(&str, EventKind); 3] =
     [(".discovered", EventKind::Discovered), (".reflected", EventKind::Reflected), (".removed", EventKind::Removed)];
 
+/// An object class or an interaction class, as assertions see it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Class {
+    /// The shortest that it goes by.
+    pub name: String,
+    pub is_object_class: bool,
+    /// An array's elements are `[0]`.
+    pub fields: Vec<(String, Domain)>,
+}
+
 /// What a spec needs of a federation.
 #[derive(Default)]
 pub(crate) struct Interests {
@@ -55,6 +66,24 @@ impl Fom {
     /// or a value that cannot be decoded.
     pub fn check(&self, spec: &Spec) -> Result<(), SpecError> {
         spec.check_against(&self.interests(spec, &[]).vocabulary)
+    }
+
+    /// Those that have attributes or parameters, or no classes below them. The RTI's own are left out.
+    pub fn classes(&self) -> Vec<Class> {
+        let mut found = Vec::new();
+        for (classes, is_object_class) in [(&self.objects, true), (&self.interactions, false)] {
+            for class in classes.keys().filter(|class| class.split('.').nth(1).is_some_and(|top| top != "HLAmanager")) {
+                let mut fields = self.fields(self.members(classes, class));
+                let is_above = |other: &String| other.strip_prefix(class).is_some_and(|rest| rest.starts_with('.'));
+                if fields.is_empty() && classes.keys().any(is_above) {
+                    continue;
+                }
+                let shared = derived::offered(&fields).into_iter().filter(|own| member_of(&own.path) != own.member);
+                fields.splice(..0, shared.map(|own| (own.path, own.domain)));
+                found.push(Class { name: self.shortest_name(class).into(), is_object_class, fields });
+            }
+        }
+        found
     }
 
     /// Makes each object class a kind, under every name that the class goes by.

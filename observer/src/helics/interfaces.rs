@@ -9,7 +9,7 @@ pub const PUBLISHED: &str = ".published";
 /// What is added to an endpoint's name for the event of a message from it.
 pub(super) const SENT: &str = ".sent";
 
-pub(super) fn dotted(key: &str) -> String {
+pub(crate) fn dotted(key: &str) -> String {
     key.replace('/', ".")
 }
 

@@ -24,10 +24,13 @@ mod values;
 use fedmon_acceptor::{Outcome, Spec};
 
 pub use self::interfaces::PUBLISHED;
+pub(crate) use self::interfaces::dotted;
 pub use self::options::Options;
 #[cfg(unix)]
 pub use self::process::serve;
 pub use self::source::HelicsSource;
+pub(crate) use self::steps::as_fields;
+pub(crate) use self::values::{Kind, from_text};
 use crate::attached::{Audience, show};
 
 /// Joins a co-simulation and shows `audience` a step for each time at which values are published or messages sent.

@@ -202,7 +202,7 @@ impl Steps {
 }
 
 /// A value as an event's data: the members of an object by their names, and anything else by position.
-fn as_fields(parts: &Parts, names: &Names) -> Vec<Field> {
+pub(crate) fn as_fields(parts: &Parts, names: &Names) -> Vec<Field> {
     let is_array = parts.iter().any(|(path, _)| path.starts_with('['));
     let mut fields = Vec::new();
     for (path, value) in parts.iter().filter(|(_, value)| value.is_some()) {

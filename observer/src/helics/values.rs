@@ -9,7 +9,7 @@ use fedmon_acceptor::{Time, Value};
 use serde_json::Value as Json;
 
 /// Each has what is added to the value's name, such as `[0].real`, or nothing for the value itself.
-pub(super) type Parts = Vec<(String, Option<Value>)>;
+pub(crate) type Parts = Vec<(String, Option<Value>)>;
 
 const DOUBLE: u8 = 0xB0;
 const INTEGER: u8 = 0x50;
@@ -21,7 +21,7 @@ const COMPLEX_VECTOR: u8 = 0x62;
 
 /// What a declared type says that the bytes do not.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Boolean,
     Text,
     Time,
@@ -30,7 +30,7 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    pub(super) fn of(declared: &str) -> Self {
+    pub(crate) fn of(declared: &str) -> Self {
         match declared.to_lowercase().as_str() {
             "bool" | "boolean" | "binary" | "flag" => Self::Boolean,
             "string" | "s" | "char" | "c" => Self::Text,
@@ -121,7 +121,7 @@ fn from_bytes(data: &[u8], kind: Kind) -> Parts {
     }
 }
 
-fn from_text(text: &str, kind: Kind) -> Parts {
+pub(crate) fn from_text(text: &str, kind: Kind) -> Parts {
     if (kind == Kind::Json || text.trim_start().starts_with(['{', '[']))
         && let Ok(json) = serde_json::from_str(text)
     {

@@ -2,6 +2,7 @@
 
 use fedmon_acceptor::Time;
 
+use super::about::About;
 use super::error::TraceError;
 use super::reader::Reader;
 use crate::findings::Findings;
@@ -25,6 +26,7 @@ pub(super) struct End {
     pub(super) has_more: bool,
     pub(super) promised: Option<Time>,
     pub(super) findings: Findings,
+    pub(super) about: About,
 }
 
 impl Batch {
@@ -66,6 +68,11 @@ impl Batcher {
     }
 
     pub(super) fn end(&self) -> End {
-        End { promised: self.reader.promised(), findings: self.reader.findings(), ..End::default() }
+        End {
+            promised: self.reader.promised(),
+            findings: self.reader.findings(),
+            about: self.reader.about(),
+            ..End::default()
+        }
     }
 }

@@ -11,15 +11,15 @@ type Bytes = Box<dyn Read + Send>;
 /// Unpacks gzip, and decodes UTF-16, with or without a byte-order mark. Other bytes are decoded
 /// from `encoding`, a label such as `windows-1252`, or without one are passed on unchecked.
 pub fn decoded(input: impl Read + Send + 'static, encoding: Option<&str>) -> io::Result<impl Read + Send + 'static> {
-    let (start, input) = unpacked(Box::new(input))?;
+    let (start, input) = peek(unpacked(Box::new(input))?.1, 2)?;
     text(&start, input, encoding)
 }
 
-/// With its first two bytes, which are still to be read.
-pub(super) fn unpacked(input: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
-    match peek(input)? {
-        (start, input) if start == [0x1f, 0x8b] => peek(Box::new(MultiGzDecoder::new(input))),
-        plain => Ok(plain),
+/// Also says whether it was gzipped.
+pub(super) fn unpacked(input: Bytes) -> io::Result<(bool, Bytes)> {
+    match peek(input, 2)? {
+        (start, input) if start == [0x1f, 0x8b] => Ok((true, Box::new(MultiGzDecoder::new(input)))),
+        (_, plain) => Ok((false, plain)),
     }
 }
 
@@ -30,8 +30,8 @@ pub(super) fn text(start: &[u8], input: Bytes, encoding: Option<&str>) -> io::Re
         .map(|label| Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| unknown(label)))
         .transpose()?;
     let unmarked = match start[..] {
-        [1..0x7f, 0] => Some(UTF_16LE),
-        [0, 1..0x7f] => Some(UTF_16BE),
+        [1..0x7f, 0, ..] => Some(UTF_16LE),
+        [0, 1..0x7f, ..] => Some(UTF_16BE),
         _ => None,
     };
     let mut decoder = DecodeReaderBytesBuilder::new();
@@ -40,8 +40,13 @@ pub(super) fn text(start: &[u8], input: Bytes, encoding: Option<&str>) -> io::Re
     ))
 }
 
-fn peek(mut input: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
+/// Up to `count` of its first bytes, which are still to be read. It does not wait for more after a line of text.
+pub(super) fn peek(mut input: Bytes, count: usize) -> io::Result<(Vec<u8>, Bytes)> {
     let mut start = Vec::new();
-    input.by_ref().take(2).read_to_end(&mut start)?;
+    while start.len() < count && (start.len() < 2 || !start.contains(&b'\n')) {
+        if input.by_ref().take(1).read_to_end(&mut start)? == 0 {
+            break;
+        }
+    }
     Ok((start.clone(), Box::new(Cursor::new(start).chain(input))))
 }

@@ -24,7 +24,7 @@ impl fmt::Display for TraceError {
 impl std::error::Error for TraceError {}
 
 /// The start of a text from a trace, to quote in a message.
-pub(super) fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     let end = text.char_indices().nth(60).map_or(text.len(), |(at, _)| at);
     format!("`{}{}`", &text[..end], if end < text.len() { "…" } else { "" })
 }

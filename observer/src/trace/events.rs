@@ -26,10 +26,12 @@ impl Records for Events {
             return Ok(false);
         }
         let mut cells = self.row.cells();
-        let time = self.timed.then(|| scalar::time(cells.next_back().unwrap_or_default())).transpose()?;
+        let time = self.timed.then(|| input.context.times.read(cells.next_back().unwrap_or_default())).transpose()?;
         let event = cells.next().filter(|name| !name.is_empty()).ok_or("this row names no event")?;
-        record
-            .emit(input.names.get(event), cells.map(|cell| Field { name: None, value: Some(scalar::argument(cell)) }));
+        record.emit(
+            input.context.names.get(event),
+            cells.map(|cell| Field { name: None, value: Some(scalar::argument(cell)) }),
+        );
         timing.time = time;
         Ok(true)
     }

@@ -1,17 +1,32 @@
-//! The formats of traces, and how each is told by its first lines.
+//! The formats of traces, and how each is told by its start.
 
 use std::fmt;
+use std::fs::File;
+use std::io::Read;
 use std::str::FromStr;
 
 use super::cadmium::Cadmium;
+use super::cadmium_text::{self, CadmiumText};
 use super::cells::{Row, delimiter_of};
+use super::decoding::{peek, text, unpacked};
 use super::events::Events;
-use super::flat::{Flat, no_time_column};
+use super::helics::{self, Helics};
 use super::jsonl::JsonLines;
+use super::lines::Lines;
+use super::mcap::{self, Mcap};
+use super::modelica::{self, Modelica};
 use super::monpoly::MonPoly;
+use super::pattern::Patterns;
 use super::record::{Input, Records};
+use super::table::csv::Csv;
+use super::table::header::{self, Header};
+use super::table::numbers::Numbers;
+use super::table::parquet::Parquet;
+use super::table::typed::TypedRows;
 use super::xdevs::Xdevs;
+use super::{foreign, journal};
 
+/// The formats of text. The binary ones are always told by their content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
@@ -23,10 +38,13 @@ pub enum Format {
     Events,
     MonPoly,
     Xdevs,
+    /// The files of HELICS's recorder and player.
+    Helics,
 }
 
 impl Format {
-    pub const ALL: &[Self] = &[Self::JsonLines, Self::Csv, Self::Cadmium, Self::Events, Self::MonPoly, Self::Xdevs];
+    pub const ALL: &[Self] =
+        &[Self::JsonLines, Self::Csv, Self::Cadmium, Self::Events, Self::MonPoly, Self::Xdevs, Self::Helics];
 
     /// As `--format` spells it.
     pub fn name(self) -> &'static str {
@@ -37,6 +55,7 @@ impl Format {
             Self::Events => "events",
             Self::MonPoly => "monpoly",
             Self::Xdevs => "xdevs",
+            Self::Helics => "helics",
         }
     }
 }
@@ -60,64 +79,182 @@ impl FromStr for Format {
 }
 
 /// Lines that may stand above a header.
-const MAX_TITLE_LINES: u64 = 30;
+const MAX_TITLE_LINES: usize = 30;
+/// Enough to tell every binary format.
+const SIGNATURE_BYTES: usize = 32;
 
-/// Reads what comes before the first record.
-pub(super) fn open(file: &str, given: Option<Format>, input: &mut Input) -> Result<Box<dyn Records>, String> {
-    let (mut declared, mut title) = (None, None::<(u64, String)>);
-    let (by_content, delimiter) = loop {
-        let more = input.lines.advance_to_text()?;
-        if let Some((number, title)) =
-            title.take_if(|(number, _)| !more || input.lines.number > *number + MAX_TITLE_LINES)
-        {
-            input.lines.number = number;
-            return Err(no_time_column(&title, input));
-        }
-        if !more {
-            return Ok(Box::new(JsonLines::default()));
-        }
-        let line = input.lines.line().trim_start();
-        match line.trim_matches('"').strip_prefix("sep=").map(str::as_bytes) {
-            Some(&[delimiter, ..]) if delimiter.is_ascii() => {
-                declared = Some(delimiter);
-                continue;
+type Opened = Result<Box<dyn Records>, String>;
+
+fn named(format: &'static str, records: impl Records + 'static, input: &mut Input) -> Opened {
+    input.context.about.format = format;
+    Ok(Box::new(records))
+}
+
+/// Reads what comes before the first record. `on_disk` is the same as `bytes`, if that is a plain file.
+pub(super) fn open(file: &str, bytes: Box<dyn Read + Send>, on_disk: Option<File>, input: &mut Input) -> Opened {
+    let unreadable = |cause| format!("cannot read: {cause}");
+    let (is_packed, bytes) = unpacked(bytes).map_err(unreadable)?;
+    let (start, bytes) = peek(bytes, SIGNATURE_BYTES).map_err(unreadable)?;
+    let context = &mut input.context;
+    if start.starts_with(&crate::journal::MAGIC[..2]) && context.options.encoding.is_none() {
+        context.about.format = "a journal";
+        return journal::open(bytes, &context.names.names);
+    }
+    if start.starts_with(mcap::MAGIC) {
+        return named("MCAP", Mcap::new(bytes, context), input);
+    }
+    if start.starts_with(b"PAR1") && start.get(4).is_some_and(u8::is_ascii_control) && !b"\t\r\n".contains(&start[4]) {
+        let table = Parquet::open(bytes, on_disk.filter(|_| !is_packed))?;
+        return Ok(Box::new(TypedRows::new(Box::new(table), context)?));
+    }
+    if modelica::is_result(&start) {
+        return named("a Modelica result", Modelica::open(bytes, context)?, input);
+    }
+    input.lines = Lines::new(text(&start, bytes, context.options.encoding.as_deref()).map_err(unreadable)?);
+    if !input.context.options.patterns.is_empty() {
+        return named("lines of text", Patterns::new(&mut input.context)?, input);
+    }
+    open_text(file, input).map_err(|cause| foreign::refusal(&start).map_or(cause, Into::into))
+}
+
+fn open_text(file: &str, input: &mut Input) -> Opened {
+    let given = input.context.options.format;
+    if given == Some(Format::Helics) {
+        return named("a HELICS file", Helics::open(input)?, input);
+    }
+    let is_table = given.is_none_or(|given| [Format::Csv, Format::Xdevs].contains(&given));
+    let (mut declared, mut comments, mut titles, mut first_title) = (None, Vec::new(), Vec::new(), 0);
+    loop {
+        if !input.lines.advance_to_text()? || titles.len() > MAX_TITLE_LINES {
+            if titles.is_empty() {
+                return named("JSON Lines", JsonLines::default(), input);
             }
-            _ if (line.starts_with('#') || line.starts_with("//")) && given != Some(Format::Events) => continue,
-            _ => {}
+            input.lines.number = first_title;
+            return Err(header::refusal(&titles, &input.context));
+        }
+        let whole = input.lines.line().to_owned();
+        let line = whole.trim_start();
+        if let Some(&[delimiter, ..]) = line.trim_matches('"').strip_prefix("sep=").map(str::as_bytes)
+            && delimiter.is_ascii()
+        {
+            declared = Some(delimiter);
+            continue;
+        }
+        if let Some(comment) =
+            line.strip_prefix('#').or(line.strip_prefix("//")).filter(|_| given != Some(Format::Events))
+        {
+            comments.truncate(MAX_TITLE_LINES);
+            comments.insert(0, comment.trim_start_matches('#').trim().to_owned());
+            continue;
         }
         // Without a header, the other delimiters may be data.
         let delimiter = declared.unwrap_or_else(|| {
             if given == Some(Format::Events) && line.contains(',') { b',' } else { delimiter_of(line) }
         });
-        if let (None | Some(Format::Cadmium), Some(cadmium)) = (given, Cadmium::with_header(line, delimiter)) {
-            return Ok(Box::new(cadmium));
-        }
-        let titles = || line.split(char::from(delimiter)).map(|title| title.trim().trim_matches('"').trim());
-        let is_header = input.time_among(titles()).is_some() || titles().any(|title| title == "sim_time");
-        match line.as_bytes()[0] {
-            b'{' | b'[' if title.is_none() && given != Some(Format::Csv) => break (Format::JsonLines, delimiter),
-            b'@' | b'>' if title.is_none() && given != Some(Format::Csv) => break (Format::MonPoly, delimiter),
-            _ if is_header || given.is_some_and(|given| ![Format::Csv, Format::Xdevs].contains(&given)) => {
-                break (Format::Csv, delimiter);
+        input.context.numbers = Numbers::new(input.context.options.decimal_mark, delimiter);
+        if given.is_none_or(|given| given == Format::Cadmium) {
+            if let Some(cadmium) = Cadmium::with_header(line, delimiter) {
+                return named("a Cadmium log", cadmium, input);
             }
-            _ => drop(title.get_or_insert_with(|| (input.lines.number, line.to_owned()))),
+            let is_time = |line: &String| cadmium_text::time(line).is_some();
+            if (cadmium_text::is_entry(line) || given.is_some()) && !titles.is_empty() && titles.iter().all(is_time) {
+                titles.push(whole);
+                input.lines.unread(&titles);
+                return named("a Cadmium 1 log", CadmiumText::default(), input);
+            }
+            if given.is_some() && is_time(&whole) {
+                titles.push(whole);
+                continue;
+            }
         }
-    };
-    input.lines.put_back();
+        if titles.is_empty() {
+            let is_helics = given.is_none()
+                && match line.starts_with('{') {
+                    true => helics::is_json(&start_of_json(input)?),
+                    false => comments.iter().any(|comment| helics::is_heading(comment)) || helics::is_row(line),
+                };
+            let by_content = match line.as_bytes()[0] {
+                _ if is_helics => Some(Format::Helics),
+                b'{' => Some(Format::JsonLines),
+                b'[' if line[1..].trim_start().chars().next().is_none_or(|next| "{]".contains(next)) => {
+                    Some(Format::JsonLines)
+                }
+                b'@' | b'>' => Some(Format::MonPoly),
+                _ => None,
+            };
+            if let Some(format) = given.or(by_content).filter(|format| ![Format::Csv, Format::Xdevs].contains(format)) {
+                input.lines.put_back();
+                return match format {
+                    Format::Helics => named("a HELICS file", Helics::open(input)?, input),
+                    Format::MonPoly => named("a MonPoly log", MonPoly::default(), input),
+                    Format::Cadmium => named("a Cadmium log", Cadmium::without_header(delimiter), input),
+                    Format::Events => named("a DejaVu log", Events::new(file, delimiter), input),
+                    _ => named("JSON Lines", JsonLines::new(line), input),
+                };
+            }
+        }
+        let cells = || line.split(char::from(delimiter)).map(|title| title.trim().trim_matches('"').trim());
+        let is_plain_header = input.context.time_among(cells()).is_some() || cells().any(|title| title == "sim_time");
+        if is_table && (is_plain_header || input.context.options.untimed) {
+            return open_table(file, delimiter, input);
+        }
+        let number = input.lines.number;
+        let commented = comments.iter().find_map(|comment| Header::above(comment, line, declared, &input.context));
+        if let Some(header) = commented.filter(|_| titles.is_empty()) {
+            input.lines.put_back();
+            return csv(header, input);
+        }
+        let has_next = input.lines.advance_to_text()?;
+        let next = if has_next { input.lines.line() } else { "" };
+        let header = Header::above(line.strip_prefix("% ").unwrap_or(line), next, declared, &input.context);
+        if has_next {
+            input.lines.put_back();
+        }
+        if let Some(header) = header {
+            return csv(header, input);
+        }
+        first_title = if titles.is_empty() { number } else { first_title };
+        titles.push(whole);
+    }
+}
 
-    Ok(match given.unwrap_or(by_content) {
-        Format::JsonLines => Box::new(JsonLines::new(input.lines.line().trim_start())),
-        Format::MonPoly => Box::new(MonPoly::default()),
-        Format::Cadmium => Box::new(Cadmium::without_header(delimiter)),
-        Format::Events => Box::new(Events::new(file, delimiter)),
-        Format::Csv | Format::Xdevs => {
-            let mut header = Row::new(delimiter);
-            header.advance(&mut input.lines)?;
-            if given.map_or(Xdevs::is_header(&header), |given| given == Format::Xdevs) {
-                Box::new(Xdevs::new(header, file, input)?)
-            } else {
-                Box::new(Flat::new(header, input)?)
-            }
-        }
-    })
+/// The current line without its spaces. If that opens a document of several lines, the next few follow.
+fn start_of_json(input: &mut Input) -> Result<String, String> {
+    let mut lines = vec![input.lines.line().to_owned()];
+    while lines.len() < 6
+        && lines[0].trim_end().ends_with(['{', '['])
+        && !lines[lines.len() - 1].contains('}')
+        && input.lines.advance()?
+    {
+        lines.push(input.lines.line().into());
+    }
+    let start = lines.iter().flat_map(|line| line.chars()).filter(|c| !c.is_whitespace()).take(200).collect();
+    if lines.len() > 1 {
+        input.lines.unread(&lines);
+        input.lines.advance()?;
+    }
+    Ok(start)
+}
+
+/// The current line is the header.
+fn open_table(file: &str, delimiter: u8, input: &mut Input) -> Opened {
+    input.lines.put_back();
+    let has_one_cell = !input.lines.line().contains(char::from(delimiter));
+    let delimiter = if input.context.options.untimed && has_one_cell { b' ' } else { delimiter };
+    let mut row = Row::new(delimiter);
+    row.advance(&mut input.lines)?;
+    if input.context.options.format.map_or(Xdevs::is_header(&row), |given| given == Format::Xdevs) {
+        return named("an xdevs log", Xdevs::new(row, file, input)?, input);
+    }
+    let header = Header::of_titles(row.cells().map(String::from).collect(), delimiter, &input.context);
+    if header.time.is_none() && !input.context.options.untimed {
+        return Err(header::refusal(&[input.lines.line().into()], &input.context));
+    }
+    csv(header, input)
+}
+
+fn csv(header: Header, input: &mut Input) -> Opened {
+    input.context.numbers = Numbers::new(input.context.options.decimal_mark, header.delimiter);
+    let format = if header.delimiter == b' ' { "a table parted by spaces" } else { "CSV" };
+    named(format, Csv::new(header, input)?, input)
 }

@@ -1,21 +1,25 @@
 //! JSON Lines, the native format.
 
-use fedmon_acceptor::{Field, Name, Step, Value};
+use fedmon_acceptor::{Field, Name, Step, Time, Value};
 use jiter::{Jiter, JiterError, JiterErrorType, Peek};
 
 use super::documents::Documents;
 use super::error::excerpt;
-use super::record::{Input, NameCache, Records, Timing};
+use super::record::{Context, Input, NameCache, Records, Timing};
 use super::scalar;
 use super::speculative::SpeculativeParser;
-use super::time_keys;
+use super::times::{Times, titles};
 
 const MAX_NESTING: usize = 64;
+/// How deep a key is looked for that may have the time.
+const MAX_TIME_DEPTH: usize = 4;
 
 #[derive(Default)]
-pub(super) struct JsonLines {
+pub(crate) struct JsonLines {
     /// The key that gives the time, once a record has shown it.
     time_key: Option<String>,
+    /// That key is a path through objects.
+    is_time_nested: bool,
     /// The records are not one a line.
     documents: Option<Documents>,
     speculative: Option<SpeculativeParser>,
@@ -56,7 +60,7 @@ enum Key {
 impl Records for JsonLines {
     fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
         if let Some(speculative) = &mut self.speculative {
-            if let Some(length) = speculative.read(input.lines.ahead(), &mut input.names, record, timing) {
+            if let Some(length) = speculative.read(input.lines.ahead(), &mut input.context.names, record, timing) {
                 input.lines.pass(length);
                 return Ok(true);
             }
@@ -86,7 +90,7 @@ impl Records for JsonLines {
 
 impl JsonLines {
     /// `first` is the first line.
-    pub(super) fn new(first: &str) -> Self {
+    pub(crate) fn new(first: &str) -> Self {
         let spreads = first.starts_with('[') || first.trim_end().ends_with(['{', ',']);
         Self { documents: spreads.then(Documents::default), ..Self::default() }
     }
@@ -94,25 +98,39 @@ impl JsonLines {
     fn record(&mut self, document: Option<&str>, input: &mut Input, record: &mut Step) -> Result<Timing, String> {
         let line = document.unwrap_or(input.lines.line());
         if self.time_key.is_none() {
-            let keys = keys(line);
-            self.time_key = input.time_among(keys.iter().map(String::as_str)).map(Into::into);
-            self.speculative = self.time_key.as_deref().filter(|_| document.is_none()).map(SpeculativeParser::new);
-            match (&self.time_key, &input.time_column) {
+            let (context, keys) = (&mut input.context, keys(line, None, 0));
+            let is_candidate = |key: &&str| !key.contains('.') || context.options.time_column.is_some();
+            self.time_key = context.time_among(keys.iter().map(String::as_str).filter(is_candidate)).map(Into::into);
+            self.is_time_nested = self.time_key.as_ref().is_some_and(|key| nested_value(line, key, true).is_some());
+            let is_plain = document.is_none() && !self.is_time_nested && context.times.are_plain();
+            self.speculative = self.time_key.as_deref().filter(|_| is_plain).map(SpeculativeParser::new);
+            context.about.time_column.clone_from(&self.time_key);
+            match (&self.time_key, &context.options.time_column) {
                 (None, Some(column)) if !keys.is_empty() => return Err(format!("this record has no `{column}` key")),
-                (None, None) if !self.likely_time_key.as_deref().is_some_and(time_keys::is_clear) => {
-                    let likely = time_keys::likeliest(&keys).map(String::from);
+                (None, None) if !self.likely_time_key.as_deref().is_some_and(titles::is_clear) => {
+                    let likely = titles::likeliest(&keys).map(String::from);
                     self.likely_time_key = likely.or(self.likely_time_key.take());
                 }
                 _ => {}
             }
         }
-        self.parse(line, &mut input.names, record).map_err(|fault| match fault {
+        let described = |fault| match fault {
             Fault::Meaning(cause) => cause,
             Fault::Syntax(error) => describe(&error, line),
-        })
+        };
+        let Context { names, times, .. } = &mut input.context;
+        let mut timing = self.parse(line, names, times, record).map_err(described)?;
+        if let Some(time) =
+            self.time_key.as_ref().filter(|_| self.is_time_nested).and_then(|key| nested_value(line, key, true))
+        {
+            let mut parser = Parser::new(time, names);
+            timing.time =
+                parser.json.peek().map_err(Into::into).and_then(|peek| parser.time(peek, times)).map_err(described)?;
+        }
+        Ok(timing)
     }
 
-    pub(super) fn parse_data(text: &str, names: &mut NameCache, data: &mut Vec<Field>) -> Result<(), String> {
+    pub(crate) fn parse_data(text: &str, names: &mut NameCache, data: &mut Vec<Field>) -> Result<(), String> {
         let mut parser = Parser::new(text, names);
         parser.data(data).and_then(|()| Ok(parser.json.finish()?)).map_err(|fault| match fault {
             Fault::Meaning(cause) => cause,
@@ -120,7 +138,13 @@ impl JsonLines {
         })
     }
 
-    fn parse(&mut self, line: &str, names: &mut NameCache, record: &mut Step) -> Result<Timing, Fault> {
+    fn parse(
+        &mut self,
+        line: &str,
+        names: &mut NameCache,
+        times: &mut Times,
+        record: &mut Step,
+    ) -> Result<Timing, Fault> {
         let time_key = self.time_key.as_deref().unwrap_or("time");
         let classify = |key: &str, names: &mut NameCache| match key {
             _ if key == time_key => Key::Time,
@@ -139,7 +163,7 @@ impl JsonLines {
         while let Some(key) = next {
             let peek = parser.json.peek()?;
             match key {
-                Key::Time => once("time", &mut timing.time, parser.time(peek)?)?,
+                Key::Time => once("time", &mut timing.time, parser.time(peek, times)?)?,
                 Key::Index => once("index", &mut timing.index, parser.index(peek)?)?,
                 Key::Federate => once("federate", &mut federate, parser.name("federate", peek)?)?,
                 Key::Event => once("event", &mut event, parser.name("event", peek)?)?,
@@ -179,12 +203,45 @@ impl JsonLines {
     }
 }
 
-/// The keys of a record, up to its first fault.
-fn keys(line: &str) -> Vec<String> {
-    let mut json = Jiter::new(line.as_bytes()).with_allow_inf_nan();
-    let first = json.next_object().ok().flatten().map(String::from);
-    std::iter::successors(first, |_| json.next_skip().ok().and_then(|()| json.next_key().ok()?.map(String::from)))
-        .collect()
+/// The keys of an object and the texts of their values, up to its first fault.
+fn members(object: &str) -> Vec<(String, &str)> {
+    let mut json = Jiter::new(object.as_bytes()).with_allow_inf_nan();
+    let (mut members, mut next) = (Vec::new(), json.next_object().ok().flatten().map(String::from));
+    while let Some(key) = next {
+        let start = json.current_index();
+        let is_whole = json.next_skip().is_ok();
+        members.push((key, if is_whole { object[start..json.current_index()].trim_start() } else { "" }));
+        next = json.next_key().ok().flatten().filter(|_| is_whole).map(String::from);
+    }
+    members
+}
+
+/// The keys of a record, and after each the paths of those that are nested in it.
+fn keys(object: &str, owner: Option<&str>, depth: usize) -> Vec<String> {
+    let mut found = Vec::new();
+    for (key, value) in members(object) {
+        let path = owner.map_or(key.clone(), |owner| format!("{owner}.{key}"));
+        let nested = if depth < MAX_TIME_DEPTH { keys(value, Some(&path), depth + 1) } else { Vec::new() };
+        found.extend([path].into_iter().chain(nested));
+    }
+    found
+}
+
+/// The text of the value at a dotted path. At the top, a key that is the whole path does not count as nested.
+fn nested_value<'a>(object: &'a str, path: &str, is_top: bool) -> Option<&'a str> {
+    members(object).into_iter().find_map(|(key, value)| match path.strip_prefix(&key)? {
+        "" => (!is_top).then_some(value),
+        rest => nested_value(value, rest.strip_prefix('.')?, false),
+    })
+}
+
+/// `{"sec": 5, "nanosec": 7}`, as ROS and Protocol Buffers have times.
+fn ros_stamp(object: &str) -> Option<scalar::Rounded> {
+    let members = members(object);
+    let part = |keys: [&str; 3]| members.iter().find(|(key, _)| keys.contains(&key.as_str()))?.1.parse::<i64>().ok();
+    let (seconds, nanos) = (part(["sec", "secs", "seconds"])?, part(["nanosec", "nsecs", "nanos"])?);
+    let time = Time::from_nanos(i128::from(seconds) * Time::ONE.nanos() + i128::from(nanos))?;
+    Some(scalar::Rounded { time, remainder: 0, is_date: true })
 }
 
 fn once<T>(key: &str, slot: &mut Option<T>, value: Option<T>) -> Result<(), String> {
@@ -220,11 +277,18 @@ impl<'a> Parser<'a> {
         Ok(str::from_utf8(self.json.known_number_bytes(peek)?).unwrap_or_default())
     }
 
-    fn time(&mut self, peek: Peek) -> Result<Option<scalar::Rounded>, Fault> {
+    fn time(&mut self, peek: Peek, times: &mut Times) -> Result<Option<scalar::Rounded>, Fault> {
+        const RULE: &str = "the time must be a number or an ISO 8601 date";
         Ok(Some(match peek {
-            Peek::String => scalar::time(self.json.known_str()?.trim())?,
-            _ if peek.is_num() => scalar::time(self.number(peek)?)?,
-            _ => return self.mistyped("the time must be a number or an ISO 8601 date", peek),
+            Peek::String => times.read(self.json.known_str()?.trim())?,
+            Peek::Object => {
+                let start = self.json.current_index();
+                self.json.known_skip(peek)?;
+                let stamp = String::from_utf8_lossy(self.json.slice_to_current(start));
+                ros_stamp(&stamp).ok_or_else(|| format!("{RULE}, not {}", excerpt(&stamp)))?
+            }
+            _ if peek.is_num() => times.read(self.number(peek)?)?,
+            _ => return self.mistyped(RULE, peek),
         }))
     }
 

@@ -3,10 +3,10 @@
 use std::io::{ErrorKind, Read};
 use std::ops::Range;
 
-pub(super) const MAX_LINE_BYTES: usize = 16 << 20;
+pub(crate) const MAX_LINE_BYTES: usize = 16 << 20;
 const CHUNK_BYTES: usize = 128 << 10;
 
-pub(super) struct Lines {
+pub(crate) struct Lines {
     input: Box<dyn Read + Send>,
     /// Whole lines, checked to be text once for all of them.
     text: String,
@@ -17,11 +17,11 @@ pub(super) struct Lines {
     current: Range<usize>,
     next: usize,
     /// The number of the current line, from 1.
-    pub(super) number: u64,
+    pub(crate) number: u64,
     /// The line that errors are about, if a format has looked beyond it.
-    pub(super) blamed: Option<u64>,
+    pub(crate) blamed: Option<u64>,
     /// The number of the last line, if it has no line end and others have one.
-    pub(super) unended: Option<u64>,
+    pub(crate) unended: Option<u64>,
     at_end: bool,
     again: bool,
     /// The last line ended in CR, so an LF that follows belongs to it.
@@ -30,7 +30,7 @@ pub(super) struct Lines {
 
 impl Lines {
     /// The input must be UTF-8.
-    pub(super) fn new(input: impl Read + Send + 'static) -> Self {
+    pub(crate) fn new(input: impl Read + Send + 'static) -> Self {
         Self {
             input: Box::new(input),
             text: String::new(),
@@ -49,13 +49,13 @@ impl Lines {
 
     /// The current line, without its ending.
     #[inline]
-    pub(super) fn line(&self) -> &str {
+    pub(crate) fn line(&self) -> &str {
         &self.text[self.current.clone()]
     }
 
     /// Whole lines that follow the current one and have been read already.
     #[inline]
-    pub(super) fn ahead(&mut self) -> &str {
+    pub(crate) fn ahead(&mut self) -> &str {
         if self.after_return && self.text.as_bytes().get(self.next) == Some(&b'\n') {
             (self.after_return, self.next) = (false, self.next + 1);
         }
@@ -63,25 +63,32 @@ impl Lines {
     }
 
     /// How many bytes of whole lines have been read beyond the current one.
-    pub(super) fn buffered(&self) -> usize {
+    pub(crate) fn buffered(&self) -> usize {
         self.text.len().saturating_sub(self.next)
     }
 
     /// Moves past the first line [`ahead`](Self::ahead), which with its LF has so many bytes.
     #[inline]
-    pub(super) fn pass(&mut self, length: usize) {
+    pub(crate) fn pass(&mut self, length: usize) {
         (self.current, self.next, self.number) = (0..0, self.next + length, self.number + 1);
         self.after_return = false;
     }
 
     /// Makes the next [`Self::advance`] stay on this line.
-    pub(super) fn put_back(&mut self) {
+    pub(crate) fn put_back(&mut self) {
         self.again = true;
+    }
+
+    /// Has these lines read again. The last of them is the current one.
+    pub(crate) fn unread(&mut self, lines: &[String]) {
+        let ending = if std::mem::take(&mut self.after_return) { "\r" } else { "\n" };
+        self.text = [&lines.join("\n"), ending, self.text.get(self.next..).unwrap_or_default()].concat();
+        (self.current, self.next, self.number) = (0..0, 0, self.number - lines.len() as u64);
     }
 
     /// Moves to the next line that is not blank. False at the end.
     #[inline]
-    pub(super) fn advance_to_text(&mut self) -> Result<bool, String> {
+    pub(crate) fn advance_to_text(&mut self) -> Result<bool, String> {
         while self.advance()? {
             if !self.line().trim_start().is_empty() {
                 return Ok(true);
@@ -92,7 +99,7 @@ impl Lines {
 
     /// Moves to the next line. False at the end.
     #[inline]
-    pub(super) fn advance(&mut self) -> Result<bool, String> {
+    pub(crate) fn advance(&mut self) -> Result<bool, String> {
         if std::mem::take(&mut self.again) {
             return Ok(true);
         }
@@ -161,8 +168,9 @@ impl Lines {
 
 fn not_text(bytes: &[u8]) -> &'static str {
     match bytes {
-        [b'P', b'K', 3, 4, ..] => "this is a zip archive or a spreadsheet; save it as CSV",
-        _ if bytes.iter().take(64).any(|&byte| byte == 0) => "this is binary data, not text",
+        _ if bytes.iter().take(64).any(|&byte| byte == 0) => {
+            "this is binary data, not text, and in no format that fedmon reads"
+        }
         _ => {
             "this line is not UTF-8 text; save the file as UTF-8, or name its code page, as in --encoding windows-1252"
         }

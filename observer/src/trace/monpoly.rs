@@ -25,6 +25,8 @@ pub(super) struct MonPoly {
     put_back: Option<Token>,
     data: Vec<Field>,
     last_has_events: bool,
+    /// Its line.
+    first_command: Option<u64>,
 }
 
 impl Records for MonPoly {
@@ -38,12 +40,14 @@ impl Records for MonPoly {
             }
         }
         let time = match self.token(&mut input.lines)? {
-            Token::Word | Token::Quoted => scalar::time(&self.text)?,
+            Token::Word | Token::Quoted => input.context.times.read(&self.text)?,
             token => return Err(self.expected("a time after `@`", token)),
         };
         loop {
             match self.token(&mut input.lines)? {
-                Token::Word | Token::Quoted => self.event(input.names.get(&self.text), &mut input.lines, record)?,
+                Token::Word | Token::Quoted => {
+                    self.event(input.context.names.get(&self.text), &mut input.lines, record)?
+                }
                 token @ (Token::Sign('@' | '>' | ';') | Token::End) => {
                     self.put_back = Some(token).filter(|&token| token != Token::Sign(';'));
                     timing.time = Some(time);
@@ -53,6 +57,10 @@ impl Records for MonPoly {
                 token => return Err(self.expected("an event or `@`", token)),
             }
         }
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        Vec::from_iter(self.first_command.map(|line| format!("commands to MonPoly, as on line {line}, are ignored")))
     }
 
     /// Logs often end in a bare time point, only to let time pass.
@@ -80,7 +88,7 @@ impl MonPoly {
     fn tuple(&mut self, lines: &mut Lines) -> Result<(), String> {
         loop {
             let value = match self.token(lines)? {
-                Token::Word => scalar::argument(&self.text),
+                Token::Word => scalar::argument_or_float(&self.text),
                 Token::Quoted => self.text.as_str().into(),
                 Token::Sign(')') if self.data.is_empty() => return Ok(()),
                 token => return Err(self.expected("a value", token)),
@@ -96,9 +104,7 @@ impl MonPoly {
 
     /// `>save_state file<` and the like are orders to MonPoly, not part of the run.
     fn skip_command(&mut self, input: &mut Input) -> Result<(), String> {
-        if input.warnings.is_empty() {
-            input.warnings.push(format!("commands to MonPoly, as on line {}, are ignored", input.lines.number));
-        }
+        self.first_command.get_or_insert(input.lines.number);
         loop {
             match self.token(&mut input.lines)? {
                 Token::Sign('<') => return Ok(()),

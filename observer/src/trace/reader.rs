@@ -6,18 +6,18 @@ use std::path::Path;
 
 use fedmon_acceptor::{Names, Outcome, Stamp, Step, Time};
 
-use super::decoding::{text, unpacked};
+use super::about::About;
 use super::error::{TraceError, excerpt};
 use super::format::{self, Format};
-use super::journal;
+use super::keys::{self, KeySearch, Keys};
 use super::lines::Lines;
 use super::options::ReadOptions;
-use super::record::{Input, NameCache, Records, Timing};
+use super::record::{Context, Input, Records, Timing};
 use super::reorder::ReorderWindow;
 use super::scalar::Rounded;
-use super::time_keys;
+use super::table::typed::{Table, TypedRows};
+use super::times::titles;
 use crate::findings::Findings;
-use crate::journal::MAGIC;
 use crate::ordering::{Rounding, rounded_together};
 
 /// With this much text read ahead, the next record is taken to be whole.
@@ -33,7 +33,10 @@ pub struct Reader {
     /// What rounding took off the last record's time.
     remainder: i64,
     has_indexes: bool,
-    options: ReadOptions,
+    keys: Option<Keys>,
+    /// Some record has had one of those keys.
+    has_keys: bool,
+    key_search: KeySearch,
     reorder: Option<ReorderWindow>,
     /// The first line with a time and the first without one, and the first whose time rounds to that of the one before.
     timed: Option<u64>,
@@ -50,7 +53,10 @@ impl Reader {
         let file = path.display().to_string();
         let cause = match File::open(path) {
             Ok(_) if path.is_dir() => "this is a folder, not a trace".into(),
-            Ok(opened) => return Self::new(&file, opened, format, names),
+            Ok(opened) => {
+                let (options, on_disk) = (ReadOptions { format, ..ReadOptions::default() }, opened.try_clone().ok());
+                return Self::of_bytes(&file, Box::new(opened), on_disk.filter(|_| path.is_file()), &options, names);
+            }
             Err(error) => format!("cannot open: {error}"),
         };
         Err(TraceError { file, line: None, cause })
@@ -72,41 +78,82 @@ impl Reader {
         options: &ReadOptions,
         names: &Names,
     ) -> Result<Self, TraceError> {
-        let error = |line, cause| TraceError { file: file.into(), line, cause };
-        let unreadable = |cause| error(None, format!("cannot read: {cause}"));
-        let (start, bytes) = unpacked(Box::new(input)).map_err(unreadable)?;
-        let (journal, input) = match start == MAGIC[..2] && options.encoding.is_none() {
-            true => (
-                Some(journal::open(bytes, names).map_err(|cause| error(None, cause))?),
-                Box::new(std::io::empty()) as _,
-            ),
-            false => (None, text(&start, bytes, options.encoding.as_deref()).map_err(unreadable)?),
-        };
-        let mut input = Input {
-            lines: Lines::new(input),
-            names: NameCache::new(names),
-            marks: Default::default(),
-            warnings: Vec::new(),
-            time_column: options.time_column.clone(),
-        };
+        Self::of_bytes(file, Box::new(input), None, options, names)
+    }
+
+    /// Reads the rows of a table that is in memory, or in a format of the caller's own.
+    pub fn of_table(
+        name: &str,
+        table: impl Table + 'static,
+        options: &ReadOptions,
+        names: &Names,
+    ) -> Result<Self, TraceError> {
+        Self::opened(name, options, names, |input| Ok(Box::new(TypedRows::new(Box::new(table), &mut input.context)?)))
+    }
+
+    /// `on_disk` is the same as `bytes`, if that is a plain file.
+    pub(super) fn of_bytes(
+        file: &str,
+        bytes: Box<dyn Read + Send>,
+        on_disk: Option<File>,
+        options: &ReadOptions,
+        names: &Names,
+    ) -> Result<Self, TraceError> {
+        Self::opened(file, options, names, |input| format::open(file, bytes, on_disk, input))
+    }
+
+    fn opened(
+        file: &str,
+        options: &ReadOptions,
+        names: &Names,
+        open: impl FnOnce(&mut Input) -> Result<Box<dyn Records>, String>,
+    ) -> Result<Self, TraceError> {
+        let mut input = Input { lines: Lines::new(std::io::empty()), context: Context::new(options, names) };
+        let format = open(&mut input).map_err(|cause| TraceError {
+            file: file.into(),
+            line: Some(input.lines.number).filter(|&number| number > 0),
+            cause,
+        })?;
         Ok(Self {
-            format: match journal {
-                Some(journal) => journal,
-                None => format::open(file, options.format, &mut input)
-                    .map_err(|cause| error(Some(input.lines.number), cause))?,
-            },
+            format,
             file: file.into(),
             input,
             records: 0,
             last: None,
             remainder: 0,
             has_indexes: false,
-            options: options.clone(),
+            keys: Keys::new(options, names),
+            has_keys: false,
+            key_search: KeySearch::default(),
             reorder: options.reorder_window.map(ReorderWindow::new),
             timed: None,
             untimed: None,
             merged: None,
         })
+    }
+
+    /// Whether its records may have to be sorted, though no reorder window is given.
+    pub(super) fn may_be_unsorted(&self) -> bool {
+        self.reorder.is_none() && (self.format.may_be_unsorted() || !self.input.context.options.keys.is_empty())
+    }
+
+    /// Reads on until time goes back where that is no fault. False if it does not, or if `is_stopped` says so first.
+    pub(super) fn finds_disorder(&mut self, is_stopped: impl Fn() -> bool) -> bool {
+        let (mut record, mut latest) = (Step::default(), None);
+        while !is_stopped() {
+            let timing = &mut Timing::default();
+            let Ok(true) = self.read_as_written(&mut record, timing) else { break };
+            let time = timing.time.map(|time| time.time);
+            if std::mem::replace(&mut latest, time) > time {
+                return self.has_keys || self.format.may_be_unsorted();
+            }
+        }
+        false
+    }
+
+    /// Has all records read before the first is given, and given in the order of their times.
+    pub fn sort(&mut self) {
+        self.reorder = Some(ReorderWindow::new(Time::MAX));
     }
 
     /// Fills `record` with the next record. False at the end. Records that follow
@@ -154,7 +201,10 @@ impl Reader {
         if let Some(last) = self.last.filter(|&last| stamp < last) {
             let why = match self.untimed {
                 Some(_) => ", since a record without `time` takes its number as its time",
-                None => "; --reorder-window allows that",
+                None => match self.key_search.likely(&self.names(), true).first() {
+                    Some(key) => &format!("; {}; otherwise --reorder-window allows that", keys::advice(key)),
+                    None => "; --reorder-window allows that",
+                },
             };
             return Err(format!("time goes back from {last} to {stamp}{why}"));
         }
@@ -172,13 +222,22 @@ impl Reader {
         if !self.format.read(&mut self.input, record, timing)? {
             return Ok(false);
         }
-        if let Some(cause) = &self.input.names.refusal {
+        if let Some(cause) = &self.input.context.names.refusal {
             return Err(cause.clone());
         }
         if timing.time.is_some() { &mut self.timed } else { &mut self.untimed }.get_or_insert(self.input.lines.number);
         let time = timing.time.get_or_insert_with(|| self.records.into());
-        if time.is_date && self.options.time_unit != Time::ONE {
+        if time.is_date && self.input.context.options.time_unit != Time::ONE {
             return Err("a date is read as seconds, so --time-unit must be a second".into());
+        }
+        if let Some(keys) = &mut self.keys {
+            self.has_keys |= keys.apply(record);
+        }
+        if self.key_search.is_on() {
+            self.key_search.note(record, time.time);
+        }
+        if self.records == 0 && time.is_date {
+            self.input.context.about.time_unit = Some(Time::ONE);
         }
         self.records += 1;
         Ok(true)
@@ -217,7 +276,7 @@ impl Reader {
 
     /// Whether the last record is to be taken as the last of its step, since to look further might mean waiting.
     pub(super) fn has_ended_step(&self) -> bool {
-        self.options.growing && !self.has_indexes
+        self.input.context.options.growing && !self.has_indexes
     }
 
     /// Whether the next record can be read without waiting for the input.
@@ -245,18 +304,54 @@ impl Reader {
         let mixed = mixed.map(|line| {
             format!("{}:{line}: this record has no time, though others have, so its number is its time", self.file)
         });
-        let own = self.input.warnings.iter().cloned().chain(self.numbers_as_times()).chain(self.input.marks.warning());
-        let own = own.map(|warning| format!("{}: {warning}", self.file));
+        let Context { numbers, times, options, .. } = &self.input.context;
+        let mut own = self.format.warnings();
+        own.extend(self.numbers_as_times().into_iter().chain(numbers.warning()).chain(self.missing_key()));
+        if options.uses.as_ref().is_none_or(|uses| uses.measures_time) {
+            own.extend(times.warning().into_iter().chain(self.format.rounding_warning()).chain(self.other_unit()));
+        }
+        for (name, advice) in self.format.ambiguous_names() {
+            own.extend(options.uses.as_ref().is_none_or(|uses| uses.names_part_of(&name)).then_some(advice));
+        }
+        let own = own.into_iter().map(|warning| format!("{}: {warning}", self.file));
         let unended = self.input.lines.unended.filter(|_| self.format.can_hide_a_cut()).map(|line| {
             format!("{}:{line}: the last line has no line end, though the others do, so it may be cut short", self.file)
         });
         own.chain(mixed).chain(self.merged.iter().map(ToString::to_string)).chain(unended).collect()
     }
 
+    /// An assertion that names the key itself knows of it.
+    fn missing_key(&self) -> Option<String> {
+        let (uses, keys) = (self.input.context.options.uses.as_ref()?, self.key_search.likely(&self.names(), false));
+        let is_read = self.key_search.names().any(|name| uses.names(&self.names().text(name)));
+        let key = keys.first().filter(|_| is_read && !keys.iter().any(|key| uses.names(key)))?;
+        Some(format!(
+            "its rows seem to be about several entities, which then overwrite each other's values; {}",
+            keys::advice(key)
+        ))
+    }
+
+    fn other_unit(&self) -> Option<String> {
+        let Context { about, options, .. } = &self.input.context;
+        let unit = about.time_unit.filter(|&unit| unit != options.time_unit && options.uses.is_some())?;
+        let (own, taken) = (titles::spelled_unit(unit), titles::spelled_unit(options.time_unit));
+        Some(format!("it gives its times in {own}, but they were taken as {taken}; give --time-unit {own}"))
+    }
+
+    /// What the trace has said of itself so far.
+    pub fn about(&self) -> About {
+        let likely_keys = self.key_search.likely(&self.names(), false);
+        About {
+            likely_keys,
+            is_untimed: self.untimed.is_some() && self.timed.is_none(),
+            ..self.input.context.about.clone()
+        }
+    }
+
     fn numbers_as_times(&self) -> Option<String> {
         let key = self.format.likely_time_key();
-        let is_measured = self.options.needs_times && self.untimed.is_some() && self.timed.is_none();
-        if !is_measured && !key.is_some_and(time_keys::is_clear) {
+        let is_measured = self.input.context.options.needs_times && self.untimed.is_some() && self.timed.is_none();
+        if !is_measured && !key.is_some_and(titles::is_clear) {
             return None;
         }
         let advice = match key {
@@ -281,6 +376,11 @@ impl Reader {
 
     pub(super) fn findings(&self) -> Findings {
         let mut findings = Findings { warnings: self.warnings(), ..Findings::default() };
+        let Context { notes, times, about, options, .. } = &self.input.context;
+        let unit = about.time_unit.filter(|&unit| unit == options.time_unit && unit != Time::ONE);
+        let unit = unit.map(|unit| format!("its times are in {}, as its header says", titles::spelled_unit(unit)));
+        let own = notes.iter().cloned().chain(unit).chain(times.note().map(Into::into)).chain(self.format.note());
+        findings.notes.extend(own.map(|note| format!("{}: {note}.", self.file)));
         findings.merge(self.format.findings(&self.file));
         findings
     }
@@ -290,6 +390,6 @@ impl Reader {
     }
 
     pub(super) fn names(&self) -> Names {
-        self.input.names.names.clone()
+        self.input.context.names.names.clone()
     }
 }

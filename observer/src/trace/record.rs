@@ -3,19 +3,22 @@
 use fedmon_acceptor::{Name, Names, Step, Time, Value};
 use hashbrown::HashMap;
 
-use super::cells::DecimalMarks;
+use super::about::About;
 use super::lines::Lines;
+use super::options::ReadOptions;
 use super::scalar::Rounded;
+use super::table::numbers::Numbers;
+use super::times::{Times, titles};
 use crate::findings::Findings;
 
 /// What a record says of its place in time.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Timing {
-    pub(super) time: Option<Rounded>,
-    pub(super) index: Option<u64>,
+pub(crate) struct Timing {
+    pub(crate) time: Option<Rounded>,
+    pub(crate) index: Option<u64>,
 }
 
-pub(super) trait Records: Send {
+pub(crate) trait Records: Send {
     /// Fills the empty `record`, but for its stamp, and the empty `timing`, which would be slow to return.
     /// False at the end. An error is about the current line.
     fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String>;
@@ -40,6 +43,31 @@ pub(super) trait Records: Send {
         "if some key has the time, name it with --time-column"
     }
 
+    /// What was doubtful so far.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// That its writer may have rounded the times. It matters only to assertions that measure time.
+    fn rounding_warning(&self) -> Option<String> {
+        None
+    }
+
+    /// Names that stand for several things, each with what to write instead.
+    fn ambiguous_names(&self) -> Vec<(String, String)> {
+        Vec::new()
+    }
+
+    /// What was passed over on purpose.
+    fn note(&self) -> Option<String> {
+        None
+    }
+
+    /// Whether its writer may have stored the records in another order than that of their times.
+    fn may_be_unsorted(&self) -> bool {
+        false
+    }
+
     /// What the trace itself says of how its run was seen.
     fn findings(&self, _file: &str) -> Findings {
         Findings::default()
@@ -48,34 +76,64 @@ pub(super) trait Records: Send {
 
 /// Fills an empty place. There is no old value to drop, so the new one is made right there and not copied.
 #[inline(always)]
-pub(super) fn put(place: &mut Option<Value>, value: Value) {
+pub(crate) fn put(place: &mut Option<Value>, value: Value) {
     std::mem::forget(place.replace(value));
 }
 
-pub(super) struct Input {
-    pub(super) lines: Lines,
-    pub(super) names: NameCache,
-    pub(super) marks: DecimalMarks,
-    pub(super) warnings: Vec<String>,
-    pub(super) time_column: Option<String>,
+pub(crate) struct Input {
+    /// Empty for a binary format, which gives the number of its record as the line to blame.
+    pub(crate) lines: Lines,
+    pub(crate) context: Context,
 }
 
-impl Input {
+/// What the formats share while one trace is read.
+pub(crate) struct Context {
+    pub(crate) options: ReadOptions,
+    pub(crate) names: NameCache,
+    pub(crate) numbers: Numbers,
+    pub(crate) times: Times,
+    pub(crate) about: About,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Context {
+    pub(crate) fn new(options: &ReadOptions, names: &Names) -> Self {
+        Self {
+            options: options.clone(),
+            names: NameCache::new(names),
+            numbers: Numbers::new(options.decimal_mark, b','),
+            times: Times::new(options.time_format.clone()),
+            about: About::default(),
+            notes: Vec::new(),
+        }
+    }
+
+    /// Which of a table's columns has the time.
+    pub(crate) fn time_position(&self, titles: &[String]) -> Option<usize> {
+        match self.time_among(titles.iter().map(String::as_str)) {
+            _ if self.options.untimed => None,
+            Some(time) => titles.iter().position(|title| title == time),
+            None if self.options.time_column.is_none() => titles.iter().position(|title| titles::is_time(title)),
+            None => None,
+        }
+    }
+
     /// Of the titles or keys, the one that gives the time.
-    pub(super) fn time_among<'a>(&self, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    pub(crate) fn time_among<'a>(&self, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
         let is_alias = |name: &str| name.eq_ignore_ascii_case("time") || name.eq_ignore_ascii_case("timestamp");
-        let fits = |name: &&str| self.time_column.as_ref().map_or_else(|| is_alias(name), |column| column == name);
+        let fits =
+            |name: &&str| self.options.time_column.as_ref().map_or_else(|| is_alias(name), |column| column == name);
         names.filter(fits).min_by_key(|name| *name != "time")
     }
 }
 
 /// Avoids locking the shared table for each name of each record.
-pub(super) struct NameCache {
-    pub(super) names: Names,
+pub(crate) struct NameCache {
+    pub(crate) names: Names,
     plain: HashMap<String, Name>,
     dotted: HashMap<(Name, Name), Name>,
     /// Why a name was refused. The record that has it must not be used.
-    pub(super) refusal: Option<String>,
+    pub(crate) refusal: Option<String>,
 }
 
 fn admit(names: &Names, text: &str, refusal: &mut Option<String>) -> Name {
@@ -86,18 +144,18 @@ fn admit(names: &Names, text: &str, refusal: &mut Option<String>) -> Name {
 }
 
 impl NameCache {
-    pub(super) fn new(names: &Names) -> Self {
+    pub(crate) fn new(names: &Names) -> Self {
         Self { names: names.clone(), plain: HashMap::new(), dotted: HashMap::new(), refusal: None }
     }
 
     #[inline]
-    pub(super) fn get(&mut self, text: &str) -> Name {
+    pub(crate) fn get(&mut self, text: &str) -> Name {
         *self.plain.entry_ref(text).or_insert_with(|| admit(&self.names, text, &mut self.refusal))
     }
 
     /// `owner.name`, or `name` if there is no owner.
     #[inline(always)]
-    pub(super) fn within(&mut self, owner: Option<Name>, name: Name) -> Name {
+    pub(crate) fn within(&mut self, owner: Option<Name>, name: Name) -> Name {
         owner.map_or(name, |owner| self.joined(owner, name))
     }
 
@@ -107,13 +165,13 @@ impl NameCache {
         *self.dotted.entry((owner, name)).or_insert_with(join)
     }
 
-    pub(super) fn dotted(&mut self, owner: &str, name: &str) -> Name {
+    pub(crate) fn dotted(&mut self, owner: &str, name: &str) -> Name {
         let (owner, name) = (self.get(owner), self.get(name));
         self.joined(owner, name)
     }
 
     /// `array[position]`.
-    pub(super) fn element(&mut self, array: Option<Name>, position: usize) -> Name {
+    pub(crate) fn element(&mut self, array: Option<Name>, position: usize) -> Name {
         let array = array.map(|array| self.names.text(array)).unwrap_or_default();
         self.get(&format!("{array}[{position}]"))
     }

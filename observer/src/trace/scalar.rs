@@ -8,11 +8,11 @@ use jiff::tz::Offset;
 use super::error::excerpt;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Rounded {
-    pub(super) time: Time,
+pub(crate) struct Rounded {
+    pub(crate) time: Time,
     /// What rounding it to nine places took off.
-    pub(super) remainder: i64,
-    pub(super) is_date: bool,
+    pub(crate) remainder: i64,
+    pub(crate) is_date: bool,
 }
 
 impl From<i64> for Rounded {
@@ -24,7 +24,7 @@ impl From<i64> for Rounded {
 
 /// How many digits `bytes` start with, and their value if they are at most 18.
 #[inline(always)]
-pub(super) fn digits(bytes: &[u8]) -> (usize, i64) {
+pub(crate) fn digits(bytes: &[u8]) -> (usize, i64) {
     const EACH: u64 = u64::MAX / 0xff;
     let (mut count, mut value) = (0, 0);
     if let Some(&eight) = bytes.first_chunk() {
@@ -47,7 +47,7 @@ pub(super) fn digits(bytes: &[u8]) -> (usize, i64) {
 
 /// A decimal number, or an ISO 8601 date in seconds since 1970. Without a zone it is UTC.
 #[inline]
-pub(super) fn time(text: &str) -> Result<Rounded, String> {
+pub(crate) fn time(text: &str) -> Result<Rounded, String> {
     Time::parse_rounding(text.as_bytes()).map(|(time, remainder)| Rounded { time, remainder, is_date: false }).or_else(
         |error| match error {
             DecimalError::Malformed => date(text),
@@ -65,14 +65,14 @@ fn date(text: &str) -> Result<Rounded, String> {
         .ok_or_else(|| format!("the time {} is neither a number nor an ISO 8601 date", excerpt(text)))
 }
 
-pub(super) fn index(text: &str) -> Result<u64, String> {
+pub(crate) fn index(text: &str) -> Result<u64, String> {
     let whole = text.strip_suffix(".0").unwrap_or(text);
     whole.parse().map_err(|_| format!("the index {} is not a whole number from 0 up", excerpt(text)))
 }
 
 /// What a cell most likely is. `None` is `null` or NaN.
 #[inline]
-pub(super) fn value(text: &str) -> Option<Value> {
+pub(crate) fn value(text: &str) -> Option<Value> {
     match text {
         "true" | "True" | "TRUE" => Some(true.into()),
         "false" | "False" | "FALSE" => Some(false.into()),
@@ -94,7 +94,7 @@ pub(super) fn value(text: &str) -> Option<Value> {
 
 /// An event's argument in a format where these are mostly identifiers. `007` and
 /// `12e345` stay text, or different identifiers would become one number.
-pub(super) fn argument(text: &str) -> Value {
+pub(crate) fn argument(text: &str) -> Value {
     let (whole, fraction) =
         text.strip_prefix('-').unwrap_or(text).split_once('.').unwrap_or((text.trim_start_matches('-'), "0"));
     let digits = |part: &str| !part.is_empty() && part.bytes().all(|c| c.is_ascii_digit());
@@ -103,4 +103,33 @@ pub(super) fn argument(text: &str) -> Value {
         "true" | "false" => Value::Bool(text == "true"),
         _ => plain.then(|| Value::parse_number(text)).flatten().unwrap_or_else(|| text.into()),
     }
+}
+
+/// A MonPoly datum, which may also be a float with an exponent or with nothing after its point.
+pub(crate) fn argument_or_float(text: &str) -> Value {
+    let value = argument(text);
+    let is_float =
+        || (text.contains('.') && text.contains(['e', 'E'])) || text.ends_with('.') || text[1..].contains(['+', '-']);
+    match &value {
+        Value::Text(_) if text.is_ascii() && text.len() > 1 && is_float() => {
+            text.parse().ok().filter(|float: &f64| float.is_finite()).map_or(value, Value::Float)
+        }
+        _ => value,
+    }
+}
+
+/// Through its shortest text, so that 0.1 stays 0.1.
+pub(crate) fn widened(float: f32) -> f64 {
+    if float.fract() == 0.0 { float.into() } else { float.to_string().parse().unwrap_or(f64::NAN) }
+}
+
+/// With every digit, if it has at most nine places.
+pub(crate) fn exact_number(text: &str) -> Option<Value> {
+    let exact = Time::parse_rounding(text.as_bytes()).ok().filter(|(_, remainder)| *remainder == 0);
+    exact.map(|(number, _)| number.into()).or_else(|| Value::parse_number(text))
+}
+
+/// For a column that is to be read as text, in a format that has types.
+pub(crate) fn as_text(value: Value) -> Value {
+    if matches!(value, Value::Text(_)) { value } else { value.to_string().as_str().into() }
 }

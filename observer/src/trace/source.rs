@@ -8,6 +8,7 @@ use std::thread::JoinHandle;
 
 use fedmon_acceptor::{Interrupt, Names};
 
+use super::about::About;
 use super::batches::{Batch, Batcher, End};
 use super::error::TraceError;
 use super::opening::Unopened;
@@ -36,6 +37,7 @@ pub struct TraceSource {
     ends_when_stopped: bool,
     has_records: bool,
     findings: Findings,
+    about: About,
 }
 
 enum State {
@@ -51,7 +53,7 @@ enum State {
 }
 
 enum Input {
-    Path(Unopened),
+    Path(Box<Unopened>),
     Reader(Box<Batcher>),
 }
 
@@ -62,7 +64,7 @@ impl TraceSource {
         let mut source = Self::in_state(unopened.name(), State::Ended);
         source.length = unopened.length();
         source.ends_when_stopped = options.growing && options.reorder_window.is_none();
-        source.state = State::New(Input::Path(unopened));
+        source.state = State::New(Input::Path(Box::new(unopened)));
         source
     }
 
@@ -89,6 +91,7 @@ impl TraceSource {
             ends_when_stopped: false,
             has_records: false,
             findings: Findings::default(),
+            about: About::default(),
         }
     }
 
@@ -160,7 +163,7 @@ impl TraceSource {
 
     fn finish(&mut self, end: End, output: &mut Output<'_>) -> Status {
         self.state = State::Ended;
-        self.findings = end.findings;
+        (self.findings, self.about) = (end.findings, end.about);
         let was_stopped = self.stop.is_requested();
         let ends_when_stopped = self.ends_when_stopped && output.is_alone;
         match end.error {
@@ -250,6 +253,10 @@ impl Source for TraceSource {
             State::Direct(batcher) => batcher.reader.findings(),
             _ => self.findings.clone(),
         }
+    }
+
+    fn about(&self) -> Option<About> {
+        Some(self.about.clone())
     }
 
     fn progress(&self) -> Option<f64> {

@@ -2,8 +2,9 @@
 
 use fedmon_acceptor::{Field, Name, Step};
 
+use super::cadmium::States;
 use super::cells::Row;
-use super::record::{Input, Records, Timing};
+use super::record::{Context, Input, Records, Timing};
 use super::scalar;
 
 pub(super) struct Xdevs {
@@ -11,6 +12,7 @@ pub(super) struct Xdevs {
     has_ports: bool,
     /// The columns after the time and the names: `phase` and `sigma`, or `value`, and any that were added.
     fields: Vec<Name>,
+    states: States,
 }
 
 impl Xdevs {
@@ -25,8 +27,8 @@ impl Xdevs {
             return Err("the header has no column of model names; log with include_names=True".into());
         }
         let has_ports = titles.len() > 2 && (titles[2] == "port_name" || file.ends_with("_events.csv"));
-        let fields = titles[2 + usize::from(has_ports)..].iter().map(|title| input.names.get(title)).collect();
-        Ok(Self { row, has_ports, fields })
+        let fields = titles[2 + usize::from(has_ports)..].iter().map(|title| input.context.names.get(title)).collect();
+        Ok(Self { row, has_ports, fields, states: States::default() })
     }
 }
 
@@ -35,24 +37,23 @@ impl Records for Xdevs {
         if !self.row.advance(&mut input.lines)? {
             return Ok(false);
         }
-        let (row, names) = (&self.row, &mut input.names);
-        row.cells().for_each(|cell| input.marks.note(row, cell));
-        row.expect_columns(2 + usize::from(self.has_ports) + self.fields.len())?;
-        let mut cells = row.cells();
+        let Context { names, numbers, times, .. } = &mut input.context;
+        self.row.expect_columns(2 + usize::from(self.has_ports) + self.fields.len())?;
+        let mut cells = self.row.cells();
         let mut cell = || cells.next().unwrap_or_default();
-        let time = scalar::time(&row.with_decimal_point(cell()))?;
+        timing.time = Some(times.read(&numbers.normalized(cell()))?);
         let model = Some(names.get(cell()));
         let port = self.has_ports.then(|| names.get(cell()));
+
         // Python's csv module writes None as an empty cell.
-        let value = |cell: &str| scalar::value(&row.with_decimal_point(cell)).filter(|_| !cell.is_empty());
+        let value = |cell: &str| scalar::value(&numbers.normalized(cell)).filter(|_| !cell.is_empty());
         let values = self.fields.iter().copied().zip(cells.map(value));
         match port {
             Some(port) => {
                 record.emit(names.within(model, port), values.map(|(name, value)| Field { name: Some(name), value }))
             }
-            None => values.for_each(|(name, value)| record.set(names.within(model, name), value)),
+            None => values.for_each(|(name, value)| self.states.set(names.within(model, name), value, names, record)),
         }
-        timing.time = Some(time);
         Ok(true)
     }
 }

@@ -64,6 +64,26 @@ impl FomArgs {
     }
 }
 
+#[derive(clap::Args)]
+pub(crate) struct KeyArgs {
+    /// Each row updates one instance of this kind, which this column names; the other columns are its fields
+    #[arg(long, value_name = "KIND=COLUMN", value_parser = key)]
+    pub(crate) key: Vec<(String, String)>,
+}
+
+fn key(text: &str) -> Result<(String, String), &'static str> {
+    let names = setting(text).ok().filter(|(kind, column)| !kind.is_empty() && !column.is_empty());
+    names.ok_or("write it as KIND=COLUMN, such as Bus=vehicle_id")
+}
+
+impl KeyArgs {
+    pub(crate) fn loader(&self, unit: TimeUnit) -> Loader {
+        let mut loader = unit.loader();
+        self.key.iter().for_each(|(kind, column)| loader.add_key(kind, column));
+        loader
+    }
+}
+
 #[derive(Clone, Copy, clap::Args)]
 pub(crate) struct ShardArgs {
     /// Judge only every Nth assertion, from the Ith; `fedmon report` merges the results

@@ -42,6 +42,10 @@ impl RecordArgs {
 }
 
 impl Attachments {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.trace.is_none() && self.journal.is_none() && self.conformance.is_none()
+    }
+
     /// The events that a followed model needs.
     pub(crate) fn events(&self) -> Vec<String> {
         self.conformance.as_ref().map(Conformance::events).unwrap_or_default()

@@ -3,9 +3,9 @@
 use std::net::ToSocketAddrs;
 use std::path::{Path, PathBuf};
 
-use fedmon::read_text;
+use fedmon::{GrpcSource, Names, read_text};
 use fedmon_client::Credentials;
-use fedmon_observer::live::{Access, Tls};
+use fedmon_observer::live::{Access, Options, Tls};
 use fedmon_report::live::Keys;
 
 const MIN_TOKEN_BYTES: usize = 8;
@@ -97,6 +97,13 @@ impl SecurityArgs {
 }
 
 impl Security {
+    /// A server for federates, which lets in only those that it should.
+    pub(crate) fn listen(&self, address: &str, mut options: Options, names: &Names) -> Result<GrpcSource, String> {
+        self.allow(address)?;
+        options.access = self.access();
+        GrpcSource::bind(address, options, names).map_err(|cause| format!("cannot listen on {address}: {cause}"))
+    }
+
     pub(crate) fn access(&self) -> Access {
         let mut access = Access::default();
         self.tokens.iter().for_each(|(token, name)| access.add_token(token, name.as_deref()));

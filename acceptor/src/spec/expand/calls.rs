@@ -57,7 +57,9 @@ impl<'a> Expander<'a> {
         let help = match near_miss(name, known.iter().copied()).filter(|&meant| meant != name) {
             Some(meant) => format!("did you mean `{meant}`?"),
             None => format!(
-                "the functions are {}; to use an event's datum, write `exists x: e(x) and x > 0`",
+                "for a variable of this name, put it in backticks: `{}`; to use an event's datum, write \
+                 `exists x: e(x) and x > 0`; the functions are {}",
+                expr.span.text(),
                 known.join(", ")
             ),
         };

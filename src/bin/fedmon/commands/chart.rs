@@ -54,10 +54,11 @@ impl Draw {
     pub(super) fn run(self) -> Result<Status, Error> {
         let mut outputs = Outputs::new(&self.traces);
         let (svg, html) = (outputs.add(self.svg.as_ref())?, outputs.add(self.html.as_ref())?);
+        let unit = self.reading.time_unit(&self.traces, self.unit)?;
         let (names, mut options) = (Names::default(), ChartOptions::default());
         options.series = self.series.iter().map(|name| name.trim().into()).collect();
-        options.from = self.from.map(|time| self.unit.convert(time)).transpose()?;
-        options.to = self.to.map(|time| self.unit.convert(time)).transpose()?;
+        options.from = self.from.map(|time| unit.convert(time)).transpose()?;
+        options.to = self.to.map(|time| unit.convert(time)).transpose()?;
 
         let mut builder = ChartBuilder::new(&names, &options);
         let mut numbers = 0..;
@@ -65,7 +66,7 @@ impl Draw {
             builder.add(numbers.next().unwrap_or_default(), step);
             Ok(())
         };
-        let sources = self.reading.sources(&self.traces, self.unit, false, &names)?;
+        let sources = self.reading.sources(&self.traces, unit, false, &names)?;
         let read = Pipeline::new(&Spec::blank(names.clone()), sources)
             .on_step(draw)
             .on_progress(progress::of_steps())

@@ -55,17 +55,23 @@ pub(crate) struct Check {
 
 impl Check {
     pub(super) fn run(self) -> Result<Status, Error> {
-        let mut loader = self.spec.unit.loader();
+        let unit = self.reading.time_unit(&self.traces, self.spec.unit)?;
+        let mut loader = self.reading.keys.loader(unit);
         let (whole, _) = self.fom.load(&mut loader, |loader| load_and_lint(loader, &self.spec.spec))?;
         let spec = self.shard.of(&whole);
-        let conformance = self.model.load(&mut loader, &self.choice, self.spec.unit, spec.names())?;
+        let conformance = self.model.load(&mut loader, &self.choice, unit, spec.names())?;
         let mut inputs = [loader.paths(), &self.traces].concat();
         inputs.extend(self.web.security.files());
         let mut outputs = Outputs::new(&inputs);
         let attachments = self.record.prepare(&mut outputs, conformance)?;
         let reports = self.verdicts.prepare(outputs, &loader)?;
 
-        let sources = self.reading.for_spec(&spec).sources(&self.traces, self.spec.unit, self.follow, spec.names())?;
+        let sources = self.reading.for_spec(&spec, attachments.is_empty()).sources(
+            &self.traces,
+            unit,
+            self.follow,
+            spec.names(),
+        )?;
         let page = self.web.bind()?;
         let pipeline = Pipeline::new(&spec, sources).warnings(loader.warnings());
         let mut pipeline = attachments.attach(pipeline, &self.verdicts, page.as_ref())?;

@@ -33,7 +33,8 @@ impl Convert {
         let output = Outputs::new(&self.traces).add_trace(Some(&self.output))?;
         let Some(trace) = output.map(OutputPath::open).transpose()? else { return Ok(Status::Success) };
         let names = Names::default();
-        let sources = self.reading.sources(&self.traces, self.unit, false, &names)?;
+        let sources =
+            self.reading.sources(&self.traces, self.reading.time_unit(&self.traces, self.unit)?, false, &names)?;
         let read = Pipeline::new(&Spec::blank(names), sources).record(trace).on_progress(progress::of_steps()).run()?;
         // A reader that has seen enough, such as `head`, is no fault.
         let is_unwanted = read.gaps().iter().any(|gap| gap.ends_with(UNWRITTEN));

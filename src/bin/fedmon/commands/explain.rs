@@ -3,7 +3,7 @@ use fedmon_acceptor::Assertion;
 use fedmon_report::explain::{dot, hoa, text};
 
 use crate::console;
-use crate::inputs::{FomArgs, SpecArgs, load_spec};
+use crate::inputs::{FomArgs, KeyArgs, SpecArgs, load_spec};
 use crate::status::Status;
 
 /// Show each assertion's English reading, grammar and automaton
@@ -15,6 +15,9 @@ pub(crate) struct Explain {
 
     #[command(flatten)]
     fom: FomArgs,
+
+    #[command(flatten)]
+    keys: KeyArgs,
 
     /// Only these assertions
     #[arg(value_name = "ASSERTION")]
@@ -31,7 +34,8 @@ pub(crate) struct Explain {
 
 impl Explain {
     pub(super) fn run(self) -> Result<Status, Error> {
-        let (spec, _) = self.fom.load(&mut self.spec.unit.loader(), |loader| load_spec(loader, &self.spec.spec))?;
+        let (spec, _) =
+            self.fom.load(&mut self.keys.loader(self.spec.unit), |loader| load_spec(loader, &self.spec.spec))?;
         let names: Vec<_> = spec.assertions().iter().map(Assertion::name).collect();
         if let Some(missing) = self.only.iter().find(|name| !names.contains(&name.as_str())) {
             return Err(format!("there is no assertion `{missing}`; there are {}", names.join(", ")).into());

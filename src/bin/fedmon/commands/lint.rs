@@ -2,7 +2,7 @@ use fedmon::Error;
 use fedmon_acceptor::{Severity, lint};
 
 use crate::console;
-use crate::inputs::{FomArgs, SpecArgs};
+use crate::inputs::{FomArgs, KeyArgs, SpecArgs};
 use crate::status::Status;
 
 /// Find mistakes in assertions before any run
@@ -15,6 +15,9 @@ pub(crate) struct Lint {
     #[command(flatten)]
     fom: FomArgs,
 
+    #[command(flatten)]
+    keys: KeyArgs,
+
     /// Exit with 2 for warnings too
     #[arg(long)]
     deny_warnings: bool,
@@ -22,7 +25,7 @@ pub(crate) struct Lint {
 
 impl Lint {
     pub(super) fn run(self) -> Result<Status, Error> {
-        let mut loader = self.spec.unit.loader();
+        let mut loader = self.keys.loader(self.spec.unit);
         let (spec, _) = self.fom.load(&mut loader, |loader| loader.spec(&self.spec.spec))?;
         let found = lint(&spec);
         console::remark(&fedmon_report::diagnostics(&found));

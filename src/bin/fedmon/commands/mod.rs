@@ -7,6 +7,7 @@ mod convert;
 mod demo;
 mod explain;
 mod explore;
+mod inspect;
 mod lint;
 mod observe;
 mod overriding;
@@ -34,6 +35,7 @@ enum Command {
     Demo(demo::Demo),
     Observe(observe::Observe),
     Send(send::Send),
+    Inspect(inspect::Inspect),
     Check(check::Check),
     Explain(explain::Explain),
     Lint(lint::Lint),
@@ -53,6 +55,7 @@ impl Cli {
             Command::Demo(command) => command.run(),
             Command::Observe(command) => command.run(),
             Command::Send(command) => command.run(),
+            Command::Inspect(command) => command.run(),
             Command::Check(command) => command.run(),
             Command::Explain(command) => command.run(),
             Command::Lint(command) => command.run(),

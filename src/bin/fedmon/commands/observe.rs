@@ -7,7 +7,7 @@ use crate::arguments::{DEFAULT_ADDRESS, address, duration};
 use crate::attach::AttachArgs;
 use crate::console;
 use crate::following::FollowArgs;
-use crate::inputs::{FomArgs, ModelChoice, ShardArgs, SpecArgs, load_and_lint};
+use crate::inputs::{FomArgs, KeyArgs, ModelChoice, ShardArgs, SpecArgs, load_and_lint};
 use crate::outputs::Outputs;
 use crate::running::RecordArgs;
 use crate::security::Security;
@@ -48,6 +48,9 @@ pub(crate) struct Observe {
     fom: FomArgs,
 
     #[command(flatten)]
+    keys: KeyArgs,
+
+    #[command(flatten)]
     shard: ShardArgs,
 
     #[command(flatten)]
@@ -69,7 +72,7 @@ fn federate_name(name: &str) -> Result<String, &'static str> {
 
 impl Observe {
     pub(super) fn run(self) -> Result<Status, Error> {
-        let mut loader = self.spec.unit.loader();
+        let mut loader = self.keys.loader(self.spec.unit);
         let (whole, fom) = self.fom.load(&mut loader, |loader| load_and_lint(loader, &self.spec.spec))?;
         if self.attach.is_timed_by_the_clock() && self.spec.unit.seconds() != Time::ONE {
             return Err("--order arrival gives times in seconds, so --time-unit must be a second".into());
@@ -110,13 +113,10 @@ impl Observe {
     }
 
     fn bind(&self, security: &Security, names: &Names) -> Result<GrpcSource, String> {
-        security.allow(&self.listen)?;
         let mut options = Options::default();
         options.expect.clone_from(&self.expect);
         options.lost_after = self.lost_after;
         options.time_unit = self.spec.unit.seconds();
-        options.access = security.access();
-        GrpcSource::bind(&self.listen, options, names)
-            .map_err(|cause| format!("cannot listen on {}: {cause}", self.listen))
+        security.listen(&self.listen, options, names)
     }
 }

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use fedmon::{Names, Spec, TraceSource};
-use fedmon_observer::trace::{Format, ReadOptions};
+use fedmon::{Names, Spec, Time, TraceSource};
+use fedmon_observer::trace::{About, Format, ReadOptions, Uses};
 
 use crate::arguments::{SimulationTime, TimeUnit};
+use crate::inputs::KeyArgs;
 use crate::outputs::is_dash;
 
 #[derive(clap::Args)]
@@ -20,6 +21,29 @@ pub(super) struct TraceArgs {
     #[arg(long, value_name = "NAME")]
     time_column: Option<String>,
 
+    /// How times are spelt, in strftime's letters, such as '%d/%m/%Y %H:%M'
+    #[arg(long, value_name = "FORMAT")]
+    time_format: Option<String>,
+
+    /// A table has no time column, so its rows' numbers are their times
+    #[arg(long, conflicts_with_all = ["time_column", "time_format"])]
+    untimed: bool,
+
+    #[command(flatten)]
+    pub(super) keys: KeyArgs,
+
+    /// Read this column as text, whatever it looks like
+    #[arg(long, value_name = "COLUMN")]
+    text: Vec<String>,
+
+    /// The mark before a fraction; the other then groups thousands
+    #[arg(long, value_name = "MARK", value_parser = decimal_mark)]
+    decimal_mark: Option<char>,
+
+    /// Read lines of text by a regular expression, whose named groups are as columns; the first that matches counts
+    #[arg(long, value_name = "REGEX", conflicts_with = "format")]
+    pattern: Vec<String>,
+
     /// The code page of a file that is neither UTF-8 nor UTF-16, such as windows-1252
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -30,6 +54,20 @@ pub(super) struct TraceArgs {
 
     #[arg(skip)]
     measures_time: bool,
+
+    #[arg(skip)]
+    uses: Option<Uses>,
+
+    #[arg(skip)]
+    only_used: bool,
+}
+
+fn decimal_mark(text: &str) -> Result<char, &'static str> {
+    match text {
+        "." | "point" => Ok('.'),
+        "," | "comma" => Ok(','),
+        _ => Err("it is `point` or `comma`"),
+    }
 }
 
 fn format_parser() -> impl TypedValueParser<Value = Format> {
@@ -37,9 +75,29 @@ fn format_parser() -> impl TypedValueParser<Value = Format> {
 }
 
 impl TraceArgs {
-    /// For traces that are to be judged by `spec`.
-    pub(super) fn for_spec(self, spec: &Spec) -> Self {
-        Self { measures_time: spec.assertions().iter().any(|assertion| assertion.depends_on_time()), ..self }
+    /// For traces that are to be judged by `spec`. With `only_used`, nothing else looks at their steps.
+    pub(super) fn for_spec(self, spec: &Spec, only_used: bool) -> Self {
+        let measures_time = spec.assertions().iter().any(|assertion| assertion.depends_on_time());
+        Self { measures_time, uses: Some(Uses::of(spec)), only_used, ..self }
+    }
+
+    /// The unit that is given, or else the one that the traces' headers agree on. It fails if they are tables, and
+    /// lack a column that an option names.
+    pub(super) fn time_unit(&self, paths: &[PathBuf], given: TimeUnit) -> Result<TimeUnit, String> {
+        let mut options = self.options(TimeUnit::SECOND, false)?;
+        options.uses = None;
+        let all: Vec<_> = paths.iter().map(|path| About::of_file(path, &options).unwrap_or_default()).collect();
+        let columns = || all.iter().flat_map(|about| &about.columns).map(|title| title.as_str());
+        let are_tables = !all.is_empty() && all.iter().all(|about| !about.columns.is_empty());
+        for column in self.text.iter().chain(self.keys.key.iter().map(|(_, key)| key)).filter(|_| are_tables) {
+            if columns().all(|title| title != column && title.strip_prefix("data.") != Some(column)) {
+                let some: Vec<_> = columns().take(30).collect();
+                return Err(format!("there is no column `{column}`; there are {}", some.join(", ")));
+            }
+        }
+        let stated = all.first().and_then(|first| first.time_unit).filter(|&unit| unit != Time::ONE);
+        let agreed = stated.filter(|_| all.iter().all(|about| about.time_unit == stated));
+        Ok(TimeUnit { time_unit: given.time_unit.or(agreed) })
     }
 
     /// With `follow`, files are waited on at their ends.
@@ -47,6 +105,12 @@ impl TraceArgs {
         let mut options = ReadOptions::default();
         options.format = self.format;
         options.time_column.clone_from(&self.time_column);
+        options.time_format.clone_from(&self.time_format);
+        options.keys.clone_from(&self.keys.key);
+        options.text_columns.clone_from(&self.text);
+        options.patterns.clone_from(&self.pattern);
+        options.uses.clone_from(&self.uses);
+        (options.untimed, options.decimal_mark, options.only_used) = (self.untimed, self.decimal_mark, self.only_used);
         options.encoding.clone_from(&self.encoding);
         options.time_unit = unit.seconds();
         options.needs_times = self.measures_time && unit.time_unit.is_none();

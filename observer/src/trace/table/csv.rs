@@ -1,0 +1,202 @@
+//! The rows of a table that is written as text.
+
+use fedmon_acceptor::{Step, Value};
+
+use super::columns::{Columns, Role};
+use super::header::Header;
+use crate::trace::cells::Row;
+use crate::trace::error::excerpt;
+use crate::trace::record::{Input, Records, Timing, put};
+use crate::trace::scalar;
+use crate::trace::times::titles;
+
+/// Rows under the header that give units and the like.
+const MAX_UNIT_ROWS: usize = 2;
+
+pub(crate) struct Csv {
+    row: Row,
+    columns: Columns,
+    /// Each column that is read, after how many that are skipped; and how many are skipped after the last.
+    plan: (Vec<(usize, usize)>, usize),
+    time: Option<usize>,
+    /// The column with the day, if the time column has only the clock.
+    date: Option<usize>,
+    /// The rows may all go by the fast path.
+    is_plain: bool,
+}
+
+impl Csv {
+    pub(crate) fn new(header: Header, input: &mut Input) -> Result<Self, String> {
+        let titles: Vec<_> = header.titles.iter().map(String::as_str).collect();
+        let columns = Columns::new(&titles, header.time, &mut input.context)?;
+        let date =
+            titles.iter().position(|title| title.eq_ignore_ascii_case("date")).filter(|&at| Some(at) != header.time);
+        let mut table = Self {
+            row: Row::new(header.delimiter),
+            columns,
+            plan: (Vec::new(), 0),
+            time: header.time,
+            date,
+            is_plain: false,
+        };
+        table.make_plan();
+        table.read_units(&titles, input)?;
+        table.is_plain = header.delimiter != b' ' && table.date.is_none();
+        Ok(table)
+    }
+
+    /// Also finds whether the time column needs the date column.
+    fn read_units(&mut self, titles: &[&str], input: &mut Input) -> Result<(), String> {
+        let (date, mut unit_rows) = (self.date.take(), 0);
+        while let Some(time) = self.time
+            && input.lines.advance_to_text()?
+        {
+            if input.lines.line().starts_with('#') && time == 0 {
+                continue;
+            }
+            let cells = Row::cells_of(input.lines.line(), self.row.delimiter());
+            let own = cells.get(time).map_or("", String::as_str);
+            let has_digits =
+                |cell: &String| cell.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)) && cell != "-";
+            let is_unit =
+                titles::time_unit(own).is_some() || own.starts_with(['[', '(', '{']) || ["-", "TS"].contains(&own);
+            if unit_rows == MAX_UNIT_ROWS
+                || !(is_unit || (own.is_empty() && unit_rows > 0))
+                || cells.iter().filter(|cell| has_digits(cell)).any(|cell| cell != "1" && cell.parse::<f64>().is_ok())
+            {
+                self.date = date.filter(|_| own.contains(':') && !own.contains(['-', '/', 'T']));
+                input.lines.put_back();
+                break;
+            }
+            if unit_rows == 0 {
+                let about = &mut input.context.about;
+                about.time_unit = about.time_unit.or(titles::time_unit(own));
+                for (title, unit) in titles.iter().zip(&cells).filter(|(_, unit)| !["", "-"].contains(&unit.as_str())) {
+                    about.units.push(((*title).into(), unit.trim_matches(['[', ']', '(', ')', '{', '}']).into()));
+                }
+            }
+            unit_rows += 1;
+            input.context.notes.push(format!("line {} was taken for a row of units", input.lines.number));
+        }
+        Ok(())
+    }
+
+    fn make_plan(&mut self) {
+        self.plan = (Vec::new(), 0);
+        for (position, column) in self.columns.all.iter().enumerate() {
+            if column.role == Role::Skipped {
+                self.plan.1 += 1;
+            } else {
+                self.plan.0.push((std::mem::take(&mut self.plan.1), position));
+            }
+        }
+    }
+
+    /// Reads the next row if all of its cells are plain, and gives the length of its line.
+    #[inline(always)]
+    fn read_plain_row(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Option<usize> {
+        let (text, context) = (input.lines.ahead(), &mut input.context);
+        let (mut rest, last) = (text.as_bytes(), self.columns.all.len().checked_sub(1)?);
+        for &(skipped, position) in &self.plan.0 {
+            if skipped > 0 {
+                rest = self.row.after_cells(rest, skipped)?;
+            }
+            let is = |word: &[u8]| rest.starts_with(word) && self.row.ends_at(rest, word.len());
+            let whole =
+                || Some(scalar::digits(rest)).filter(|&(n, _)| (1..=18).contains(&n) && self.row.ends_at(rest, n));
+            let column = &self.columns.all[position];
+            let length = match if column.is_plain { column.role } else { Role::Skipped } {
+                Role::Variable(name) if is(b"false") => {
+                    put(record.place(name), Value::Bool(false));
+                    5
+                }
+                Role::Variable(name) if is(b"true") => {
+                    put(record.place(name), Value::Bool(true));
+                    4
+                }
+                role => match (role, whole()) {
+                    (Role::Variable(name), Some((length, whole))) => {
+                        put(record.place(name), Value::Int(whole));
+                        length
+                    }
+                    (Role::Time, Some((length, whole))) => {
+                        timing.time = Some(whole.into());
+                        length
+                    }
+                    _ => {
+                        let cell = &text[text.len() - rest.len()..][..self.row.plain_cell(rest)?];
+                        self.columns.take_text(position, cell, context, record, timing).ok()?;
+                        cell.len()
+                    }
+                },
+            };
+            rest = self.row.after_cell(&rest[length..], position == last)?;
+        }
+        if self.plan.1 > 0 {
+            rest = self.row.after_last_cells(rest, self.plan.1)?;
+        }
+        // A row with nothing in it is no step.
+        (timing.time.is_some() || record.weight() > 0).then_some(())?;
+        self.columns.finish_row(context, record, timing).ok()?;
+        Some(text.len() - rest.len())
+    }
+
+    fn read_any_row(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
+        // A time cannot start so, and recorders write such lines among their rows.
+        while input.lines.advance_to_text()? {
+            if !(input.lines.line().starts_with('#') && self.time == Some(0)) {
+                input.lines.put_back();
+                break;
+            }
+        }
+        if !self.row.advance(&mut input.lines)? {
+            return Ok(false);
+        }
+        let count = self.columns.all.len();
+        if let Some(time) = self.time {
+            self.row.join_date_and_clock(time, count);
+        }
+        self.row.expect_columns(count)?;
+        for (position, cell) in self.row.cells().take(count).enumerate() {
+            let context = &mut input.context;
+            let read = match self.date.filter(|_| Some(position) == self.time).and_then(|at| self.row.cells().nth(at)) {
+                Some(date) => self.columns.take_text(position, &format!("{date} {cell}"), context, record, timing),
+                None => self.columns.take_text(position, cell, context, record, timing),
+            };
+            read.map_err(|cause| match context.about.time_column.as_deref() == Some(cell) {
+                true => format!(
+                    "the header comes again, with {} for a time; give each run a file of its own",
+                    excerpt(cell)
+                ),
+                false => cause,
+            })?;
+        }
+        self.columns.finish_row(&mut input.context, record, timing).map(|()| true)
+    }
+}
+
+impl Records for Csv {
+    fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
+        if self.columns.count_row(&input.context) {
+            self.make_plan();
+        }
+        if self.is_plain
+            && let Some(length) = self.read_plain_row(input, record, timing)
+        {
+            input.lines.pass(length);
+            return Ok(true);
+        }
+        record.clear();
+        self.columns.restart_row();
+        *timing = Timing::default();
+        self.read_any_row(input, record, timing)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.columns.warnings()
+    }
+
+    fn advice_on_times(&self) -> &'static str {
+        "if some column has the time, name it with --time-column"
+    }
+}

@@ -1,0 +1,98 @@
+//! Tables whose cells have types, such as Parquet files and data frames.
+
+use fedmon_acceptor::{Step, Time, Value};
+
+use super::columns::{Columns, Role};
+use crate::trace::error::excerpt;
+use crate::trace::record::{Context, Input, Records, Timing};
+use crate::trace::scalar::Rounded;
+
+/// Rows for [`Reader::of_table`](crate::trace::Reader::of_table). The titles mean what they do in CSV.
+pub trait Table: Send {
+    /// Such as `Parquet`.
+    fn format(&self) -> &'static str;
+
+    /// Each column's title, and whether it holds dates or durations.
+    fn columns(&self) -> Vec<(String, bool)>;
+
+    /// From the next row on, only the columns that are true here are needed.
+    fn select(&mut self, _needed: &[bool]) -> Result<(), String> {
+        Ok(())
+    }
+
+    /// Gives `row` the cells of the next row, but for the empty ones. False at the end.
+    fn next_row(&mut self, row: &mut TableRow<'_>) -> Result<bool, String>;
+}
+
+/// Takes the cells of one row.
+pub struct TableRow<'a> {
+    columns: &'a mut Columns,
+    context: &'a mut Context,
+    record: &'a mut Step,
+    timing: &'a mut Timing,
+}
+
+impl TableRow<'_> {
+    /// `path` is that of a part of the cell, such as `.x` or `[0]`, or is empty. `None` unsets, as NaN does.
+    pub fn value(&mut self, column: usize, path: &str, value: Option<Value>) -> Result<(), String> {
+        let value = value.filter(|value| !matches!(value, Value::Float(float) if float.is_nan()));
+        self.columns.take_value((column, path), value, self.context, self.record, self.timing)
+    }
+
+    /// A date since 1970, or a duration.
+    pub fn nanoseconds(&mut self, column: usize, path: &str, nanos: i128) -> Result<(), String> {
+        let time = Time::from_nanos(nanos).ok_or("a date is out of range")?;
+        if self.columns.all[column].role != Role::Time {
+            return self.value(column, path, Some(time.into()));
+        }
+        self.timing.time = Some(Rounded { time, remainder: 0, is_date: true });
+        Ok(())
+    }
+}
+
+pub(crate) struct TypedRows {
+    table: Box<dyn Table>,
+    columns: Columns,
+    rows: u64,
+}
+
+impl TypedRows {
+    pub(crate) fn new(table: Box<dyn Table>, context: &mut Context) -> Result<Self, String> {
+        let (titles, are_dates): (Vec<_>, Vec<_>) = table.columns().into_iter().unzip();
+        let mut dates = (0..titles.len()).filter(|&position| are_dates[position]);
+        let only_date = dates.next().filter(|_| dates.next().is_none() && context.options.time_column.is_none());
+        let time = context.time_position(&titles).or(only_date).filter(|_| !context.options.untimed);
+        if time.is_none() && !context.options.untimed {
+            let (wanted, all) = (context.options.time_column.as_deref().unwrap_or("time"), excerpt(&titles.join(", ")));
+            return Err(format!(
+                "the columns {all} have no `{wanted}`; name it with --time-column, or give --untimed if there is none"
+            ));
+        }
+        context.about.format = table.format();
+        let columns = Columns::new(&titles.iter().map(String::as_str).collect::<Vec<_>>(), time, context)?;
+        if time.is_some_and(|position| are_dates[position]) {
+            context.about.time_unit = Some(Time::ONE);
+        }
+        Ok(Self { table, columns, rows: 0 })
+    }
+}
+
+impl Records for TypedRows {
+    fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
+        let Self { table, columns, rows } = self;
+        *rows += 1;
+        input.lines.blamed = Some(*rows);
+        let context = &mut input.context;
+        if columns.count_row(context) && columns.all.iter().any(|column| column.role == Role::Skipped) {
+            table.select(&columns.all.iter().map(|column| column.role != Role::Skipped).collect::<Vec<_>>())?;
+        }
+        if !table.next_row(&mut TableRow { columns, context, record, timing })? {
+            return Ok(false);
+        }
+        columns.finish_row(context, record, timing).map(|()| true)
+    }
+
+    fn advice_on_times(&self) -> &'static str {
+        "if some column has the time, name it with --time-column"
+    }
+}

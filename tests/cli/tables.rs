@@ -1,0 +1,138 @@
+//! Tables as simulators and people write them.
+
+use crate::formats::{assert_steps, check};
+use crate::support::Folder;
+
+#[test]
+fn the_header_and_the_time_are_found_as_they_come() {
+    let steps = ["time == 0 and x == 1", "time == 90 and x == -2"];
+    for (table, flags) in [
+        ("Time (s),x\n0,1\n90,-2\n", ""),
+        ("x,sys.exec.out.time {s},\n1, 0\n−2, 90\n", ""),
+        ("# file... a.csv\n# timestamp,x\n1969-12-31 16:00:00 PST,+1\n1969-12-31 16:01:30 PST,-2\n# end of tape\n", ""),
+        ("Date/Time,2030\ntime,x\n0,1\n90,-2\n", ""),
+        ("time,x\n[s],[m/s]\n0,1\n90,-2\n", ""),
+        ("  time [s]   x\n   0    1\n  90\t-2\n", ""),
+        ("% time x\n1970-01-01 00:00:00 1\n1970-01-01 00:01:30 -2\n", ""),
+        ("Date;Time;x\n1970-01-01;00:00:00;1\n1970-01-01;00:01:30;-2\n", ""),
+        ("time,x,y,y\n00:00:00,1,3,4\n00:01:30,-2,3,4\n", ""),
+        ("time,x\n0000,1\n0130,-2\n", "--time-format %M%S"),
+        (
+            "{\"h\": {\"at\": 0}, \"x\": 1}\n{\"h\": {\"at\": {\"sec\": 90, \"nanosec\": 0}}, \"x\": -2}\n",
+            "--time-column h.at",
+        ),
+        ("boot\n[0] x=1\n[90] x=-2\n", r"--pattern \[(?<time>\d+)\].x=(?<x>.*)"),
+    ] {
+        assert_steps("run", table, flags, &steps);
+    }
+    assert_steps("run", "x\n5\n6\n", "--untimed", &["time == 0 and x == 5", "time == 1 and x == 6"]);
+}
+
+#[test]
+fn a_unit_in_the_header_converts_the_bounds_that_have_one() {
+    let table = "time [ms],ask,reply\n0,1,0\n200,0,1\n";
+    for (bound, status) in [("150ms", 1), ("250ms", 0), ("150", 1)] {
+        let done = check(&format!("ask leadsto[0, {bound}] reply"), "run.csv", table, "--strict");
+        assert_eq!(done.status, status, "{bound}: {done:?}");
+    }
+    let done = check("ask leadsto[0, 1s] reply", "run.csv", table, "--time-unit us");
+    assert!(done.err.contains("it gives its times in ms, but they were taken as us"), "{done:?}");
+}
+
+#[test]
+fn cells_have_parts_and_marks() {
+    let table = "time,v,a,n\n0,+3+4j,\"[1, 2]\",\"1,234.5\"\n1,7,[5],\"1,000,000\"\n";
+    let steps = [
+        "v == \"+3+4j\" and v.real == 3 and v.imag == 4 and a[1] == 2 and n == 1234.5",
+        "v.real == 7 and v.imag == 0 and a[0] == 5 and not a[1] == 2 and n == 1000000",
+    ];
+    assert_steps("run.csv", table, "", &steps);
+    let ambiguous = "time,n\n0,\"1,234\"\n";
+    assert!(check("n > 5", "run.csv", ambiguous, "").err.contains("--decimal-mark"));
+    assert_steps("run.csv", ambiguous, "--decimal-mark point", &["time == 0 and n == 1234"]);
+    assert_steps("run.csv", ambiguous, "--decimal-mark comma", &["time == 0 and n == 1.234"]);
+}
+
+#[test]
+fn ids_stay_apart_or_earn_a_warning() {
+    assert_steps(
+        "run.csv",
+        "time,icao24,gain\n0,3946e9,3946e9\n",
+        "",
+        &["time == 0 and icao24 == \"3946e9\" and gain > 1e12"],
+    );
+    for (cells, says) in
+        [(["7.1", "7.10", "8"], "`7.1` and `7.10` are one number"), (["a1", "12e3", "b2"], "`12e3` is a number")]
+    {
+        let table = format!("time,tag\n0,{}\n1,{}\n2,{}\n", cells[0], cells[1], cells[2]);
+        let formula = "never tag == prev(tag)";
+        assert!(check(formula, "run.csv", &table, "").err.contains(says), "{says}");
+        assert_eq!(check(formula, "run.csv", &table, "--text tag --strict").status, 0);
+    }
+    assert_eq!(check("never x == 9", "run.csv", "time,x\n0,1\n1,1.0\n", "--strict").status, 0);
+}
+
+#[test]
+fn rows_update_their_own_entities_in_whichever_order_they_are() {
+    let rows = ["0,07,270,", "0,7,5,", "1,07,280,", "1,7,,x", "2,07,290,", "2,7,4,"];
+    let by_entity = [0, 2, 4, 1, 3, 5].map(|at| rows[at]);
+    for rows in [rows, by_entity] {
+        let table = format!("time,bus_id,x,note\n{}\n", rows.join("\n"));
+        let result = check("forall b in Bus: never b.x < prev(b.x)", "run.csv", &table, "--key Bus=bus_id").json();
+        let violations = result["assertions"][0]["violations"].as_array().unwrap();
+        assert_eq!((violations.len(), &violations[0]["binding"]["b"]), (1, &"7".into()), "{table}");
+        let hint = check("never x < 0", "run.csv", table.replace("07", "8"), "").err;
+        assert!(hint.contains("--key 'KIND=bus_id'"), "{hint}");
+        assert!(check("true", "run.csv", &table, "--key Bus=bus").err.contains("there is no column `bus`"));
+    }
+}
+
+#[test]
+fn leaving_out_columns_changes_no_value_and_hides_no_damage() {
+    let titles: Vec<_> = (0..30).map(|column| format!("c{column}_")).collect();
+    let mut table = format!("time,{}\n", titles.join(","));
+    for row in 0..1_200 {
+        let cell = |column| {
+            if (row + column) % 97 == 0 && column != 17 { "\"a,b\"".into() } else { format!("{}.5", row + column) }
+        };
+        table += &format!("{row},{}\n", (0..30).map(cell).collect::<Vec<_>>().join(","));
+    }
+    assert_eq!(check("always c17_ == time + 17.5", "run.csv", &table, "--strict").status, 0);
+    for cells in [29, 31] {
+        let damaged = check("always c17_ > 0", "run.csv", format!("{table}1200{}\n", ",1".repeat(cells)), "");
+        assert!(damaged.err.contains("run.csv:1202: this row has"), "{damaged:?}");
+    }
+}
+
+#[test]
+fn a_refusal_names_the_cause_and_a_way_out() {
+    for (trace, says) in [
+        (&b"\x89HDF\r\n\x1a\n\0\0"[..], "HDF5"),
+        (b"SQLite format 3\0", "ros2 bag convert"),
+        (b"<?xml version=\"1.0\"?>\n<a/>\n", "this is XML"),
+        (b"[12:00:01] INFO started\n[12:00:02] WARN slow reply\n", "--pattern"),
+        (b"0,1\n1,2\n", "has no header"),
+        (b"PAR1\x15\x04PAR1", "Parquet"),
+        (b"time,x,x\n0,1,2\n", "two columns called `x`"),
+        (b"time,x\n0,1\ntime,x\n", "the header comes again"),
+    ] {
+        let done = check("x > 0", "run", trace, "");
+        assert!(done.status == 2 && done.err.contains(says) && !done.err.contains("--time-column"), "{done:?}");
+    }
+}
+
+#[test]
+fn the_nearest_name_is_near_or_is_left_out() {
+    let folder = Folder::with(&[("run.csv", "time,Mass,Altitude ASL (ft),der(y),mode\n0,1,2,3,Parked\n")]);
+    for (formula, says, is_said) in [
+        ("Altitude > 0", "`Altitude ASL (ft)`", true),
+        ("Mas > 0", "`Mass`", true),
+        ("fuel > 0", "nearest", false),
+        ("der(y) > 0", "backticks: `der(y)`", true),
+        ("mode == Parked", "write \"Parked\"", true),
+    ] {
+        folder.write("spec.tl", format!("assert a: {formula}"));
+        let done = folder.run("check spec.tl run.csv");
+        assert_eq!((done.err.clone() + &done.out).contains(says), is_said, "{done:?}");
+    }
+}
