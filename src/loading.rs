@@ -18,6 +18,7 @@ pub struct Loader {
     /// A file that is reached by two paths must be one source, or it would be imported twice.
     by_canonical_path: HashMap<PathBuf, Source>,
     warnings: Vec<Diagnostic>,
+    has_dense_assertions: bool,
 }
 
 impl Default for Loader {
@@ -35,7 +36,13 @@ impl Loader {
     pub fn with_time_unit(seconds: Time) -> Self {
         let mut options = SpecOptions::default();
         options.time_unit = seconds;
-        Self { options, paths: Vec::new(), by_canonical_path: HashMap::new(), warnings: Vec::new() }
+        Self {
+            options,
+            paths: Vec::new(),
+            by_canonical_path: HashMap::new(),
+            warnings: Vec::new(),
+            has_dense_assertions: false,
+        }
     }
 
     /// Gives the specs that are loaded after this a kind, whose instances are the rows with one value of `key`.
@@ -54,6 +61,11 @@ impl Loader {
         &self.warnings
     }
 
+    /// Whether some spec that has been loaded has an `assert dense`.
+    pub fn has_dense_assertions(&self) -> bool {
+        self.has_dense_assertions
+    }
+
     /// Adds lint's findings on `spec` to the warnings.
     pub fn lint(&mut self, spec: &Spec) {
         self.warn(&lint_warnings(spec));
@@ -62,8 +74,10 @@ impl Loader {
     /// A `.tl` file.
     pub fn spec(&mut self, path: impl AsRef<Path>) -> Result<Spec, Error> {
         let options = self.options.clone();
-        self.load(path.as_ref(), |root, import| Spec::load(root, &options, import))
-            .inspect(|spec| self.warn(spec.warnings()))
+        let spec = self.load(path.as_ref(), |root, import| Spec::load(root, &options, import))?;
+        self.warn(spec.warnings());
+        self.has_dense_assertions |= spec.assertions().iter().any(|assertion| assertion.is_dense());
+        Ok(spec)
     }
 
     /// A `.devs` file. The loader's time unit takes the place of that in `options`.

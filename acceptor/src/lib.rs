@@ -28,11 +28,13 @@
 //! | `automaton` | the tableau, the emptiness check, formula progression and the lazy DFA |
 //! | `eval` | atoms, inner quantifiers and past operators at one step; the store of instances and aggregates |
 //! | `instances` | parametric trace slicing: monitor instances by configuration, binding and deadline |
+//! | `dense` | dense time for one binding: where a formula is certain, and its margins |
 //! | `explain`, `scene` | an automaton built in full; the steps around a violation |
 //! | `monitor`, `lint` | verdicts on a run; sanity checks before one |
 //! | `proof` | assertions as automata for model checking |
 
 mod automaton;
+mod dense;
 mod eval;
 pub mod explain;
 mod formula;
@@ -48,7 +50,8 @@ mod syntax;
 
 pub use lint::{lint, lint_before_run};
 pub use monitor::{
-    Binding, Judgement, Monitor, Notice, Options, OutOfOrder, Outcome, Pending, Sight, Stretch, Verdict, Violation,
+    Binding, Curve, Judgement, Monitor, Notice, Options, OutOfOrder, Outcome, Pending, Period, Robustness, Sight,
+    Stretch, Verdict, Violation,
 };
 pub use run::{Decimal, DecimalError, Event, Field, Interrupt, Moment, Name, Names, Stamp, Step, Time, Unseen, Value};
 pub use scene::{Scene, Shot, Track, TrackPoint};

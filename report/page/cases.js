@@ -40,7 +40,7 @@ const stepsIn = ({ stretch }) => (stretch ? Number(stretch.last.step) - Number(s
 const casesOf = (assertion) => [...violationsOf(assertion), ...(assertion.pending ?? [])];
 
 /** @type {(own: Case) => string} */
-const caseKey = (own) => JSON.stringify([own.trigger?.step, own.binding, own.waiting_for == null]);
+const caseKey = (own) => JSON.stringify([own.trigger?.step, own.from, own.binding, own.waiting_for == null]);
 
 /** @type {(own: Case) => Case} */
 const withoutScene = (own) => ({ ...own, scene: null });
@@ -64,7 +64,8 @@ function casesView(open, choose) {
   /** @type {[string, (own: Case) => Child[]][]} */
   const everyColumn = [
     ["For", ({ binding }) => (bindingText(binding) ? [html("b", {}, bindingText(binding))] : [])],
-    ["Triggered", ({ trigger }) => placeCell(trigger)],
+    ["False during", ({ from, to, ends }) => (ends ? [`${ends[0]}${from}, ${to}${ends[1]}`] : [])],
+    ["Triggered", ({ trigger, ends }) => (ends ? [] : placeCell(trigger))],
     ["Until", stretchCell],
     ["Deadline", ({ deadline }) => (deadline == null ? [] : [String(deadline)])],
     ["Detected", ({ detected }) => placeCell(detected)],

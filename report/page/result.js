@@ -61,6 +61,9 @@ function headline(result, running) {
   /** @type {() => [Verdict | "doubtful", string]} */
   const judge = () => {
     if (count("violated") > 0) return ["violated", `${grouped(count("violated"))} of ${all} violated`];
+    const least = Number(result.min_robustness ?? NaN);
+    const narrow = assertions.filter((own) => Number(own.robustness ?? NaN) < least).length;
+    if (narrow > 0) return ["violated", `${grouped(narrow)} of ${all} with a robustness below ${least}`];
     if (grave > 0) return ["violated", `${counted(grave, "fault")} in the model`];
     if (running) return ["holds", "Nothing violated so far"];
     if (complete === false)

@@ -93,7 +93,21 @@ interface Place {
 }
 
 /** A violation, or with `waiting_for` an open obligation. */
+interface Curve {
+  signal: string | null;
+  points: [Exact, Exact | null][];
+}
+
+interface Margins {
+  start: Exact;
+  curves: Curve[];
+  violated: [Exact, Exact][];
+}
+
 interface Case {
+  from?: Maybe<Exact>;
+  to?: Maybe<Exact>;
+  ends?: Maybe<string>;
   trigger?: Maybe<Place>;
   binding?: Maybe<Fields>;
   detected?: Maybe<Place>;
@@ -154,6 +168,9 @@ interface Assertion {
   reason?: Maybe<string>;
   written?: Maybe<string>;
   definitions?: Maybe<Definition[]>;
+  robustness?: Maybe<Exact>;
+  robustness_from?: Maybe<{ atom: string; time: Exact; binding: Fields }>;
+  margins?: Maybe<Margins>;
   vacuous?: Maybe<boolean>;
   untested?: Maybe<string[]>;
   triggered?: Maybe<Exact>;
@@ -200,6 +217,7 @@ interface Result {
   complete?: Maybe<boolean>;
   errors?: Maybe<string[]>;
   gaps?: Maybe<string[]>;
+  min_robustness?: Maybe<Exact>;
   strict?: Maybe<boolean>;
   unseen?: Maybe<Unseen[]>;
   warnings?: Maybe<string[]>;

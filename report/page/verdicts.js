@@ -1,6 +1,7 @@
 // The verdicts and their evidence.
 /* global html, code, slot, keyed, scroller, reveal, headRow, grouped, counted, stampText, datumText, chartView,
-   automatonView, sequenceView, planView, placeText, bindingText, sawText, casesOf, violationsOf, caseKey, casesView */
+   automatonView, sequenceView, planView, placeText, bindingText, sawText, casesOf, violationsOf, caseKey, casesView,
+   marginView, marginText */
 /* exported VERDICT_SIGNS, badge, prose, why, doubtOf, cardView, openCard, assertionSummary, evidenceView, isGrave,
    findingSummary, findingBody, factList */
 
@@ -83,6 +84,10 @@ function why(assertion) {
     const due = deadline == null ? [] : [", due by ", strong(deadline)];
     return [...opening("Since"), "time ", strong(placeText(trigger)), ": waiting for ", code(waiting_for), ...due, "."];
   }
+  if (first.from != null) {
+    const until = String(first.from) === String(first.to) ? [] : [" to ", strong(first.to ?? "")];
+    return [...opening(until.length ? "From" : "At"), "time ", strong(first.from), ...until, ": ", code(first.failed), " is false."];
+  }
   const later = detected && detected.step !== trigger.step ? [" at time ", strong(placeText(detected))] : [];
   const how = deadline != null ? [" missed its deadline, ", strong(deadline)] : [" failed", ...later];
   const saw = deadline == null && sawText(first.saw);
@@ -108,12 +113,14 @@ function tallyText({
   vacuous,
   verdict,
   decided_at,
+  robustness,
 }) {
   const parts = [
     !counterexample && Number(violation_count) > 0 && counted(violation_count, "violation"),
     Number(pending_count) > 0 && `${grouped(pending_count)} open`,
     vacuous && "⚠\ufe0e vacuously: never triggered",
     !vacuous && triggered != null && `triggered ${triggered_at_least ? "at least " : ""}${counted(triggered, "time")}`,
+    Number.isFinite(Number(robustness ?? NaN)) && `robustness ${robustness}`,
     verdict === "satisfied" && decided_at && `since time ${placeText(decided_at)}`,
   ];
   return parts.filter(Boolean).join(" · ");
@@ -198,12 +205,13 @@ function sceneView() {
 const definitionView = ({ name, body }) =>
   html("details", { class: "definition" }, html("summary", {}, code(name)), code(body));
 
-/** @type {(assertion: Pick<Assertion, "formula" | "english" | "definitions">) => Child[]} */
-const readingFacts = ({ formula, english, definitions }) =>
+/** @type {(assertion: Pick<Assertion, "formula" | "english" | "definitions"> & {margin: string}) => Child[]} */
+const readingFacts = ({ formula, english, definitions, margin }) =>
   factList([
     ["Formula", formula && code(formula)],
     ["Definitions", definitions?.length ? html("div", {}, ...definitions.map(definitionView)) : null],
     ["In English", english],
+    ["Dense robustness", margin || null],
   ]);
 
 /** @returns {View<Assertion>} */
@@ -223,7 +231,7 @@ function evidenceView() {
     slot(html("div", { class: "path" }), pathTable),
   ];
   const scenes = keyed(html("div"), (/** @type {Exhibit & {key: string}} */ { key }) => key, sceneView);
-  const automaton = automatonView();
+  const [automaton, margins] = [automatonView(), marginView()];
   function refresh() {
     const drawn = casesOf(assertion).filter(({ scene }) => scene);
     const own = drawn.find((other) => caseKey(other) === wanted) ?? drawn.at(0);
@@ -233,7 +241,9 @@ function evidenceView() {
       formula: assertion.written ?? assertion.formula,
       english: assertion.english,
       definitions: assertion.definitions,
+      margin: marginText(assertion),
     });
+    margins.update(assertion.margins);
     violations.update({ cases: violationsOf(assertion), total: Number(assertion.violation_count), chosen });
     pending.update({
       cases: assertion.pending ?? [],
@@ -252,6 +262,7 @@ function evidenceView() {
       "div",
       { class: "evidence" },
       reading.node,
+      margins.node,
       violations.node,
       pending.node,
       path.node,

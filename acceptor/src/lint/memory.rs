@@ -61,3 +61,11 @@ fn looks_back_for_ever(nodes: &Nodes, id: NodeId) -> bool {
     let mut operators = nodes.below([id], |_| true).into_iter().filter_map(|id| nodes.as_any_since(id));
     operators.any(|since| since.window.upper.is_none() && since.hold != NodeId::FALSE)
 }
+
+/// For a dense assertion.
+pub(super) fn kept_run(assertion: &Assertion) -> Option<Diagnostic> {
+    let message =
+        "memory can grow without limit: the margin of an unbounded future operator inside another needs the whole run";
+    let warning = assertion.written.name.span.warning(message).with_help("give that operator an upper bound");
+    assertion.dense.as_ref()?.keeps_run().then_some(warning)
+}

@@ -14,6 +14,10 @@ use crate::syntax::Diagnostic;
 pub fn lint(spec: &Spec) -> Vec<Diagnostic> {
     let mut found = mistakes(spec, satisfiability::THOROUGH);
     for assertion in spec.assertions() {
+        if assertion.is_dense() {
+            found.extend(memory::kept_run(assertion));
+            continue;
+        }
         found.extend(windows::lower_bound_on_variables(assertion));
         found.extend(memory::growing_memory(assertion));
     }
@@ -37,7 +41,7 @@ fn mistakes(spec: &Spec, budget: satisfiability::Budget) -> Vec<Diagnostic> {
     found.extend(satisfiability::check(spec, budget));
     for assertion in spec.assertions() {
         found.extend(first_step::missing_always(assertion));
-        found.extend(windows::window_at_neighbour(assertion));
+        found.extend(windows::window_at_neighbour(assertion).filter(|_| !assertion.is_dense()));
         found.extend(guards::missing_guard(assertion));
     }
     found

@@ -35,7 +35,8 @@ pub(super) const QUICK: Budget =
 pub(super) fn check(spec: &Spec, budget: Budget) -> Vec<Diagnostic> {
     let share = budget.each_assertion.min(budget.all_assertions / spec.assertions().len().max(1) as isize);
     let (mut found, mut satisfiable) = (Vec::new(), Vec::new());
-    for assertion in spec.assertions() {
+    // The tableau knows only steps.
+    for assertion in spec.assertions().iter().filter(|assertion| !assertion.is_dense()) {
         if !triviality(assertion, share, budget.tries_left_side, &mut found) {
             satisfiable.push(assertion);
         }

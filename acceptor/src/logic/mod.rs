@@ -1,6 +1,7 @@
 //! Formulas as a hash-consed DAG in negation normal form.
 
 mod aggregate;
+pub(crate) mod dense;
 mod dependencies;
 mod equalities;
 mod facts;

@@ -173,7 +173,7 @@ fn in_ranges(nodes: &mut Nodes, vars: &[Var]) -> Vec<NodeId> {
     vars.iter().flat_map(Var::in_range).map(|atom| nodes.atom(atom)).collect()
 }
 
-fn peel(quantifier: Quantifier, mut formula: &Formula) -> (Vec<Var>, &Formula) {
+pub(super) fn peel(quantifier: Quantifier, mut formula: &Formula) -> (Vec<Var>, &Formula) {
     let mut all = Vec::new();
     while let Formula::Quantified(kind, vars, body) = formula
         && *kind == quantifier
@@ -185,7 +185,7 @@ fn peel(quantifier: Quantifier, mut formula: &Formula) -> (Vec<Var>, &Formula) {
 }
 
 /// The window and the φ of a formula that amounts to `always φ`.
-fn invariant(formula: &Formula) -> Option<(Window, Formula)> {
+pub(super) fn invariant(formula: &Formula) -> Option<(Window, Formula)> {
     match formula {
         Formula::VariableBounds(pair) if formula.is_invariant() => {
             let Formula::Binary(_, window, sides) = &pair[1] else { return None };

@@ -48,6 +48,7 @@ impl Diagnosis<'_> {
         };
         let expanded = conjunction(parts.clone(), |id| nodes.formula(id));
         let violation = Violation {
+            period: None,
             trigger: failure.triggers.first[0],
             detected,
             binding: binding(self.plan, failure.binding),

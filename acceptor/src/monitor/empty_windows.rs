@@ -33,7 +33,7 @@ impl EmptyWindows {
     pub(super) fn new(spec: &Spec) -> Self {
         let mut watched = Vec::new();
         for (number, assertion) in spec.assertions().iter().enumerate() {
-            let is_invariant = assertion.plan.always == Some(Window::ALL);
+            let is_invariant = assertion.plan.always == Some(Window::ALL) && !assertion.is_dense();
             for leaf in assertion.formula.own_atoms().flat_map(|atom| atom.leaves()).filter(|_| is_invariant) {
                 if let Term::Aggregate(aggregate) = leaf
                     && aggregate.parts.over == Over::Occurrences
@@ -101,7 +101,7 @@ impl EmptyWindows {
             plan.vars.iter().filter_map(|var| Some(format!(" for {} = {}", var.name, env[var.level].as_ref()?)));
         Some(format!(
             "`{}` was 0{} after time {}, which a step there would have violated; only steps are judged, so for a deadline \
-             write `e -> eventually(0, b] e`",
+             write `e -> eventually(0, b] e`, or `assert dense`",
             aggregate.parts,
             values.collect::<String>(),
             time - Time::TICK

@@ -78,7 +78,7 @@ struct Gap {
 impl HeldValues {
     pub(super) fn new(spec: &Spec) -> Self {
         let mut operators = Vec::new();
-        for (number, assertion) in spec.assertions().iter().enumerate() {
+        for (number, assertion) in spec.assertions().iter().enumerate().filter(|(_, own)| !own.is_dense()) {
             let first = operators.len();
             add_operators(&mut operators, number, &assertion.plan.nodes, assertion.plan.root);
             if operators[first..].iter().all(|operator| operator.variables.is_empty()) {
@@ -183,7 +183,7 @@ impl HeldValues {
             let (window, name) = (operator.window, Spelled::quoted(&operator.variables[0].text));
             let warning = format!(
                 "the window {window} missed the value that {name} had from time {from} to {to}, since only steps are \
-                 looked at, and not the time between them; have the run take steps more often"
+                 looked at, and not the time between them; to judge that time too, write `assert dense`"
             );
             warnings.push((operator.assertion, step, warning));
         }

@@ -4,6 +4,7 @@ mod assertion;
 mod calls;
 mod comparisons;
 mod coverage;
+mod dense;
 mod diagnosis;
 mod empty_windows;
 mod evidence;
@@ -20,10 +21,13 @@ mod typos;
 mod violation_log;
 
 use self::assertion::AssertionMonitor;
+use self::dense::DenseMonitor;
 use self::empty_windows::EmptyWindows;
 use self::evidence::Evidence;
 pub use self::options::Options;
-pub use self::outcome::{Binding, Judgement, Notice, Outcome, Pending, Sight, Stretch, Verdict, Violation};
+pub use self::outcome::{
+    Binding, Curve, Judgement, Notice, Outcome, Pending, Period, Robustness, Sight, Stretch, Verdict, Violation,
+};
 use self::scenes::SceneRecorder;
 use self::scheduler::Scheduler;
 use crate::eval::{Frame, Store, Subnames};
@@ -44,6 +48,8 @@ pub struct OutOfOrder {
 pub struct Monitor {
     spec: Spec,
     monitors: Vec<AssertionMonitor>,
+    /// Those of the dense assertions, whose entries in `monitors` are idle.
+    dense: Vec<DenseMonitor>,
     scheduler: Scheduler,
     frame: Frame,
     subnames: Subnames,
@@ -69,7 +75,10 @@ impl Monitor {
         let store = |positions| Store::new(spec.assertions().iter().map(|own| &*own.formula), spec.names(), positions);
         let monitors: Vec<_> =
             spec.assertions().iter().map(|assertion| AssertionMonitor::new(assertion, spec.names(), options)).collect();
+        let dense =
+            |(number, assertion)| DenseMonitor::new(number, assertion, spec.names(), (&frame, &subnames), options);
         Self {
+            dense: spec.assertions().iter().enumerate().filter_map(dense).collect(),
             spec: spec.clone(),
             scheduler: Scheduler::new(&monitors, frame.watched(), options.skip_unaffected),
             monitors,
@@ -111,6 +120,9 @@ impl Monitor {
         if !self.scheduler.awake.is_empty() {
             self.scheduler.run(&mut self.monitors, &self.frame);
         }
+        for dense in &mut self.dense {
+            dense.step(step, &self.frame, &mut self.monitors[dense.number]);
+        }
         self.first.get_or_insert(moment);
         self.earliest = step.stamp.next();
         self.steps += 1;
@@ -127,6 +139,9 @@ impl Monitor {
         self.earliest = self.earliest.max(Stamp::new(time, 0));
         self.promised = self.promised.max(if time == Time::MAX { Time::AFTER_DEADLINES } else { time });
         self.pass_time(self.promised, None);
+        for dense in &mut self.dense {
+            dense.promise(self.promised, &mut self.monitors[dense.number]);
+        }
     }
 
     #[inline(always)]
@@ -177,6 +192,9 @@ impl Monitor {
         self.monitors.iter_mut().for_each(|monitor| monitor.catch_up(self.steps));
         let mut assertions: Vec<_> =
             self.monitors.iter_mut().map(|monitor| monitor.judgement(self.first, last)).collect();
+        for dense in &mut self.dense {
+            dense.judge(is_complete, self.monitors[dense.number].gave_up.is_some(), &mut assertions[dense.number]);
+        }
         if let Some(scenes) = &self.scenes {
             scenes.attach(&mut assertions, &self.monitors, self.steps, self.earliest.time.max(self.promised));
         }
@@ -196,6 +214,10 @@ impl Monitor {
         }
         for (number, _, warning) in &self.empty_windows.warnings {
             warnings.push(format!("{}: {warning}", self.spec.assertions()[*number].name()));
+        }
+        for dense in &self.dense {
+            let name = self.spec.assertions()[dense.number].name();
+            warnings.extend(dense.warnings().map(|warning| format!("{name}: {warning}")));
         }
         for monitor in &self.monitors {
             let (name, nodes) = (monitor.assertion.name(), &monitor.assertion.plan.nodes);

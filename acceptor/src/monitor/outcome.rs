@@ -86,6 +86,8 @@ pub struct Judgement {
     pub pending_count: u64,
     /// The oldest.
     pub pending: Vec<Pending>,
+    /// For a dense assertion.
+    pub robustness: Option<Arc<Robustness>>,
 }
 
 impl Judgement {
@@ -106,6 +108,7 @@ impl Judgement {
             stretches: Vec::new(),
             pending_count: 0,
             pending: Vec::new(),
+            robustness: None,
         }
     }
 }
@@ -125,6 +128,8 @@ pub struct Violation {
     pub binding: Binding,
     /// The part of the formula that failed.
     pub failed: String,
+    /// For a dense assertion, when it is false. `trigger` is then the last step up to there that changed an atom.
+    pub period: Option<Period>,
     /// The time bound that was missed, if one was.
     pub deadline: Option<Time>,
     /// What the names in `failed` were.
@@ -136,13 +141,56 @@ pub struct Violation {
 impl Violation {
     /// One that arises and fails at one step.
     pub fn new(at: Moment, failed: String) -> Self {
-        Self { trigger: at, detected: at, binding: Vec::new(), failed, deadline: None, saw: Vec::new(), scene: None }
+        Self {
+            trigger: at,
+            detected: at,
+            binding: Vec::new(),
+            failed,
+            period: None,
+            deadline: None,
+            saw: Vec::new(),
+            scene: None,
+        }
     }
 
     pub(super) fn restamp(&mut self, actual: Moment) {
         self.trigger.restamp(actual);
         self.detected.restamp(actual);
     }
+}
+
+/// A stretch of time. An end that has no limit is [`Time::MAX`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Period {
+    pub from: Time,
+    pub to: Time,
+    /// Which of the two instants are not in it.
+    pub is_open: [bool; 2],
+}
+
+/// By how much a dense assertion is true or false of the run so far.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Robustness {
+    pub value: f64,
+    /// The atom whose margin this is, and when it took that value.
+    pub atom: Option<(String, Time)>,
+    /// The binding with the least margin.
+    pub binding: Binding,
+    /// If [`Options::scenes`](crate::Options::scenes) is set: that binding's signals and margin, and where it is violated.
+    pub curves: Vec<Curve>,
+    pub violated: Vec<Period>,
+}
+
+/// Values that each last until the next. Those of a long run are thinned, and keep their extremes.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Curve {
+    /// `None` for the margin of the formula under the assertion's `always`.
+    pub signal: Option<String>,
+    /// NaN is no value.
+    pub points: Vec<(Time, f64)>,
 }
 
 /// Violations of one binding whose triggers are consecutive steps.

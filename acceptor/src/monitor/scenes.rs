@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::assertion::AssertionMonitor;
 use super::outcome::{Judgement, Violation};
+use super::violation_log::SCENES_PER_ASSERTION;
 use crate::run::{Cancellation, Interrupt, Step, Time};
 use crate::scene::{MARGIN, RingBuffer, Scene, scene};
 
-const PER_ASSERTION: usize = 3;
 /// The limit over all assertions. It applies to violations and to open obligations separately.
 const MAX_SCENES: usize = 100;
 
@@ -36,9 +36,9 @@ impl SceneRecorder {
         }
         let mut cancellation = None;
         for (monitor, taken) in
-            monitors.iter_mut().zip(&mut self.taken).filter(|(_, taken)| taken.len() < PER_ASSERTION)
+            monitors.iter_mut().zip(&mut self.taken).filter(|(_, taken)| taken.len() < SCENES_PER_ASSERTION)
         {
-            for violation in monitor.first_violations(PER_ASSERTION).into_iter().skip(taken.len()) {
+            for violation in monitor.first_violations(SCENES_PER_ASSERTION).into_iter().skip(taken.len()) {
                 if violation.detected.step + MARGIN < steps && self.count < MAX_SCENES {
                     let span = [violation.trigger.step, violation.detected.step];
                     let cancellation = cancellation.get_or_insert_with(|| Cancellation::lenient(&self.interrupt));
@@ -73,7 +73,7 @@ impl SceneRecorder {
             let take = |binding: &[_], span| {
                 scene(&monitor.assertion, binding, span, &self.buffer, horizon, &cancellation).ok().map(Arc::new)
             };
-            for violation in judgement.violations.iter_mut().take(PER_ASSERTION) {
+            for violation in judgement.violations.iter_mut().take(SCENES_PER_ASSERTION) {
                 let known = taken.iter().find(|(known, _)| is_same(known, violation)).map(|(_, scene)| scene.clone());
                 let span = [violation.trigger.step, violation.detected.step];
                 violation.scene = known.or_else(|| violations.next().and_then(|_| take(&violation.binding, span)));

@@ -39,7 +39,7 @@ impl Scheduler {
         let (mut readers, mut tasks) = (vec![Vec::new(); names], Vec::new());
         for (monitor, number) in monitors.iter().zip(0..) {
             let mut reads_before = false;
-            for (_, prop) in monitor.assertion.plan.nodes.props() {
+            for (_, prop) in monitor.assertion.plan.nodes.props().filter(|_| !monitor.assertion.is_dense()) {
                 let Prop::Atom(atom) = prop else { continue };
                 let name = atom.name().map(|named| named.id);
                 let signals = atom.leaves().filter_map(|leaf| match leaf {

@@ -9,6 +9,8 @@ use crate::instances::Failure;
 use crate::logic::Plan;
 use crate::run::{Cancelled, Moment, Value};
 
+pub(super) const SCENES_PER_ASSERTION: usize = 3;
+
 /// A step, and the values of the written variables.
 type Trigger = (u64, Vec<Option<Value>>);
 
@@ -98,6 +100,16 @@ impl ViolationLog {
         let Some((written, counted)) = &self.counted else { return failures.count() as u64 };
         let triggers: HashSet<_> = failures.map(|(step, binding)| (step, binding[..*written].to_vec())).collect();
         triggers.difference(counted).count() as u64
+    }
+
+    /// For a violation that is counted elsewhere. The first few are kept, so that their scenes are taken in time.
+    pub(super) fn announce(&mut self, violation: impl FnOnce() -> Violation) {
+        let is_kept = self.listed.len() < self.max_listed.min(SCENES_PER_ASSERTION);
+        if is_kept || self.notices.is_some() {
+            let violation = violation();
+            self.notify(&violation, 1);
+            self.listed.extend(is_kept.then_some(violation));
+        }
     }
 
     pub(super) fn notify(&mut self, violation: &Violation, count: u64) {

@@ -33,6 +33,9 @@ impl Claims {
     pub fn new(spec: &Spec, vocabulary: &Vocabulary, untimed: impl Fn(&str) -> bool) -> Self {
         let mut atoms = Atoms::default();
         let claim = |assertion: &Assertion| {
+            if assertion.is_dense() {
+                return Err("it is dense, which only a timed run can judge".into());
+            }
             ground::check_explorable(&assertion.formula, &untimed)?;
             Grounder::claim(&assertion.plan, vocabulary, spec.names(), &mut atoms)
         };

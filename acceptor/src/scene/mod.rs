@@ -71,7 +71,9 @@ pub(crate) fn scene(
     let focus = Focus::new(assertion, &env, [trigger, last], buffer);
     let first = if plan.nodes.facts(plan.body).past { 0 } else { focus.steps.start };
     let truths = TruthTable::new(plan, &mut env, buffer, first, horizon, cancellation)?;
-    let subformulas: Vec<_> = truths.subformulas().take(MAX_SUBFORMULAS).collect();
+    // Truths at the steps, and the automaton, are those of the pointwise reading.
+    let subformulas: Vec<_> =
+        truths.subformulas().take(if assertion.is_dense() { 0 } else { MAX_SUBFORMULAS }).collect();
 
     let position = |step: u64| truths.moments.partition_point(|moment| moment.step < step);
     let (from, to) = (position(trigger), position(last + 1));
@@ -85,7 +87,11 @@ pub(crate) fn scene(
     shown.dedup();
 
     let has_trigger = truths.moments.get(from).is_some_and(|moment| moment.step == trigger);
-    let path = if has_trigger { path(assertion, &truths, from..to, cancellation)? } else { Vec::new() };
+    let path = if has_trigger && !assertion.is_dense() {
+        path(assertion, &truths, from..to, cancellation)?
+    } else {
+        Vec::new()
+    };
     let term_names: Vec<_> = focus.terms.iter().map(|term| buffer.names.intern(&term.to_string())).collect();
     let context = &EvalContext::new(cancellation.clone());
     let mut scene = Scene {

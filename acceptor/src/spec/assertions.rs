@@ -9,6 +9,7 @@ use super::scope::Scope;
 use super::{precedence, wording};
 use crate::formula::{Atom, Formula, Term, Test, sentence};
 use crate::logic::Plan;
+use crate::logic::dense::{DensePlan, Refusal};
 use crate::run::{Name, Names, Time};
 use crate::syntax::ast::{Assert, Comparison, Label};
 use crate::syntax::{Diagnostic, Severity, Source, Span};
@@ -39,6 +40,8 @@ pub struct Assertion {
     pub(crate) written: Arc<Assert>,
     pub(crate) formula: Arc<Formula>,
     pub(crate) plan: Arc<Plan>,
+    /// If it is judged in dense time. `plan` then serves only for its names and its scenes.
+    pub(crate) dense: Option<Arc<DensePlan>>,
     pub(super) mentions: Arc<Mentions>,
     /// Some duration in it has a unit, such as `5s`.
     pub(crate) has_units: bool,
@@ -85,12 +88,22 @@ impl Spec {
             }
             precedence::warn_of_precedence(&written.body, &mut diagnostics);
             let mut expander = Expander::new(&files, &names, &mut tables, options.time_unit);
+            expander.is_dense = written.is_dense.unwrap_or(files.files[*file].is_dense);
             let formula = expander.formula(&written.body, &Scope::of_file(*file));
             unused.retain(|def| !expander.used.iter().any(|used| used.name.span == def.span));
             diagnostics.append(&mut expander.diagnostics);
             let Some(formula) = formula else { continue };
-            match Plan::new(&formula, &expander.uses) {
+            let plan = Plan::new(&formula, &expander.uses);
+            let dense = match (expander.is_dense && plan.is_ok()).then(|| DensePlan::new(&formula)).transpose() {
+                Ok(dense) => dense.map(Arc::new),
+                Err(Refusal { message, help }) => {
+                    diagnostics.push(written.name.span.error(message).with_help(help));
+                    continue;
+                }
+            };
+            match plan {
                 Ok(plan) => assertions.push(Assertion {
+                    dense,
                     written: written.clone(),
                     formula: formula.into(),
                     plan: plan.into(),
@@ -175,6 +188,11 @@ impl Assertion {
         self.written.description.as_deref()
     }
 
+    /// Whether it speaks of every instant, and not only of the steps.
+    pub fn is_dense(&self) -> bool {
+        self.dense.is_some()
+    }
+
     /// The formula in the standard spelling, with definitions expanded.
     pub fn formula(&self) -> String {
         self.formula.to_string()
@@ -238,5 +256,6 @@ impl Assertion {
 impl PartialEq for Assertion {
     fn eq(&self, other: &Self) -> bool {
         (self.name(), self.description(), &self.formula) == (other.name(), other.description(), &other.formula)
+            && self.is_dense() == other.is_dense()
     }
 }

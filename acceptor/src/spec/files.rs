@@ -31,6 +31,8 @@ pub(crate) struct File {
     source: Source,
     pub(crate) defs: HashMap<SmolStr, Def>,
     imports: Vec<usize>,
+    /// It says `default dense`.
+    pub(super) is_dense: bool,
 }
 
 impl Files {
@@ -42,6 +44,7 @@ impl Files {
             match items.next() {
                 None => drop(stack.pop()),
                 Some(Item::Assert(assert)) => files.asserts.push((file, assert)),
+                Some(Item::DefaultDense) => files.files[file].is_dense = true,
                 Some(Item::Events(events)) => files.events.extend(events),
                 Some(Item::Entity(kind)) => match files.kinds.iter().find(|known| known.name.text == kind.name.text) {
                     Some(first) => diagnostics.push(declared_twice("kind", &first.name, &kind.name)),
@@ -69,7 +72,7 @@ impl Files {
 
     fn open(&mut self, source: Source, diagnostics: &mut Vec<Diagnostic>) -> (usize, std::vec::IntoIter<Item>) {
         let items = parse(&source, diagnostics);
-        self.files.push(File { source, defs: HashMap::new(), imports: Vec::new() });
+        self.files.push(File { source, defs: HashMap::new(), imports: Vec::new(), is_dense: false });
         (self.files.len() - 1, items.into_iter())
     }
 

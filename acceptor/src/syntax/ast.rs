@@ -16,6 +16,8 @@ pub(crate) enum Item {
     /// Events that may rightly never come.
     Events(Vec<Label>),
     Entity(Entity),
+    /// `default dense`.
+    DefaultDense,
 }
 
 /// `entity NAME = UPDATE by KEY, … until REMOVAL`.
@@ -46,6 +48,8 @@ pub(crate) struct Def {
 pub(crate) struct Assert {
     pub(crate) name: Label,
     pub(crate) description: Option<String>,
+    /// Whether it says `dense` or `pointwise`, if it says either.
+    pub(crate) is_dense: Option<bool>,
     pub(crate) body: Expr,
 }
 

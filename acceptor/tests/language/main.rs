@@ -2,6 +2,7 @@
 
 mod aggregates;
 mod cookbook;
+mod dense;
 mod entities;
 mod errors;
 mod evidence;

@@ -14,6 +14,10 @@ pub fn text(assertion: &Assertion, explanation: &Explanation) -> String {
     let _ = writeln!(out, "{}", plain(assertion.description().map_or(String::new(), |text| format!(": {text}"))));
     let _ = writeln!(out, "  Formula: {}", plain(assertion.formula()));
     let _ = writeln!(out, "  English: {}", plain(assertion.english()));
+    if assertion.is_dense() {
+        return out
+            + "  It is dense, so it speaks of every instant. It is judged on intervals of time, and has no automaton.\n";
+    }
     if !explanation.variables.is_empty() {
         let _ = writeln!(out, "  What follows is for one binding of {}.", plain(explanation.variables.join(", ")));
     }

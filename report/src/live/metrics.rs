@@ -50,6 +50,12 @@ pub(super) fn text(snapshot: &Snapshot) -> String {
         })
     });
 
+    let margin = |(name, margin): (&str, f64)| (label("assertion", name), format!("{margin:+}").replace("inf", "Inf"));
+    metric(
+        "robustness",
+        "By how much a dense assertion holds of the run so far.",
+        report.robustness().map(margin).collect(),
+    );
     metric("steps_total", "Steps judged.", single(report.steps.map(|steps| steps.to_string())));
     metric(
         "time",

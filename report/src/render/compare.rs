@@ -9,6 +9,8 @@ use crate::terminal::{BOLD, GREEN, RED, YELLOW, counted, plain, styled};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Change {
     Worse,
+    /// The verdict is the same, and the margin has shrunk.
+    Tighter,
     Removed,
     Added,
     Changed,
@@ -59,12 +61,15 @@ impl Comparison {
         for (was, is) in kept.chain(removed) {
             let rank = |assertion: &Assertion| assertion.verdict.min(Verdict::Holds);
             let rewritten = was.zip(is).is_some_and(|(was, is)| was.formula != is.formula);
+            let margins =
+                was.and_then(Assertion::margin).zip(is.and_then(Assertion::margin)).filter(|(was, is)| was != is);
             let change = match (was, is) {
                 (None, Some(is)) if is.verdict == Verdict::Violated => Change::Worse,
                 (None, _) => Change::Added,
                 (_, None) => Change::Removed,
                 (Some(was), Some(is)) if rank(is) < rank(was) => Change::Worse,
                 (Some(was), Some(is)) if rank(is) > rank(was) => Change::Better,
+                _ if margins.is_some_and(|(was, is)| is < was) && !rewritten => Change::Tighter,
                 _ if rewritten || status(was) != status(is) => Change::Changed,
                 _ => {
                     same += 1;
@@ -75,8 +80,10 @@ impl Comparison {
             changes.push((
                 change,
                 name,
-                status(was),
-                status(is) + if rewritten { ", with another formula" } else { "" },
+                status(was) + &margins.map_or(String::new(), |(was, _)| format!(", robustness {was}")),
+                status(is)
+                    + &margins.map_or(String::new(), |(_, is)| format!(", robustness {is}"))
+                    + if rewritten { ", with another formula" } else { "" },
             ));
         }
         if old.complete != new.complete {

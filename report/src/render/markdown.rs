@@ -29,6 +29,9 @@ impl Report {
     pub fn markdown(&self) -> String {
         let mut out = format!("# {}\n\n", self.closing_line());
         out.extend(self.incompleteness_reasons().map(|(title, reason)| format!("**{title}** {}\n\n", escaped(reason))));
+        for shortfall in self.assertions.iter().filter_map(|assertion| self.shortfall(assertion)) {
+            out += &format!("**With --min-robustness, this is no pass:** {}\n\n", escaped(&shortfall));
+        }
         out.extend(self.strict_line().map(|(title, reason)| format!("**{title}** {reason}\n\n")));
         out.extend(self.remarks().map(|line| escaped(&line) + "\n\n"));
         out.extend(self.simulation_line().map(|line| escaped(&line) + ".\n\n"));

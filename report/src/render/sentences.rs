@@ -3,7 +3,9 @@
 use serde::Deserialize;
 
 use crate::result::Conclusion;
-use crate::result::format::{Assertion, Finding, Json, Object, Path, Pending, Report, Stretch, Verdict, Violation};
+use crate::result::format::{
+    Assertion, Finding, Json, MarginSource, Object, Path, Pending, Report, Stretch, Verdict, Violation,
+};
 use crate::terminal::{counted, shortened};
 
 /// The steps that are written out at each end of a long path.
@@ -107,6 +109,7 @@ impl Assertion {
         }
         parts.extend((self.pending_count > 0).then(|| counted(self.pending_count, "open obligation")));
         parts.extend(self.reason.clone());
+        parts.extend(self.margin_in_words());
         match self.triggered {
             _ if self.vacuous && self.triggered.is_none() => parts.push("vacuously: its left side never holds".into()),
             _ if self.vacuous => parts.push("vacuously: its left side never held".into()),
@@ -124,6 +127,15 @@ impl Assertion {
             parts.push(format!("untested for {}", shortened(&names.join(", "))));
         }
         parts.join("; ")
+    }
+
+    /// An infinite margin says no more than the verdict does.
+    fn margin_in_words(&self) -> Option<String> {
+        let margin = self.margin().filter(|margin| margin.is_finite())?;
+        let source = |from: &MarginSource| {
+            format!(", by `{}` at time {}{}", shortened(&from.atom), from.time, binding(&from.binding))
+        };
+        Some(format!("robustness {margin}{}", self.robustness_from.as_ref().map_or(String::new(), source)))
     }
 
     /// Its formula in its author's words, and then the definitions that it uses.
@@ -173,7 +185,18 @@ impl Assertion {
 impl Stretch {
     fn first_violation(&self) -> Violation {
         let Self { binding, first, failed, deadline, saw, .. } = self.clone();
-        Violation { trigger: first, binding, detected: None, failed, deadline, saw, scene: None }
+        Violation {
+            from: None,
+            to: None,
+            ends: None,
+            trigger: first,
+            binding,
+            detected: None,
+            failed,
+            deadline,
+            saw,
+            scene: None,
+        }
     }
 
     pub(super) fn begins_with(&self, violation: &Violation) -> bool {
@@ -186,7 +209,24 @@ impl Stretch {
 }
 
 impl Violation {
+    /// For a stretch of dense time that may not have ended.
+    pub(super) fn opening_line(&self) -> String {
+        match &self.from {
+            Some(from) => format!("from time {from}{}: `{}` is false", binding(&self.binding), shortened(&self.failed)),
+            None => self.line(),
+        }
+    }
+
     pub(super) fn line(&self) -> String {
+        if let (Some(from), Some(to)) = (&self.from, &self.to) {
+            let when = if from == to { format!("at time {from}") } else { format!("from time {from} to {to}") };
+            return format!(
+                "{}{}: `{}` is false",
+                when.replace('"', ""),
+                binding(&self.binding),
+                shortened(&self.failed)
+            );
+        }
         let how = match (&self.deadline, &self.detected) {
             (Some(deadline), _) => format!("missed its deadline, {deadline}"),
             (None, Some(detected)) if *detected != self.trigger => format!("failed at {detected}"),

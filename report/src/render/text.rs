@@ -73,6 +73,9 @@ impl Report {
         out.extend(
             self.incompleteness_reasons().map(|(title, reason)| format!("{} {}\n", styled(RED, title), plain(reason))),
         );
+        for shortfall in self.assertions.iter().filter_map(|assertion| self.shortfall(assertion)) {
+            let _ = writeln!(out, "{} {}", styled(RED, "With --min-robustness, this is no pass:"), plain(shortfall));
+        }
         out.extend(self.strict_line().map(|(title, reason)| format!("{} {}\n", styled(RED, title), plain(reason))));
         out
     }
@@ -113,7 +116,7 @@ pub fn notice(notice: &Notice) -> Option<String> {
                 "{} {}: {}{more}",
                 styled(RED, "violated"),
                 styled(BOLD, assertion),
-                plain(Violation::from(violation).line())
+                plain(Violation::from(violation).opening_line())
             ))
         }
         Notice::Verdict { assertion, verdict, at, .. } if Verdict::from(*verdict) != Verdict::Violated => {

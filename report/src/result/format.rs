@@ -41,6 +41,9 @@ pub struct Report {
     /// It passes only with no warning, no vacuous assertion and nothing unseen.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) strict: bool,
+    /// A dense assertion with less robustness than this fails the run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) min_robustness: Option<f64>,
     #[serde(default)]
     pub(crate) errors: Vec<String>,
     #[serde(default)]
@@ -157,7 +160,15 @@ pub(crate) struct Assertion {
     pub(crate) written: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) definitions: Vec<Definition>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) dense: bool,
     pub(crate) verdict: Verdict,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) robustness: Option<Json>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) robustness_from: Option<MarginSource>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) margins: Option<Margins>,
     #[serde(default)]
     pub(crate) vacuous: bool,
     /// A violated assertion has it only if it is not empty.
@@ -192,6 +203,30 @@ pub(crate) struct Assertion {
     pub(crate) automaton: Option<Automaton>,
 }
 
+/// The atom whose margin an assertion's robustness is, and when it took that value.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct MarginSource {
+    pub(crate) atom: String,
+    pub(crate) time: Json,
+    pub(crate) binding: Object,
+}
+
+/// A chart of the whole run, for the binding with the least margin.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Margins {
+    /// The time that the others are counted from.
+    pub(crate) start: Json,
+    pub(crate) curves: Vec<Curve>,
+    pub(crate) violated: Vec<(f64, f64)>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Curve {
+    /// `None` for the margin.
+    pub(crate) signal: Option<String>,
+    pub(crate) points: Vec<(f64, Json)>,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Definition {
     /// With its parameters.
@@ -222,6 +257,13 @@ pub(crate) struct Place {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Violation {
+    /// These three are those of a dense assertion. `ends` has the brackets, such as `[)`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) from: Option<Json>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) to: Option<Json>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) ends: Option<String>,
     pub(crate) trigger: Place,
     pub(crate) binding: Object,
     pub(crate) detected: Option<Place>,

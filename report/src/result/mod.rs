@@ -4,6 +4,7 @@ mod evidence;
 #[cfg(feature = "devs")]
 mod exploration;
 pub(crate) mod format;
+mod robustness;
 mod run;
 mod scene;
 mod shards;
@@ -63,6 +64,7 @@ impl Report {
         let others = [
             (!self.errors.is_empty(), Conclusion::BadInput),
             (self.findings.iter().any(|finding| finding.denied), Conclusion::Violated),
+            (self.assertions.iter().any(|assertion| self.shortfall(assertion).is_some()), Conclusion::Violated),
             (!self.complete || self.lack_of_evidence().is_some(), Conclusion::Incomplete),
         ];
         of_verdict
@@ -109,7 +111,7 @@ impl Report {
     pub fn explain(&mut self, spec: &Spec) {
         for (entry, assertion) in self.assertions.iter_mut().zip(spec.assertions()) {
             entry.english = Some(assertion.english());
-            entry.automaton = assertion.small_automaton().map(|automaton| {
+            entry.automaton = assertion.small_automaton().filter(|_| !assertion.is_dense()).map(|automaton| {
                 let state = |state: fedmon_acceptor::explain::State| {
                     let transitions = state.transitions.into_iter();
                     let transitions = transitions.map(|transition| Transition {

@@ -4,6 +4,7 @@ use fedmon_acceptor as acceptor;
 use fedmon_acceptor::{Names, Outcome, Sight};
 
 use super::format::{Assertion, FORMAT, Json, Object, Pending, Report, Stretch, Unseen, Violation, object};
+use super::robustness;
 use super::scene::{self, Links};
 
 impl Report {
@@ -52,7 +53,11 @@ impl Report {
             unseen: outcome.unseen.iter().map(unseen).collect(),
             warnings: outcome.warnings.clone(),
             notes: outcome.notes.clone(),
-            assertions: outcome.assertions.iter().map(assertion).collect(),
+            assertions: outcome
+                .assertions
+                .iter()
+                .map(|own| assertion(own).with_robustness(own.robustness.as_deref()))
+                .collect(),
             ..Self::default()
         }
     }
@@ -90,7 +95,11 @@ fn sights(saw: &[(String, Sight)]) -> Object {
 
 impl From<&acceptor::Violation> for Violation {
     fn from(violation: &acceptor::Violation) -> Self {
+        let brackets = |[from, to]: [bool; 2]| [if from { "(" } else { "[" }, if to { ")" } else { "]" }].concat();
         Self {
+            from: violation.period.map(|period| robustness::time(period.from)),
+            to: violation.period.map(|period| robustness::time(period.to)),
+            ends: violation.period.map(|period| brackets(period.is_open)),
             trigger: violation.trigger.into(),
             binding: object(&violation.binding),
             detected: Some(violation.detected.into()),

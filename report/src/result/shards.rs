@@ -40,6 +40,7 @@ impl Report {
             }
             whole.complete &= shard.complete && shard.gaps.is_empty();
             whole.strict |= shard.strict;
+            whole.min_robustness = whole.min_robustness.or(shard.min_robustness);
             shard.unseen.retain(|unseen| !whole.unseen.contains(unseen));
             whole.unseen.append(&mut shard.unseen);
             whole.assertions.append(&mut shard.assertions);

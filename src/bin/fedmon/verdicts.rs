@@ -40,6 +40,10 @@ pub(crate) struct VerdictArgs {
     #[arg(long)]
     strict: bool,
 
+    /// Exit with 1 if a dense assertion holds by less than this margin
+    #[arg(long, value_name = "MARGIN", allow_negative_numbers = true, value_parser = margin)]
+    min_robustness: Option<f64>,
+
     /// How many violations and open obligations to list for each assertion; all are counted
     #[arg(long, value_name = "N", default_value_t = 100)]
     max_violations: usize,
@@ -47,6 +51,10 @@ pub(crate) struct VerdictArgs {
     /// An assertion with more live bindings than this is `unknown`, and the others go on
     #[arg(long, value_name = "N", default_value_t = Options::default().max_bindings)]
     max_bindings: usize,
+}
+
+fn margin(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|margin: &f64| margin.is_finite()).ok_or("it must be a number")
 }
 
 pub(crate) struct Reports {
@@ -60,6 +68,7 @@ pub(crate) struct Reports {
     folder: PathBuf,
     allow_pending: bool,
     strict: bool,
+    min_robustness: Option<f64>,
     /// How many of the report's warnings were printed when the files were loaded.
     printed_warnings: usize,
 }
@@ -78,6 +87,9 @@ impl VerdictArgs {
 
     /// Fails now if a report could not be written later. The report is to start with the warnings of `loader`.
     pub(crate) fn prepare(&self, mut outputs: Outputs, loader: &Loader) -> Result<Reports, Error> {
+        if self.min_robustness.is_some() && !loader.has_dense_assertions() {
+            return Err("--min-robustness needs an `assert dense`, since only those have a margin".into());
+        }
         Ok(Reports {
             json: outputs.add(self.json.as_ref())?,
             html: outputs.add(self.html.as_ref())?,
@@ -87,6 +99,7 @@ impl VerdictArgs {
             folder: PathBuf::new(),
             allow_pending: self.allow_pending,
             strict: self.strict,
+            min_robustness: self.min_robustness,
             printed_warnings: loader.warnings().len(),
         })
     }
@@ -103,6 +116,7 @@ impl Reports {
         if self.strict {
             report.set_strict();
         }
+        self.min_robustness.into_iter().for_each(|least| report.set_min_robustness(least));
         if let Some(inputs) = &self.inputs {
             spec.into_iter().for_each(|spec| report.explain(spec));
             let arguments = std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into());

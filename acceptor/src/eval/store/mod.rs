@@ -138,12 +138,12 @@ impl Store {
     }
 
     /// Whether `term` is an element that occurs as an event in this step.
-    pub(super) fn occurs(&self, matcher: &Matcher, term: &Term, env: &Env) -> bool {
+    pub(crate) fn occurs(&self, matcher: &Matcher, term: &Term, env: &Env) -> bool {
         matches!(term, Term::Element(_, When::Now))
             && self.cell(matcher, term, When::Now, env).is_some_and(|cell| cell.occurs(matcher.frame.moment.step))
     }
 
-    pub(super) fn is_alive(&self, kind: &Kind, key: &Value) -> bool {
+    pub(crate) fn is_alive(&self, kind: &Kind, key: &Value) -> bool {
         self.table(kind.id.0).is_some_and(|table| table.is_alive(key))
     }
 

@@ -62,6 +62,7 @@ impl AssertionMonitor {
             stretches: self.log.stretches.listed(),
             pending_count,
             pending,
+            robustness: None,
         }
     }
 

@@ -62,7 +62,7 @@ pub(super) struct AssertionMonitor {
 
 impl AssertionMonitor {
     pub(super) fn new(assertion: &Assertion, names: &Names, options: &Options) -> Self {
-        let plan = &*assertion.plan;
+        let (plan, is_pointwise) = (&*assertion.plan, !assertion.is_dense());
         let log = ViolationLog::new(assertion.name(), plan, options.max_listed, options.notices);
         let cancellation = Cancellation::new(&options.interrupt);
         let instances =
@@ -73,10 +73,10 @@ impl AssertionMonitor {
             max_listed: options.max_listed,
             cancellation: cancellation.clone(),
             past: PastMonitor::new(&plan.nodes, &plan.roots(), plan.levels, cancellation.clone()),
-            body: Some(instances(plan.body, (!log.counts_steps()).then_some(options.max_listed))),
-            whole: steps_can_conflict(plan).then(|| instances(plan.root, Some(1))),
+            body: is_pointwise.then(|| instances(plan.body, (!log.counts_steps()).then_some(options.max_listed))),
+            whole: (is_pointwise && steps_can_conflict(plan)).then(|| instances(plan.root, Some(1))),
             whole_failure: None,
-            premise: plan.premise.map(|premise| instances(!premise, Some(1))),
+            premise: plan.premise.filter(|_| is_pointwise).map(|premise| instances(!premise, Some(1))),
             triggered: 0,
             stopped_counting: false,
             triggers_from: Time::NEVER,
@@ -336,7 +336,7 @@ impl AssertionMonitor {
         self.gave_up.is_none() && self.cancellation.is_cancelled()
     }
 
-    fn notify(&mut self, verdict: Verdict, at: Moment) {
+    pub(super) fn notify(&mut self, verdict: Verdict, at: Moment) {
         if let Some(notices) = &mut self.log.notices {
             notices.push(Notice::Verdict { assertion: self.assertion.name().into(), verdict, at });
         }

@@ -21,7 +21,7 @@ impl<'a> Expander<'a> {
             return self.fail(error.with_help(help));
         }
         let outside = self.in_past;
-        self.in_past |= is_past;
+        self.in_past |= is_past && !self.is_dense;
         let operands: Vec<_> = expr.operands().into_iter().map(|operand| self.formula(operand, scope)).collect();
         self.in_past = outside;
 

@@ -56,6 +56,8 @@ pub(super) struct Expander<'a> {
     last_use: Option<String>,
     pub(super) mentions: Mentions,
     pub(super) has_units: bool,
+    /// In dense time, past and future nest freely.
+    pub(super) is_dense: bool,
     vars_in_scope: usize,
     in_past: bool,
     when: When,
@@ -79,6 +81,7 @@ impl<'a> Expander<'a> {
             last_use: None,
             mentions: Mentions::default(),
             has_units: false,
+            is_dense: false,
             vars_in_scope: 0,
             in_past: false,
             when: When::Now,

@@ -20,15 +20,26 @@ impl Parser<'_> {
             items.push(Item::Def(Def { name, params, body: body.ok() }));
             return error.map_or(Ok(()), Err);
         } else if self.eat(Keyword::Assert) {
-            let name = self.any_word().ok_or_else(|| self.expected("the assertion's name"))?;
+            let mut name = self.any_word().ok_or_else(|| self.expected("the assertion's name"))?;
+            let mut is_dense = None;
+            if ["dense", "pointwise"].contains(&name.span.text())
+                && let Some(second) = self.any_word()
+            {
+                is_dense = Some(std::mem::replace(&mut name, second).text == "dense");
+            }
             let description = self.string();
             if !self.eat(Keyword::Colon) {
                 let error = self.expected("`:` after the assertion's name");
                 return Err(error.with_help("write `assert NAME: FORMULA`").into());
             }
-            items.push(Item::Assert(Assert { name, description, body: self.whole_formula()? }));
+            items.push(Item::Assert(Assert { name, description, is_dense, body: self.whole_formula()? }));
         } else if self.eat_word("event") {
             items.push(Item::Events(self.labels("an event's name")?));
+        } else if self.eat_word("default") {
+            if !self.eat_word("dense") {
+                return Err(self.expected("`dense`"));
+            }
+            items.push(Item::DefaultDense);
         } else if self.eat_word("entity") {
             let help = "write `entity KIND = EVENT by FIELD until EVENT`, where `until` is optional";
             items.push(Item::Entity(self.entity().map_err(|error| error.with_help(help))?));
@@ -38,10 +49,10 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// Whether the item is over. `event` and `entity` start the next only here, where a name would be an error.
+    /// Whether the item is over. `event`, `entity` and `default` start the next only here, where a name would be an error.
     fn ends_item(&self) -> bool {
         let is_named = matches!(self.ahead(1), Some(TokenKind::Name(_)));
-        self.peek().is_none() || (is_named && (self.is_at("event") || self.is_at("entity")))
+        self.peek().is_none() || (is_named && ["event", "entity", "default"].iter().any(|word| self.is_at(word)))
     }
 
     /// After an error, skips to the next declaration of a kind, whose loss would cause more errors.

@@ -53,6 +53,7 @@ impl Explain {
         let (mut automata, mut status) = (Vec::new(), Status::Success);
         for (assertion, explanation) in &explained {
             match &explanation.automaton {
+                _ if assertion.is_dense() => tracing::warn!("`{}` is dense, and so has no automaton", assertion.name()),
                 Some(automaton) => automata.push((assertion.name(), automaton)),
                 None => {
                     tracing::error!("the automaton of `{}` is too large to write out", assertion.name());
