@@ -11,12 +11,16 @@
 #include <codecvt>
 #include <cstdint>
 #include <cstring>
+#include <iostream>
 #include <locale>
 #include <map>
 #include <memory>
 #include <set>
 #include <string>
 #include <vector>
+
+#include <fcntl.h>
+#include <unistd.h>
 
 #ifdef __GNUC__
 // CERTI declares this, and does not define it.
@@ -56,9 +60,24 @@ std::wstring wide(Text text) {
 }
 Text span(const std::string &text) { return {text.data(), text.size()}; }
 Text span(const VariableLengthData &data) { return {static_cast<const char *>(data.data()), data.size()}; }
-VariableLengthData data(Text text) { return text.count ? VariableLengthData(text.items, text.count) : VariableLengthData(); }
+// CERTI crashes if it copies one that was made with no arguments.
+VariableLengthData data(Text text = {}) { return VariableLengthData(text.count ? text.items : "", text.count); }
 
 bool is_openrti() { return &rtiName && rtiName() == L"OpenRTI"; }
+
+// Standard output may carry a result, and CERTI prints there: from its library, and from a process that it starts.
+struct OutputToLog {
+  const int kept = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
+  OutputToLog() {
+    std::cout.rdbuf(std::cerr.rdbuf());
+    std::wcout.rdbuf(std::wcerr.rdbuf());
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+  }
+  ~OutputToLog() {
+    dup2(kept, STDOUT_FILENO);
+    close(kept);
+  }
+};
 
 // As an HLAinteger64Time or an interval is encoded.
 VariableLengthData encoded(int64_t time) {
@@ -141,7 +160,7 @@ private:
     InteractionClassHandle interaction;
     AttributeHandleValueMap attribute_values;
     ParameterHandleValueMap parameter_values;
-    VariableLengthData tag;
+    std::string tag;
     Note stamp = {};
     FederateHandle sender;
   };
@@ -159,7 +178,8 @@ private:
     arrivals.emplace_back();
     Arrival &arrival = arrivals.back();
     arrival.kind = kind;
-    arrival.tag = tag;
+    if (tag.size())
+      arrival.tag.assign(static_cast<const char *>(tag.data()), tag.size());
     arrival.stamp = stamped(sent == TIMESTAMP ? time : nullptr);
     if (sent == TIMESTAMP && time && !arrival.stamp.time_kind)
       note_lack("HLAfloat64Time");
@@ -315,7 +335,7 @@ private:
       AttributeHandleValueMap values;
       for (size_t at = 0; at < note.values.count; ++at)
         values[rti->getAttributeHandle(objects[object].of_class, wide(note.values.items[at][0]))] = data(note.values.items[at][1]);
-      note.time_kind ? void(rti->updateAttributeValues(object, values, {}, *time())) : rti->updateAttributeValues(object, values, {});
+      note.time_kind ? void(rti->updateAttributeValues(object, values, data(), *time())) : rti->updateAttributeValues(object, values, data());
     } else if (kind == "send") {
       InteractionClassHandle handle = rti->getInteractionClassHandle(first);
       ParameterHandleValueMap values;
@@ -327,6 +347,7 @@ private:
       rti->nextMessageRequest(*time());
     } else if (kind == "connect") {
       bool bare = is_openrti() && first.find(L"://") == std::wstring::npos;
+      const OutputToLog redirected;
       rti->connect(*this, HLA_EVOKED, bare ? L"rti://" + first : first);
     } else if (kind == "create") {
       try {
@@ -358,7 +379,7 @@ private:
       ObjectClassHandle of_class = rti->getObjectClassHandle(first);
       remember(rti->registerObjectInstance(of_class, second), of_class, second);
     } else if (kind == "delete") {
-      rti->deleteObjectInstance(handles.at(name), {}, *time());
+      rti->deleteObjectInstance(handles.at(name), data(), *time());
     } else if (kind == "request") {
       try {
         auto object = handles.find(name);
@@ -367,7 +388,7 @@ private:
           return;
         for (const auto &attribute : attributes[objects[object->second].of_class])
           set.insert(attribute.first);
-        rti->requestAttributeValueUpdate(object->second, set, {});
+        rti->requestAttributeValueUpdate(object->second, set, data());
       } catch (const ObjectInstanceNotKnown &) {
       }
     } else if (kind == "point") {

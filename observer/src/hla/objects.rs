@@ -171,6 +171,7 @@ impl<'a> Objects<'a> {
         let Some(class) = self.classes.get(&object.class) else { return true };
         let mut changes = vec![Field { name: self.values.name(OBJECT), value: Some(message.name.as_str().into()) }];
         for (member, bytes) in &message.values {
+            object.is_silent &= !class.needed.as_ref().is_some_and(|needed| needed.contains(member));
             let Some(&(datatype, position)) = class.members.get(member) else { continue };
             let origin = Origin { class: &object.class, member, sender: &message.sender, time: step.stamp.time };
             let new = self.values.decode(&origin, datatype, &bytes.0, &mut object.motion);
@@ -191,7 +192,6 @@ impl<'a> Objects<'a> {
                 }
             }
             changes.extend(new.unnamed.iter().cloned());
-            object.is_silent = false;
             object.values.insert(position, new);
         }
         for &(event, _) in class.events.iter().filter(|(_, kind)| *kind == EventKind::Reflected) {
