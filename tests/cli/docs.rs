@@ -57,3 +57,17 @@ fn the_models_in_the_manual_run_as_it_says() {
     }
     assert!(compared > 0);
 }
+
+#[test]
+fn the_first_five_minutes_go_as_the_page_says() {
+    let blocks = blocks(include_str!("../../docs/start.md"));
+    let block = |wanted| blocks.iter().find(|(language, _)| *language == wanted).unwrap().1;
+    let folder = Folder::with(&[("run.csv", block("csv")), ("own.tl", block("tl"))]);
+    let seen = folder.run("inspect run.csv");
+    assert!((seen.out + &seen.err).contains("--key 'KIND=tank'"));
+    assert_eq!(folder.run("inspect run.csv --key Tank=tank --spec rules.tl").status, 0);
+    assert_eq!(folder.run("check rules.tl run.csv --key Tank=tank --strict").status, 0);
+    let result = folder.run("check own.tl run.csv --key Tank=tank --strict --json -").json();
+    let violation = &result["assertions"][0]["violations"][0];
+    assert_eq!((&violation["binding"]["t"], &violation["trigger"]["time"]), (&"A".into(), &1000.into()));
+}

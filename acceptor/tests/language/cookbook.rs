@@ -63,6 +63,13 @@ const RUNS: &[(&str, &str, Verdict)] = &[
     ("unique", "@0 open(1); @50 close(2); @100 open(1)", Violated),
     ("own_limit", "@0 job(1,50); @10 job(2,5); @15 done(2); @50 done(1); @100", Holds),
     ("own_limit", "@0 job(1,50); @100 done(1)", Violated),
+    ("overheating", "@0 temp=95; @9 temp=20; @20 temp=95; @29 temp=20; @100", Holds),
+    ("overheating", "@0 temp=20; @20 temp=95; @45 temp=20", Violated),
+    ("settling", "@0 y=0 sp=0; @1 new_setpoint sp=5; @4 y=4.95; @30 y=9", Holds),
+    ("settling", "@0 y=0 sp=0; @1 new_setpoint sp=5; @5 y=5; @100", Violated),
+    ("settling", "@0 y=0 sp=0; @1 new_setpoint sp=5; @2 y=5; @15 y=6; @16 y=5; @100", Violated),
+    ("balance", "@0 Grid.sent=0 Load.received=0; @1 Grid.sent=5; @1 Load.received=5; @2", Holds),
+    ("balance", "@0 Grid.sent=0 Load.received=0; @1 Grid.sent=5; @2 Load.received=5", Violated),
 ];
 
 #[test]
