@@ -60,6 +60,7 @@ mod text;
 
 pub use fedmon_acceptor::{self as acceptor, Interrupt, Names, Notice, Spec, Stamp, Step, Time, Value};
 pub use fedmon_devs::{self as devs, Model, ModelOptions, RunOptions};
+pub use fedmon_observer::dis::DisSource;
 pub use fedmon_observer::helics::HelicsSource;
 pub use fedmon_observer::hla::HlaSource;
 pub use fedmon_observer::live::GrpcSource;

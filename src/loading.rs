@@ -71,9 +71,10 @@ impl Loader {
         self.warn(&lint_warnings(spec));
     }
 
-    /// A `.tl` file.
+    /// A `.tl` file. Unless something else gives it a kind `Entity`, it has that of DIS.
     pub fn spec(&mut self, path: impl AsRef<Path>) -> Result<Spec, Error> {
-        let options = self.options.clone();
+        let mut options = self.options.clone();
+        fedmon_observer::dis::add_kind(&mut options);
         let spec = self.load(path.as_ref(), |root, import| Spec::load(root, &options, import))?;
         self.warn(spec.warnings());
         self.has_dense_assertions |= spec.assertions().iter().any(|assertion| assertion.is_dense());

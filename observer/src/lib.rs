@@ -1,4 +1,4 @@
-//! The sources of a run, which are trace files and live federations over gRPC, HLA and HELICS, and the ordering
+//! The sources of a run, which are trace files and live federations over gRPC, HLA, HELICS and DIS, and the ordering
 //! that makes steps of their records. Most programs want the `fedmon` crate, which joins these to reports.
 //!
 //! ```
@@ -14,6 +14,7 @@
 //! ```
 
 mod attached;
+pub mod dis;
 mod driver;
 mod findings;
 pub mod fom;

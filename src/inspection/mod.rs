@@ -6,6 +6,7 @@ mod text;
 
 use fedmon_acceptor::internal::{MESSAGE, spelled};
 use fedmon_acceptor::{Domain, Interrupt, Names, Time, Value};
+use fedmon_observer::dis;
 use fedmon_observer::fom::Fom;
 use fedmon_observer::trace::About;
 use fedmon_observer::{Driver, Source};
@@ -206,7 +207,16 @@ impl Inspection {
                 }
                 entry.fields.push(Entry { is_positional: datum.is_err(), ..Entry::of_values(&field, values, &units) });
             }
-            inspection.names.push(entry);
+            let id = entry.fields.iter().find(|field| field.name == "id").filter(|_| name == dis::STATE);
+            let kind = id.map(|id| Entry {
+                count: entry.count,
+                distinct: id.distinct,
+                ..Entry::named(dis::KIND, Kind::Entity)
+            });
+            inspection.names.push(match kind {
+                Some(kind) => Entry { fields: entry.fields, ..kind },
+                None => entry,
+            });
         }
         Ok(inspection)
     }

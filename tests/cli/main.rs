@@ -5,6 +5,8 @@ mod client;
 mod compatibility;
 mod control;
 mod devs;
+#[cfg(unix)]
+mod dis;
 mod docs;
 mod explain;
 mod explore;
@@ -12,11 +14,13 @@ mod faults;
 mod formats;
 mod hla;
 mod hla_kinds;
-#[cfg(unix)]
 mod inspect;
+#[cfg(unix)]
 mod interrupt;
 mod journal;
+mod margins;
 mod observe;
+mod pdus;
 mod pipeline;
 mod protocol;
 #[path = "../../federates/devs/tests/properties/random.rs"]

@@ -164,7 +164,7 @@ pub(crate) fn http(address: &str, head: &str) -> String {
 
 #[test]
 fn the_live_page_gives_metrics_and_keeps_other_sites_out() {
-    let folder = Folder::with(&[("spec.tl", "assert `a\"b`: always x < 5")]);
+    let folder = Folder::with(&[("spec.tl", "assert `a\"b`: always x < 5 assert dense d: always x < 9")]);
     let (mut observer, address) = folder.observe("--web 0 --expect A");
     let web = observer.wait_for("live page at").replace("live page at http://", "").replace('/', "");
     // A browser that never reads.
@@ -180,6 +180,7 @@ fn the_live_page_gives_metrics_and_keeps_other_sites_out() {
     let seen = seen.unwrap();
     assert!(
         seen.contains("fedmon_violations_total{assertion=\"a\\\"b\"} 1")
+            && seen.contains("fedmon_robustness{assertion=\"d\"} +2")
             && seen.contains("fedmon_federate_time{federate=\"A\"} 3"),
         "{seen}"
     );

@@ -59,7 +59,7 @@ fn ids_stay_apart_or_earn_a_warning() {
         "run.csv",
         "time,icao24,gain\n0,3946e9,3946e9\n",
         "",
-        &["time == 0 and icao24 == \"3946e9\" and gain > 1e12"],
+        &["time == 0 and icao24 == \"3946e9\" and gain == 3946000000000"],
     );
     for (cells, says) in
         [(["7.1", "7.10", "8"], "`7.1` and `7.10` are one number"), (["a1", "12e3", "b2"], "`12e3` is a number")]

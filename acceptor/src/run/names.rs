@@ -70,6 +70,12 @@ impl Names {
         self.table().texts.get(name.index()).cloned().unwrap_or_default()
     }
 
+    /// Those of all the names so far.
+    #[doc(hidden)]
+    pub fn texts(&self) -> Vec<SmolStr> {
+        self.table().texts.clone()
+    }
+
     pub(crate) fn all(&self) -> Vec<(Name, SmolStr)> {
         (0..).map(Name).zip(self.table().texts.iter().cloned()).collect()
     }

@@ -6,7 +6,8 @@ use smol_str::SmolStr;
 use crate::syntax::ast::{Assert, Def, Entity, Item, Label};
 use crate::syntax::{Diagnostic, Source, parse};
 
-const PATTERNS: (&str, &str) = ("patterns.tl", include_str!("../../../specs/patterns.tl"));
+const BUILT_IN: [(&str, &str); 2] =
+    [("patterns.tl", include_str!("../../../specs/patterns.tl")), ("dis.tl", include_str!("../../../specs/dis.tl"))];
 const MAX_FILES: usize = 1_000;
 
 /// Finds the file that `import "path"` means in another file.
@@ -80,11 +81,9 @@ impl Files {
         if self.files.len() >= MAX_FILES {
             return Err(format!("more than {MAX_FILES} files are imported"));
         }
-        match importer(&self.files[from].source, &path.text)? {
-            Some(source) => Ok(source),
-            None if path.text == PATTERNS.0 => Ok(Source::new(PATTERNS.0, PATTERNS.1)),
-            None => Err("there is no such file".into()),
-        }
+        let built_in =
+            || BUILT_IN.iter().find(|(name, _)| path.text == *name).map(|&(name, text)| Source::new(name, text));
+        importer(&self.files[from].source, &path.text)?.or_else(built_in).ok_or("there is no such file".into())
     }
 
     pub(super) fn defined_names(&self) -> impl Iterator<Item = &str> {

@@ -8,7 +8,7 @@ const POLAR_RADIUS: f64 = EQUATORIAL_RADIUS * (1.0 - FLATTENING);
 const ECCENTRICITY_SQUARED: f64 = FLATTENING * (2.0 - FLATTENING);
 
 /// Degrees north, degrees east, and metres above the ellipsoid, by two rounds of Bowring's iteration.
-pub(super) fn of([x, y, z]: Vector) -> Vector {
+pub(crate) fn of([x, y, z]: Vector) -> Vector {
     let from_axis = (x * x + y * y).sqrt();
     let (mut north, mut out) = (z, from_axis * (1.0 - ECCENTRICITY_SQUARED));
     for _ in 0..2 {
@@ -29,9 +29,8 @@ fn direction(opposite: f64, adjacent: f64) -> (f64, f64) {
     }
 }
 
-/// The inverse of [`of`], which has a closed form.
-#[cfg(test)]
-pub(crate) fn geocentric([latitude, longitude, height]: Vector) -> Vector {
+/// The way back, from degrees and a height, which has a closed form.
+pub fn geocentric([latitude, longitude, height]: Vector) -> Vector {
     let ((sin, cos), (sin_east, cos_east)) =
         (libm::sincos(latitude.to_radians()), libm::sincos(longitude.to_radians()));
     let normal = EQUATORIAL_RADIUS / (1.0 - ECCENTRICITY_SQUARED * sin * sin).sqrt();

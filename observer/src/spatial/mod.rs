@@ -71,7 +71,12 @@ impl Positions {
     }
 
     /// `jump` is how far the entity is from where `last` would have taken it. What is not finite is unset.
-    pub(crate) fn fields(&self, spatial: &Spatial, now: Time, last: &mut LastMotion) -> impl Iterator<Item = Field> {
+    pub(crate) fn fields(
+        &self,
+        spatial: &Spatial,
+        now: Time,
+        last: &mut LastMotion,
+    ) -> impl Iterator<Item = Field> + use<'_> {
         let motion = spatial.motion();
         let jump = last.replace((now, motion)).map_or(0.0, |(then, before)| {
             distance(before.position_after((now - then).to_f64() * self.seconds_per_unit), motion.position)

@@ -62,7 +62,9 @@ impl CadmiumText {
             let bag = next.map_or_else(|| after.strip_suffix('}'), |at| Some(&after[..at])).ok_or_else(malformed)?;
             rest = next.map_or("", |at| &after[at + 3..]);
             let event = context.names.dotted(model.trim(), port.rsplit("::").next().unwrap_or(port));
-            for message in parts::split(bag, |sign| sign == ',').into_iter().filter(|_| !bag.trim().is_empty()) {
+            for message in
+                parts::split(bag, |rest| rest.starts_with(", ")).into_iter().filter(|_| !bag.trim().is_empty())
+            {
                 record.emit(event, [Field { name: None, value: scalar::value(message.trim()) }]);
             }
         }

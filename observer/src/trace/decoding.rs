@@ -40,10 +40,11 @@ pub(super) fn text(start: &[u8], input: Bytes, encoding: Option<&str>) -> io::Re
     ))
 }
 
-/// Up to `count` of its first bytes, which are still to be read. It does not wait for more after a line of text.
+/// Up to `count` of its first bytes, which are still to be read. It does not wait for more after a line of text,
+/// which pcapng's first bytes are not.
 pub(super) fn peek(mut input: Bytes, count: usize) -> io::Result<(Vec<u8>, Bytes)> {
     let mut start = Vec::new();
-    while start.len() < count && (start.len() < 2 || !start.contains(&b'\n')) {
+    while start.len() < count && (start.len() < 2 || !start.contains(&b'\n') || start.starts_with(b"\n\r")) {
         if input.by_ref().take(1).read_to_end(&mut start)? == 0 {
             break;
         }

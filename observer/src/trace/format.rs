@@ -25,6 +25,7 @@ use super::table::parquet::Parquet;
 use super::table::typed::TypedRows;
 use super::xdevs::Xdevs;
 use super::{foreign, journal};
+use crate::dis::capture::{Capture, is_capture};
 
 /// The formats of text. The binary ones are always told by their content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,6 +100,9 @@ pub(super) fn open(file: &str, bytes: Box<dyn Read + Send>, on_disk: Option<File
     if start.starts_with(&crate::journal::MAGIC[..2]) && context.options.encoding.is_none() {
         context.about.format = "a journal";
         return journal::open(bytes, &context.names.names);
+    }
+    if is_capture(&start) {
+        return named("a capture of DIS", Capture::new(bytes, context), input);
     }
     if start.starts_with(mcap::MAGIC) {
         return named("MCAP", Mcap::new(bytes, context), input);
@@ -221,15 +225,16 @@ fn open_text(file: &str, input: &mut Input) -> Opened {
 /// The current line without its spaces. If that opens a document of several lines, the next few follow.
 fn start_of_json(input: &mut Input) -> Result<String, String> {
     let mut lines = vec![input.lines.line().to_owned()];
-    while lines.len() < 6
-        && lines[0].trim_end().ends_with(['{', '['])
-        && !lines[lines.len() - 1].contains('}')
-        && input.lines.advance()?
-    {
+    let mut has_read_on = false;
+    while lines.len() < 6 && lines[0].trim_end().ends_with(['{', '[']) && !lines[lines.len() - 1].contains('}') {
+        has_read_on = true;
+        if !input.lines.advance()? {
+            break;
+        }
         lines.push(input.lines.line().into());
     }
     let start = lines.iter().flat_map(|line| line.chars()).filter(|c| !c.is_whitespace()).take(200).collect();
-    if lines.len() > 1 {
+    if has_read_on {
         input.lines.unread(&lines);
         input.lines.advance()?;
     }

@@ -63,7 +63,7 @@ pub(super) fn is_json(start: &str) -> bool {
 }
 
 fn words(line: &str) -> Vec<&str> {
-    let mut words = parts::split(line, |sign| matches!(sign, ' ' | '\t' | ','));
+    let mut words = parts::split(line, |rest| rest.starts_with([' ', '\t', ',']));
     words.retain(|word| !word.is_empty());
     words
 }

@@ -1,6 +1,7 @@
 //! How a trace is read.
 
 use fedmon_acceptor::{Spec, Time};
+use smol_str::SmolStr;
 
 use super::format::Format;
 
@@ -38,6 +39,8 @@ pub struct ReadOptions {
     pub uses: Option<Uses>,
     /// Nothing but those assertions looks at the run, so other variables may be left out.
     pub only_used: bool,
+    /// For a capture of a DIS exercise.
+    pub dis: crate::dis::Options,
 }
 
 impl Default for ReadOptions {
@@ -58,6 +61,7 @@ impl Default for ReadOptions {
             patterns: Vec::new(),
             uses: None,
             only_used: false,
+            dis: crate::dis::Options::default(),
         }
     }
 }
@@ -82,6 +86,8 @@ impl ReadOptions {
 pub struct Uses {
     names: Vec<String>,
     equated: Vec<String>,
+    /// Every name in them, with those of fields, sorted.
+    words: Vec<SmolStr>,
     pub(super) measures_time: bool,
 }
 
@@ -91,11 +97,23 @@ impl Uses {
         let mut names: Vec<_> = spec.mentioned().filter(|name| !name.is_empty()).map(String::from).collect();
         names.sort_unstable();
         names.dedup();
+        let mut words = spec.names().texts();
+        words.sort_unstable();
         Self {
             names,
+            words,
             equated: assertions.clone().flat_map(|assertion| assertion.equated_names()).collect(),
             measures_time: assertions.into_iter().any(|assertion| assertion.depends_on_time()),
         }
+    }
+
+    /// False only if no assertion reads a field of this name.
+    pub(crate) fn may_read(&self, field: &str) -> bool {
+        self.words.binary_search_by(|word| word.as_str().cmp(field)).is_ok()
+    }
+
+    pub(crate) fn may_read_part_of(&self, field: &str) -> bool {
+        self.words.iter().any(|word| word.starts_with(field))
     }
 
     pub(super) fn names(&self, column: &str) -> bool {

@@ -53,8 +53,8 @@ fn inside_brackets(text: &str) -> Option<&str> {
     text[1..].strip_suffix(close).filter(|_| split(text, |_| true).len() == 1)
 }
 
-/// Splits at the signs that stand in no brackets or quotes.
-pub(crate) fn split(text: &str, is_separator: impl Fn(char) -> bool) -> Vec<&str> {
+/// Splits at signs that stand in no brackets or quotes. `is_separator` is given the text from a sign on.
+pub(crate) fn split(text: &str, is_separator: impl Fn(&str) -> bool) -> Vec<&str> {
     let (mut pieces, mut start, mut open, mut is_quoted) = (Vec::new(), 0, Vec::new(), false);
     let mut before = ' ';
     for (at, sign) in text.char_indices() {
@@ -68,7 +68,7 @@ pub(crate) fn split(text: &str, is_separator: impl Fn(char) -> bool) -> Vec<&str
             }
             '>' if open.last() == Some(&'<') => drop(open.pop()),
             '}' | ']' | ')' if !open.is_empty() => drop(open.pop()),
-            _ if open.is_empty() && is_separator(sign) => {
+            _ if open.is_empty() && is_separator(&text[at..]) => {
                 pieces.push(&text[start..at]);
                 start = at + sign.len_utf8();
             }
@@ -82,7 +82,7 @@ pub(crate) fn split(text: &str, is_separator: impl Fn(char) -> bool) -> Vec<&str
 
 fn add_members(text: &str, path: &str, depth: usize, parts: &mut Parts) {
     let inside = inside_brackets(text);
-    let mut members = split(inside.unwrap_or(text), |sign| matches!(sign, ',' | ';' | '|' | '\n'));
+    let mut members = split(inside.unwrap_or(text), |rest| rest.starts_with([',', ';', '|', '\n']));
     members.iter_mut().for_each(|member| *member = member.trim());
     members.retain(|member| !member.is_empty());
     // NumPy parts its elements by spaces alone.

@@ -91,7 +91,7 @@ pub(crate) struct Context {
     pub(crate) options: ReadOptions,
     pub(crate) names: NameCache,
     pub(crate) numbers: Numbers,
-    pub(crate) times: Times,
+    pub(super) times: Times,
     pub(crate) about: About,
     pub(crate) notes: Vec<String>,
 }

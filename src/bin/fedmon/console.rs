@@ -61,3 +61,8 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
         writeln!(out, "{}", printable(&parts.join(" ")))
     }
 }
+
+/// Scripts wait for these lines.
+pub(crate) fn listening_on(addresses: &[std::net::SocketAddr]) {
+    addresses.iter().for_each(|address| remark(&format!("listening on {address}\n")));
+}

@@ -15,15 +15,21 @@ pub(crate) enum Example {
     Tmd,
     /// A conveyor's control program, with a simulated plant in real time
     Conveyor,
+    /// A DIS exercise on loopback, with a planted fault
+    Dis,
 }
 
 impl Example {
-    /// Its model or map, the one with a fault, and its assertions come first.
+    /// If it has a model or a map, then that, the one with a fault, and its assertions come first.
     pub(crate) fn files(self) -> &'static [(&'static str, &'static str)] {
         match self {
             Self::Tmd => files!("tmd": "tmd.devs", "faulty.devs", "timed.tl", "tmd.tl", "paper.tl"),
             Self::Conveyor => files!("conveyor": "simulated.toml", "faulty.toml", "conveyor.tl", "control.devs",
                 "plant.devs", "grpc.toml", "plant-grpc.toml", "mqtt.toml", "plant-mqtt.toml"),
+            Self::Dis => &[
+                ("exercise.tl", include_str!("../../../specs/dis/exercise.tl")),
+                ("dis.tl", include_str!("../../../specs/dis.tl")),
+            ],
         }
     }
 

@@ -56,3 +56,11 @@ fn is_hangup_ignored() -> bool {
 pub(crate) fn happened() -> bool {
     FLAG.load(Ordering::Relaxed)
 }
+
+/// Does what a signal would, once `delay` has passed.
+pub(crate) fn request_after(delay: Duration) {
+    std::thread::spawn(move || {
+        std::thread::sleep(delay);
+        FLAG.store(true, Ordering::Relaxed);
+    });
+}

@@ -5,6 +5,8 @@ mod attach;
 mod commands;
 mod console;
 mod demo;
+mod dis;
+mod exercise;
 mod following;
 mod inputs;
 mod interrupt;

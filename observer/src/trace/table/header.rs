@@ -77,6 +77,9 @@ pub(crate) fn refusal(lines: &[String], context: &Context) -> String {
             "the table starts with {header}, and has no header; put a line of titles above it, with `time`"
         );
     }
+    if let Some(title) = context.time_position(&cells).map(|at| excerpt(&cells[at])) {
+        return format!("the row under the header {header} has no time in {title}; mend it, or give --time-format");
+    }
     let column = context.options.time_column.as_deref().unwrap_or("time");
     let likely = titles::likeliest(&cells).map_or(String::new(), |title| format!(", as in --time-column '{title}'"));
     format!(

@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use fedmon::{Error, GrpcSource, Interrupt, Loader, Pipeline, RealTime, RunOptions, Simulation, Time};
+use fedmon::{DisSource, Error, GrpcSource, Interrupt, Loader, Pipeline, RealTime, RunOptions, Simulation, Time};
 use fedmon_observer::live::Options;
 use fedmon_report::Links;
 
@@ -13,7 +13,7 @@ use crate::status::Status;
 use crate::token::OverrideArgs;
 use crate::verdicts::{VerdictArgs, announce};
 use crate::web::{self, WebArgs};
-use crate::{console, interrupt};
+use crate::{console, exercise, interrupt};
 
 const CONVEYOR: &str = "control.devs";
 /// Quick enough for a first look, and slow enough to watch on the live page.
@@ -22,7 +22,7 @@ const SPEED: f64 = 3.0;
 /// Watch an example federation live, with no set-up
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  fedmon demo\n  fedmon demo --faulty --html report.html\n  fedmon demo conveyor --web 8080\n  fedmon demo --export my-federation"
+    after_help = "Examples:\n  fedmon demo\n  fedmon demo --faulty --html report.html\n  fedmon demo conveyor --web 8080\n  fedmon demo dis --html report.html\n  fedmon demo --export my-federation"
 )]
 pub(crate) struct Demo {
     #[arg(value_enum, default_value = "tmd")]
@@ -56,19 +56,15 @@ pub(crate) struct Demo {
 
 impl Demo {
     pub(super) fn run(self) -> Result<Status, Error> {
-        let files = self.example.files();
-        let (model_file, spec_file) = (files[usize::from(self.faulty)].0, files[2].0);
         if let Some(folder) = &self.export {
             self.example.export(folder)?;
-            let names: Vec<_> = files.iter().map(|(name, _)| *name).collect();
-            let model = match self.example {
-                Example::Tmd => model_file.into(),
-                Example::Conveyor => format!("{CONVEYOR} --map {model_file}"),
+            let names: Vec<_> = self.example.files().iter().map(|(name, _)| *name).collect();
+            let command = match self.example {
+                Example::Tmd => format!("run {} --spec {}", self.model_file(), self.spec_file()),
+                Example::Conveyor => format!("run {CONVEYOR} --map {} --spec {}", self.model_file(), self.spec_file()),
+                Example::Dis => format!("observe {} --dis 3000", self.spec_file()),
             };
-            console::remark(&format!(
-                "Wrote {}. In that folder, try:\n  fedmon run {model} --spec {spec_file}\n",
-                names.join(", ")
-            ));
+            console::remark(&format!("Wrote {}. In that folder, try:\n  fedmon {command}\n", names.join(", ")));
             return Ok(Status::Success);
         }
 
@@ -80,12 +76,49 @@ impl Demo {
             .map_err(|cause| format!("cannot make a temporary folder: {cause}"))?;
         self.example.export(folder.path())?;
         match self.example {
-            Example::Conveyor => self.conveyor(folder.path(), model_file, spec_file),
-            Example::Tmd if self.realtime.is_some() || self.overrides.token()?.is_some() => {
+            Example::Conveyor => self.conveyor(folder.path(), self.model_file(), self.spec_file()),
+            _ if self.realtime.is_some() || self.overrides.token()?.is_some() => {
                 Err("only `demo conveyor` runs in real time and takes overrides".into())
             }
-            Example::Tmd => self.federation(folder.path(), model_file, spec_file, &interrupt),
+            Example::Tmd => self.federation(folder.path(), self.model_file(), self.spec_file(), &interrupt),
+            Example::Dis => self.exercise(folder.path(), &interrupt),
         }
+    }
+
+    fn model_file(&self) -> &'static str {
+        self.example.files()[usize::from(self.faulty)].0
+    }
+
+    fn spec_file(&self) -> &'static str {
+        self.example.files()[if matches!(self.example, Example::Dis) { 0 } else { 2 }].0
+    }
+
+    fn exercise(&self, folder: &Path, interrupt: &Interrupt) -> Result<Status, Error> {
+        let mut loader = Loader::new();
+        let spec = load_and_lint(&mut loader, &folder.join(self.spec_file()))?;
+        let reports = self.verdicts.prepare(Outputs::new(loader.paths()), &loader)?.relative_to(folder);
+        let listener = DisSource::bind(&[([127, 0, 0, 1], 0).into()], &Default::default(), spec.names(), None)?;
+        let (address, page, stop) = (listener.addresses()[0], self.web.bind()?, Interrupt::default());
+        tracing::info!("fedmon observe {} --dis {address}", self.spec_file());
+        tracing::info!("two aircraft fly past two tanks for four seconds, and the wingman's simulator has a fault");
+        web::announce(page.as_ref());
+        let pipeline = Pipeline::new(&spec, [listener]).warnings(loader.warnings());
+        let pipeline = Attachments::default().attach(pipeline, &self.verdicts, page.as_ref())?.interrupt(&stop);
+        let report = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                exercise::play(address, interrupt).unwrap_or_else(|cause| tracing::error!("cannot send PDUs: {cause}"));
+                stop.request();
+            });
+            pipeline.on_notices(announce).run()
+        })?;
+        console::remark("\n");
+        let status = reports.write(report, Some(&spec))?;
+        console::remark(why_not_zero(status));
+        console::remark(
+            "Next: `--html report.html` shows the fault from above, and `--export DIR` gives you the assertions.\n",
+        );
+        web::linger(page.as_ref());
+        Ok(status)
     }
 
     fn conveyor(&self, folder: &Path, map_file: &str, spec_file: &str) -> Result<Status, Error> {

@@ -2,13 +2,14 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use fedmon::{Error, Inspection, Interrupt, Loader, Names, Source, Spec};
+use fedmon::{Error, Inspection, Loader, Names, Source, Spec};
 use fedmon_observer::live::Options;
 use fedmon_observer::trace::decoded;
 
 use super::trace_args::TraceArgs;
 use crate::arguments::{TimeUnit, address, duration};
 use crate::attach::AttachArgs;
+use crate::dis::ListenArgs;
 use crate::outputs::Outputs;
 use crate::security::SecurityArgs;
 use crate::status::Status;
@@ -22,7 +23,7 @@ use crate::{console, interrupt};
   fedmon inspect --helics 127.0.0.1:23404 --for 10s")]
 pub(crate) struct Inspect {
     /// Traces, which are merged by time, or the modules of an HLA object model; `-` is standard input
-    #[arg(value_name = "FILE", required_unless_present_any = ["listen", "engine", "helics_run"])]
+    #[arg(value_name = "FILE", required_unless_present_any = ["listen", "engine", "helics_run", "dis"])]
     files: Vec<PathBuf>,
 
     /// Write assertions that hold on this run to a new file, to edit
@@ -57,6 +58,9 @@ pub(crate) struct Inspect {
 
     #[command(flatten)]
     attach: AttachArgs,
+
+    #[command(flatten)]
+    dis: ListenArgs,
 
     #[command(flatten)]
     security: SecurityArgs,
@@ -103,7 +107,7 @@ impl Inspect {
 
     fn inspect(&self) -> Result<Inspection, Error> {
         let (mut loader, names) = (Loader::new(), Names::default());
-        let is_live = self.listen.is_some() || self.attach.is_given();
+        let is_live = self.listen.is_some() || self.attach.is_given() || self.dis.is_given();
         if is_live && !self.files.is_empty() {
             return Err("give files or a live federation, and not both".into());
         }
@@ -128,24 +132,20 @@ impl Inspect {
                 let mut options = Options::default();
                 options.expect.clone_from(&self.expect);
                 let server = self.security.load()?.listen(address, options, &names)?;
-                console::remark(&format!("listening on {}\n", server.address()));
+                console::listening_on(&[server.address()]);
                 Box::new(server)
+            }
+            None if self.dis.is_given() => {
+                let listener = self.dis.bind(&self.reading.exercise, &names, None)?;
+                console::listening_on(listener.addresses());
+                Box::new(listener)
             }
             None => {
                 let classes = fom.iter().flat_map(|fom| fom.classes()).map(|class| class.name).collect();
                 self.attach.source(&spec, fom.as_ref(), &self.expect, classes, None)?
             }
         };
-        if let Some(patience) = self.patience {
-            end_after(patience, interrupt.clone());
-        }
+        self.patience.into_iter().for_each(interrupt::request_after);
         Inspection::of_run(vec![source], &names, keys, &interrupt)
     }
-}
-
-fn end_after(patience: Duration, interrupt: Interrupt) {
-    std::thread::spawn(move || {
-        std::thread::sleep(patience);
-        interrupt.request();
-    });
 }

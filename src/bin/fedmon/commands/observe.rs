@@ -1,11 +1,12 @@
 use std::time::Duration;
 
-use fedmon::{Error, GrpcSource, Names, OutputPath, Pipeline, Time};
+use fedmon::{Error, GrpcSource, Names, OutputPath, Pipeline, Source, Time};
 use fedmon_observer::live::Options;
+use fedmon_observer::trace::Uses;
 
 use crate::arguments::{DEFAULT_ADDRESS, address, duration};
 use crate::attach::AttachArgs;
-use crate::console;
+use crate::dis::{ExerciseArgs, ListenArgs};
 use crate::following::FollowArgs;
 use crate::inputs::{FomArgs, KeyArgs, ModelChoice, ShardArgs, SpecArgs, load_and_lint};
 use crate::outputs::Outputs;
@@ -14,13 +15,15 @@ use crate::security::Security;
 use crate::status::Status;
 use crate::verdicts::{VerdictArgs, announce};
 use crate::web::{self, WebArgs};
+use crate::{console, interrupt};
 
-/// Judge a live federation, over gRPC, HLA or HELICS
+/// Judge a live federation, over gRPC, HLA, HELICS or DIS
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   fedmon observe assertions.tl --listen 127.0.0.1:7411 --expect Radar,Battery --web 8080
   fedmon observe assertions.tl --hla 127.0.0.1:14321 --federation Exercise --fom RPR_FOM.xml
-  fedmon observe assertions.tl --helics 127.0.0.1:23404")]
+  fedmon observe assertions.tl --helics 127.0.0.1:23404
+  fedmon observe assertions.tl --dis 3000 --exercise 1 --for 10min")]
 #[command(mut_arg("shard", |shard| shard.conflicts_with("followed")))]
 pub(crate) struct Observe {
     #[command(flatten)]
@@ -37,6 +40,10 @@ pub(crate) struct Observe {
     /// How long to wait for a federate that disconnects without resigning
     #[arg(long, value_name = "DURATION", default_value = "30s", value_parser = duration)]
     lost_after: Duration,
+
+    /// End the run after so long, as Ctrl-C would
+    #[arg(long = "for", value_name = "DURATION", value_parser = duration)]
+    patience: Option<Duration>,
 
     #[command(flatten)]
     record: RecordArgs,
@@ -57,6 +64,12 @@ pub(crate) struct Observe {
     attach: AttachArgs,
 
     #[command(flatten)]
+    dis: ListenArgs,
+
+    #[command(flatten)]
+    exercise: ExerciseArgs,
+
+    #[command(flatten)]
     model: FollowArgs,
 
     #[command(flatten)]
@@ -74,8 +87,9 @@ impl Observe {
     pub(super) fn run(self) -> Result<Status, Error> {
         let mut loader = self.keys.loader(self.spec.unit);
         let (whole, fom) = self.fom.load(&mut loader, |loader| load_and_lint(loader, &self.spec.spec))?;
-        if self.attach.is_timed_by_the_clock() && self.spec.unit.seconds() != Time::ONE {
-            return Err("--order arrival gives times in seconds, so --time-unit must be a second".into());
+        if (self.attach.is_timed_by_the_clock() || self.dis.is_given()) && self.spec.unit.seconds() != Time::ONE {
+            let option = if self.dis.is_given() { "--dis" } else { "--order arrival" };
+            return Err(format!("{option} gives times in seconds, so --time-unit must be a second").into());
         }
         let spec = self.shard.of(&whole);
         let security = self.web.security.load()?;
@@ -89,20 +103,24 @@ impl Observe {
             outputs.add_trace(self.attach.record_callbacks.as_ref())?.map(OutputPath::open).transpose()?;
         let reports = self.verdicts.prepare(outputs, &loader)?;
 
-        let mut listening_on = None;
-        let source = if self.attach.is_given() {
+        let mut listening_on = Vec::new();
+        let source: Box<dyn Source> = if self.attach.is_given() {
             self.attach.source(&whole, fom.as_ref(), &self.expect, attachments.events(), recording.as_mut())?
+        } else if self.dis.is_given() {
+            let uses = attachments.is_empty().then(|| Uses::of(&spec));
+            let listener = self.dis.bind(&self.exercise, spec.names(), uses.as_ref())?;
+            listening_on.extend(listener.addresses());
+            Box::new(listener)
         } else {
             let server = self.bind(&security, spec.names())?;
-            listening_on = Some(server.address());
+            listening_on.push(server.address());
             Box::new(server)
         };
         let page = self.web.bind()?;
         let pipeline = Pipeline::new(&spec, [source]).warnings(loader.warnings());
         let pipeline = attachments.attach(pipeline, &self.verdicts, page.as_ref())?;
-        if let Some(address) = listening_on {
-            console::remark(&format!("listening on {address}\n"));
-        }
+        console::listening_on(&listening_on);
+        self.patience.into_iter().for_each(interrupt::request_after);
         web::announce(page.as_ref());
         let write = |report| reports.write(self.shard.mark(report, &whole), Some(&spec));
         let status = pipeline.on_notices(announce).run_and(write)?;

@@ -7,6 +7,7 @@ use fedmon::{Names, Spec, Time, TraceSource};
 use fedmon_observer::trace::{About, Format, ReadOptions, Uses};
 
 use crate::arguments::{SimulationTime, TimeUnit};
+use crate::dis::ExerciseArgs;
 use crate::inputs::KeyArgs;
 use crate::outputs::is_dash;
 
@@ -51,6 +52,9 @@ pub(super) struct TraceArgs {
     /// Let time go back by this much, and put the records in order
     #[arg(long, value_name = "T")]
     reorder_window: Option<SimulationTime>,
+
+    #[command(flatten)]
+    pub(super) exercise: ExerciseArgs,
 
     #[arg(skip)]
     measures_time: bool,
@@ -115,6 +119,7 @@ impl TraceArgs {
         options.time_unit = unit.seconds();
         options.needs_times = self.measures_time && unit.time_unit.is_none();
         options.growing = follow;
+        options.dis = self.exercise.options();
         options.reorder_window = self.reorder_window.map(|window| unit.convert(window)).transpose()?;
         Ok(options)
     }
