@@ -36,8 +36,13 @@ impl Claims {
             if assertion.is_dense() {
                 return Err("it is dense, which only a timed run can judge".into());
             }
-            ground::check_explorable(&assertion.formula, &untimed)?;
-            Grounder::claim(&assertion.plan, vocabulary, spec.names(), &mut atoms)
+            let needs_time = ground::why_timed(&assertion.formula, &untimed);
+            let claim = ground::check_explorable(&assertion.formula)
+                .and_then(|()| Grounder::claim(&assertion.plan, vocabulary, spec.names(), &untimed, &mut atoms));
+            match claim {
+                Ok(claim) => Ok(Claim { needs_time, ..claim }),
+                Err(reason) => Err(needs_time.unwrap_or(reason)),
+            }
         };
         Self { claims: spec.assertions().iter().map(claim).collect(), atoms, names: spec.names().clone() }
     }

@@ -18,22 +18,26 @@ const MAX_BINDINGS: usize = 100_000;
 
 type Ground<T> = Result<T, String>;
 
-/// Fails, with the reason, if exploration cannot judge the formula.
-pub(super) fn check_explorable(formula: &Formula, untimed: impl Fn(&str) -> bool) -> Ground<()> {
-    if formula.windows().into_iter().any(Window::is_bounded) {
-        return Err("it has a time bound, which only a timed run can judge".into());
-    }
+/// What `atom` reads that only a timed run has. `untimed` says whether a name exists without time.
+fn timed_name(atom: &Atom, untimed: &dyn Fn(&str) -> bool) -> Option<String> {
     let is_timed = |leaf: &&Term| match leaf {
         Term::Signal(named, _) => !untimed(&named.text),
         _ => Formula::Atom(Atom::Truth((*leaf).clone())).depends_on_time(),
     };
-    let timed = formula.leaves().find(is_timed).map(ToString::to_string);
-    let bare = formula
-        .atoms()
-        .find(|atom| matches!(atom, Atom::Name(named) | Atom::Test(Test::Reads(named), _) if !untimed(&named.text)));
-    if let Some(name) = timed.or(bare.map(ToString::to_string)) {
-        return Err(format!("it reads `{name}`, which only a timed run has"));
+    let is_bare = matches!(atom, Atom::Name(named) | Atom::Test(Test::Reads(named), _) if !untimed(&named.text));
+    atom.leaves().find(is_timed).map(ToString::to_string).or(is_bare.then(|| atom.to_string()))
+}
+
+pub(super) fn why_timed(formula: &Formula, untimed: &dyn Fn(&str) -> bool) -> Option<String> {
+    if formula.windows().into_iter().any(Window::is_bounded) {
+        return Some("it has a time bound, which only a timed run can judge".into());
     }
+    let name = formula.atoms().find_map(|atom| timed_name(atom, untimed))?;
+    Some(format!("it reads `{name}`, which only a timed run has"))
+}
+
+/// Fails, with the reason, if exploration cannot judge the formula even without its times.
+pub(super) fn check_explorable(formula: &Formula) -> Ground<()> {
     for leaf in formula.leaves() {
         match leaf {
             Term::Aggregate(_) => {
@@ -66,7 +70,10 @@ pub(super) struct Grounder<'a> {
     to: Nodes,
     /// By level. `None` is a value that the model never shows.
     env: Vec<Option<Value>>,
-    memo: HashMap<(NodeId, Vec<Option<Value>>), NodeId>,
+    untimed: &'a dyn Fn(&str) -> bool,
+    /// What is made of a timed node is to imply it, and otherwise to follow from it.
+    is_stronger: bool,
+    memo: HashMap<(NodeId, bool, Vec<Option<Value>>), NodeId>,
     bindings: usize,
 }
 
@@ -75,15 +82,25 @@ impl<'a> Grounder<'a> {
         plan: &'a Plan,
         vocabulary: &'a Vocabulary,
         names: &'a Names,
+        untimed: &'a dyn Fn(&str) -> bool,
         atoms: &mut Atoms,
     ) -> Ground<Claim> {
         let env = vec![None; plan.levels];
-        let mut this =
-            Self { from: &plan.nodes, vocabulary, names, to: Nodes::default(), env, memo: HashMap::new(), bindings: 0 };
+        let mut this = Self {
+            from: &plan.nodes,
+            vocabulary,
+            names,
+            untimed,
+            is_stronger: !plan.negated,
+            to: Nodes::default(),
+            env,
+            memo: HashMap::new(),
+            bindings: 0,
+        };
         if plan.negated {
             let all = this.each(&plan.vars, &[plan.root], &mut |this| this.node(plan.root))?;
             let root = !this.to.join(Junction::And, all);
-            return Ok(Claim { instances: vec![this.instance(&[], root, atoms)], vacuity: None });
+            return Ok(Claim { instances: vec![this.instance(&[], root, atoms)], vacuity: None, needs_time: None });
         }
         let roots: Vec<_> = [plan.root].into_iter().chain(plan.premise).collect();
         let mut instances = this.each(&plan.vars, &roots, &mut |this| {
@@ -94,11 +111,11 @@ impl<'a> Grounder<'a> {
         let vacuity = plan.premise.map(|premise| {
             this.each(&plan.vars, &roots, &mut |this| {
                 let idle = this.node(!premise)?;
-                let root = plan.always.map_or(idle, |window| this.to.always(idle, window));
+                let root = plan.always.map_or(idle, |_| this.to.always(idle, Window::ALL));
                 Ok(this.instance(&plan.vars, root, atoms))
             })
         });
-        Ok(Claim { instances, vacuity: vacuity.transpose()? })
+        Ok(Claim { instances, vacuity: vacuity.transpose()?, needs_time: None })
     }
 
     /// An instance that takes over the nodes made since the last one.
@@ -106,7 +123,7 @@ impl<'a> Grounder<'a> {
         let binding =
             vars.iter().filter_map(|var| Some((var.name.to_string(), self.env[var.level].clone()?))).collect();
         self.memo.clear();
-        Instance::new(binding, std::mem::take(&mut self.to), root, atoms)
+        Instance::new(binding, std::mem::take(&mut self.to), root, atoms, self.vocabulary)
     }
 
     /// What `make` gives for each binding of `vars` that can matter to `roots`.
@@ -223,7 +240,11 @@ impl<'a> Grounder<'a> {
 
     fn node(&mut self, id: NodeId) -> Ground<NodeId> {
         let from = self.from;
-        let key = (id, crate::formula::levels(from.facts(id).vars).map(|level| self.env[level].clone()).collect());
+        let key = (
+            id,
+            self.is_stronger,
+            crate::formula::levels(from.facts(id).vars).map(|level| self.env[level].clone()).collect(),
+        );
         if let Some(&known) = self.memo.get(&key) {
             return Ok(known);
         }
@@ -237,29 +258,53 @@ impl<'a> Grounder<'a> {
             }
             Node::Literal(_, false)
             | Node::Next { strong: false, .. }
-            | Node::UntilRelease(UntilRelease { until: false, .. }) => !self.node(!id)?,
+            | Node::UntilRelease(UntilRelease { until: false, .. }) => self.through_negation(id)?,
             Node::Junction(junction, operands) => {
                 let operands = operands.iter().map(|&operand| self.node(operand)).collect::<Ground<Vec<_>>>()?;
                 self.to.join(*junction, operands)
             }
             Node::Next { body, .. } => self.node(*body).map(|body| self.to.next(body))?,
+            // Whatever the times are, only this very step is sure to lie in a window.
+            Node::UntilRelease(operator) if operator.window.is_bounded() && self.is_stronger => {
+                if operator.window.starts_now() && !operator.strict {
+                    self.node(operator.right)?
+                } else {
+                    NodeId::FALSE
+                }
+            }
+            Node::UntilRelease(operator) if operator.strict => {
+                let body = self.node(operator.right)?;
+                if operator.strong { self.to.next(body) } else { !self.to.next(!body) }
+            }
             Node::UntilRelease(operator) => {
                 let (left, right) = (self.node(operator.left)?, self.node(operator.right)?);
                 self.to.until(left, right, Window::ALL, operator.strong)
             }
-            Node::Quantified(inner) if inner.quantifier == Quantifier::Forall => !self.node(!id)?,
+            Node::Quantified(inner) if inner.quantifier == Quantifier::Forall => self.through_negation(id)?,
             Node::Quantified(inner) => self.exists(&inner.vars, &[inner.domain, inner.body])?,
             Node::Literal(prop, true) => match &from[*prop] {
+                Prop::Atom(atom) if timed_name(atom, self.untimed).is_some() => NodeId::constant(!self.is_stronger),
                 Prop::Atom(atom) => self.atom(atom),
                 Prop::Exists(vars, body) => self.exists(vars, &[*body])?,
                 Prop::Since(since) => match (self.node(since.hold)?, self.node(since.goal)?) {
                     (_, NodeId::FALSE) => NodeId::FALSE,
-                    (hold, goal) => self.to.since(Since { hold, goal, ..*since }),
+                    _ if self.is_stronger && !since.window.starts_now() => NodeId::FALSE,
+                    (hold, goal) => {
+                        let hold = if self.is_stronger && since.window.is_bounded() { NodeId::FALSE } else { hold };
+                        self.to.since(Since { hold, goal, window: Window::ALL, ..*since })
+                    }
                 },
             },
         };
         self.memo.insert(key, made);
         Ok(made)
+    }
+
+    fn through_negation(&mut self, id: NodeId) -> Ground<NodeId> {
+        self.is_stronger ^= true;
+        let negation = self.node(!id);
+        self.is_stronger ^= true;
+        Ok(!negation?)
     }
 
     /// Some binding makes all `parts` true.

@@ -6,12 +6,15 @@ use super::atoms::Atoms;
 use crate::logic::{Node, NodeId, Nodes, Prop};
 use crate::monitor::Binding;
 use crate::run::{Cancellation, Interrupt};
+use crate::spec::Vocabulary;
 
 /// An assertion is true of a path if all its instances are.
 pub struct Claim {
     pub instances: Vec<Instance>,
     /// That the left side of its implication never holds, if it has one.
     pub vacuity: Option<Vec<Instance>>,
+    /// The assertion is timed, and the instances only imply it. This says why it is unknown if they are refuted.
+    pub needs_time: Option<String>,
 }
 
 /// A formula without quantifiers.
@@ -21,6 +24,7 @@ pub struct Instance {
     pub(super) root: NodeId,
     /// By prop, its bit in a letter if it is an atom that the formula reads.
     pub(super) bits: Vec<Option<usize>>,
+    ignores_idle_steps: bool,
 }
 
 #[inline]
@@ -29,14 +33,31 @@ pub(super) fn bit(letter: &[u64], position: usize) -> bool {
 }
 
 impl Instance {
-    pub(super) fn new(binding: Binding, nodes: Nodes, root: NodeId, atoms: &mut Atoms) -> Self {
+    pub(super) fn new(
+        binding: Binding,
+        nodes: Nodes,
+        root: NodeId,
+        atoms: &mut Atoms,
+        vocabulary: &Vocabulary,
+    ) -> Self {
         let mut bits = vec![None; nodes.props().count()];
         for prop in nodes.below([root], |_| true).into_iter().filter_map(|id| nodes.prop_of(id)) {
             if let Prop::Atom(atom) = &nodes[prop] {
                 bits[prop.index()] = Some(atoms.position(atom));
             }
         }
-        Self { binding, nodes: nodes.into(), root, bits }
+        let instance = Self { binding, nodes: nodes.into(), root, bits, ignores_idle_steps: false };
+        Self { ignores_idle_steps: instance.check_idling(&|name| vocabulary.events.contains_key(name)), ..instance }
+    }
+
+    /// The bits of a letter that it reads.
+    pub fn atoms(&self) -> impl Iterator<Item = usize> {
+        self.bits.iter().flatten().copied()
+    }
+
+    /// Whether it is known that steps with no event and no change never change its truth.
+    pub fn ignores_idle_steps(&self) -> bool {
+        self.ignores_idle_steps
     }
 
     /// The φ of `always φ`, where φ speaks of one step alone.

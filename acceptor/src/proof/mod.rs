@@ -7,6 +7,7 @@ mod acceptor;
 mod atoms;
 mod claims;
 mod ground;
+mod idling;
 mod instance;
 mod promela;
 

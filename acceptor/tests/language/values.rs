@@ -118,7 +118,8 @@ fn exploration_takes_what_is_finite_and_untimed_and_says_why_of_the_rest() {
     }
     let claim = |formula: &str| {
         let spec = spec(&format!("entity K = e by id assert it: {formula}"));
-        Claims::new(&spec, &vocabulary, |_| true).claims.remove(0).map(|claim| claim.instances.len())
+        let claim = Claims::new(&spec, &vocabulary, |_| true).claims.remove(0)?;
+        claim.needs_time.map_or(Ok(claim.instances.len()), Err)
     };
     assert_eq!(claim("forall i in 0..1: always c[i].v <= c[i + 1].v"), Ok(2));
     assert_eq!(claim("forall i: never c[i].v in {1, 2}"), Ok(3));

@@ -66,5 +66,5 @@ pub use timed::{END_OF_RUN, Fault, Run, RunOptions, Statistics, Stimulus, Stimul
 #[cfg(feature = "hla")]
 pub use timed::{Execution, federate_on_rti};
 pub use untimed::{
-    Exploration, ExploreOptions, Finding, FindingKind, Path, Picture, Progress, Proof, explore, promela,
+    Exploration, ExploreOptions, Finding, FindingKind, Path, Picture, Progress, Proof, Reductions, explore, promela,
 };

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use fedmon_acceptor::Diagnostic;
 
-use super::store::Store;
+use super::labelling::{Alphabet, AtomEvaluator};
+use super::store::{Store, hash};
 
 /// Identifies a transition by its source state and its index among that state's transitions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,6 +54,34 @@ pub(super) struct Graph {
 }
 
 impl Graph {
+    /// With just the state `first`, and the label of step 0.
+    pub(super) fn new(first: &[u64], alphabet: &Alphabet, set_width: usize) -> Self {
+        let (initial, mut label) = (alphabet.system.initial(), vec![0; alphabet.width + set_width]);
+        AtomEvaluator::new(alphabet).initial(&initial, &mut label);
+        let (mut states, mut labels) = (Store::new(first.len()), Store::new(label.len()));
+        states.insert(first, hash(first));
+        labels.insert(&label, hash(&label));
+        Self {
+            states,
+            parents: vec![0],
+            labels,
+            letter_width: alphabet.width,
+            set_width,
+            label_witnesses: vec![None],
+            edges: Vec::new(),
+            ends: Vec::new(),
+            enabled: Vec::new(),
+            zero_time_edges: Vec::new(),
+            transitions: 0,
+            passive: 0,
+            first_passive: None,
+            faults: Vec::new(),
+            ignored: BTreeMap::new(),
+            used: Vec::new(),
+            limit: None,
+        }
+    }
+
     /// Empty for a state that was not expanded.
     #[inline]
     pub(super) fn edges_of(&self, state: u32) -> Range<usize> {

@@ -35,7 +35,7 @@ struct Group {
 }
 
 pub(super) struct Alphabet<'s> {
-    system: &'s TransitionSystem<'s>,
+    pub(super) system: &'s TransitionSystem<'s>,
     claims: Option<&'s Claims>,
     names: Names,
     /// The words of a letter.

@@ -70,6 +70,10 @@ impl Packing {
         Self { cells, bits: if bits > 64 { INDEX_BITS } else { bits }, interned: (bits > 64).then(Mutex::default) }
     }
 
+    pub(super) fn is_interned(&self) -> bool {
+        self.interned.is_some()
+    }
+
     pub(super) fn pack(&self, words: &[Word]) -> u64 {
         if let Some(interned) = &self.interned {
             let Interned { states, numbers } = &mut *interned.lock().unwrap_or_else(PoisonError::into_inner);

@@ -23,6 +23,12 @@ pub(super) struct TableRange {
     pub(super) count: u32,
 }
 
+impl TableRange {
+    pub(super) fn indexes(self) -> std::ops::Range<usize> {
+        self.start as usize..(self.start + self.count) as usize
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Candidates {
     pub(super) effects: TableRange,
@@ -54,7 +60,7 @@ impl Default for Payloads {
 }
 
 impl Payloads {
-    fn number(&mut self, data: &[Word]) -> u32 {
+    pub(super) fn number(&mut self, data: &[Word]) -> u32 {
         *self.numbers.entry_ref(data).or_insert_with(|| {
             self.all.push(data.to_vec());
             self.all.len() as u32 - 1

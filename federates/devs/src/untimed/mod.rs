@@ -14,6 +14,7 @@ mod picture;
 mod product;
 mod promela;
 mod proofs;
+mod reduction;
 mod results;
 mod search;
 mod store;
@@ -29,7 +30,7 @@ use self::labelling::Alphabet;
 use self::limits::Limits;
 use self::paths::Tracer;
 pub use self::promela::promela;
-pub use self::results::{Exploration, Finding, FindingKind, Path, Picture, Progress, Proof};
+pub use self::results::{Exploration, Finding, FindingKind, Path, Picture, Progress, Proof, Reductions};
 use self::transitions::TransitionSystem;
 use crate::build::ModelError;
 use crate::model::Model;
@@ -51,6 +52,8 @@ pub struct ExploreOptions {
     pub picture: bool,
     /// Make that a picture of their product with the automaton of this assertion.
     pub product: Option<String>,
+    /// Find the same verdicts from fewer states. Counterexamples are then not the shortest, and there is no picture.
+    pub reduce: bool,
 }
 
 impl Default for ExploreOptions {
@@ -64,6 +67,7 @@ impl Default for ExploreOptions {
             timeout: None,
             picture: false,
             product: None,
+            reduce: false,
         }
     }
 }
@@ -84,8 +88,11 @@ pub fn explore(
     let alphabet = Alphabet::new(&system, claims.as_ref(), &names);
     let limits = Limits::new(options, progress);
 
-    let all = claims.iter().flat_map(|claims| claims.claims.iter().flatten());
-    let mut instances = all.flat_map(|claim| claim.instances.iter().chain(claim.vacuity.iter().flatten()));
+    if options.reduce {
+        return Ok(reduction::explore(&alphabet, spec.zip(claims.as_ref()), options, &limits, &names));
+    }
+
+    let mut instances = claims.iter().flat_map(proofs::tasks);
     let keep_edges = options.product.is_some() || instances.any(|instance| !instance.is_invariant());
     let graph = search::search(&system, &alphabet, options, keep_edges, &limits);
 
@@ -100,10 +107,7 @@ pub fn explore(
         findings: findings::findings(model, &graph, &mut tracer),
         assertions: assertions.unwrap_or_default(),
         limit: graph.limit.clone(),
-        classic: options.classic,
-        fairness: options.fairness,
-        picture: None,
-        names: names.clone(),
+        ..Exploration::empty(options, &names)
     };
     if options.picture {
         found.picture = match (&options.product, spec.zip(claims.as_ref())) {

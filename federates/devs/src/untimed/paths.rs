@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use fedmon_acceptor::{Diagnostic, Names, Stamp, Step, Time};
 
 use super::graph::{EdgeId, Graph};
+use super::local_tables::Payloads;
 use super::product::Lasso;
 use super::results::Path;
 use super::transitions::{SuccessorGenerator, Transition, TransitionSystem};
@@ -55,43 +56,61 @@ impl<'s> Tracer<'s> {
     }
 
     pub(super) fn path(&mut self, lasso: &Lasso) -> Path {
-        let system = self.system;
-        let mut recorder = Recorder::new(system.model, self.names);
-        let mut steps = vec![Step::default()];
-        record_state(system, &mut recorder, self.graph.states.get(0), &mut steps[0]);
-        for edge_id in lasso.prefix.iter().chain(&lasso.cycle) {
-            let last = steps[steps.len() - 1].stamp;
-            steps.extend(self.find(edge_id.source, |ordinal, taken| {
-                (ordinal == edge_id.ordinal).then(|| {
-                    let mut step = Step::new(stamp_after(last, taken));
-                    record_events(system, &recorder, taken, &mut step);
-                    record_state(system, &mut recorder, &taken.target, &mut step);
-                    step
-                })
-            }));
+        self.write(lasso.prefix.iter().chain(&lasso.cycle)).finish(lasso.prefix.len())
+    }
+
+    fn write<'e>(&mut self, edge_ids: impl Iterator<Item = &'e EdgeId>) -> PathWriter<'s> {
+        let mut writer = PathWriter::new(self.system, self.names);
+        for edge_id in edge_ids {
+            self.find(edge_id.source, |ordinal, taken| {
+                (ordinal == edge_id.ordinal).then(|| writer.add(taken, &taken.payloads))
+            });
         }
-        let cycle = steps.split_off(1 + lasso.prefix.len());
-        Path { prefix: steps, cycle, failed_step: None }
+        writer
     }
 
     /// A shortest path to the state `source`, with as much of the step from there as comes before `fault`.
     pub(super) fn path_to_fault(&mut self, source: u32, fault: &Diagnostic) -> Path {
         let prefix = self.path_to(source);
-        let mut path = self.path(&Lasso { prefix, cycle: Vec::new() });
-        let state = self.graph.states.get(source as usize);
-        let found = self.generator.for_each_successor(state, |step| match step {
+        let writer = self.write(prefix.iter());
+        let found = self.generator.for_each_successor(self.graph.states.get(source as usize), |step| match step {
             Err(other) if other == *fault => ControlFlow::Break(()),
             _ => ControlFlow::Continue(()),
         });
-        if found.is_break() {
-            let (failed, mut recorder) = (self.generator.last(), Recorder::new(self.system.model, self.names));
-            record_state(self.system, &mut recorder, state, &mut Step::default());
-            let mut step = Step::new(stamp_after(path.prefix[path.prefix.len() - 1].stamp, failed));
-            record_events(self.system, &recorder, failed, &mut step);
-            record_state(self.system, &mut recorder, &failed.target, &mut step);
-            path.failed_step = Some(step);
-        }
-        path
+        if found.is_break() { writer.fail(self.generator.last()) } else { writer.finish(prefix.len()) }
+    }
+}
+
+/// Records transitions as steps, from the initial state on.
+pub(super) struct PathWriter<'s> {
+    system: &'s TransitionSystem<'s>,
+    recorder: Recorder<'s>,
+    steps: Vec<Step>,
+}
+
+impl<'s> PathWriter<'s> {
+    pub(super) fn new(system: &'s TransitionSystem<'s>, names: &Names) -> Self {
+        let (mut recorder, mut first) = (Recorder::new(system.model, names), Step::default());
+        record_state(system, &mut recorder, &system.initial(), &mut first);
+        Self { system, recorder, steps: vec![first] }
+    }
+
+    pub(super) fn add(&mut self, taken: &Transition, payloads: &Payloads) {
+        let mut step = Step::new(stamp_after(self.steps[self.steps.len() - 1].stamp, taken));
+        record_messages(self.system, &self.recorder, &taken.sent, payloads, &mut step);
+        record_state(self.system, &mut self.recorder, &taken.target, &mut step);
+        self.steps.push(step);
+    }
+
+    /// The transitions after the first `prefix` are its cycle.
+    pub(super) fn finish(mut self, prefix: usize) -> Path {
+        let cycle = self.steps.split_off(1 + prefix);
+        Path { prefix: self.steps, cycle, failed_step: None }
+    }
+
+    pub(super) fn fail(mut self, failed: &Transition) -> Path {
+        self.add(failed, &failed.payloads);
+        Path { failed_step: self.steps.pop(), prefix: self.steps, cycle: Vec::new() }
     }
 }
 
@@ -110,10 +129,16 @@ pub(super) fn record_state(
     components.for_each(|component| recorder.variables(component, &words, step));
 }
 
-pub(super) fn record_events(system: &TransitionSystem, recorder: &Recorder, taken: &Transition, step: &mut Step) {
-    for &(output, payload) in &taken.sent {
+fn record_messages(
+    system: &TransitionSystem,
+    recorder: &Recorder,
+    sent: &[(u32, u32)],
+    payloads: &Payloads,
+    step: &mut Step,
+) {
+    for &(output, payload) in sent {
         for &port in &system.routes[output as usize].ports {
-            recorder.event(port, &taken.payloads.all[payload as usize], step);
+            recorder.event(port, &payloads.all[payload as usize], step);
         }
     }
 }

@@ -86,7 +86,7 @@ pub(super) fn product(
     tracer: &mut Tracer,
 ) -> Option<Picture> {
     let position = spec.assertions().iter().position(|assertion| assertion.name() == name)?;
-    let instances = &claims.claims[position].as_ref().ok()?.instances;
+    let instances = &claims.claims[position].as_ref().ok().filter(|claim| claim.needs_time.is_none())?.instances;
     let instance =
         instances.iter().find(|instance| instance.binding == found.assertions[position].binding).or(instances.first());
     let Some(mut acceptor) = instance.map(|instance| instance.refuter(&Default::default())) else {

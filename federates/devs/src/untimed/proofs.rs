@@ -12,11 +12,12 @@ use super::graph::{EdgeId, Graph};
 use super::limits::Limits;
 use super::paths::Tracer;
 use super::product::{Lasso, Product, SearchResult};
-use super::results::{Progress, Proof};
+use super::results::{Path, Progress, Proof};
 
 /// As many as the search for states uses, each with room for a deep formula.
 const MAX_THREADS: usize = 16;
 const STACK_BYTES: usize = 256 << 20;
+pub(super) const FAULTY: &str = "the model has a step that cannot be taken";
 const WATCHDOG_PERIOD: Duration = Duration::from_millis(50);
 
 /// Stops the construction of automata, which cannot call the progress callback itself.
@@ -50,10 +51,24 @@ impl Watchdog {
     }
 }
 
-enum Refutation {
+pub(super) enum Refutation {
     /// The step that breaks an invariant, or `None` for step 0.
     Step(Option<EdgeId>),
     Path(Lasso),
+}
+
+impl Refutation {
+    pub(super) fn into_lasso(self, tracer: &mut Tracer) -> Lasso {
+        match self {
+            Self::Step(edge_id) => tracer.path_through(edge_id),
+            Self::Path(lasso) => lasso,
+        }
+    }
+}
+
+/// Every formula that has to be searched for.
+pub(super) fn tasks(claims: &Claims) -> impl Iterator<Item = &Instance> {
+    claims.claims.iter().flatten().flat_map(|claim| claim.instances.iter().chain(claim.vacuity.iter().flatten()))
 }
 
 pub(super) fn prove(
@@ -64,10 +79,25 @@ pub(super) fn prove(
     limits: &Limits,
     tracer: &mut Tracer,
 ) -> Vec<Proof> {
-    let all = claims.claims.iter().flatten();
-    let tasks = all.flat_map(|claim| claim.instances.iter().chain(claim.vacuity.iter().flatten()));
-    let mut results = refute_all(&tasks.collect::<Vec<_>>(), graph, options.threads, limits).into_iter();
+    let results = refute_all(&Vec::from_iter(tasks(claims)), graph, options.threads, limits);
+    let doubt = graph.limit.clone().or((!graph.faults.is_empty()).then(|| FAULTY.into()));
+    conclude(spec, claims, results, doubt, |refutations| {
+        let lassos = refutations.into_iter().map(|(refutation, instance)| (refutation.into_lasso(tracer), instance));
+        let (lasso, instance) =
+            lassos.min_by_key(|(lasso, _)| (!lasso.cycle.is_empty(), lasso.prefix.len() + lasso.cycle.len()))?;
+        Some((tracer.path(&lasso), instance))
+    })
+}
 
+/// `results` has the refutation of each of the [`tasks`], of which `shortest` makes one a path. With a `doubt`, nothing is proved.
+pub(super) fn conclude<'c, T>(
+    spec: &Spec,
+    claims: &'c Claims,
+    results: Vec<SearchResult<Option<T>>>,
+    doubt: Option<String>,
+    mut shortest: impl FnMut(Vec<(T, &'c Instance)>) -> Option<(Path, &'c Instance)>,
+) -> Vec<Proof> {
+    let mut results = results.into_iter();
     let mut proofs = Vec::new();
     for (assertion, claim) in spec.assertions().iter().zip(&claims.claims) {
         let mut proof = Proof {
@@ -85,20 +115,17 @@ pub(super) fn prove(
             let own: Vec<_> = results.by_ref().take(claim.instances.len()).collect();
             let idle: Vec<_> = results.by_ref().take(claim.vacuity.as_ref().map_or(0, Vec::len)).collect();
             let gave_up = own.iter().find_map(|result| result.as_ref().err().cloned());
-            let lassos =
-                own.into_iter().zip(&claim.instances).filter_map(|(result, instance)| match result.ok()?? {
-                    Refutation::Step(edge_id) => Some((tracer.path_through(edge_id), instance)),
-                    Refutation::Path(lasso) => Some((lasso, instance)),
-                });
-            if let Some((lasso, instance)) =
-                lassos.min_by_key(|(lasso, _)| (!lasso.cycle.is_empty(), lasso.prefix.len() + lasso.cycle.len()))
-            {
+            let refutations =
+                own.into_iter().zip(&claim.instances).filter_map(|(result, own)| Some((result.ok()??, own)));
+            let refutations: Vec<_> = refutations.collect();
+            if claim.needs_time.is_some() && !refutations.is_empty() {
+                proof.reason.clone_from(&claim.needs_time);
+            } else if let Some((path, instance)) = shortest(refutations) {
                 (proof.verdict, proof.counterexample, proof.binding) =
-                    (Verdict::Violated, Some(tracer.path(&lasso)), instance.binding.clone());
+                    (Verdict::Violated, Some(path), instance.binding.clone());
             } else {
                 proof.cut_short = gave_up.is_some();
-                let faulty = (!graph.faults.is_empty()).then(|| "the model has a step that cannot be taken".into());
-                proof.reason = graph.limit.clone().or(gave_up).or(faulty);
+                proof.reason = doubt.clone().filter(|own| own != FAULTY).or(gave_up).or(doubt.clone());
                 if proof.reason.is_none() {
                     proof.verdict = Verdict::Satisfied;
                     proof.vacuous = claim.vacuity.is_some() && idle.iter().all(|result| matches!(result, Ok(None)));
@@ -110,7 +137,7 @@ pub(super) fn prove(
     proofs
 }
 
-fn refute_all(
+pub(super) fn refute_all(
     tasks: &[&Instance],
     graph: &Graph,
     threads: usize,

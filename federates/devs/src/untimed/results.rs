@@ -2,6 +2,8 @@
 
 use fedmon_acceptor::{Binding, Diagnostic, Names, Step, Verdict};
 
+use super::ExploreOptions;
+
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Exploration {
@@ -21,9 +23,40 @@ pub struct Exploration {
     pub picture: Option<Picture>,
     /// The table of the names in all paths.
     pub names: Names,
+    /// With [`ExploreOptions::reduce`]. The counts are then those of the largest search, and the only findings are faults.
+    pub reductions: Option<Reductions>,
+}
+
+/// What a reduced exploration did.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Reductions {
+    pub searches: u64,
+    pub states_in_all: u64,
+    /// Some search left components out, or variables.
+    pub components: bool,
+    pub variables: bool,
+    pub partial_order: bool,
+    pub symmetry: bool,
 }
 
 impl Exploration {
+    pub(super) fn empty(options: &ExploreOptions, names: &Names) -> Self {
+        Self {
+            states: 0,
+            transitions: 0,
+            passive_states: 0,
+            limit: None,
+            classic: options.classic,
+            fairness: options.fairness,
+            assertions: Vec::new(),
+            findings: Vec::new(),
+            picture: None,
+            names: names.clone(),
+            reductions: None,
+        }
+    }
+
     /// Whether every behaviour was seen: no limit was reached, and every step could be taken.
     pub fn is_complete(&self) -> bool {
         self.limit.is_none()

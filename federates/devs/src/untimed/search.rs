@@ -10,10 +10,10 @@ use std::sync::{Condvar, Mutex, PoisonError};
 
 use super::ExploreOptions;
 use super::graph::{Edge, Graph, note_fault};
-use super::labelling::{Alphabet, AtomEvaluator};
+use super::labelling::Alphabet;
 use super::limits::Limits;
 use super::results::Progress;
-use super::store::{Store, hash};
+use super::store::hash;
 use super::transitions::TransitionSystem;
 use super::worker::{Batch, Worker};
 
@@ -32,7 +32,7 @@ pub(super) fn search(
     limits: &Limits,
 ) -> Graph {
     let set_width = if keep_edges && options.fairness { system.model.components.len().div_ceil(64) } else { 0 };
-    let mut graph = start(system, alphabet, set_width);
+    let mut graph = Graph::new(&system.initial(), alphabet, set_width);
     let mut workers: Vec<_> =
         (0..options.threads.clamp(1, MAX_BATCHES)).map(|_| Worker::new(system, alphabet, &graph, keep_edges)).collect();
     let (queue, (done, finished)) = (&Queue::default(), channel());
@@ -133,33 +133,6 @@ impl Queue {
         let (waiting, over) =
             &mut *self.1.wait_while(self.0.lock().ok()?, |(waiting, over)| waiting.is_empty() && !*over).ok()?;
         waiting.pop_front().filter(|_| !*over)
-    }
-}
-
-fn start(system: &TransitionSystem, alphabet: &Alphabet, set_width: usize) -> Graph {
-    let (initial, mut label) = (system.initial(), vec![0; alphabet.width + set_width]);
-    AtomEvaluator::new(alphabet).initial(&initial, &mut label);
-    let (mut states, mut labels) = (Store::new(initial.len()), Store::new(label.len()));
-    states.insert(&initial, hash(&initial));
-    labels.insert(&label, hash(&label));
-    Graph {
-        states,
-        parents: vec![0],
-        labels,
-        letter_width: alphabet.width,
-        set_width,
-        label_witnesses: vec![None],
-        edges: Vec::new(),
-        ends: Vec::new(),
-        enabled: Vec::new(),
-        zero_time_edges: Vec::new(),
-        transitions: 0,
-        passive: 0,
-        first_passive: None,
-        faults: Vec::new(),
-        ignored: BTreeMap::new(),
-        used: Vec::new(),
-        limit: None,
     }
 }
 

@@ -2,46 +2,60 @@
 
 use std::convert::Infallible;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use fedmon_acceptor::Diagnostic;
 
 use super::layout::{Field, Layout, unsupported};
 use super::local_tables::{Candidates, Effect, LocalTables, Payloads};
+use super::reduction::Reduction;
 use crate::model::Model;
 
 /// The flattened couplings of one output of an atomic component: every port that its messages reach.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Route {
     /// The output itself first.
     pub(super) ports: Vec<usize>,
-    inputs: Vec<Input>,
+    pub(super) inputs: Vec<Input>,
 }
 
 #[derive(Clone, Copy)]
-struct Input {
+pub(super) struct Input {
     port: u32,
-    component: u32,
+    pub(super) component: u32,
     /// The port has no fields, so it drops the payload.
     bare: bool,
 }
 
 /// What the search needs of a component, packed for cache locality.
 #[derive(Clone, Copy)]
-struct ComponentInfo {
-    field: Field,
-    class: u32,
-    first_port: u32,
+pub(super) struct ComponentInfo {
+    pub(super) field: Field,
+    pub(super) class: u32,
+    pub(super) first_port: u32,
     /// Rules are numbered across all classes.
     first_rule: u32,
 }
 
 pub(super) struct TransitionSystem<'m> {
     pub(super) model: &'m Model,
-    pub(super) layout: Layout,
+    pub(super) layout: Arc<Layout>,
     /// By port.
     pub(super) routes: Vec<Route>,
-    members: Vec<ComponentInfo>,
-    classic: bool,
+    pub(super) members: Vec<ComponentInfo>,
+    /// The components that take part, in order.
+    pub(super) active: Vec<u32>,
+    pub(super) classic: bool,
+    pub(super) reduction: Option<Reduction>,
+}
+
+/// Which of the enabled components fire in one step under Parallel DEVS.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Firing {
+    Any,
+    All,
+    /// All those with no delay.
+    Instant,
 }
 
 impl<'m> TransitionSystem<'m> {
@@ -50,7 +64,7 @@ impl<'m> TransitionSystem<'m> {
         if !unsupported.is_empty() {
             return Err(unsupported);
         }
-        let layout = Layout::new(model);
+        let layout = Arc::new(Layout::new(model));
         let mut routes: Vec<_> = model.ports.iter().map(|_| Route::default()).collect();
         let outputs = model.components.iter().flat_map(|component| model.nodes[component.node].ports.clone());
         for output in outputs.filter(|&port| !model.ports[port].signature.input) {
@@ -74,7 +88,14 @@ impl<'m> TransitionSystem<'m> {
             first_port: component.first_port as u32,
             first_rule: firsts[component.class],
         });
-        Ok(Self { model, members: members.collect(), layout, routes, classic })
+        let active = (0..model.components.len() as u32).collect();
+        Ok(Self { model, members: members.collect(), active, layout, routes, classic, reduction: None })
+    }
+
+    /// Without any reduction.
+    pub(super) fn copy(&self) -> Self {
+        let (members, active, routes) = (self.members.clone(), self.active.clone(), self.routes.clone());
+        Self { layout: self.layout.clone(), members, active, routes, reduction: None, ..*self }
     }
 
     pub(super) fn initial(&self) -> Vec<u64> {
@@ -100,9 +121,9 @@ pub(super) struct Transition {
 }
 
 pub(super) struct SuccessorGenerator<'s> {
-    system: &'s TransitionSystem<'s>,
+    pub(super) system: &'s TransitionSystem<'s>,
     /// By class.
-    tables: Vec<LocalTables<'s>>,
+    pub(super) tables: Vec<LocalTables<'s>>,
     /// The components that can fire in the last state.
     pub(super) enabled: Vec<(u32, Candidates)>,
     /// The rules that have been used.
@@ -112,7 +133,11 @@ pub(super) struct SuccessorGenerator<'s> {
     /// At each choice among `on` rules, which is taken and how many there are.
     choices: Vec<(u32, u32)>,
     inbox: Vec<(Input, u32)>,
-    current: Transition,
+    pub(super) current: Transition,
+    pub(super) is_passive: bool,
+    /// In a reduced system: what is applied to each transition, and for each of `enabled` a later one that is just like it.
+    pub(super) abstracts: Option<&'s Reduction>,
+    pub(super) twins: Vec<Option<usize>>,
 }
 
 impl<'s> SuccessorGenerator<'s> {
@@ -130,6 +155,9 @@ impl<'s> SuccessorGenerator<'s> {
             firing: Vec::new(),
             choices: Vec::new(),
             inbox: Vec::new(),
+            is_passive: false,
+            abstracts: None,
+            twins: Vec::new(),
             current: Transition { target: vec![0; system.layout.width], ..Transition::default() },
         }
     }
@@ -150,41 +178,82 @@ impl<'s> SuccessorGenerator<'s> {
         source: &[u64],
         mut visit: impl FnMut(Result<&Transition, Diagnostic>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
+        let urgent = self.find_enabled(source);
+        if self.is_passive {
+            self.reset(source, false);
+            return visit(Ok(&self.current));
+        }
+        match &self.system.reduction {
+            Some(reduction) => self.for_each_reduced(reduction, source, urgent, &mut visit),
+            None => self.fire_enabled(source, if urgent { Firing::Instant } else { Firing::Any }, &mut visit),
+        }
+    }
+
+    /// The transitions in which just `components` fire, unless others must or none can.
+    pub(super) fn for_each_of<B>(
+        &mut self,
+        source: &[u64],
+        components: &[u32],
+        firing: Firing,
+        visit: &mut dyn FnMut(Result<&Transition, Diagnostic>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        if (self.find_enabled(source) && !self.system.classic) || self.is_passive {
+            return self.for_each_successor(source, visit);
+        }
+        self.enabled.retain(|(own, _)| components.contains(own));
+        self.fire_enabled(source, firing, &mut |step| visit(step))
+    }
+
+    /// Fills `enabled`, and says whether one of them has no delay.
+    #[inline(always)]
+    pub(super) fn find_enabled(&mut self, source: &[u64]) -> bool {
         self.enabled.clear();
         let mut urgent = false;
-        for (component, member) in self.system.members.iter().enumerate() {
+        for &component in &self.system.active {
+            let member = &self.system.members[component as usize];
             let candidates =
                 self.tables[member.class as usize].candidates(member.field.get(source), &mut self.current.payloads);
             if candidates.effects.count > 0 {
                 urgent |= candidates.instant;
-                self.enabled.push((component as u32, candidates));
+                self.enabled.push((component, candidates));
             }
         }
-        if self.enabled.is_empty() {
-            self.reset(source, false);
-            return visit(Ok(&self.current));
-        }
+        self.is_passive = self.enabled.is_empty();
+        urgent
+    }
+
+    #[inline(always)]
+    pub(super) fn fire_enabled<B>(
+        &mut self,
+        source: &[u64],
+        firing: Firing,
+        visit: &mut impl FnMut(Result<&Transition, Diagnostic>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let twin = |this: &Self, position: usize| this.twins.get(position).copied().flatten();
         if self.system.classic {
             for position in 0..self.enabled.len() {
                 let (component, Candidates { effects, instant }) = self.enabled[position];
+                if twin(self, position).is_some() {
+                    continue;
+                }
                 for effect in effects.start..effects.start + effects.count {
-                    self.outcomes(source, instant, &mut visit, |this| this.fire(component, effect))?;
+                    self.outcomes(source, instant, visit, |this| this.fire(component, effect))?;
                 }
             }
             return ControlFlow::Continue(());
         }
 
-        // If some components have zero delay, exactly those fire. Otherwise any nonempty subset may.
+        let (urgent, is_forced) = (firing == Firing::Instant, firing != Firing::Any);
         let range = |candidates: Candidates| match candidates.instant == urgent {
-            true => (u32::from(urgent), candidates.effects.count),
+            true => (u32::from(is_forced), candidates.effects.count),
             false => (0, 0),
         };
         self.firing.clear();
         self.firing.extend(self.enabled.iter().map(|&(_, candidates)| range(candidates).0));
-        let mut some = urgent;
+        let mut some = is_forced && !self.enabled.is_empty();
         loop {
             if std::mem::replace(&mut some, true) {
-                self.outcomes(source, urgent, &mut visit, |this| {
+                self.outcomes(source, urgent, visit, |this| {
                     (0..this.enabled.len()).try_for_each(|position| {
                         match (this.enabled[position], this.firing[position]) {
                             (_, 0) => Ok(()),
@@ -195,10 +264,11 @@ impl<'s> SuccessorGenerator<'s> {
                     })
                 })?;
             }
-            let turned = self.firing.iter_mut().zip(&self.enabled).any(|(chosen, &(_, candidates))| {
-                let ((least, max), before) = (range(candidates), *chosen);
-                *chosen = if before < max { before + 1 } else { least };
-                before < max
+            let turned = (0..self.enabled.len()).any(|position| {
+                let ((least, max), before) = (range(self.enabled[position].1), self.firing[position]);
+                let has_next = before < twin(self, position).map_or(max, |twin| self.firing[twin]);
+                self.firing[position] = if has_next { before + 1 } else { least };
+                has_next
             });
             if !turned {
                 return ControlFlow::Continue(());
@@ -219,6 +289,9 @@ impl<'s> SuccessorGenerator<'s> {
         loop {
             self.reset(source, instant);
             let taken = fire(self).and_then(|()| self.deliver());
+            if let Some(reduction) = self.abstracts {
+                reduction.complete(&mut self.current);
+            }
             visit(taken.map(|()| &self.current).map_err(|fault| *fault))?;
             while self.choices.pop_if(|(chosen, count)| *chosen + 1 == *count).is_some() {}
             let Some((chosen, _)) = self.choices.last_mut() else { return ControlFlow::Continue(()) };
@@ -227,7 +300,7 @@ impl<'s> SuccessorGenerator<'s> {
     }
 
     #[inline(always)]
-    fn reset(&mut self, source: &[u64], instant: bool) {
+    pub(super) fn reset(&mut self, source: &[u64], instant: bool) {
         let current = &mut self.current;
         current.target.iter_mut().zip(source).for_each(|(word, source)| *word = *source);
         current.sent.clear();

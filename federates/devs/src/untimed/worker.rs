@@ -149,7 +149,7 @@ impl<'s> Worker<'s> {
                 batch.limit = Some(limit);
                 return;
             }
-            if self.generator.enabled.is_empty() {
+            if self.generator.is_passive {
                 batch.passive.push(edge_id.source);
             }
             if self.labeller.keep_edges {
@@ -164,7 +164,7 @@ impl<'s> Worker<'s> {
 
 /// Adds components to a bit set. The set has no words if fairness is off.
 #[inline]
-fn add_all(set: &mut [u64], components: impl Iterator<Item = u32>) {
+pub(super) fn add_all(set: &mut [u64], components: impl Iterator<Item = u32>) {
     if !set.is_empty() {
         components.for_each(|component| set[component as usize / 64] |= 1 << (component % 64));
     }

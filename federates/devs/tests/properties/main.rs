@@ -2,11 +2,12 @@
 
 mod naive;
 mod random;
+mod reduction;
 
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use fedmon_acceptor::{Names, Spec, Step, Value, Verdict};
+use fedmon_acceptor::{Monitor, Names, Spec, Step, Value, Verdict};
 use fedmon_devs::{ExploreOptions, Model, Run, RunOptions, explore};
 
 use self::naive::{Graph, Observation};
@@ -149,6 +150,40 @@ fn a_counterexample_is_a_fair_path_that_the_formula_is_false_of_and_no_such_path
         }
     }
     assert!(seen.iter().all(|&count| count > 100), "{seen:?}");
+}
+
+#[test]
+fn an_assertion_with_time_bounds_is_satisfied_only_if_no_timed_run_breaks_it() {
+    let operators = ["always", "always[0, 2]", "always[1, 3]", "eventually[0, 2]", "eventually[1, 2]", "next[0, 1]"];
+    let mut proved = 0;
+    for seed in 0..150 {
+        let rng = &mut Rng::with_seed(seed);
+        let drawn = random::model(rng);
+        let formulas: Vec<_> = (0..12).map(|_| random::formula(rng, drawn.components.len(), 3, &operators)).collect();
+        let text = random::spec(&formulas).replace("once", ["once[0, 1]", "once[1, 2]"][seed as usize % 2]);
+        let (model, spec) = (Model::parse(&drawn.text(false)).unwrap(), Spec::parse(&text).unwrap());
+        let found = explore(&model, Some(&spec), &options(false, false), &|_| true).unwrap();
+        for seed in 0..4 {
+            let (mut monitor, mut running) = (Monitor::new(&spec), RunOptions::default());
+            running.seed = seed;
+            let mut run = Run::new(&model, &running, Some(spec.names()));
+            std::iter::from_fn(|| run.step().unwrap().cloned()).take(60).for_each(|step| monitor.step(&step).unwrap());
+            for (proof, judged) in found.assertions.iter().zip(monitor.outcome().assertions) {
+                if proof.formula.contains(", ") {
+                    assert_ne!(proof.verdict, Verdict::Violated, "{}", proof.formula);
+                    let is_proved = proof.verdict == Verdict::Satisfied;
+                    assert!(
+                        !is_proved || judged.verdict != Verdict::Violated,
+                        "{}\n{}",
+                        proof.formula,
+                        drawn.text(false)
+                    );
+                    proved += u32::from(is_proved);
+                }
+            }
+        }
+    }
+    assert!(proved > 200, "{proved}");
 }
 
 #[test]

@@ -58,7 +58,7 @@ pub(super) fn write(
     let mut export = Export { formulas: "\n".into(), ..Export::default() };
     for (number, (assertion, claim)) in spec.assertions().iter().zip(&claims.claims).enumerate() {
         let name = format!("claim{number}_{}", identifier(assertion.name()));
-        let instances = claim.as_ref().ok().and_then(|claim| {
+        let instances = claim.as_ref().ok().filter(|claim| claim.needs_time.is_none()).and_then(|claim| {
             let written = claim
                 .instances
                 .iter()
