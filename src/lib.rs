@@ -54,6 +54,7 @@ mod loading;
 mod memory;
 mod output;
 mod pipeline;
+mod replications;
 mod send;
 mod simulation;
 mod text;
@@ -76,6 +77,7 @@ pub use crate::loading::Loader;
 pub use crate::memory::fit_in_memory;
 pub use crate::output::{AtomicFile, OutputPath};
 pub use crate::pipeline::{Pipeline, Progress};
+pub use crate::replications::{Replications, Variant};
 pub use crate::send::send;
 pub use crate::simulation::{RealTime, Simulation};
 pub use crate::text::read_text;
@@ -83,7 +85,7 @@ pub use crate::text::read_text;
 /// What the `fedmon` command shares with this library. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::memory::free_address_space;
+    pub use crate::memory::stack_bytes;
     pub use crate::pipeline::UNWRITTEN;
     pub use crate::simulation::{READY_LOG, on_loopback};
     pub use crate::text::read_text_up_to;

@@ -5,6 +5,8 @@ use std::path::Path;
 
 use fedmon_devs::ExploreOptions;
 
+const STACK_BYTES: usize = 256 << 20;
+
 /// The address space that a thread takes beside what it stores: its stack, and an arena of the allocator.
 const THREAD_ADDRESS_SPACE: u64 = 128 << 20;
 
@@ -23,8 +25,14 @@ pub fn fit_in_memory(options: &mut ExploreOptions) {
     options.max_memory = options.max_memory.or(free.map(|free| free / 4 * 3));
 }
 
+/// For each of so many threads that judge, since formulas and automata are walked by recursion. Only the pages that
+/// are used take memory, but all of a stack counts against `ulimit -v`.
+pub fn stack_bytes(threads: usize) -> usize {
+    free_address_space().map_or(STACK_BYTES, |free| STACK_BYTES.min(free as usize / 8 / threads.max(1)))
+}
+
 /// What `ulimit -v` and `ulimit -d` leave. `None` if there is no such limit.
-pub fn free_address_space() -> Option<u64> {
+fn free_address_space() -> Option<u64> {
     let (limits, status) = (read_to_string("/proc/self/limits").ok()?, read_to_string("/proc/self/status").ok()?);
     let free = |(limit, used)| Some(number_after(&limits, limit)?.saturating_sub(number_after(&status, used)? << 10));
     [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter().filter_map(free).min()

@@ -28,6 +28,7 @@
 //! | `automaton` | the tableau, the emptiness check, formula progression and the lazy DFA |
 //! | `eval` | atoms, inner quantifiers and past operators at one step; the store of instances and aggregates |
 //! | `instances` | parametric trace slicing: monitor instances by configuration, binding and deadline |
+//! | `sliding` | nested time windows, for all triggers at once |
 //! | `dense` | dense time for one binding: where a formula is certain, and its margins |
 //! | `explain`, `scene` | an automaton built in full; the steps around a violation |
 //! | `monitor`, `lint` | verdicts on a run; sanity checks before one |
@@ -45,12 +46,13 @@ mod monitor;
 mod proof;
 mod run;
 mod scene;
+mod sliding;
 mod spec;
 mod syntax;
 
 pub use lint::{lint, lint_before_run};
 pub use monitor::{
-    Binding, Curve, Judgement, Monitor, Notice, Options, OutOfOrder, Outcome, Pending, Period, Robustness, Sight,
+    Binding, Cost, Curve, Judgement, Monitor, Notice, Options, OutOfOrder, Outcome, Pending, Period, Robustness, Sight,
     Stretch, Verdict, Violation,
 };
 pub use run::{Decimal, DecimalError, Event, Field, Interrupt, Moment, Name, Names, Stamp, Step, Time, Unseen, Value};

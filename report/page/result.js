@@ -40,7 +40,7 @@ function provenance({ origin, simulation: run, states, passive_states, classic, 
     [
       "Search",
       states != null &&
-        `${formalism(classic)}, ${fairness ? "with" : "without"} fairness; ${counted(passive_states, "passive state")}`,
+        `${formalism(classic)}, ${fairness ? "with" : "without"} fairness; ${passive_states == null ? "reduced" : counted(passive_states, "passive state")}`,
     ],
     ["Command", origin?.command && code(origin.command.map(shellWord).join(" "))],
     ["Inputs", inputs.length > 0 && html("div", {}, ...inputs)],
@@ -74,11 +74,13 @@ function headline(result, running) {
     if (result.strict && (result.warnings?.length || result.findings?.some(({ kind }) => kind === "zero_time_loop")))
       return ["doubtful", "Nothing violated, but --strict allows no warning"];
     if (assertions.length === 0) return ["holds", "No assertions were given"];
+    if (result.runs != null) return ["holds", `Nothing violated in ${counted(result.runs, "run")}`];
     return ["holds", assertions.length === 1 ? "The assertion holds" : `All ${all} hold`];
   };
   const [verdict, text] = judge();
   const extent = [
     simulation?.model,
+    result.runs != null && counted(result.runs, "run"),
     steps != null && counted(steps, "step"),
     simulation?.time != null && `to time ${simulation.time}`,
     states != null && `${counted(states, "state")} and ${counted(transitions, "transition")} explored`,

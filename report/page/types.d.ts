@@ -159,7 +159,21 @@ interface Path {
   failed_step?: Maybe<TraceRecord[]>;
 }
 
+interface Estimate {
+  settings?: Maybe<Record<string, string>>;
+  total: Exact;
+  violated: Exact;
+  pending: Exact;
+  interval: [Exact, Exact];
+  confidence: Exact;
+  seeds: Exact[];
+  shown_seed: Exact;
+  robustness?: Maybe<{ min: Exact; median: Exact; max: Exact }>;
+}
+
 interface Assertion {
+  runs?: Maybe<Estimate>;
+  sweep?: Maybe<Estimate[]>;
   name: string;
   verdict: Verdict;
   description?: Maybe<string>;
@@ -208,6 +222,7 @@ interface Simulation {
 }
 
 interface Result {
+  runs?: Maybe<Exact>;
   steps?: Maybe<Exact>;
   states?: Maybe<Exact>;
   transitions?: Maybe<Exact>;

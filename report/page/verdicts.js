@@ -1,7 +1,7 @@
 // The verdicts and their evidence.
 /* global html, code, slot, keyed, scroller, reveal, headRow, grouped, counted, stampText, datumText, chartView,
    automatonView, sequenceView, planView, placeText, bindingText, sawText, casesOf, violationsOf, caseKey, casesView,
-   marginView, marginText */
+   marginView, marginText, runsView, runsText */
 /* exported VERDICT_SIGNS, badge, prose, why, doubtOf, cardView, openCard, assertionSummary, evidenceView, isGrave,
    findingSummary, findingBody, factList */
 
@@ -231,7 +231,7 @@ function evidenceView() {
     slot(html("div", { class: "path" }), pathTable),
   ];
   const scenes = keyed(html("div"), (/** @type {Exhibit & {key: string}} */ { key }) => key, sceneView);
-  const [automaton, margins] = [automatonView(), marginView()];
+  const [automaton, margins, shares] = [automatonView(), marginView(), runsView()];
   function refresh() {
     const drawn = casesOf(assertion).filter(({ scene }) => scene);
     const own = drawn.find((other) => caseKey(other) === wanted) ?? drawn.at(0);
@@ -243,6 +243,7 @@ function evidenceView() {
       definitions: assertion.definitions,
       margin: marginText(assertion),
     });
+    shares.update({ runs: assertion.runs, sweep: assertion.sweep });
     margins.update(assertion.margins);
     violations.update({ cases: violationsOf(assertion), total: Number(assertion.violation_count), chosen });
     pending.update({
@@ -262,6 +263,7 @@ function evidenceView() {
       "div",
       { class: "evidence" },
       reading.node,
+      shares.node,
       margins.node,
       violations.node,
       pending.node,
@@ -328,7 +330,7 @@ function assertionSummary(assertion) {
       ? html("span", { class: "badge doubtful", title: assertion.verdict }, `! ${doubt}`)
       : badge(assertion.verdict),
     html("span", { class: "title" }, html("b", { class: "name" }, assertion.name), " ", assertion.description),
-    html("span", { class: "tally" }, tallyText(assertion)),
+    html("span", { class: "tally" }, assertion.runs ? runsText(assertion.runs) : tallyText(assertion)),
     sentence.some(Boolean) && html("span", { class: "why" }, ...sentence),
   ];
 }

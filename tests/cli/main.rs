@@ -4,6 +4,7 @@ mod check;
 mod client;
 mod compatibility;
 mod control;
+mod costs;
 mod devs;
 #[cfg(unix)]
 mod dis;

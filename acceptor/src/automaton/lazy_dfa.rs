@@ -10,6 +10,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::bdd::{Bdd, TooLarge};
+use super::compatible::Compatible;
 use super::progression::{Letter, Progression, Stop};
 use super::tableau::{Obligation, Tableau};
 use super::timed_obligation::{Clock, ObligationTable, Phase, TimedObligation};
@@ -81,6 +82,10 @@ pub(crate) struct LazyDfa {
     time_transitions: HashMap<(StateId, Clock, Time), TransitionId>,
     /// The size of the states that were in use at the last [`Self::compact`].
     retained_size: usize,
+    /// For the obligations themselves, and for their negations.
+    compatible: [Compatible; 2],
+    /// The most shared clocks that a state has had.
+    pub(crate) most_clocks: usize,
 }
 
 impl Index<StateId> for LazyDfa {
@@ -105,20 +110,28 @@ impl LazyDfa {
     pub(crate) fn new(nodes: Arc<Nodes>, root: NodeId, cancellation: Cancellation) -> Self {
         let mut dfa = Self {
             tableau: Box::new(Tableau::new(nodes.clone(), cancellation.clone())),
+            obligations: ObligationTable::new(&nodes, root, cancellation),
             nodes,
             root,
-            obligations: ObligationTable::new(cancellation),
             states: Vec::new(),
             state_ids: HashMap::new(),
             tests: Vec::new(),
             transitions: Vec::new(),
             time_transitions: HashMap::new(),
             retained_size: 0,
+            compatible: Default::default(),
+            most_clocks: 0,
         };
         // The initial state is kept out of `state_ids`, since only its transitions start the trigger clock.
         let residual = dfa.obligations.require(TimedObligation::fresh(root, None, true));
-        dfa.add_state(residual, false);
+        dfa.add_state(residual, &dfa.obligations.bdds.support(residual), false);
         dfa
+    }
+
+    /// After so many checks for satisfiability, it looks for obligations that never need one.
+    pub(crate) fn with_patience(mut self, checks: usize) -> Self {
+        self.compatible = [(); 2].map(|()| Compatible::after(checks));
+        self
     }
 
     #[inline(always)]
@@ -219,10 +232,13 @@ impl LazyDfa {
         self.obligations.bdds.check()?;
         let to = match self.state_ids.get(&residual) {
             Some(&known) => known,
-            None if self.obligations.bdds.support(residual).len() > MAX_OBLIGATIONS => return Err(TooLarge),
             None => {
-                let dead = !self.is_satisfiable(residual, |obligation| obligation)?;
-                let id = self.add_state(residual, dead);
+                let support = self.obligations.bdds.support(residual);
+                if support.len() > MAX_OBLIGATIONS {
+                    return Err(TooLarge);
+                }
+                let dead = !self.is_satisfiable(residual, &support, false)?;
+                let id = self.add_state(residual, &support, dead);
                 self.state_ids.insert(residual, id);
                 id
             }
@@ -235,7 +251,7 @@ impl LazyDfa {
         Ok(TransitionId(self.transitions.len() as u32 - 1))
     }
 
-    fn add_state(&mut self, residual: Bdd, dead: bool) -> StateId {
+    fn add_state(&mut self, residual: Bdd, support: &[u32], dead: bool) -> StateId {
         let mut state = State {
             residual,
             tree: DecisionTree::Unexplored,
@@ -247,7 +263,7 @@ impl LazyDfa {
             reads_trigger_clock: false,
             timeouts: Vec::new(),
         };
-        for var in self.obligations.bdds.support(residual) {
+        for &var in support {
             match self.obligations.get(var).timeout(&self.nodes) {
                 Some((Clock::Shared(number), delay)) => {
                     state.shared_clocks = state.shared_clocks.max(number + 1);
@@ -257,12 +273,19 @@ impl LazyDfa {
                 None => {}
             }
         }
+        self.most_clocks = self.most_clocks.max(state.shared_clocks);
         self.states.push(state);
         StateId(self.states.len() as u32 - 1)
     }
 
-    /// Whether some infinite run meets one of the sets of obligations in `choices`.
-    fn is_satisfiable(&mut self, mut choices: Bdd, read: impl Fn(Obligation) -> Obligation) -> Result<bool, TooLarge> {
+    /// Whether some infinite run satisfies `residual`, or its negation. `support` has its variables.
+    fn is_satisfiable(&mut self, residual: Bdd, support: &[u32], is_negated: bool) -> Result<bool, TooLarge> {
+        let read = |obligation: Obligation| if is_negated { obligation.negated() } else { obligation };
+        let all = support.iter().filter_map(|&var| self.obligations.get(var).untimed()).map(read);
+        if self.compatible[usize::from(is_negated)].admit(all, &mut self.tableau) {
+            return Ok(residual != Bdd::constant(is_negated));
+        }
+        let mut choices = if is_negated { self.obligations.bdds.dual(residual) } else { residual };
         for _ in 0..MAX_CHOICES {
             self.obligations.bdds.check()?;
             let Some(chosen) = self.obligations.bdds.minimal_model(choices) else {
@@ -286,8 +309,8 @@ impl LazyDfa {
         if let Some(known) = self[id].valid {
             return Ok(known);
         }
-        let negation = self.obligations.bdds.dual(self[id].residual);
-        let valid = !self.is_satisfiable(negation, Obligation::negated)?;
+        let residual = self[id].residual;
+        let valid = !self.is_satisfiable(residual, &self.obligations.bdds.support(residual), true)?;
         self.states[id.0 as usize].valid = Some(valid);
         Ok(valid)
     }
@@ -315,10 +338,9 @@ impl LazyDfa {
     /// Empty if there are too many to list.
     pub(crate) fn open_alternatives(&mut self, id: StateId) -> Vec<Vec<TimedObligation>> {
         let ObligationTable { bdds, all, .. } = &mut self.obligations;
-        let open =
-            bdds.restrict(self.states[id.0 as usize].residual, |var| (!all[var as usize].strong).then_some(true));
+        let open = bdds.restrict(self.states[id.0 as usize].residual, |var| (!all.get(var).strong).then_some(true));
         let obligations = |cube: Vec<(u32, bool)>| {
-            let mut obligations: Vec<_> = cube.into_iter().map(|(var, _)| all[var as usize].clone()).collect();
+            let mut obligations: Vec<_> = cube.into_iter().map(|(var, _)| all.get(var).clone()).collect();
             obligations.sort();
             obligations
         };
@@ -338,6 +360,7 @@ impl LazyDfa {
     pub(crate) fn compact(&mut self, in_use: &mut [&mut StateId]) {
         let mut new = Self::new(self.nodes.clone(), self.root, self.cancellation().clone());
         std::mem::swap(&mut new.tableau, &mut self.tableau);
+        (new.compatible, new.most_clocks) = (std::mem::take(&mut self.compatible), self.most_clocks);
         let mut vars: Vec<_> =
             in_use.iter().flat_map(|id| self.obligations.bdds.support(self[**id].residual)).collect();
         vars.sort_unstable();
@@ -347,7 +370,8 @@ impl LazyDfa {
         for id in in_use.iter_mut().filter(|id| ***id != StateId::INITIAL) {
             let State { residual, dead, .. } = self[**id];
             let residual = new.obligations.bdds.import(&mut self.obligations.bdds, residual, |var| renamed[&var]);
-            **id = new.state_ids.get(&residual).copied().unwrap_or_else(|| new.add_state(residual, dead));
+            let (known, support) = (new.state_ids.get(&residual).copied(), new.obligations.bdds.support(residual));
+            **id = known.unwrap_or_else(|| new.add_state(residual, &support, dead));
             new.state_ids.insert(residual, **id);
         }
         new.retained_size = new.cache_size();

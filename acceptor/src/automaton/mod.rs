@@ -5,6 +5,7 @@
 //! to a concrete step, it is formula progression, which gives the monitor's [`LazyDfa`].
 
 mod bdd;
+mod compatible;
 mod cycles;
 mod lazy_dfa;
 mod progression;
@@ -13,9 +14,11 @@ mod tableau;
 mod theory;
 mod timed_obligation;
 mod unfold;
+mod variable_order;
 
 pub(crate) use bdd::Bdd;
 pub use bdd::TooLarge;
+pub(crate) use compatible::can_meet_all;
 pub(crate) use lazy_dfa::{LazyDfa, StateId, Transition, TransitionId};
 pub(crate) use progression::{Letter, Stop};
 pub(crate) use tableau::{Obligation, Symbol, Tableau};

@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 
 use super::bdd::{Bdd, Bdds};
 use super::tableau::Obligation;
+use super::variable_order::Numbered;
 use crate::formula::Window;
 use crate::logic::{Node, NodeId, Nodes};
 use crate::run::{Cancellation, Time, Value};
@@ -82,20 +83,17 @@ impl TimedObligation {
 /// BDDs whose variables are timed obligations. All are monotone: no obligation is negated.
 pub(super) struct ObligationTable {
     pub(super) bdds: Bdds,
-    pub(super) all: Vec<TimedObligation>,
+    pub(super) all: Numbered,
     vars: HashMap<TimedObligation, u32>,
 }
 
 impl ObligationTable {
-    pub(super) fn new(cancellation: Cancellation) -> Self {
-        Self { bdds: Bdds::new(cancellation), all: Vec::new(), vars: HashMap::new() }
+    pub(super) fn new(nodes: &Nodes, root: NodeId, cancellation: Cancellation) -> Self {
+        Self { bdds: Bdds::new(cancellation), all: Numbered::new(nodes, root), vars: HashMap::new() }
     }
 
     pub(super) fn var(&mut self, obligation: TimedObligation) -> u32 {
-        *self.vars.entry(obligation).or_insert_with_key(|obligation| {
-            self.all.push(obligation.clone());
-            self.all.len() as u32 - 1
-        })
+        *self.vars.entry(obligation).or_insert_with_key(|obligation| self.all.add(obligation.clone()))
     }
 
     pub(super) fn require(&mut self, obligation: TimedObligation) -> Bdd {
@@ -104,7 +102,7 @@ impl ObligationTable {
     }
 
     pub(super) fn get(&self, var: u32) -> &TimedObligation {
-        &self.all[var as usize]
+        self.all.get(var)
     }
 
     /// `f` with each obligation replaced as `by` says, or kept where `by` gives `None`.

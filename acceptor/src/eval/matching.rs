@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::frame::Frame;
 use crate::formula::{Atom, Pattern, Range, Term, Test, Vars, When, Window};
 use crate::logic::PropId;
-use crate::run::{Cancellation, Field, Name, Time, Value};
+use crate::run::{Cancellation, Field, Name, Share, Time, Value};
 
 /// The values of quantified variables, by level. `None` is a fresh value.
 pub(crate) type Env = [Option<Value>];
@@ -25,11 +25,21 @@ pub(crate) struct EvalContext {
     /// Some result has depended on the time of the step.
     pub(crate) depends_on_time: Cell<bool>,
     pub(crate) cancellation: Cancellation,
+    /// The other values of its variable count as fresh.
+    pub(crate) share: Option<Share>,
+    /// As in the monitor's options.
+    pub(crate) index_from: usize,
 }
 
 impl EvalContext {
     pub(crate) fn new(cancellation: Cancellation) -> Self {
-        Self { warnings: RefCell::default(), depends_on_time: Cell::new(false), cancellation }
+        Self {
+            warnings: RefCell::default(),
+            depends_on_time: Cell::new(false),
+            cancellation,
+            share: None,
+            index_from: 0,
+        }
     }
 
     pub(crate) fn warnings(&self) -> BTreeMap<PropId, (u64, String)> {

@@ -1,8 +1,10 @@
 //! Evaluation at one step of what has no future operator: atoms, aggregates, inner quantifiers and past operators.
 
 mod frame;
+mod join_index;
 mod matching;
 mod past;
+mod proximity;
 mod standing;
 mod store;
 mod trie;

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use hashbrown::hash_map::{Entry, EntryRef};
 
 use super::frame::Frame;
+use super::join_index::JoinIndexes;
 use super::matching::{Env, EvalContext, Values};
 use super::standing::MaterializedView;
 use super::trie::{Branch, Intervals, Trie};
@@ -63,7 +64,10 @@ impl PastMonitor {
                 past.summaries[prop.index()] = Summary::Propositional(false, Intervals::None);
                 past.propositional.push((prop, since));
             } else {
-                past.summaries[prop.index()] = Summary::Trie(Trie::new(&variable_order(nodes, &since)));
+                let (order, facts) = (variable_order(nodes, &since), nodes.facts(literal));
+                let is_finite = facts.vars & !facts.false_if_fresh == 0;
+                let indexes = JoinIndexes::new(if is_finite { order.clone() } else { Vec::new() });
+                past.summaries[prop.index()] = Summary::Trie(Trie::new(&order), indexes.into());
                 past.parametric.insert(0, Parametric { prop, since, until_sweep: 0 });
             }
         }
@@ -156,7 +160,7 @@ impl PastMonitor {
     pub(crate) fn size(&self) -> usize {
         let mut size: usize = self.frames.iter().map(weight).sum();
         for summary in &self.summaries {
-            if let Summary::Trie(trie) = summary {
+            if let Summary::Trie(trie, _) = summary {
                 size += trie.leaves(&self.context.cancellation).unwrap_or(0);
             }
         }
@@ -170,16 +174,18 @@ impl PastMonitor {
         let mut written = 0;
         for parametric in &mut self.parametric {
             let mut summary = std::mem::take(&mut self.summaries[parametric.prop.index()]);
-            if let Summary::Trie(trie) = &mut summary {
+            if let Summary::Trie(trie, indexes) = &mut summary {
                 let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
-                let mut update = Update { view, since: &parametric.since, env: &mut self.env, written: 0 };
+                let mut update = Update { view, since: &parametric.since, env: &mut self.env, indexes, written: 0 };
                 // The caller notices a cancellation, and then discards the trie.
                 let _ = update.trie(trie, nodes.facts(nodes.literal(parametric.prop)).vars);
                 written += update.written;
                 parametric.until_sweep = parametric.until_sweep.saturating_sub(update.written);
-                if parametric.until_sweep == 0 && parametric.since.window.upper.is_some() {
+                let is_swept = parametric.until_sweep == 0 && parametric.since.window.upper.is_some();
+                if is_swept {
                     parametric.until_sweep = trie.sweep(frame.now(), &self.context.cancellation) + 16;
                 }
+                indexes.maintain(trie, &mut self.env, self.context.index_from, is_swept);
             }
             self.summaries[parametric.prop.index()] = summary;
         }
@@ -256,6 +262,7 @@ struct Update<'a> {
     view: View<'a>,
     since: &'a Since,
     env: &'a mut Env,
+    indexes: &'a mut JoinIndexes,
     written: usize,
 }
 
@@ -264,8 +271,12 @@ impl Update<'_> {
     fn trie(&mut self, trie: &mut Trie, open: Vars) -> Result<(), Cancelled> {
         match trie {
             Trie::Leaf(intervals) => {
-                let hold = intervals.is_empty() || self.view.holds(self.since.hold, self.env);
+                let was_empty = intervals.is_empty();
+                let hold = was_empty || self.view.holds(self.since.hold, self.env);
                 record(intervals, self.since, self.view.frame(), hold, self.view.holds(self.since.goal, self.env));
+                if intervals.is_empty() != was_empty {
+                    self.indexes.note(self.env, was_empty);
+                }
                 self.written += 1;
                 Ok(())
             }

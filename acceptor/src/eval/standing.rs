@@ -5,11 +5,13 @@ use hashbrown::{HashMap, HashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::matching::Env;
+use super::proximity::Proximity;
 use super::view::View;
 use super::watch::Watch;
 use crate::formula::{Term, Var, Vars, levels};
-use crate::logic::{Dependencies, NodeId, Nodes};
+use crate::logic::{Dependencies, Nearness, NodeId, Nodes};
 use crate::run::{Cancellation, Value};
+use crate::syntax::ast::Junction;
 
 /// The values of some variables, in the order of their levels.
 pub(crate) type Row = SmallVec<[Value; 1]>;
@@ -20,6 +22,7 @@ pub(crate) struct MaterializedView<T> {
     vars: Vec<Var>,
     guard: NodeId,
     watch: Watch,
+    proximity: Option<Box<Proximity>>,
     rows: HashMap<Row, T>,
     /// With several variables, the rows by each of their levels and values.
     by_value: HashMap<(usize, Value), HashSet<Row>>,
@@ -31,8 +34,13 @@ impl<T: PartialEq> MaterializedView<T> {
     /// `guard` must be false where one of `vars` is fresh, and have no other variables. `terms` are those of the payload.
     pub(crate) fn new(nodes: &Nodes, vars: Vars, guard: NodeId, terms: &[&Term], cancellation: &Cancellation) -> Self {
         let mut dependencies = Dependencies::default();
-        let is_keyed = dependencies.add_node(nodes, guard) && terms.iter().all(|term| dependencies.add_term(term));
+        let nearness = Nearness::of(nodes, guard, vars);
+        let mut parts = nodes.parts(Junction::And, guard);
+        parts.retain(|&part| nearness.as_ref().is_none_or(|nearness| nearness.moving != Some(part)));
+        let is_keyed = parts.into_iter().all(|part| dependencies.add_node(nodes, part))
+            && terms.iter().all(|term| dependencies.add_term(term));
         Self {
+            proximity: nearness.filter(|_| is_keyed).map(|nearness| Box::new(Proximity::new(nearness))),
             vars: levels(vars).map(|level| Var { level, name: "".into(), range: None }).collect(),
             guard,
             watch: Watch::new(is_keyed.then_some(dependencies), cancellation),
@@ -70,7 +78,10 @@ impl<T: PartialEq> MaterializedView<T> {
         mut payload: impl FnMut(&Env) -> Option<T>,
         mut changed: impl FnMut(&Row, Option<&T>, Option<&T>),
     ) -> usize {
-        if self.watch.enter(view, env) {
+        let is_all = self.watch.enter(view, env);
+        if self.proximity.is_some() {
+            self.doubt_near_pairs(view, env, is_all);
+        } else if is_all {
             self.doubtful.extend(self.rows.keys().cloned());
             search(view, &self.vars, &self.vars, self.guard, env, &mut self.doubtful);
         } else if self.watch.changed.is_empty() {
@@ -85,6 +96,14 @@ impl<T: PartialEq> MaterializedView<T> {
                 search(view, &self.vars, &others, self.guard, env, &mut self.doubtful);
                 env[*level] = None;
             }
+        }
+        if let Some(share) = view.matcher.context.share
+            && let Some(column) = self.vars.iter().position(|var| var.level == share.level)
+        {
+            self.doubtful.retain(|row| share.has(&row[column]));
+        }
+        if self.doubtful.is_empty() {
+            return 0;
         }
         // In order, so that warnings and rounding do not depend on hashing.
         self.doubtful.sort_unstable();
@@ -103,6 +122,18 @@ impl<T: PartialEq> MaterializedView<T> {
             self.rows.shrink_to_fit();
         }
         count
+    }
+
+    fn doubt_near_pairs(&mut self, view: &View, env: &mut Env, is_all: bool) {
+        let Some(proximity) = &mut self.proximity else { return };
+        let (changed, mut moved) = ((!is_all).then_some(&self.watch.changed[..]), Vec::new());
+        proximity.enter(&view.with_context(&self.watch.quiet), env, changed, &mut moved, &mut self.doubtful);
+        if is_all {
+            self.doubtful.extend(self.rows.keys().cloned());
+        } else if !self.rows.is_empty() {
+            let rows = self.watch.changed.iter().chain(&moved).filter_map(|key| self.by_value.get(key));
+            self.doubtful.extend(rows.flatten().cloned());
+        }
     }
 
     fn set(&mut self, row: Row, new: Option<T>, changed: &mut impl FnMut(&Row, Option<&T>, Option<&T>)) {

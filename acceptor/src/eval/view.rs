@@ -5,11 +5,13 @@
 use std::collections::VecDeque;
 
 use super::frame::Frame;
+use super::join_index::JoinIndexes;
 use super::matching::{Env, EvalContext, Matcher, Values, unbound};
 use super::trie::{Intervals, Trie};
 use crate::formula::{Atom, Var, Vars, When, Window};
 use crate::logic::{Node, NodeId, Nodes, Prop, PropId, Since};
 use crate::run::{Cancellation, assign};
+use crate::syntax::ast::Junction;
 
 /// What a prop keeps of the run so far.
 #[derive(Clone, Default)]
@@ -22,7 +24,7 @@ pub(crate) enum Summary {
     /// It is a quantifier whose bindings are kept up to date. The flag is its value at this step.
     Quantifier(bool),
     /// It has variables. The trie is up to date as of the step before.
-    Trie(Trie),
+    Trie(Trie, Box<JoinIndexes>),
 }
 
 /// One step, together with one assertion's summaries of the past.
@@ -142,10 +144,10 @@ impl<'a> View<'a> {
             self.matcher.context.depends_on_time.set(true);
         }
         match summary {
-            Some(Summary::Trie(trie)) if since.previously => {
+            Some(Summary::Trie(trie, _)) if since.previously => {
                 self.frame().time(When::Before).is_some_and(|before| trie.intervals(env).contains(before))
             }
-            Some(Summary::Trie(trie)) => {
+            Some(Summary::Trie(trie, _)) => {
                 (trie.intervals(env).contains(self.frame().now()) && self.holds(since.hold, env))
                     || (since.window.starts_now() && self.holds(since.goal, env))
             }
@@ -259,6 +261,9 @@ impl<'a> View<'a> {
         for &id in nodes {
             self.candidates(id, level, env, found);
         }
+        if let Some(share) = self.matcher.context.share.as_ref().filter(|share| share.level == level) {
+            found.retain(|value| share.has(value));
+        }
         if found.len() > 1 {
             match self.cancellation().sort(found) {
                 Ok(()) => found.dedup(),
@@ -285,14 +290,19 @@ impl<'a> View<'a> {
                 if closed.any(|&id| self.holds(id, env) == junction.decisive()) {
                     return;
                 }
-                let mut guards = operands.iter().filter(|&&id| has(self.nodes.facts(id).guards(*junction)));
-                let is_cheap = |id: &&NodeId| !self.nodes.facts(**id).scans;
-                match guards
-                    .next()
-                    .map(|first| Some(first).filter(is_cheap).or_else(|| guards.find(is_cheap)).unwrap_or(first))
-                {
-                    Some(&guard) => self.candidates(guard, level, env, found),
-                    None => operands.iter().for_each(|&id| self.candidates(id, level, env, found)),
+                let guards = operands.iter().filter(|&&id| has(self.nodes.facts(id).guards(*junction)));
+                let Some(&guard) = guards.min_by_key(|&&id| self.cost_of_search(id, open)) else {
+                    return operands.iter().for_each(|&id| self.candidates(id, level, env, found));
+                };
+                match self.earlier_in_join(*junction, operands, guard, level, open) {
+                    Some((first, source)) => {
+                        for value in self.sorted_candidates(&[source], first, env) {
+                            env[first] = Some(value);
+                            self.candidates_within(id, level, env, found);
+                        }
+                        env[first] = None;
+                    }
+                    None => self.candidates(guard, level, env, found),
                 }
             }
             Node::Literal(prop, _) => match (&self.nodes[*prop], self.summaries.get(prop.index())) {
@@ -301,8 +311,10 @@ impl<'a> View<'a> {
                     self.candidates_through(vars, *body, level, 0, env, found)
                 }
                 (Prop::Exists(_, body), _) => self.candidates(*body, level, env, found),
-                (Prop::Since(since), Some(Summary::Trie(trie))) => {
-                    if trie.known_values(level, env, found, self.cancellation()).is_err() {
+                (Prop::Since(since), Some(Summary::Trie(trie, indexes))) => {
+                    if !indexes.look_up(level, env, found)
+                        && trie.known_values(level, env, found, self.cancellation()).is_err()
+                    {
                         return;
                     }
                     if !since.previously {
@@ -320,6 +332,38 @@ impl<'a> View<'a> {
             },
             _ => {}
         }
+    }
+
+    /// An event is cheaper than a look-up in a table, and that than a whole table.
+    #[inline]
+    fn cost_of_search(&self, id: NodeId, open: Vars) -> u8 {
+        let facts = self.nodes.facts(id);
+        match facts.past && facts.false_without | facts.true_without == 0 {
+            _ if facts.scans => 3,
+            false => 0,
+            true => 1 + u8::from(facts.vars & !open == 0),
+        }
+    }
+
+    /// A semi-join: another variable with a cheaper guard than `guard` is for `level`, which is best bound first.
+    #[inline]
+    fn earlier_in_join(
+        &self,
+        junction: Junction,
+        operands: &[NodeId],
+        guard: NodeId,
+        level: usize,
+        open: Vars,
+    ) -> Option<(usize, NodeId)> {
+        let cost = self.cost_of_search(guard, open);
+        if !(1..=2).contains(&cost) {
+            return None;
+        }
+        let others = |id: NodeId| self.nodes.facts(id).guards(junction) & open & !(1 << level);
+        // An equality gives values only once the variables outside it have theirs.
+        let sources = operands.iter().copied().filter(|&id| others(id) != 0 && !self.nodes.facts(id).compares);
+        let source = sources.min_by_key(|&id| self.cost_of_search(id, open))?;
+        (self.cost_of_search(source, open) < cost).then(|| (others(source).trailing_zeros() as usize, source))
     }
 
     /// The candidates in `id`, for each binding of the inner variables `vars`. Those in `known` have values.

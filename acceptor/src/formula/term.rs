@@ -208,6 +208,18 @@ impl Term {
         self.leaves().iter().any(|leaf| !matches!(leaf, Self::Const(_) | Self::Var(_)))
     }
 
+    /// Whether it is made of some of `vars` and of constants, and so is fixed for a binding.
+    pub(crate) fn is_key_of(&self, vars: Vars) -> bool {
+        self.vars() != 0 && self.vars() & !vars == 0 && !self.reads_run()
+    }
+
+    /// The value of such a term.
+    #[inline]
+    pub(crate) fn value_for(&self, binding: &[Option<Value>]) -> Option<Value> {
+        let leaf = |leaf: &Self| if let Self::Var(var) = leaf { binding[var.level].clone() } else { None };
+        if matches!(self, Self::Var(_)) { leaf(self) } else { self.value(&leaf) }
+    }
+
     /// The term's value, given that of each leaf but the constants.
     pub(crate) fn value(&self, leaf: &impl Fn(&Self) -> Option<Value>) -> Option<Value> {
         let negate = |value: &Value| Value::Int(0).calculate(Arithmetic::Sub, value);

@@ -109,6 +109,10 @@ impl Partition {
         self.classes.iter().map(|(_, class)| class)
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.classes.len()
+    }
+
     pub(super) fn of(&self, instance: InstanceId) -> ClassId {
         self.locations[instance].0
     }

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use super::instance::InstanceId;
 use crate::eval::{Env, View, datum};
 use crate::formula::{Atom, Pattern, Term, Test, Var, Vars, set_of};
-use crate::logic::{Node, NodeId, Nodes, Origin, Plan, Prop, PropId};
+use crate::logic::{NodeId, Origin, Plan, Prop, PropId};
 use crate::run::{Cancelled, Value};
 use crate::syntax::ast::Comparison;
 
@@ -61,7 +61,7 @@ impl Index {
         }
         index.key(plan.vars.iter().cloned().map(Term::Var).collect());
 
-        for id in nodes.below(Self::ahead(nodes, root), |id| nodes.as_since(id).is_none()) {
+        for id in nodes.below(nodes.outermost_future(root), |id| nodes.as_since(id).is_none()) {
             if let Some(prop) = nodes.prop_of(id)
                 && let Prop::Atom(atom) = &nodes[prop]
                 && let Some((terms, source)) = source(atom, set_of(&plan.vars))
@@ -72,12 +72,6 @@ impl Index {
             }
         }
         index
-    }
-
-    /// The outermost future operators. Atoms outside them are read only at the triggering step, and need no index.
-    pub(super) fn ahead(nodes: &Nodes, root: NodeId) -> impl Iterator<Item = NodeId> {
-        let at_trigger = move |id| matches!(nodes[id], Node::Junction(..));
-        nodes.below([root], at_trigger).into_iter().filter(move |&id| !at_trigger(id) && nodes.facts(id).future)
     }
 
     /// Prepares for [`Self::find_with_value`].
@@ -117,9 +111,8 @@ impl Index {
         if self.entries.len() <= instance {
             self.entries.resize_with(instance + 1, SmallVec::new);
         }
-        let leaf = |leaf: &Term| if let Term::Var(var) = leaf { binding[var.level].clone() } else { None };
         for key in 0..self.keys.len() {
-            let values: SmallVec<[_; 2]> = self.keys[key].terms.iter().map(|term| term.value(&leaf)).collect();
+            let values: SmallVec<[_; 2]> = self.keys[key].terms.iter().map(|term| term.value_for(binding)).collect();
             let mask = values.iter().rfold(0, |mask, value| mask << 1 | u64::from(value.is_some()));
             if !self.keys[key].masks.contains(&mask) {
                 self.keys[key].masks.push(mask);
@@ -197,7 +190,7 @@ impl Index {
 }
 
 fn source(atom: &Atom, outer: Vars) -> Option<(Vec<Term>, Source)> {
-    let is_key = |term: &Term| term.vars() != 0 && term.vars() & !outer == 0 && !term.reads_run();
+    let is_key = |term: &Term| term.is_key_of(outer);
     match atom {
         Atom::Event(pattern) => {
             let terms =

@@ -9,9 +9,11 @@ mod index;
 mod instance;
 mod letters;
 mod set;
+mod thresholds;
 mod timers;
 mod valuation;
+mod windows;
 
 pub(crate) use classes::Configuration;
 pub(crate) use instance::Triggers;
-pub(crate) use set::{Failure, InstanceSet};
+pub(crate) use set::{Cause, Failure, InstanceSet};

@@ -6,13 +6,17 @@ use super::classes::{ClassId, Configuration, Partition};
 use super::index::Index;
 use super::instance::{InstanceId, MonitorInstance, Region, Triggers};
 use super::letters::{RegionLetter, Split, UnmatchedLetter, VariesByInstance};
+use super::thresholds::Threshold;
 use super::timers::Timers;
 use super::valuation::ValuedProps;
+use super::windows::Windows;
 use crate::automaton::{Clock, LazyDfa, StateId, Stop, TooLarge, TransitionId};
 use crate::eval::{Env, MaterializedView, View};
 use crate::formula::{Var, Vars, levels, set_of};
-use crate::logic::{NodeId, Plan};
+use crate::logic::{NodeId, Plan, Prop, PropId};
+use crate::monitor::Options;
 use crate::run::{Cancellation, Cancelled, Time, Value};
+use crate::sliding::SlidingWindows;
 use crate::syntax::ast::Junction;
 
 /// How many instances with one binding are compared in the search for a duplicate.
@@ -21,15 +25,26 @@ const MAX_MERGE_CANDIDATES: usize = 8;
 /// A suspect with several variables is indexed by each, so it counts as this many splits for each but the first.
 const WORK_OF_PAIR: u64 = 8;
 
+/// A state with one more clock costs about as much as so many more classes.
+const WORK_OF_CLOCK: usize = 5;
+
 /// An instance that has reached a dead state.
 pub(crate) struct Failure<'a> {
     pub(crate) triggers: &'a Triggers,
     pub(crate) binding: &'a Env,
-    pub(crate) dfa: &'a LazyDfa,
-    /// Its state before it failed.
-    pub(crate) state: StateId,
-    /// If a timeout made it fail: the clock that expired, and its value.
-    pub(crate) timeout: Option<(Clock, Time)>,
+    pub(crate) cause: Cause<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Cause<'a> {
+    Automaton {
+        dfa: &'a LazyDfa,
+        /// Its state before it failed.
+        state: StateId,
+        /// If a timeout made it fail: the clock that expired, and its value.
+        timeout: Option<(Clock, Time)>,
+    },
+    Windows(&'a SlidingWindows),
 }
 
 /// The time and cause of a transition, and the callback for instances that fail.
@@ -55,6 +70,11 @@ pub(crate) struct InstanceSet {
     /// The formula is false at just those.
     are_suspects_failures: bool,
     valued: Option<Box<ValuedProps>>,
+    /// They are put to use once a step has had to visit more than `index_from` instances one by one.
+    idle_thresholds: Vec<(PropId, Threshold)>,
+    needs_thresholds: bool,
+    index_from: usize,
+    windows: Option<Box<Windows>>,
     /// How many instances have a partial binding, and so stand for many bindings.
     partial: usize,
     /// How many triggers a merged instance lists. `None` forbids merging.
@@ -78,7 +98,7 @@ impl InstanceSet {
         plan: &Plan,
         root: NodeId,
         max_listed: Option<usize>,
-        cache_limit: usize,
+        options: &Options,
         cancellation: Cancellation,
     ) -> Self {
         let nodes = &plan.nodes;
@@ -90,14 +110,22 @@ impl InstanceSet {
         let is_plain = !facts.future && facts.unrestricted == 0 && facts.vars & !facts.false_if_fresh == 0;
         let mut index = Index::new(plan, root);
         let standing = plan.standing_query(root);
+        let threshold = |prop| match &nodes[prop] {
+            Prop::Atom(atom) if !index.covers(prop) => Some((prop, Threshold::of(atom, set_of(&plan.vars))?)),
+            _ => None,
+        };
         Self {
+            idle_thresholds: nodes.props_read(nodes.outermost_future(root)).into_iter().filter_map(threshold).collect(),
+            needs_thresholds: false,
+            index_from: options.index_from,
+            windows: Windows::new(plan, root, &cancellation),
             suspects: standing
                 .map(|query| MaterializedView::new(nodes, query.vars, query.guard, &[], &cancellation).into()),
             are_suspects_failures: standing
                 .is_some_and(|query| query.guard == !root && query.vars == set_of(&plan.vars)),
             valued: ValuedProps::new(plan, root, &mut index, &cancellation).map(Box::new),
             violation_query: is_plain.then_some((!root, vars)),
-            dfa: LazyDfa::new(nodes.clone(), root, cancellation),
+            dfa: LazyDfa::new(nodes.clone(), root, cancellation).with_patience(options.index_from),
             instances: Slab::new(),
             classes: Partition::default(),
             timers: Timers::new(delays.flatten().filter(|&delay| delay > Time::ZERO).collect()),
@@ -106,7 +134,7 @@ impl InstanceSet {
             sources: nodes.props_read([plan.body, root]).into_iter().map(|prop| nodes.literal(prop)).collect(),
             partial: 0,
             max_listed,
-            cache_limit,
+            cache_limit: options.cache_size,
             splits: 0,
             dirty: false,
             all_bindings: Region::everything(plan.levels),
@@ -120,12 +148,31 @@ impl InstanceSet {
 
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.instances.is_empty()
+        self.len() == 0
     }
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.instances.len()
+        self.sliding().map_or(self.instances.len(), SlidingWindows::len)
+    }
+
+    /// Roughly.
+    pub(crate) fn bytes(&self) -> usize {
+        let steps = self.windows.as_ref().map_or(0, |windows| windows.sliding.len());
+        let rows = self.suspects.as_ref().map_or(0, |suspects| suspects.len());
+        (2 * size_of::<MonitorInstance>()) * self.instances.len() + 24 * self.dfa.cache_size() + 48 * steps + 96 * rows
+    }
+
+    /// If they have taken over. There are then no instances.
+    #[inline]
+    pub(crate) fn sliding(&self) -> Option<&SlidingWindows> {
+        self.windows.as_ref().filter(|windows| windows.has_taken_over).map(|windows| &windows.sliding)
+    }
+
+    /// How many triggers are false if the run ends here.
+    pub(crate) fn count_open(&self) -> u64 {
+        let listed = self.open_obligations().map(|(triggers, ..)| triggers.count).sum();
+        self.sliding().map_or(listed, |sliding| sliding.at_end().failed.len() as u64)
     }
 
     /// Whether every continuation meets every obligation.
@@ -136,7 +183,7 @@ impl InstanceSet {
                 return Ok(false);
             }
         }
-        Ok(true)
+        Ok(self.sliding().is_none() || self.is_empty())
     }
 
     /// The instances that are false if the run ends here.
@@ -205,16 +252,44 @@ impl InstanceSet {
         trigger: bool,
         fail: &mut dyn FnMut(Failure),
     ) -> Result<(), TooLarge> {
+        if self.windows.is_some() && self.advance_windows(view, timeout, trigger, fail) {
+            return Ok(());
+        }
         match timeout {
             Some(timeout) => self.expire_timeouts(timeout, fail),
             None => self.step(view, trigger, fail),
         }
     }
 
+    /// Says whether they have taken over.
+    #[inline(never)]
+    fn advance_windows(
+        &mut self,
+        view: &View,
+        timeout: Option<Time>,
+        trigger: bool,
+        fail: &mut dyn FnMut(Failure),
+    ) -> bool {
+        let Some(windows) = &mut self.windows else { return false };
+        if !windows.has_taken_over && WORK_OF_CLOCK * self.dfa.most_clocks + self.classes.len() >= self.index_from {
+            windows.has_taken_over = true;
+            (self.instances, self.classes, self.timers) = (Slab::new(), Partition::default(), Timers::new(Vec::new()));
+            self.dfa.compact(&mut []);
+        }
+        windows.advance(view, timeout, trigger, &mut self.empty_env, fail);
+        self.dirty = true;
+        self.windows.take_if(|windows| !windows.is_worth_keeping());
+        self.sliding().is_some()
+    }
+
     #[inline]
     fn step(&mut self, view: &View, trigger: bool, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
         let context = &mut Context { now: view.frame().now(), timeout: None, fail };
-        self.dirty = false;
+        // The windows must see every step.
+        self.dirty = self.windows.is_some();
+        if self.needs_thresholds {
+            self.use_thresholds(view);
+        }
         if self.valued.is_some() {
             self.match_revalued(view);
         }
@@ -229,10 +304,22 @@ impl InstanceSet {
         Ok(self.merge_and_compact()?)
     }
 
+    #[cold]
+    fn use_thresholds(&mut self, view: &View) {
+        self.needs_thresholds = false;
+        let valued = self.valued.get_or_insert_with(|| ValuedProps::empty(view.cancellation()).into());
+        self.idle_thresholds.drain(..).for_each(|(prop, threshold)| valued.add_threshold(prop, threshold));
+        for (id, instance) in &self.instances {
+            valued.note(id, &instance.region.binding, true);
+            self.matched.push(id);
+        }
+    }
+
     /// Finds the instances whose valuation the step may change.
     #[inline(never)]
     fn match_revalued(&mut self, view: &View) {
         let Some(valued) = &mut self.valued else { return };
+        valued.thresholds.iter_mut().for_each(|threshold| threshold.enter(view, &mut self.matched));
         if valued.watch.enter(view, &mut self.empty_env) {
             self.matched.extend(self.classes.all().flat_map(|class| &class.instances));
         } else {
@@ -266,12 +353,13 @@ impl InstanceSet {
                 Err(Stop::TooLarge) => return Err(TooLarge),
             }
         }
+        self.needs_thresholds = self.matched.len() > self.index_from && !self.idle_thresholds.is_empty();
         for instance in self.matched.drain(..) {
             view.cancellation().spend(1)?;
             self.individual.push((instance, self.classes.remove(instance)));
         }
 
-        self.dirty = !self.moving.is_empty() || !self.individual.is_empty();
+        self.dirty |= !self.moving.is_empty() || !self.individual.is_empty();
         // All classes are detached before any is attached, so that none moves twice.
         for &(class, _) in &self.moving {
             view.cancellation().spend(1)?;
@@ -299,6 +387,9 @@ impl InstanceSet {
             && !view.any_binding(vars, *violation_query, &mut self.empty_env, &mut |_| true)
         {
             return Ok(());
+        }
+        if self.violation_query.as_ref().is_some_and(|(_, vars)| vars.len() > 1) {
+            return self.trigger_violations(view, context);
         }
         let mut letter =
             RegionLetter { view, region: &mut self.all_bindings, outer: self.outer, sources: &self.sources };
@@ -330,6 +421,29 @@ impl InstanceSet {
             suspects.bind(row, &mut region.binding);
             regions.push(region);
         }
+        self.trigger_regions(view, regions, context)
+    }
+
+    /// Like [`Self::trigger`]. The join finds the bindings at less cost than splitting by one prop after another would.
+    #[inline(never)]
+    fn trigger_violations(&mut self, view: &View, context: &mut Context) -> Result<(), TooLarge> {
+        let Some((violation_query, vars)) = &self.violation_query else { return Ok(()) };
+        let mut regions = Vec::new();
+        view.any_binding(vars, *violation_query, &mut self.empty_env, &mut |env| {
+            let mut region = Region::everything(env.len());
+            region.binding.clone_from_slice(env);
+            regions.push(region);
+            false
+        });
+        self.trigger_regions(view, regions, context)
+    }
+
+    fn trigger_regions(
+        &mut self,
+        view: &View,
+        mut regions: Vec<Region>,
+        context: &mut Context,
+    ) -> Result<(), TooLarge> {
         regions.sort_unstable_by(|a, b| a.binding.cmp(&b.binding));
         self.splits += regions.len() as u64;
         let from = Configuration::initial();
@@ -396,9 +510,10 @@ impl InstanceSet {
             Some(origin) => self.timers.copy(origin, id),
             None => self.timers.start(id, context.now),
         }
-        let Some(valued) = &self.valued else {
+        let Some(valued) = &mut self.valued else {
             return self.complete_instance_transition(id, from, transition, context);
         };
+        valued.note(id, &region.binding, true);
         let valuation = valued.valuation(view, &mut self.instances[id].region.binding);
         self.complete_instance_transition(id, &Configuration { valuation, ..from.clone() }, transition, context);
     }
@@ -465,6 +580,9 @@ impl InstanceSet {
         self.timers.stop(id);
         self.index.remove(id);
         let instance = self.instances.remove(id);
+        if let Some(valued) = &mut self.valued {
+            valued.note(id, &instance.region.binding, false);
+        }
         self.partial -= usize::from(self.is_partial(&instance.region));
         instance
     }
@@ -476,11 +594,12 @@ impl InstanceSet {
     /// The earliest time at which some instance changes without a step.
     #[inline]
     pub(crate) fn next_timeout(&self) -> Option<Time> {
+        let of_windows = self.windows.as_ref().and_then(|windows| windows.sliding.next_timeout());
         if self.instances.is_empty() {
-            return None;
+            return of_windows;
         }
         let (own, shared) = (self.timers.next(), self.classes.next_timeout());
-        own.into_iter().chain(shared).map(|(time, _)| time).min()
+        own.into_iter().chain(shared).map(|(time, _)| time).chain(of_windows).min()
     }
 
     /// Lets time reach `now`, which is [`Self::next_timeout`].
@@ -599,6 +718,7 @@ impl InstanceSet {
 
 impl Context<'_> {
     fn report(&mut self, triggers: &Triggers, region: &Region, dfa: &LazyDfa, from: &Configuration) {
-        (self.fail)(Failure { triggers, binding: &region.binding, dfa, state: from.state, timeout: self.timeout });
+        let cause = Cause::Automaton { dfa, state: from.state, timeout: self.timeout };
+        (self.fail)(Failure { triggers, binding: &region.binding, cause });
     }
 }

@@ -4,6 +4,8 @@
 //! instances with the same truths move together.
 
 use super::index::Index;
+use super::instance::InstanceId;
+use super::thresholds::Threshold;
 use crate::eval::{Env, View, Watch};
 use crate::formula::{Vars, levels, set_of};
 use crate::logic::{Dependencies, NodeId, Plan, PropId};
@@ -19,6 +21,7 @@ pub(super) struct ValuedProps {
     props: Vec<PropId>,
     vars: Vars,
     pub(super) watch: Watch,
+    pub(super) thresholds: Vec<Threshold>,
 }
 
 impl ValuedProps {
@@ -29,7 +32,7 @@ impl ValuedProps {
             return None;
         }
         let (mut props, mut vars, mut dependencies) = (Vec::new(), 0, Dependencies::default());
-        for prop in nodes.props_read(Index::ahead(nodes, root)) {
+        for prop in nodes.props_read(nodes.outermost_future(root)) {
             let literal = nodes.literal(prop);
             let own = nodes.facts(literal).vars;
             let has_room = props.len() + 1 < Valuation::BITS as usize;
@@ -45,7 +48,27 @@ impl ValuedProps {
             }
         }
         plan.vars.iter().filter(|var| vars >> var.level & 1 == 1).for_each(|var| index.add_variable(var));
-        (!props.is_empty()).then(|| Self { props, vars, watch: Watch::new(Some(dependencies), cancellation) })
+        let watch = Watch::new(Some(dependencies), cancellation);
+        (!props.is_empty()).then(|| Self { props, vars, watch, thresholds: Vec::new() })
+    }
+
+    pub(super) fn empty(cancellation: &Cancellation) -> Self {
+        let watch = Watch::new(Some(Dependencies::default()), cancellation);
+        Self { props: Vec::new(), vars: 0, watch, thresholds: Vec::new() }
+    }
+
+    /// Every instance must then be valued anew, and be noted in the threshold.
+    pub(super) fn add_threshold(&mut self, prop: PropId, threshold: Threshold) {
+        if self.props.len() + 1 < Valuation::BITS as usize && !self.props.contains(&prop) {
+            self.props.push(prop);
+            self.vars |= threshold.vars();
+            self.thresholds.push(threshold);
+        }
+    }
+
+    #[inline]
+    pub(super) fn note(&mut self, instance: InstanceId, binding: &Env, is_present: bool) {
+        self.thresholds.iter_mut().for_each(|threshold| threshold.note(instance, binding, is_present));
     }
 
     pub(super) fn valuation(&self, view: &View, binding: &mut Env) -> Valuation {

@@ -1,5 +1,6 @@
 //! Sanity checks on assertions before any run.
 
+mod cost;
 mod first_step;
 mod guards;
 mod memory;
@@ -20,6 +21,7 @@ pub fn lint(spec: &Spec) -> Vec<Diagnostic> {
         }
         found.extend(windows::lower_bound_on_variables(assertion));
         found.extend(memory::growing_memory(assertion));
+        found.extend(cost::growing_cost(assertion));
     }
     for def in &spec.unused {
         found.push(def.span.warning(format!("the definition `{}` is never used", def.text)));

@@ -5,6 +5,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::nearness::Nearness;
 use super::nodes::{Node, NodeId, Nodes, Prop, Since};
 use crate::formula::{Atom, Over, Pattern, Sampling, Term, Test, Vars, When, levels};
 use crate::run::Time;
@@ -177,7 +178,9 @@ impl StandingQuery {
             return None;
         }
         while vars != 0 {
-            let guard = relaxed(nodes, id, vars, &mut HashMap::new());
+            // A spatial index follows such a part, though it is not keyed.
+            let moving = Nearness::of(nodes, id, vars).and_then(|nearness| nearness.moving);
+            let guard = relaxed(nodes, id, vars, &mut moving.map(|part| (part, part)).into_iter().collect());
             if vars & !nodes.facts(guard).false_if_fresh == 0 {
                 return Some(Self { vars, guard });
             }

@@ -239,6 +239,22 @@ impl Nodes {
         found
     }
 
+    /// Atoms outside these are read only at the triggering step.
+    pub(crate) fn outermost_future(&self, root: NodeId) -> impl Iterator<Item = NodeId> {
+        let at_trigger = move |id| matches!(self[id], Node::Junction(..));
+        self.below([root], at_trigger).into_iter().filter(move |&id| !at_trigger(id) && self.facts(id).future)
+    }
+
+    /// A bounded future operator that another starts at step after step. One with a lower bound comes first.
+    pub(crate) fn nested_window(&self, root: NodeId) -> Option<NodeId> {
+        let is_timed = |id| self.facts(id).timed;
+        let operator = |id| self.as_until_release(id).filter(|own| !own.strict);
+        let outer = self.below([root], is_timed).into_iter().filter_map(operator);
+        let inner = self.below(outer.flat_map(|own| [own.left, own.right]), is_timed).into_iter();
+        let windows = inner.filter_map(|id| Some((id, operator(id)?.window))).filter(|(_, own)| own.is_bounded());
+        windows.min_by_key(|(_, window)| window.starts_now()).map(|(id, _)| id)
+    }
+
     /// The props that an automaton for `roots` reads.
     pub(crate) fn props_read(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<PropId> {
         let nodes = self.below(roots, |id| self.prop_of(id).is_none());

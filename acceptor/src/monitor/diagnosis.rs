@@ -4,9 +4,10 @@ use super::outcome::{Binding, Pending, Sight, Violation};
 use crate::automaton::{Clock, LazyDfa, Phase, StateId, TimedObligation};
 use crate::eval::{Env, Frame, View};
 use crate::formula::{Formula, Named, Spelled, When, levels};
-use crate::instances::{Configuration, Failure};
+use crate::instances::{Cause, Configuration, Failure};
 use crate::logic::{Node, NodeId, Plan};
 use crate::run::{Cancelled, Field, Moment, Names, Time};
+use crate::sliding::SlidingWindows;
 use crate::syntax::ast::Junction;
 
 /// Names and occurrences that one violation shows.
@@ -29,23 +30,16 @@ impl Diagnosis<'_> {
         timeout: Option<Time>,
     ) -> Result<Violation, Cancelled> {
         let nodes = self.view.nodes;
-        let mut obligations = failure.dfa.obligations(failure.state);
-        let mut deadline = timeout.map(|timeout| timeout - Time::TICK);
-        let parts: Vec<_> = if let Some((clock, elapsed)) = failure.timeout {
-            let is_until = |id| nodes.as_until_release(id).is_some_and(|operator| operator.until);
-            obligations.retain(|own| is_until(own.node) && own.timeout(nodes) == Some((clock, elapsed)));
-            if obligations.iter().any(|own| own.window(nodes).is_some_and(|window| window.open[1])) {
-                deadline = timeout;
+        let (parts, is_end_open) = match failure.cause {
+            Cause::Automaton { dfa, state, timeout } => self.blame(dfa, state, timeout, failure.binding),
+            Cause::Windows(sliding) => {
+                let parts = sliding.blame(nodes);
+                let is_end_open =
+                    parts.iter().any(|&id| nodes.as_until_release(id).is_some_and(|own| own.window.open[1]));
+                (parts, is_end_open)
             }
-            obligations.iter().map(|obligation| obligation.node).collect()
-        } else if failure.state == StateId::INITIAL {
-            vec![self.failing_conjunct(self.plan.conclusion, &mut failure.binding.to_vec())]
-        } else {
-            // If none fails by itself, they contradict one another.
-            let failing: Vec<_> =
-                obligations.iter().filter_map(|obligation| self.failing_part(obligation, failure.binding)).collect();
-            if failing.is_empty() { obligations.iter().map(|obligation| obligation.node).collect() } else { failing }
         };
+        let deadline = timeout.map(|timeout| if is_end_open { timeout } else { timeout - Time::TICK });
         let expanded = conjunction(parts.clone(), |id| nodes.formula(id));
         let violation = Violation {
             period: None,
@@ -61,6 +55,33 @@ impl Diagnosis<'_> {
             .cancellation()
             .spend((WORK_OF_EXPLANATION + violation.failed.len() / 8) * failure.triggers.first.len())?;
         Ok(violation)
+    }
+
+    /// The parts that failed from `state`, and whether one that timed out has a window with an open end.
+    fn blame(
+        &self,
+        dfa: &LazyDfa,
+        state: StateId,
+        timeout: Option<(Clock, Time)>,
+        binding: &Env,
+    ) -> (Vec<NodeId>, bool) {
+        let (nodes, mut obligations) = (self.view.nodes, dfa.obligations(state));
+        if timeout.is_some() {
+            let is_until = |id| nodes.as_until_release(id).is_some_and(|operator| operator.until);
+            obligations.retain(|own| is_until(own.node) && own.timeout(nodes) == timeout);
+            let is_end_open = obligations.iter().any(|own| own.window(nodes).is_some_and(|window| window.open[1]));
+            return (obligations.iter().map(|obligation| obligation.node).collect(), is_end_open);
+        }
+        if state == StateId::INITIAL {
+            return (vec![self.failing_conjunct(self.plan.conclusion, &mut binding.to_vec())], false);
+        }
+        // If none fails by itself, they contradict one another.
+        let failing: Vec<_> =
+            obligations.iter().filter_map(|obligation| self.failing_part(obligation, binding)).collect();
+        (
+            if failing.is_empty() { obligations.iter().map(|obligation| obligation.node).collect() } else { failing },
+            false,
+        )
     }
 
     /// For an instance in `state` whose `at end` is false of the step in view, which is the last.
@@ -188,6 +209,20 @@ pub(super) fn pending(
         deadline: cubes.iter().flatten().filter_map(deadline).min(),
         scene: None,
     })
+}
+
+/// How many triggers are open, and the first `count` of them.
+pub(super) fn pending_in_windows(plan: &Plan, sliding: &SlidingWindows, count: usize) -> (u64, Vec<Pending>) {
+    let triggers = sliding.at_end().failed;
+    let waiting_for = plan.shown(plan.conclusion).to_string();
+    let own_window = plan.nodes.as_until_release(plan.conclusion).filter(|own| own.until).map(|own| own.window);
+    let pending = |&trigger: &Moment| {
+        // The inner windows of its last steps can reach beyond its own.
+        let deadline = own_window.and_then(|window| Some(trigger.stamp.time + window.written().1?));
+        let deadline = deadline.filter(|&deadline| deadline >= sliding.horizon());
+        Pending { trigger, binding: Vec::new(), waiting_for: waiting_for.clone(), deadline, scene: None }
+    };
+    (triggers.len() as u64, triggers.iter().take(count).map(pending).collect())
 }
 
 fn conjunction(mut parts: Vec<NodeId>, raise: impl Fn(NodeId) -> Formula) -> Formula {

@@ -13,6 +13,7 @@ mod lost_values;
 mod options;
 mod outcome;
 mod partial_truth;
+mod profile;
 mod scenes;
 mod scheduler;
 mod stretches;
@@ -26,8 +27,9 @@ use self::empty_windows::EmptyWindows;
 use self::evidence::Evidence;
 pub use self::options::Options;
 pub use self::outcome::{
-    Binding, Curve, Judgement, Notice, Outcome, Pending, Period, Robustness, Sight, Stretch, Verdict, Violation,
+    Binding, Cost, Curve, Judgement, Notice, Outcome, Pending, Period, Robustness, Sight, Stretch, Verdict, Violation,
 };
+use self::profile::Profile;
 use self::scenes::SceneRecorder;
 use self::scheduler::Scheduler;
 use crate::eval::{Frame, Store, Subnames};
@@ -51,6 +53,7 @@ pub struct Monitor {
     /// Those of the dense assertions, whose entries in `monitors` are idle.
     dense: Vec<DenseMonitor>,
     scheduler: Scheduler,
+    profile: Profile,
     frame: Frame,
     subnames: Subnames,
     evidence: Evidence,
@@ -81,6 +84,7 @@ impl Monitor {
             dense: spec.assertions().iter().enumerate().filter_map(dense).collect(),
             spec: spec.clone(),
             scheduler: Scheduler::new(&monitors, frame.watched(), options.skip_unaffected),
+            profile: Profile::new(if options.profile { monitors.len() } else { 0 }),
             monitors,
             scenes: options.scenes.then(|| {
                 SceneRecorder::new(
@@ -92,7 +96,7 @@ impl Monitor {
             evidence: Evidence::new(spec, &frame, options.names_checked),
             empty_windows: EmptyWindows::new(spec),
             has_notices: options.notices,
-            frame: frame.with_store(store(false)),
+            frame: frame.with_store(store(false).map(|store| store.with_shares(|kind| spec.share_of(kind)))),
             subnames,
             steps: 0,
             first: None,
@@ -118,10 +122,15 @@ impl Monitor {
         self.evidence.enter(&self.frame);
         self.scheduler.enter(&self.frame);
         if !self.scheduler.awake.is_empty() {
-            self.scheduler.run(&mut self.monitors, &self.frame);
+            self.scheduler.run(&mut self.monitors, &self.frame, &mut self.profile);
         }
         for dense in &mut self.dense {
+            let start = self.profile.start();
             dense.step(step, &self.frame, &mut self.monitors[dense.number]);
+            self.profile.stop(dense.number, start);
+        }
+        if self.profile.is_due(self.steps) {
+            self.profile.measure(self.steps, &self.monitors, &self.dense);
         }
         self.first.get_or_insert(moment);
         self.earliest = step.stamp.next();
@@ -148,10 +157,11 @@ impl Monitor {
     fn pass_time(&mut self, time: Time, next: Option<&Moment>) {
         self.empty_windows.pass_time(time, &self.frame, &self.monitors);
         self.scheduler.reach(time);
-        self.scheduler
-            .awake
-            .iter()
-            .for_each(|&monitor| self.monitors[monitor as usize].pass_time(time, &self.frame, next));
+        for &number in &self.scheduler.awake {
+            let start = self.profile.start();
+            self.monitors[number as usize].pass_time(time, &self.frame, next);
+            self.profile.stop(number as usize, start);
+        }
     }
 
     /// How many steps have been judged.
@@ -194,6 +204,10 @@ impl Monitor {
             self.monitors.iter_mut().map(|monitor| monitor.judgement(self.first, last)).collect();
         for dense in &mut self.dense {
             dense.judge(is_complete, self.monitors[dense.number].gave_up.is_some(), &mut assertions[dense.number]);
+        }
+        if !self.profile.costs.is_empty() {
+            self.profile.measure(self.steps, &self.monitors, &self.dense);
+            assertions.iter_mut().zip(&self.profile.costs).for_each(|(own, cost)| own.cost = Some(*cost));
         }
         if let Some(scenes) = &self.scenes {
             scenes.attach(&mut assertions, &self.monitors, self.steps, self.earliest.time.max(self.promised));

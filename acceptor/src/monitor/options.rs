@@ -19,6 +19,14 @@ pub struct Options {
     pub names_checked: bool,
     /// An assertion with more open obligations than this, or with more remembered bindings, is judged no further.
     pub max_bindings: usize,
+    /// An assertion that does more work than this for each step, over a long stretch, is judged no further.
+    /// A unit is about one look-up in a table.
+    pub max_work: Option<u64>,
+    /// Give each judgement its [`Cost`](crate::Cost). That slows the run a little.
+    pub profile: bool,
+    /// The size from which indexes and sliding windows take the place of plain searches. Tests vary it.
+    #[doc(hidden)]
+    pub index_from: usize,
     /// Pass over the assertions that a step cannot affect.
     pub skip_unaffected: bool,
     /// Once this is overdue, an assertion that is in the middle of costly work is judged no further.
@@ -34,6 +42,9 @@ impl Default for Options {
             scenes: false,
             names_checked: false,
             max_bindings: 10_000_000,
+            max_work: Some(20_000),
+            profile: false,
+            index_from: 32,
             skip_unaffected: true,
             interrupt: Interrupt::default(),
         }

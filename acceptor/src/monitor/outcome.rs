@@ -88,6 +88,19 @@ pub struct Judgement {
     pub pending: Vec<Pending>,
     /// For a dense assertion.
     pub robustness: Option<Arc<Robustness>>,
+    /// With [`Options::profile`](crate::Options::profile).
+    pub cost: Option<Cost>,
+    /// It is of only some of the keys, by [`Spec::shard_by_key`](crate::Spec::shard_by_key).
+    pub is_share: bool,
+}
+
+/// What judging one assertion has taken, beside what all assertions share.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Cost {
+    pub time: std::time::Duration,
+    /// An estimate, from the most entries that it was seen to have.
+    pub bytes: usize,
 }
 
 impl Judgement {
@@ -109,6 +122,8 @@ impl Judgement {
             pending_count: 0,
             pending: Vec::new(),
             robustness: None,
+            cost: None,
+            is_share: false,
         }
     }
 }
@@ -200,6 +215,8 @@ pub struct Stretch {
     pub binding: Binding,
     pub first: Moment,
     pub last: Moment,
+    /// The number of the step at which its first violation became certain.
+    pub detected: u64,
     /// Later triggers failed too whose steps were not kept, so it may go on beyond `last`.
     pub may_go_on: bool,
     /// These three are those of its first [`Violation`].

@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::assertion::AssertionMonitor;
+use super::profile::Profile;
 use crate::eval::Frame;
 use crate::formula::{Term, When};
 use crate::logic::Prop;
@@ -105,12 +106,14 @@ impl Scheduler {
 
     /// Steps the monitors that are awake, and puts those at a fixed point to sleep.
     #[inline(never)]
-    pub(super) fn run(&mut self, monitors: &mut [AssertionMonitor], frame: &Frame) {
+    pub(super) fn run(&mut self, monitors: &mut [AssertionMonitor], frame: &Frame, profile: &mut Profile) {
         let mut kept = 0;
         for at in 0..self.awake.len() {
             let number = self.awake[at];
             let (monitor, task) = (&mut monitors[number as usize], &mut self.tasks[number as usize]);
+            let start = profile.start();
             let is_stable = monitor.step(frame);
+            profile.stop(number as usize, start);
             if std::mem::take(&mut task.must_rerun) || !is_stable || !self.skips_unaffected {
                 self.awake[kept] = number;
                 kept += 1;

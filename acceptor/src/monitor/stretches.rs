@@ -18,6 +18,7 @@ struct Entry {
     values: Values,
     first: Moment,
     last: Moment,
+    detected: u64,
     may_go_on: bool,
     explained: Arc<Violation>,
 }
@@ -66,7 +67,7 @@ impl Stretches {
         for (at, moment) in failure.triggers.moments().enumerate() {
             let may_go_on = at + 1 == listed && failure.triggers.count > listed as u64;
             let (values, explained) = (self.values.clone(), explained.clone());
-            self.found.push(Entry { values, first: moment, last: moment, may_go_on, explained });
+            self.found.push(Entry { values, first: moment, last: moment, detected, may_go_on, explained });
         }
     }
 
@@ -111,7 +112,8 @@ impl Stretches {
             let values = self.variables.iter().zip(&entry.values);
             let binding = values.filter_map(|((name, _), value)| Some((name.clone(), value.clone()?))).collect();
             let Violation { failed, deadline, saw, .. } = Violation::clone(&entry.explained);
-            Stretch { binding, first: entry.first, last: entry.last, may_go_on: entry.may_go_on, failed, deadline, saw }
+            let Entry { first, last, detected, may_go_on, .. } = *entry;
+            Stretch { binding, first, last, detected, may_go_on, failed, deadline, saw }
         };
         complete.entries.iter().map(stretch).collect()
     }

@@ -12,6 +12,10 @@ use super::interrupt::Interrupt;
 /// Units of work between two polls. A unit is about one hash table operation.
 const ALLOWANCE: isize = 50_000;
 
+/// A limit on work lets this many steps' worth be done at once.
+const STEPS_SAVED_UP: isize = 10_000;
+const UNLIMITED: isize = isize::MAX / (2 * STEPS_SAVED_UP);
+
 /// The computation was cancelled, and its results must be discarded.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cancelled;
@@ -30,6 +34,9 @@ struct Shared {
     allowance: isize,
     /// `None` makes the allowance a hard limit.
     interrupt: Option<Interrupt>,
+    /// A token bucket: the work that each step adds, and what is left. It is cancelled when that runs out.
+    wage: isize,
+    credit: AtomicIsize,
 }
 
 /// A token that is never cancelled.
@@ -41,21 +48,44 @@ impl Default for Cancellation {
 
 impl Cancellation {
     pub(crate) fn new(interrupt: &Interrupt) -> Self {
-        Self::with(ALLOWANCE, Some(interrupt.clone()))
+        Self::limited(interrupt, None)
+    }
+
+    /// Also cancelled once the work is well over `work` for each call of [`Self::finish_step`].
+    pub(crate) fn limited(interrupt: &Interrupt, work: Option<u64>) -> Self {
+        let wage = work.map_or(UNLIMITED, |work| work.min(UNLIMITED as u64) as isize);
+        Self::with(ALLOWANCE, Some(interrupt.clone()), wage)
     }
 
     /// Polls less often. For work that is done once for all assertions, such as writing the report.
     pub(crate) fn lenient(interrupt: &Interrupt) -> Self {
-        Self::with(10 * ALLOWANCE, Some(interrupt.clone()))
+        Self::with(10 * ALLOWANCE, Some(interrupt.clone()), UNLIMITED)
     }
 
     /// A token that is cancelled after this much work.
     pub(crate) fn after(work: isize) -> Self {
-        Self::with(work, None)
+        Self::with(work, None, UNLIMITED)
     }
 
-    fn with(allowance: isize, interrupt: Option<Interrupt>) -> Self {
-        Self(Arc::new(Shared { remaining: AtomicIsize::new(allowance), allowance, interrupt }))
+    fn with(allowance: isize, interrupt: Option<Interrupt>, wage: isize) -> Self {
+        let (remaining, credit) = (AtomicIsize::new(allowance), AtomicIsize::new(wage * STEPS_SAVED_UP));
+        Self(Arc::new(Shared { remaining, allowance, interrupt, wage, credit }))
+    }
+
+    /// Like [`Self::finish`], and settles the step's work with the limit.
+    #[inline(always)]
+    pub(crate) fn finish_step(&self) -> Result<(), Cancelled> {
+        let Shared { remaining, allowance, wage, credit, .. } = &*self.0;
+        self.check()?;
+        let left = credit.load(Relaxed) + wage - (allowance - remaining.load(Relaxed));
+        credit.store(left.min(wage * STEPS_SAVED_UP), Relaxed);
+        remaining.store(if left < 0 { -1 } else { *allowance }, Relaxed);
+        self.check()
+    }
+
+    /// The limit on work, if that is why it is cancelled.
+    pub(crate) fn exceeded_limit(&self) -> Option<isize> {
+        (self.0.credit.load(Relaxed) < 0).then_some(self.0.wage)
     }
 
     /// Ends one computation. It fails if that was cancelled, and otherwise renews the allowance, so
@@ -77,7 +107,12 @@ impl Cancellation {
 
     #[cold]
     fn poll(&self, was_cancelled: bool) -> Result<(), Cancelled> {
-        let is_cancelled = was_cancelled || self.0.interrupt.as_ref().is_none_or(Interrupt::is_overdue);
+        if !was_cancelled && self.0.wage != UNLIMITED {
+            self.0.credit.fetch_sub(self.0.allowance - self.0.remaining.load(Relaxed), Relaxed);
+        }
+        let is_cancelled = was_cancelled
+            || self.exceeded_limit().is_some()
+            || self.0.interrupt.as_ref().is_none_or(Interrupt::is_overdue);
         self.0.remaining.store(if is_cancelled { -1 } else { self.0.allowance }, Relaxed);
         self.check()
     }

@@ -80,6 +80,38 @@ impl Motion {
     }
 }
 
+/// Where something is, and how its path from there is bounded.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Course {
+    pub(crate) position: Vector,
+    velocity: Vector,
+    /// Its true velocity is within this of `velocity` now, and that grows by at most `acceleration` each second.
+    deviation: f64,
+    acceleration: f64,
+}
+
+impl Course {
+    pub(crate) fn of(motion: &Motion, seconds: f64) -> Self {
+        let velocity = [0, 1, 2].map(|axis| motion.velocity[axis] + motion.acceleration[axis] * seconds);
+        let (position, acceleration) = (motion.position_after(seconds), length(motion.acceleration));
+        match motion.turn == [0.0; 3] {
+            true => Self { position, velocity, deviation: 0.0, acceleration },
+            false => Self { position, velocity: [0.0; 3], deviation: length(velocity), acceleration },
+        }
+    }
+
+    /// For how long the way from it to `other` certainly changes by less than `margin`.
+    pub(crate) fn seconds_within(&self, other: &Self, margin: f64) -> f64 {
+        let speed = distance(self.velocity, other.velocity) + self.deviation + other.deviation;
+        let acceleration = self.acceleration + other.acceleration;
+        if speed == 0.0 && acceleration == 0.0 && self.velocity == [0.0; 3] {
+            return f64::INFINITY;
+        }
+        // The root of `speed * t + acceleration * t * t / 2 == margin`. What is not a number gives 0.
+        (2.0 * margin / (speed + (speed * speed + 2.0 * acceleration * margin).sqrt())).max(0.0)
+    }
+}
+
 pub fn length([x, y, z]: Vector) -> f64 {
     (x * x + y * y + z * z).sqrt()
 }

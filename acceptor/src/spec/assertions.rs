@@ -10,7 +10,7 @@ use super::{precedence, wording};
 use crate::formula::{Atom, Formula, Term, Test, sentence};
 use crate::logic::Plan;
 use crate::logic::dense::{DensePlan, Refusal};
-use crate::run::{Name, Names, Time};
+use crate::run::{Name, Names, Share, Time};
 use crate::syntax::ast::{Assert, Comparison, Label};
 use crate::syntax::{Diagnostic, Severity, Source, Span};
 
@@ -46,6 +46,8 @@ pub struct Assertion {
     /// Some duration in it has a unit, such as `5s`.
     pub(crate) has_units: bool,
     definitions: Arc<[(String, String)]>,
+    /// The keys for which it is judged, if that is not all.
+    pub(crate) share: Option<Share>,
 }
 
 impl Spec {
@@ -103,6 +105,7 @@ impl Spec {
             };
             match plan {
                 Ok(plan) => assertions.push(Assertion {
+                    share: None,
                     dense,
                     written: written.clone(),
                     formula: formula.into(),
@@ -170,7 +173,11 @@ impl Spec {
     /// Every `count`th assertion, from the one at `first`. It shares the table of names.
     #[must_use]
     pub fn shard(&self, first: usize, count: usize) -> Self {
-        Self { assertions: self.assertions.iter().skip(first).step_by(count.max(1)).cloned().collect(), ..self.clone() }
+        self.with_assertions(self.assertions.iter().skip(first).step_by(count.max(1)).cloned().collect())
+    }
+
+    pub(super) fn with_assertions(&self, assertions: Vec<Assertion>) -> Self {
+        Self { assertions, ..self.clone() }
     }
 
     /// What is allowed but was probably not meant. [`lint`](crate::lint) looks further.

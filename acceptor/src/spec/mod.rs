@@ -6,6 +6,7 @@ mod files;
 mod options;
 mod precedence;
 mod scope;
+mod sharding;
 mod vocabulary;
 mod wording;
 

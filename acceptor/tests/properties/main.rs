@@ -3,6 +3,7 @@
 //! `FEDMON_CASES=100` runs a hundred times as many cases.
 
 mod case;
+mod fast_paths;
 mod naive;
 mod naive_terms;
 mod random;

@@ -15,6 +15,7 @@ const SCRIPT: &str = concat!(
     include_str!("../../page/sequence.js"),
     include_str!("../../page/plan.js"),
     include_str!("../../page/margin.js"),
+    include_str!("../../page/runs.js"),
     include_str!("../../page/cases.js"),
     include_str!("../../page/verdicts.js"),
     include_str!("../../page/result.js"),

@@ -1,6 +1,7 @@
 //! A result in each of its forms.
 
 mod compare;
+mod estimates;
 mod html;
 mod junit;
 mod markdown;

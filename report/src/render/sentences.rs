@@ -25,7 +25,10 @@ impl Report {
             Some(states) => {
                 format!("{}, {}", counted(states, "state"), counted(self.transitions.unwrap_or(0), "transition"))
             }
-            None => counted(self.steps.unwrap_or(0), "step"),
+            None => {
+                self.runs.map_or(String::new(), |runs| counted(runs, "run") + ", ")
+                    + &counted(self.steps.unwrap_or(0), "step")
+            }
         }
     }
 
@@ -97,6 +100,9 @@ fn doubts(assertions: &[&Assertion]) -> String {
 
 impl Assertion {
     pub(super) fn headline(&self) -> String {
+        if let Some(estimate) = &self.runs {
+            return estimate.headline() + &self.doubt().map_or(String::new(), |doubt| format!("; {doubt} in all"));
+        }
         let mut parts = Vec::new();
         match (self.violation_count, &self.decided_at) {
             (0 | 1, Some(at)) => parts.push(format!("at {at}")),

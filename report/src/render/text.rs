@@ -58,6 +58,7 @@ impl Report {
         }
         out.push_str(if out.is_empty() || out.ends_with("\n\n") { "" } else { "\n" });
 
+        out += &self.profile();
         out.extend(self.remarks().chain(self.simulation_line()).map(|line| plain(line) + "\n"));
         let tally = |(verdict, tally): (Verdict, String)| {
             let is_doubtful = self.assertions.iter().any(|own| own.verdict == verdict && own.doubt().is_some());
@@ -79,6 +80,26 @@ impl Report {
         out.extend(self.strict_line().map(|(title, reason)| format!("{} {}\n", styled(RED, title), plain(reason))));
         out
     }
+
+    /// The costliest assertion first.
+    fn profile(&self) -> String {
+        let mut costs: Vec<_> = self.assertions.iter().filter_map(|own| Some((&own.name, own.cost?))).collect();
+        if costs.is_empty() {
+            return String::new();
+        }
+        costs.sort_by(|a, b| b.1.seconds.total_cmp(&a.1.seconds));
+        let seconds: f64 = costs.iter().map(|(_, cost)| cost.seconds).sum();
+        let bytes: f64 = costs.iter().map(|(_, cost)| cost.bytes as f64).sum();
+        let percent = |part: f64, all: f64| if all > 0.0 { 100.0 * part / all } else { 0.0 };
+        let mut out = styled(BOLD, "  seconds  share  about MB  share  assertion") + "\n";
+        for (name, cost) in costs {
+            let (time, memory) = (percent(cost.seconds, seconds), percent(cost.bytes as f64, bytes));
+            let megabytes = cost.bytes as f64 / 1e6;
+            let _ =
+                writeln!(out, "{:>9.3}  {time:>4.0}%  {megabytes:>8.1}  {memory:>4.0}%  {}", cost.seconds, plain(name));
+        }
+        out + "\n"
+    }
 }
 
 fn style_of(verdict: Verdict) -> Style {
@@ -97,11 +118,12 @@ fn entry(out: &mut String, line: &str, details: &[String]) {
 
 fn details(assertion: &Assertion) -> Vec<String> {
     if !matches!(assertion.verdict, Verdict::Violated | Verdict::Pending) {
-        return Vec::new();
+        return assertion.estimate_lines().into_iter().map(plain).collect();
     }
     let formulas = assertion.formula_lines().take(1 + MAX_SHOWN);
     let about = assertion.description.iter().map(plain).chain(formulas.map(|text| styled(FAINT, shortened(&text))));
     let cases = assertion.cases(MAX_SHOWN).into_iter().map(|line| format!("- {line}"));
+    let cases = assertion.estimate_lines().into_iter().chain(cases);
     about.chain(cases.chain(assertion.counterexample.iter().flat_map(Path::lines)).map(plain)).collect()
 }
 

@@ -1,15 +1,17 @@
 //! The result of an exploration.
 
-use fedmon_acceptor::{Name, Names, Spec};
+use fedmon_acceptor::{Name, Names, Spec, Verdict};
 use fedmon_devs as devs;
 use fedmon_devs::Exploration;
 
-use super::format::{Assertion, FORMAT, Finding, FindingKind, Path, Report, Scene, object, records};
+use super::format::{Assertion, FORMAT, Finding, FindingKind, Path, Reduction, Report, Scene, object, records};
 use super::scene::Links;
 use crate::chart::{ChartBuilder, ChartOptions};
 
 /// Of a longer path, only the last steps are drawn.
 const MAX_STEPS: usize = 2_000;
+
+const ESTIMATE: &str = "`fedmon run --runs 1000` estimates how often an assertion about time fails.";
 
 impl Report {
     /// With `links`, each path also gets the scene that the HTML form draws.
@@ -52,11 +54,22 @@ impl Report {
             scene: finding.path.as_ref().zip(links).map(|(steps, links)| scene_of(steps, None, names, links)),
         };
         let faults = found.findings.iter().filter(|finding| finding.kind == devs::FindingKind::Fault);
+        let is_timed = |(proof, assertion): (&devs::Proof, &fedmon_acceptor::Assertion)| {
+            proof.verdict == Verdict::Unknown && (assertion.depends_on_time() || assertion.is_dense())
+        };
+        let needs_runs = found.assertions.iter().zip(spec.into_iter().flat_map(Spec::assertions)).any(is_timed);
         let mut report = Self {
             format: FORMAT,
             states: Some(found.states),
             transitions: Some(found.transitions),
-            passive_states: Some(found.passive_states),
+            passive_states: found.reductions.is_none().then_some(found.passive_states),
+            reduction: found.reductions.map(reduction),
+            notes: found
+                .reductions
+                .map(reduction_note)
+                .into_iter()
+                .chain(needs_runs.then(|| ESTIMATE.into()))
+                .collect(),
             classic: Some(found.classic),
             fairness: Some(found.fairness),
             complete: found.is_complete(),
@@ -71,6 +84,36 @@ impl Report {
         }
         report
     }
+}
+
+/// Each with its key, and in words.
+fn used(own: devs::Reductions) -> impl Iterator<Item = (&'static str, &'static str)> {
+    let all = [
+        (own.components, "components", "leaving out components"),
+        (own.variables, "variables", "leaving out variables"),
+        (own.partial_order, "partial_order", "partial order"),
+        (own.symmetry, "symmetry", "symmetry"),
+    ];
+    all.into_iter().filter_map(|(is_used, key, words)| is_used.then_some((key, words)))
+}
+
+fn reduction(own: devs::Reductions) -> Reduction {
+    use FindingKind::{IgnoredInput, Passive, UnusedRule, ZeroTimeLoop};
+    let (used, not_looked_for) =
+        (used(own).map(|(key, _)| key.into()).collect(), vec![ZeroTimeLoop, Passive, IgnoredInput, UnusedRule]);
+    Reduction { used, not_looked_for, searches: own.searches, states_in_all: own.states_in_all }
+}
+
+fn reduction_note(own: devs::Reductions) -> String {
+    let how = used(own).map(|(_, words)| words).collect::<Vec<_>>().join(", ");
+    let mut note = if how.is_empty() { "No reduction applied.".into() } else { format!("Reduced by {how}.") };
+    if own.searches > 1 {
+        note += &format!(
+            " The counts are of the largest of {} searches, which had {} states in all.",
+            own.searches, own.states_in_all
+        );
+    }
+    note + " Loops that take no time, passive states, ignored inputs and unused rules were not looked for."
 }
 
 /// `used` are the names to draw. Without it, all are.

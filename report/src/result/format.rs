@@ -36,6 +36,11 @@ pub struct Report {
     pub(crate) classic: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) fairness: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) reduction: Option<Reduction>,
+    /// How many runs the assertions' estimates are of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) runs: Option<u64>,
     #[serde(default = "yes")]
     pub(crate) complete: bool,
     /// It passes only with no warning, no vacuous assertion and nothing unseen.
@@ -110,6 +115,9 @@ pub(crate) struct Shard {
     pub(crate) count: usize,
     /// The names of all assertions, those of the other shards too.
     pub(crate) all: Vec<String>,
+    /// If it is split by key: how many violations and open obligations are listed for an assertion.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) by_key: Option<usize>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -190,6 +198,13 @@ pub(crate) struct Assertion {
     #[serde(default)]
     pub(crate) pending: Vec<Pending>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) cost: Option<Cost>,
+    /// With a sweep, this is the worst of its points. The rest of the assertion is of the run that it shows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) runs: Option<Estimate>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) sweep: Vec<Estimate>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) reason: Option<String>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub(crate) binding: Object,
@@ -201,6 +216,49 @@ pub(crate) struct Assertion {
     pub(crate) english: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) automaton: Option<Automaton>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Cost {
+    pub(crate) seconds: f64,
+    pub(crate) bytes: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Reduction {
+    pub(crate) used: Vec<String>,
+    /// Kinds of findings.
+    pub(crate) not_looked_for: Vec<FindingKind>,
+    pub(crate) searches: u64,
+    pub(crate) states_in_all: u64,
+}
+
+/// How an assertion fared in many runs.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Estimate {
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub(crate) settings: IndexMap<String, String>,
+    pub(crate) total: u64,
+    pub(crate) violated: u64,
+    pub(crate) pending: u64,
+    pub(crate) unknown: u64,
+    /// For the chance of a violation.
+    pub(crate) interval: [f64; 2],
+    pub(crate) confidence: f64,
+    /// The first that violate it.
+    pub(crate) seeds: Vec<u64>,
+    pub(crate) shown_seed: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) robustness: Option<Spread>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Spread {
+    pub(crate) min: Json,
+    pub(crate) p5: Json,
+    pub(crate) median: Json,
+    pub(crate) p95: Json,
+    pub(crate) max: Json,
 }
 
 /// The atom whose margin an assertion's robustness is, and when it took that value.
@@ -240,6 +298,9 @@ pub(crate) struct Stretch {
     pub(crate) binding: Object,
     pub(crate) first: Place,
     pub(crate) last: Place,
+    /// The step that found its first violation. Only a shard has it, to be merged by.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) detected: Option<u64>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) may_go_on: bool,
     /// These three are those of its first violation.

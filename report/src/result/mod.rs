@@ -1,5 +1,6 @@
 //! The result of a command, as it is stored.
 
+mod estimates;
 mod evidence;
 #[cfg(feature = "devs")]
 mod exploration;
@@ -8,11 +9,13 @@ mod robustness;
 mod run;
 mod scene;
 mod shards;
+mod shares;
 #[cfg(feature = "devs")]
 mod simulation;
 
 use fedmon_acceptor::Spec;
 
+pub use self::estimates::{Runs, Tally, runs_for};
 pub use self::format::Report;
 use self::format::{Automaton, Definition, FORMAT, FindingKind, Input, Origin, State, Transition, Verdict};
 pub use self::scene::Links;

@@ -9,7 +9,7 @@ pub(super) fn time(time: Time) -> Json {
     if time < Time::MAX { Json::raw(time) } else { Json::of(&"inf") }
 }
 
-fn number(value: f64) -> Json {
+pub(super) fn number(value: f64) -> Json {
     if value.is_nan() { Json::raw("null") } else { (&Value::Float(value)).into() }
 }
 

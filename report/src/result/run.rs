@@ -3,7 +3,7 @@
 use fedmon_acceptor as acceptor;
 use fedmon_acceptor::{Names, Outcome, Sight};
 
-use super::format::{Assertion, FORMAT, Json, Object, Pending, Report, Stretch, Unseen, Violation, object};
+use super::format::{Assertion, Cost, FORMAT, Json, Object, Pending, Report, Stretch, Unseen, Violation, object};
 use super::robustness;
 use super::scene::{self, Links};
 
@@ -39,7 +39,8 @@ impl Report {
             decided_at: judgement.decided_at.map(Into::into),
             violation_count: judgement.violation_count,
             violations: judgement.violations.iter().map(violation).collect(),
-            stretches: stretches(&judgement.stretches),
+            stretches: stretches(&judgement.stretches, judgement.is_share),
+            cost: judgement.cost.map(|cost| Cost { seconds: cost.time.as_secs_f64(), bytes: cost.bytes as u64 }),
             pending_count: judgement.pending_count,
             pending: judgement.pending.iter().map(pending).collect(),
             ..Assertion::default()
@@ -68,14 +69,15 @@ fn unseen(unseen: &acceptor::Unseen) -> Unseen {
 }
 
 /// None if they would only repeat the violations.
-fn stretches(stretches: &[acceptor::Stretch]) -> Vec<Stretch> {
-    if stretches.iter().all(|stretch| stretch.first.step == stretch.last.step) {
+fn stretches(stretches: &[acceptor::Stretch], is_share: bool) -> Vec<Stretch> {
+    if !is_share && stretches.iter().all(|stretch| stretch.first.step == stretch.last.step) {
         return Vec::new();
     }
     let stretch = |stretch: &acceptor::Stretch| Stretch {
         binding: object(&stretch.binding),
         first: stretch.first.into(),
         last: stretch.last.into(),
+        detected: is_share.then_some(stretch.detected),
         may_go_on: stretch.may_go_on,
         failed: stretch.failed.clone(),
         deadline: stretch.deadline.map(Json::raw),

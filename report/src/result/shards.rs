@@ -12,16 +12,23 @@ impl Report {
             index,
             count,
             all: whole.assertions().iter().map(|assertion| assertion.name().into()).collect(),
+            by_key: None,
         });
+    }
+
+    /// Says of a shard that it comes from [`Spec::shard_by_key`], and lists up to `max_listed` of each assertion's cases.
+    pub fn set_shard_by_key(&mut self, max_listed: usize) {
+        self.shard.iter_mut().for_each(|shard| shard.by_key = Some(max_listed));
     }
 
     /// What one observer would have given, from the results of all its shards in any order.
     pub fn merge(mut shards: Vec<Self>) -> Result<Self, ReportError> {
         shards.sort_by_key(|report| report.shard.as_ref().map(|shard| shard.index));
         let not_shards = || ReportError("only the results of --shard can be merged".into());
-        let Shard { count, all, .. } = shards.first().and_then(|first| first.shard.clone()).ok_or_else(not_shards)?;
+        let Shard { count, all, by_key, .. } =
+            shards.first().and_then(|first| first.shard.clone()).ok_or_else(not_shards)?;
         let headers: Vec<_> = shards.iter().filter_map(|report| report.shard.as_ref()).collect();
-        if headers.iter().any(|shard| (shard.count, &shard.all) != (count, &all)) {
+        if headers.iter().any(|shard| (shard.count, &shard.all, shard.by_key) != (count, &all, by_key)) {
             return Err(ReportError("these shards are of different assertions, or of different splits".into()));
         }
         if headers.len() != count || headers.iter().zip(1..).any(|(shard, index)| shard.index != index) {
@@ -54,6 +61,10 @@ impl Report {
             }
         }
         whole.assertions.sort_by_cached_key(|assertion| all.iter().position(|name| *name == assertion.name));
+        if let Some(max_listed) = by_key {
+            let groups = whole.assertions.chunk_by(|a, b| a.name == b.name);
+            whole.assertions = groups.map(|shares| super::shares::merge(shares, max_listed)).collect();
+        }
         Ok(whole)
     }
 }

@@ -89,6 +89,10 @@ pub(crate) struct ShardArgs {
     /// Judge only every Nth assertion, from the Ith; `fedmon report` merges the results
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(usize, usize)>,
+
+    /// Let each shard judge a share of the keys of every assertion that has keys
+    #[arg(long, requires = "shard")]
+    by_key: bool,
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
@@ -98,12 +102,19 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
 
 impl ShardArgs {
     pub(crate) fn of(self, whole: &Spec) -> Spec {
-        self.shard.map_or_else(|| whole.clone(), |(index, count)| whole.shard(index - 1, count))
+        match self.shard {
+            Some((index, count)) if self.by_key => whole.shard_by_key(index - 1, count),
+            Some((index, count)) => whole.shard(index - 1, count),
+            None => whole.clone(),
+        }
     }
 
-    pub(crate) fn mark(self, mut report: Report, whole: &Spec) -> Report {
+    pub(crate) fn mark(self, mut report: Report, whole: &Spec, max_listed: usize) -> Report {
         if let Some((index, count)) = self.shard {
             report.set_shard(index, count, whole);
+            if self.by_key {
+                report.set_shard_by_key(max_listed);
+            }
         }
         report
     }

@@ -12,6 +12,7 @@ mod inputs;
 mod interrupt;
 mod outputs;
 mod progress;
+mod replications;
 mod running;
 mod security;
 mod status;
@@ -26,9 +27,6 @@ use clap::Parser;
 use crate::commands::Cli;
 use crate::status::Status;
 
-/// Formulas and automata are walked by recursion. Only the pages that are used take memory.
-const STACK_BYTES: usize = 256 << 20;
-
 fn main() -> ExitCode {
     #[cfg(unix)]
     if let Some(served) = attach::serve_as_helics_federate() {
@@ -36,9 +34,7 @@ fn main() -> ExitCode {
     }
     let cli = Cli::parse_from(arguments::given());
     console::start_log();
-    // All of a stack counts against `ulimit -v`.
-    let stack = fedmon::internal::free_address_space().map_or(STACK_BYTES, |free| STACK_BYTES.min(free as usize / 8));
-    let worker = std::thread::Builder::new().stack_size(stack).spawn(|| cli.run());
+    let worker = std::thread::Builder::new().stack_size(fedmon::internal::stack_bytes(1)).spawn(|| cli.run());
     let status = match worker.map(|worker| worker.join()) {
         Ok(Ok(Ok(status))) => status,
         Ok(Ok(Err(error))) => status::report(error),

@@ -51,6 +51,14 @@ pub(crate) struct VerdictArgs {
     /// An assertion with more live bindings than this is `unknown`, and the others go on
     #[arg(long, value_name = "N", default_value_t = Options::default().max_bindings)]
     max_bindings: usize,
+
+    /// An assertion that keeps doing more look-ups than this for each step is `unknown`; 0 is no limit
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_work.unwrap_or(0))]
+    max_work: u64,
+
+    /// Show each assertion's share of the time and the memory
+    #[arg(long)]
+    profile: bool,
 }
 
 fn margin(text: &str) -> Result<f64, &'static str> {
@@ -74,6 +82,10 @@ pub(crate) struct Reports {
 }
 
 impl VerdictArgs {
+    pub(crate) fn max_listed(&self) -> usize {
+        self.max_violations
+    }
+
     pub(crate) fn wants_scenes(&self) -> bool {
         self.scenes || self.html.is_some()
     }
@@ -81,7 +93,8 @@ impl VerdictArgs {
     pub(crate) fn monitor_options(&self) -> Options {
         let mut options = Options::default();
         (options.max_listed, options.scenes) = (self.max_violations, self.wants_scenes());
-        options.max_bindings = self.max_bindings;
+        (options.max_bindings, options.profile) = (self.max_bindings, self.profile);
+        options.max_work = (self.max_work > 0).then_some(self.max_work);
         options
     }
 

@@ -16,6 +16,7 @@ use smallvec::SmallVec;
 
 use self::aggregator::Aggregator;
 use self::cell::Cell;
+pub(crate) use self::place::Place;
 use self::table::Table;
 pub use self::table::joined_key;
 pub(crate) use self::table::key_of;
@@ -24,7 +25,7 @@ use super::frame::Frame;
 use super::matching::{Env, Matcher, Values};
 use crate::formula::{Aggregate, Atom, Formula, Kind, Term, Test, Var, When};
 use crate::logic::Origin;
-use crate::run::{Names, Step, Time, Value};
+use crate::run::{Names, Share, Step, Time, Value};
 
 #[derive(Clone)]
 pub(crate) struct Store {
@@ -141,6 +142,16 @@ impl Store {
     pub(crate) fn occurs(&self, matcher: &Matcher, term: &Term, env: &Env) -> bool {
         matches!(term, Term::Element(_, When::Now))
             && self.cell(matcher, term, When::Now, env).is_some_and(|cell| cell.occurs(matcher.frame.moment.step))
+    }
+
+    pub(crate) fn place(&self, kind: &Kind, key: &Value) -> Option<&Place> {
+        self.table(kind.id.0)?.place(key)
+    }
+
+    /// Has each kind keep only the instances in its share, if it has one.
+    pub(crate) fn with_shares(mut self, share_of: impl Fn(&Kind) -> Option<Share>) -> Self {
+        self.tables.iter_mut().flatten().for_each(|table| table.share = share_of(&table.kind));
+        self
     }
 
     pub(crate) fn is_alive(&self, kind: &Kind, key: &Value) -> bool {

@@ -1,15 +1,15 @@
 //! Where an instance is, for `distance`.
 
 use crate::run::Time;
-use crate::run::motion::{Motion, Vector, distance};
+use crate::run::motion::{Course, Motion, Vector, distance};
 
 /// An instance's last position and rates.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(crate) struct Place {
     /// When the position was set.
     pub(super) time: Time,
     pub(super) motion: Motion,
-    has_height: bool,
+    pub(crate) has_height: bool,
 }
 
 impl Place {
@@ -19,8 +19,12 @@ impl Place {
         fields[0].and(fields[1]).map(|_| Self { time, motion, has_height: fields[2].is_some() })
     }
 
-    pub(super) fn at(&self, now: Time, seconds_per_unit: f64) -> Vector {
+    pub(crate) fn at(&self, now: Time, seconds_per_unit: f64) -> Vector {
         self.motion.position_after((now - self.time).to_f64() * seconds_per_unit)
+    }
+
+    pub(crate) fn course(&self, now: Time, seconds_per_unit: f64) -> Course {
+        Course::of(&self.motion, (now - self.time).to_f64() * seconds_per_unit)
     }
 
     /// There is none between a place with a height and one without.

@@ -11,7 +11,7 @@ use super::place::Place;
 use crate::eval::frame::Frame;
 use crate::formula::{Kind, Named, Spelled, When};
 use crate::run::motion::Motion;
-use crate::run::{Field, Name, Names, Value};
+use crate::run::{Field, Name, Names, Share, Value};
 
 /// The fields that give a position, best first: whether it is in degrees, and x and y.
 const POSITIONS: [(bool, &str, &str); 3] = [(true, "longitude", "latitude"), (true, "lon", "lat"), (false, "x", "y")];
@@ -36,7 +36,8 @@ struct Instance {
 
 #[derive(Clone)]
 pub(super) struct Table {
-    kind: Arc<Kind>,
+    pub(super) kind: Arc<Kind>,
+    pub(super) share: Option<Share>,
     columns: Vec<Column>,
     positions: Vec<(bool, Name, Name)>,
     /// The columns of [`Motion::FIELDS`], if `distance` reads them.
@@ -79,6 +80,7 @@ impl Table {
     pub(super) fn new(kind: &Arc<Kind>, names: &Names, has_positions: bool) -> Self {
         let mut table = Self {
             kind: kind.clone(),
+            share: None,
             columns: Vec::new(),
             positions: Vec::new(),
             motion: None,
@@ -130,6 +132,7 @@ impl Table {
         }
         for data in frame.events(self.kind.update.id) {
             match key_of(&self.kind, data) {
+                Some(key) if self.share.is_some_and(|share| !share.has(&key)) => {}
                 Some(key) => self.update(key, data, frame),
                 None => self.warn(false, "lacks its key"),
             }

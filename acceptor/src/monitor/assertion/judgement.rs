@@ -16,9 +16,6 @@ impl AssertionMonitor {
     /// run is known to be complete.
     pub(in crate::monitor) fn judgement(&mut self, first: Option<Moment>, last: Option<&Frame>) -> Judgement {
         let plan = self.assertion.plan.clone();
-        let open_obligations = |instances: &Option<InstanceSet>| {
-            instances.iter().flat_map(InstanceSet::open_obligations).map(|(triggers, ..)| triggers.count).sum::<u64>()
-        };
         let (mut pending_count, mut pending) = self.oldest_pending(&plan, last.is_some());
         let decided = self.decided.or_else(|| self.decision_at_end(last?));
         let (count_at_end, failed_at_end) = last.map(|last| self.violations_at_end(last)).unwrap_or_default();
@@ -44,7 +41,7 @@ impl AssertionMonitor {
         }
         pending.truncate(self.max_listed);
 
-        let triggered = plan.premise.map(|_| self.triggered + open_obligations(&self.premise));
+        let triggered = plan.premise.map(|_| self.triggered + self.premise.as_ref().map_or(0, InstanceSet::count_open));
         Judgement {
             name: self.assertion.name().into(),
             description: self.assertion.description().map(Into::into),
@@ -63,6 +60,8 @@ impl AssertionMonitor {
             pending_count,
             pending,
             robustness: None,
+            cost: None,
+            is_share: self.assertion.share.is_some(),
         }
     }
 
@@ -99,6 +98,9 @@ impl AssertionMonitor {
     /// How many obligations are open, and the oldest of them.
     fn oldest_pending(&mut self, plan: &Plan, is_complete: bool) -> (u64, Vec<Pending>) {
         let Some(body) = &self.body else { return (0, Vec::new()) };
+        if let Some(sliding) = body.sliding() {
+            return diagnosis::pending_in_windows(plan, sliding, if plan.negated { 0 } else { self.max_listed });
+        }
         let (count, oldest) = self.oldest_open(&|own| !is_complete || body.dfa.truth_at_end(own.state).is_none());
         let Some(body) = &mut self.body else { return (0, Vec::new()) };
         let mut listed = Vec::new();

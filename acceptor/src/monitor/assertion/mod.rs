@@ -20,6 +20,9 @@ use crate::spec::Assertion;
 /// Bindings that may be split off only to count triggers, beyond an allowance for each step.
 const MAX_COUNTING: u64 = 1_000_000;
 
+/// What a past operator takes for one.
+pub(super) const BYTES_OF_BINDING: usize = 128;
+
 const TOO_LARGE: &str = "its automaton grew too large";
 const INTERRUPTED: &str = "it was interrupted";
 
@@ -64,15 +67,16 @@ impl AssertionMonitor {
     pub(super) fn new(assertion: &Assertion, names: &Names, options: &Options) -> Self {
         let (plan, is_pointwise) = (&*assertion.plan, !assertion.is_dense());
         let log = ViolationLog::new(assertion.name(), plan, options.max_listed, options.notices);
-        let cancellation = Cancellation::new(&options.interrupt);
-        let instances =
-            |root, max_listed| InstanceSet::new(plan, root, max_listed, options.cache_size, cancellation.clone());
+        let cancellation = Cancellation::limited(&options.interrupt, options.max_work);
+        let instances = |root, max_listed| InstanceSet::new(plan, root, max_listed, options, cancellation.clone());
+        let mut past = PastMonitor::new(&plan.nodes, &plan.roots(), plan.levels, cancellation.clone());
+        (past.context.share, past.context.index_from) = (assertion.share, options.index_from);
         Self {
             assertion: assertion.clone(),
             names: names.clone(),
             max_listed: options.max_listed,
             cancellation: cancellation.clone(),
-            past: PastMonitor::new(&plan.nodes, &plan.roots(), plan.levels, cancellation.clone()),
+            past,
             body: is_pointwise.then(|| instances(plan.body, (!log.counts_steps()).then_some(options.max_listed))),
             whole: (is_pointwise && steps_can_conflict(plan)).then(|| instances(plan.root, Some(1))),
             whole_failure: None,
@@ -180,7 +184,7 @@ impl AssertionMonitor {
         if dirty || written > 0 {
             self.enforce_binding_limit(moment, written);
         }
-        if self.cancellation.finish().is_err() {
+        if self.cancellation.finish_step().is_err() {
             self.give_up(moment, INTERRUPTED.into());
         }
         if dirty || moment.step == 0 {
@@ -318,7 +322,9 @@ impl AssertionMonitor {
         self.stopped_counting |= self.premise.is_some();
         let garbage = (self.body.take(), self.whole.take(), self.premise.take(), self.past.take_summaries());
         if self.cancellation.is_cancelled() {
-            cause = INTERRUPTED.into();
+            cause = self.cancellation.exceeded_limit().map_or(INTERRUPTED.into(), |limit| {
+                format!("it did more work than {limit} look-ups a step (see --max-work and `fedmon lint`)")
+            });
             // Violations are recorded only from complete work, so those found earlier in this step stand.
             if self.decided.is_none() && self.log.count > 0 {
                 self.decide(true, moment);
@@ -329,6 +335,12 @@ impl AssertionMonitor {
         if self.decided.is_none() {
             self.notify(Verdict::Unknown, moment);
         }
+    }
+
+    /// Roughly.
+    pub(super) fn bytes(&self) -> usize {
+        let instances = [&self.body, &self.premise, &self.whole].into_iter().flatten();
+        instances.map(InstanceSet::bytes).sum::<usize>() + BYTES_OF_BINDING * self.past.size()
     }
 
     /// Whether an interrupt cut short the list of open obligations, and no step has come since.

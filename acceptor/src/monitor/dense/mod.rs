@@ -125,6 +125,11 @@ impl DenseMonitor {
         self.stop_at_limit(read, moment, shell);
     }
 
+    /// Roughly, without what lies in its windows.
+    pub(super) fn bytes(&self) -> usize {
+        self.bindings.instances.len() * INSTANCE_WEIGHT * super::assertion::BYTES_OF_BINDING
+    }
+
     /// No step comes before `time`.
     pub(super) fn promise(&mut self, time: Time, shell: &mut AssertionMonitor) {
         if let Some(last) = self.last_step.filter(|_| shell.gave_up.is_none()) {

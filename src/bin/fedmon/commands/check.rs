@@ -82,7 +82,7 @@ impl Check {
         // Even if nothing could be read, a report from an earlier run must not be left to stand for this one.
         let status = pipeline.on_progress(progress::of_steps()).run_and(|report| {
             report.errors().iter().for_each(|error| tracing::error!("{error}"));
-            reports.write(self.shard.mark(report, &whole), Some(&spec))
+            reports.write(self.shard.mark(report, &whole, self.verdicts.max_listed()), Some(&spec))
         })?;
         web::linger(page.as_ref());
         status

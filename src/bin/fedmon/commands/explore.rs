@@ -11,7 +11,7 @@ use crate::inputs::{ModelChoice, load_spec};
 use crate::outputs::{Outputs, file_stem};
 use crate::status::Status;
 use crate::verdicts::VerdictArgs;
-use crate::{interrupt, progress};
+use crate::{console, interrupt, progress};
 
 /// Prove assertions over every untimed behaviour of a model, or show a run that breaks them
 #[derive(clap::Args)]
@@ -34,6 +34,10 @@ pub(crate) struct Explore {
     /// Exit with 1 if there is a state in which nothing can fire
     #[arg(long)]
     deny_passive: bool,
+
+    /// Find the same verdicts from fewer states, by slicing, partial order and symmetry
+    #[arg(long, conflicts_with_all = ["deny_passive", "dot"])]
+    reduce: bool,
 
     #[command(flatten)]
     choice: ModelChoice,
@@ -110,6 +114,9 @@ impl Explore {
         )?;
         drop(bar);
 
+        if found.limit.is_some() && !self.reduce && !interrupt::happened() {
+            console::remark("--reduce may find the same verdicts from fewer states.\n");
+        }
         let links = self.verdicts.wants_scenes().then(|| Links::of_model(&model));
         let mut report = Report::of_exploration(&found, spec.as_ref(), links.as_ref());
         report.add_diagnostics(loader.warnings());
@@ -128,7 +135,7 @@ impl Explore {
 
     fn options(&self) -> ExploreOptions {
         let mut options = ExploreOptions::default();
-        (options.classic, options.fairness) = (self.classic, !self.no_fairness);
+        (options.classic, options.fairness, options.reduce) = (self.classic, !self.no_fairness, self.reduce);
         options.threads = self.threads.map_or(options.threads, usize::from);
         (options.max_states, options.timeout) = (self.max_states, self.timeout);
         options.max_memory = self.max_memory;

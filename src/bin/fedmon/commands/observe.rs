@@ -122,7 +122,7 @@ impl Observe {
         console::listening_on(&listening_on);
         self.patience.into_iter().for_each(interrupt::request_after);
         web::announce(page.as_ref());
-        let write = |report| reports.write(self.shard.mark(report, &whole), Some(&spec));
+        let write = |report| reports.write(self.shard.mark(report, &whole, self.verdicts.max_listed()), Some(&spec));
         let status = pipeline.on_notices(announce).run_and(write)?;
         if let Some(mut recording) = recording {
             recording.finish(Ok(()))?;

@@ -1,13 +1,14 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use fedmon::{Error, Names, Pipeline, RealTime, Simulation, Spec, Step};
+use fedmon::{Error, Loader, Names, Pipeline, RealTime, Simulation, Spec, Step};
 use fedmon_devs::{Device, Execution, FederateError, Model, RunOptions, Transport, federate, federate_on_rti};
 
 use crate::arguments::{DEFAULT_ADDRESS, SimulationTime, TimeUnit, address, duration, speed};
 use crate::following::FollowArgs;
 use crate::inputs::{ModelChoice, load_and_lint, load_map};
 use crate::outputs::Outputs;
+use crate::replications::ReplicationArgs;
 use crate::running::{RecordArgs, show_fault};
 use crate::status::Status;
 use crate::token::OverrideArgs;
@@ -19,6 +20,7 @@ use crate::{console, progress};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   fedmon run tmd.devs --spec tmd.tl --seed 7 --trace run.jsonl
+  fedmon run tmd.devs --spec timed.tl --runs 10000 --sweep CAPACITY=1,2,3
   fedmon run control.devs --map mqtt.toml --realtime --spec conveyor.tl --web 8080
   fedmon run tmd.devs --federate Generator --to 127.0.0.1:7411")]
 pub(crate) struct Run {
@@ -109,6 +111,9 @@ pub(crate) struct Run {
     wait: Duration,
 
     #[command(flatten)]
+    many: ReplicationArgs,
+
+    #[command(flatten)]
     followed: FollowArgs,
 
     #[command(flatten)]
@@ -118,11 +123,14 @@ pub(crate) struct Run {
 impl Run {
     pub(super) fn run(self) -> Result<Status, Error> {
         let mut loader = self.unit.loader();
-        let model = self.choice.load(&mut loader, &self.model)?;
         let mut options = RunOptions::default();
         (options.seed, options.classic, options.timing) = (self.seed, self.classic, self.timing);
         options.until = self.until.map(|until| self.unit.convert(until)).transpose()?;
         options.max_instant_firings = self.max_instant_firings;
+        if let Some(spec) = self.spec.as_ref().filter(|_| self.many.is_given()) {
+            return self.run_many(loader, spec, options);
+        }
+        let model = self.choice.load(&mut loader, &self.model)?;
         if let Some(file) = Outputs::new(loader.paths()).add(self.write_fom.as_ref())? {
             file.write(&model.object_model())?;
             return Ok(Status::Success);
@@ -181,6 +189,28 @@ impl Run {
         let status = pipeline.on_progress(bar).run_and(|report| reports.write(report, Some(&spec)))?;
         web::linger(page.as_ref());
         status
+    }
+
+    fn run_many(&self, mut loader: Loader, spec: &Path, options: RunOptions) -> Result<Status, Error> {
+        let mut variants = Vec::new();
+        for settings in self.many.settings()? {
+            let mut set = self.choice.set.clone();
+            set.retain(|(name, _)| settings.iter().all(|(swept, _)| swept != name));
+            set.extend_from_slice(&settings);
+            let mut model = ModelChoice { top: self.choice.top.clone(), set }.load(&mut loader, &self.model)?;
+            if let Some(map) = &self.map {
+                let devices;
+                (model, devices) = load_map(&mut loader, map, model)?;
+                self.check_devices(&devices)?;
+            }
+            variants.push((settings, model));
+        }
+        let spec = load_and_lint(&mut loader, spec)?;
+        let reports = self.verdicts.prepare(Outputs::new(loader.paths()), &loader)?;
+        let mut report = self.many.run(&variants, &spec, options, self.verdicts.monitor_options())?;
+        report.add_diagnostics(loader.warnings());
+        report.errors().iter().for_each(|error| tracing::error!("{error}"));
+        reports.write(report, Some(&spec))
     }
 
     fn check_devices(&self, devices: &[Device]) -> Result<(), String> {

@@ -1,0 +1,144 @@
+//! Finds the conditions under which a formula about two instances can be true only if they are near each other.
+
+use std::cmp::Ordering;
+
+use super::nodes::{Node, NodeId, Nodes, Prop};
+use crate::formula::{Atom, Function, Term, Test, Var, Vars, When};
+use crate::run::{Arithmetic, Time, Value};
+use crate::syntax::ast::{Comparison, Junction};
+
+/// Each array has an entry for the one instance and for the other.
+#[derive(Clone, Debug)]
+pub(crate) enum Measure {
+    /// The terms differ by at most this.
+    Difference([Term; 2], f64),
+    Equal([Term; 2]),
+    /// Latitudes and longitudes are at most so many metres apart.
+    Geodesic([[Term; 2]; 2], f64),
+    /// `distance` is at most this. With what a time of 1 is, in seconds.
+    Distance(f64, Time),
+}
+
+/// Where a measure has no value, the formula may be true at any distance.
+#[derive(Clone, Debug)]
+pub(crate) struct Nearness {
+    pub(crate) ends: [Var; 2],
+    /// What the formula requires of each instance alone. The first part says that it is alive.
+    pub(crate) conditions: [Vec<NodeId>; 2],
+    /// A geodesic or a distance stands alone.
+    pub(crate) measures: Vec<Measure>,
+    /// The part with `distance`, if that is the measure. It changes between updates.
+    pub(crate) moving: Option<NodeId>,
+    /// Some part, such as `a != b`, is false of an instance and itself.
+    pub(crate) are_distinct: bool,
+}
+
+impl Nearness {
+    /// `None` unless `vars` are two variables with kinds, and `id` bounds something between them.
+    pub(crate) fn of(nodes: &Nodes, id: NodeId, vars: Vars) -> Option<Self> {
+        let mut parts = nodes.parts(Junction::And, id);
+        parts.retain(|&part| !nodes.facts(part).future && nodes.facts(part).vars & !vars == 0);
+        let alive: Vec<_> = parts.iter().filter_map(|&part| Some((part, alive_var(nodes, part)?))).collect();
+        let [(first, a), (second, b)] = alive[..] else { return None };
+        if vars.count_ones() != 2 || a.level == b.level {
+            return None;
+        }
+        let conditions = [(first, a), (second, b)].map(|(alive, var)| {
+            let own = parts.iter().copied().filter(|&part| part != alive && nodes.facts(part).vars == 1 << var.level);
+            [alive].into_iter().chain(own).collect()
+        });
+        let (ends, are_distinct) = ([a.clone(), b.clone()], parts.iter().any(|&part| tells_apart(nodes, part)));
+        let mut found = Self { ends, conditions, measures: Vec::new(), moving: None, are_distinct };
+        for part in parts {
+            match found.measures_of(nodes, part).unwrap_or_default() {
+                alone if matches!(alone[..], [Measure::Geodesic(..) | Measure::Distance(..)]) => {
+                    let moving = matches!(alone[0], Measure::Distance(..)).then_some(part);
+                    return Some(Self { measures: alone, moving, ..found });
+                }
+                more => found.measures.extend(more),
+            }
+        }
+        (!found.measures.is_empty()).then_some(found)
+    }
+
+    fn measures_of(&self, nodes: &Nodes, id: NodeId) -> Option<Vec<Measure>> {
+        let Node::Literal(prop, truth) = nodes[id] else { return None };
+        let Prop::Atom(Atom::Compare(op, left, right)) = &nodes[prop] else { return None };
+        let (term, limit) = match (op, truth) {
+            (Comparison::Eq, true) | (Comparison::Ne, false) => {
+                return Some(vec![Measure::Equal(self.sides(left, right)?)]);
+            }
+            (Comparison::Lt | Comparison::Le, true) | (Comparison::Gt | Comparison::Ge, false) => (left, right),
+            (Comparison::Gt | Comparison::Ge, true) | (Comparison::Lt | Comparison::Le, false) => (right, left),
+            _ => return None,
+        };
+        let Term::Const(limit) = limit else { return None };
+        let limit = limit.to_f64().filter(|limit| limit.is_normal() && *limit > 0.0)?;
+        match term {
+            Term::Distance(own) if own.ends[0] != own.ends[1] => Some(vec![Measure::Distance(limit, own.time_unit)]),
+            Term::Call(Function::Geodistance, angles) if angles[0].vars() == angles[1].vars() => {
+                let sides = [self.sides(&angles[0], &angles[2])?, self.sides(&angles[1], &angles[3])?];
+                Some(vec![Measure::Geodesic(sides, limit)])
+            }
+            _ => self.differences(term, limit),
+        }
+    }
+
+    /// What follows if `term` is at most `limit`. `None` unless it is made of sizes of differences alone.
+    fn differences(&self, term: &Term, limit: f64) -> Option<Vec<Measure>> {
+        let difference = |term: &Term, limit| match term {
+            Term::Arithmetic(Arithmetic::Sub, pair) => {
+                Some(vec![Measure::Difference(self.sides(&pair[0], &pair[1])?, limit)])
+            }
+            _ => self.differences(term, limit),
+        };
+        let all = |parts: Option<Vec<Vec<Measure>>>| Some(parts?.concat());
+        match term {
+            Term::Abs(inner) => difference(inner, limit),
+            Term::Call(Function::Hypot, parts) => all(parts.iter().map(|part| difference(part, limit)).collect()),
+            Term::Call(Function::Sqrt, inner) => self.differences(&inner[0], limit * limit),
+            Term::Call(Function::Pow, pair) if pair[1] == Term::Const(Value::Int(2)) => {
+                difference(&pair[0], limit.sqrt())
+            }
+            Term::Arithmetic(Arithmetic::Mul, pair) if pair[0] == pair[1] => difference(&pair[0], limit.sqrt()),
+            Term::Arithmetic(Arithmetic::Add, pair) => {
+                all(pair.iter().map(|part| self.differences(part, limit)).collect())
+            }
+            _ => None,
+        }
+    }
+
+    /// The two in the order of `ends`, if each reads only present fields of its own instance.
+    fn sides(&self, a: &Term, b: &Term) -> Option<[Term; 2]> {
+        let is_own = |(term, var): (&&Term, &Var)| {
+            let is_plain = |leaf: &&Term| matches!(leaf, Term::Field(_, When::Now) | Term::Const(_));
+            term.vars() == 1 << var.level && term.leaves().iter().all(is_plain)
+        };
+        [[a, b], [b, a]]
+            .into_iter()
+            .find(|pair| pair.iter().zip(&self.ends).all(is_own))
+            .map(|pair| pair.map(Term::clone))
+    }
+
+    /// Whether an instance is in the same place whichever of the two it is.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        let alike = |terms: &[Term; 2]| matches!(terms, [Term::Field(a, _), Term::Field(b, _)] if a.name == b.name);
+        self.ends[0].kind() == self.ends[1].kind()
+            && self.measures.iter().all(|measure| match measure {
+                Measure::Difference(terms, _) | Measure::Equal(terms) => alike(terms),
+                Measure::Geodesic(angles, _) => angles.iter().all(alike),
+                Measure::Distance(..) => true,
+            })
+    }
+}
+
+fn alive_var(nodes: &Nodes, id: NodeId) -> Option<&Var> {
+    let Node::Literal(prop, true) = nodes[id] else { return None };
+    let Prop::Atom(Atom::Test(Test::In(range), terms)) = &nodes[prop] else { return None };
+    terms[0].instance().filter(|var| terms[0].is_var(var.level) && var.kind() == range.kind())
+}
+
+fn tells_apart(nodes: &Nodes, id: NodeId) -> bool {
+    let Node::Literal(prop, truth) = nodes[id] else { return false };
+    matches!(&nodes[prop], Prop::Atom(Atom::Compare(op, Term::Var(_), Term::Var(_))) if op.admits(Ordering::Equal) != truth)
+}

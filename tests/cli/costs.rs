@@ -1,0 +1,62 @@
+//! What keeps a run cheap: the limit on work, the profile, and shards by key.
+
+use std::fmt::Write;
+
+use crate::support::Folder;
+
+const COSTLY: &str = "assert costly: forall x: always (limit(x) -> always abs(speed - x) > 1)";
+
+fn limits() -> String {
+    (0..3_000)
+        .map(|at| format!("{{\"speed\": {}, \"event\": \"limit\", \"data\": [{}]}}\n", at % 9, 100 + at))
+        .collect()
+}
+
+#[test]
+fn an_assertion_past_the_limit_on_work_is_unknown_and_the_others_go_on() {
+    let spec = format!("{COSTLY} assert cheap: never time == 2999");
+    let folder = Folder::with(&[("spec.tl", &spec), ("run.jsonl", &limits())]);
+    let done = folder.run("check spec.tl run.jsonl --max-work 20 --json -");
+    assert_eq!(done.verdicts(), ["unknown", "violated"]);
+    assert!(done.err.contains("costly: it did more work than 20 look-ups a step"), "{done:?}");
+    assert!(folder.run("lint spec.tl").err.contains("in proportion to the live bindings"));
+}
+
+#[test]
+fn the_profile_shows_which_assertion_has_the_memory() {
+    let spec = "assert small: never speed > 9 assert large: forall x: always (limit(x) -> always speed < x)";
+    let folder = Folder::with(&[("spec.tl", spec), ("run.jsonl", &limits())]);
+    let done = folder.run("check spec.tl run.jsonl --profile --json r.json");
+    let result: serde_json::Value = serde_json::from_str(&folder.read("r.json")).unwrap();
+    let [small, large] = [0, 1].map(|at| result["assertions"][at]["cost"]["bytes"].as_u64().unwrap());
+    assert!(large > 3_000 * 100 && small < large / 100 && done.out.contains("100%  large"), "{done:?}");
+    assert!(!folder.run("check spec.tl run.jsonl --json -").out.contains("cost"));
+}
+
+#[test]
+fn shards_by_key_merge_into_what_one_observer_gives() {
+    let spec = "entity Plane = pos by id
+        assert answered: forall i: always (ask(id: i) -> eventually[0, 9] reply(id: i))
+        assert asked: forall i: always (reply(id: i) -> once[0, 30] ask(id: i))
+        assert unsplit: always (ask -> eventually[0, 3] reply)
+        assert high: forall p in Plane: never p.x > 95
+        assert apart: forall a, b in Plane: always (a != b -> abs(a.x - b.x) > 1)
+        assert unseen: forall i: always (other(i) -> eventually reply(id: i))";
+    let (mut rng, mut run) = (fastrand::Rng::with_seed(7), String::new());
+    for _ in 0..400 {
+        let (event, id, x) = (["ask", "reply", "pos"][rng.usize(..3)], rng.u8(..14), rng.u8(..100));
+        let id = if id < 7 { format!("{}", 3 * id) } else { format!("\"k{id}\"") };
+        writeln!(run, "{{\"event\": \"{event}\", \"data\": {{\"id\": {id}, \"x\": {x}}}}}").unwrap();
+    }
+    let folder = Folder::with(&[("spec.tl", spec), ("run.jsonl", &run)]);
+    let check = "check spec.tl run.jsonl --time-unit 1s --max-violations 30";
+    let whole = folder.run(&format!("{check} --json -")).json();
+    for index in 1..=4 {
+        let share = folder.run(&format!("{check} --shard {index}/4 --by-key --json -"));
+        assert!(share.json()["assertions"][0]["triggered"].as_u64() < whole["assertions"][0]["triggered"].as_u64());
+        folder.write(&format!("{index}.json"), share.out);
+    }
+    assert_eq!(folder.run("report 3.json 1.json 4.json 2.json --json -").json(), whole);
+    folder.run(&format!("{check} --shard 4/4 --json 4.json"));
+    assert!(folder.run("report 1.json 2.json 3.json 4.json").err.contains("different splits"));
+}
