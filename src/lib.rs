@@ -47,6 +47,7 @@
 //! The library prints nothing. It logs through `tracing`. Deeply nested formulas are walked by recursion,
 //! so the `fedmon` command runs it on a thread with a large stack.
 
+mod command;
 mod conformance;
 mod error;
 mod inspection;
@@ -82,13 +83,11 @@ pub use crate::send::send;
 pub use crate::simulation::{RealTime, Simulation};
 pub use crate::text::read_text;
 
-/// What the `fedmon` command shares with this library. It may change in any release.
+/// For the `fedmon` program and the Python package. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::command::{command, embedding};
     pub use crate::memory::stack_bytes;
-    pub use crate::pipeline::UNWRITTEN;
-    pub use crate::simulation::{READY_LOG, on_loopback};
-    pub use crate::text::read_text_up_to;
 }
 
 /// The example of a source in the manual is run as a test.

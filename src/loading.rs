@@ -51,6 +51,13 @@ impl Loader {
         self.options.add_kind(kind, kind, &[key], None);
     }
 
+    /// Has `path` stand for this text, and for no file.
+    pub fn add_text(&mut self, path: impl AsRef<Path>, text: impl Into<String>) {
+        let path = path.as_ref();
+        let source = Source::new(path.display().to_string(), text.into());
+        self.by_canonical_path.insert(path.canonicalize().unwrap_or_else(|_| path.to_owned()), source);
+    }
+
     /// Every file that has been read.
     pub fn paths(&self) -> &[PathBuf] {
         &self.paths

@@ -13,7 +13,7 @@ pub fn read_text(path: &Path) -> io::Result<String> {
     read_text_up_to(path, MAX_SOURCE_BYTES)
 }
 
-pub fn read_text_up_to(path: &Path, limit: u64) -> io::Result<String> {
+pub(crate) fn read_text_up_to(path: &Path, limit: u64) -> io::Result<String> {
     let mut bytes = Vec::new();
     let decoder = decoded(File::open(path)?, None)?;
     if decoder.take(limit).read_to_end(&mut bytes)? as u64 == limit {

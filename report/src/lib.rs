@@ -25,6 +25,6 @@ pub use diagnostics::{diagnostics, lint_summary};
 #[cfg(feature = "devs")]
 pub use picture::picture;
 pub use render::{Comparison, notice, steps};
-pub use result::{Conclusion, Links, Report, ReportError, Runs, Tally, runs_for};
+pub use result::{Conclusion, Links, Report, ReportError, Runs, Tally, runs_for, violation_json};
 pub use terminal::printable;
 pub use trace::TraceWriter;

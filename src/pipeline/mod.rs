@@ -13,7 +13,7 @@ use fedmon_report::live::{LivePage, Snapshot};
 use fedmon_report::{Links, Report, TraceWriter};
 
 use self::stages::Stages;
-pub use self::stages::UNWRITTEN;
+pub(crate) use self::stages::UNWRITTEN;
 use crate::conformance::Conformance;
 use crate::error::Error;
 use crate::loading::lint_warnings;

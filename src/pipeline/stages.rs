@@ -10,7 +10,7 @@ use crate::conformance::Conformance;
 use crate::output::AtomicFile;
 
 /// Why a run ends whose trace or callback fails.
-pub const UNWRITTEN: &str = "its steps could not be written";
+pub(crate) const UNWRITTEN: &str = "its steps could not be written";
 
 pub(super) type StepCallback<'a> = Box<dyn FnMut(&Step) -> io::Result<()> + 'a>;
 

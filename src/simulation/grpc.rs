@@ -14,10 +14,10 @@ use tokio::sync::mpsc::UnboundedReceiver;
 use tokio::time::MissedTickBehavior;
 
 /// The target of log lines that say where something listens. Scripts wait for them, so they are always shown.
-pub const READY_LOG: &str = "fedmon::ready";
+pub(crate) const READY_LOG: &str = "fedmon::ready";
 
 /// A bare port is on loopback.
-pub fn on_loopback(address: &str) -> String {
+pub(crate) fn on_loopback(address: &str) -> String {
     match address.strip_prefix(':').unwrap_or(address).parse::<u16>() {
         Ok(port) => format!("127.0.0.1:{port}"),
         Err(_) => address.into(),

@@ -16,7 +16,7 @@ use fedmon_report::Report;
 use fedmon_report::live::Panel;
 
 use self::alerts::AlertLog;
-pub use self::grpc::{READY_LOG, on_loopback};
+pub(crate) use self::grpc::{READY_LOG, on_loopback};
 pub use self::pacer::RealTime;
 use self::pacer::{Next, PASSIVE, Pacer};
 use self::script::Script;

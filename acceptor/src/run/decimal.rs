@@ -145,7 +145,9 @@ impl Decimal {
         if float.abs() < 1e5 {
             return Some(Self(i128::from((float * ONE as f64).round() as i64)));
         }
-        format!("{float:e}").parse().ok()
+        // Below this, no float is nearest to two decimals of nine places.
+        let is_plain = float.abs() < 4e6;
+        is_plain.then(|| Self::from_short_float(float)).flatten().or_else(|| format!("{float:e}").parse().ok())
     }
 
     /// The decimal that `float` was written as, if that had at most nine places.

@@ -1,8 +1,10 @@
 //! A trace as a source. A thread of its own reads ahead, while the last records are judged.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread::JoinHandle;
 
@@ -14,6 +16,7 @@ use super::error::TraceError;
 use super::opening::Unopened;
 use super::options::ReadOptions;
 use super::reader::Reader;
+use super::table::typed::Table;
 use super::waiting::{POLL, STOPPED};
 use crate::findings::Findings;
 use crate::ordering::StepQueue;
@@ -55,7 +58,11 @@ enum State {
 enum Input {
     Path(Box<Unopened>),
     Reader(Box<Batcher>),
+    Later(Box<Open>),
 }
+
+/// It is called on the thread that reads.
+type Open = dyn FnOnce(&Interrupt) -> Result<Batcher, TraceError> + Send;
 
 impl TraceSource {
     /// The trace at `path`, or standard input for `-`. It is opened when the run starts.
@@ -66,6 +73,27 @@ impl TraceSource {
         source.ends_when_stopped = options.growing && options.reorder_window.is_none();
         source.state = State::New(Input::Path(Box::new(unopened)));
         source
+    }
+
+    /// A table that is in memory. Like a file's, its rows are sorted if they have keys and are not in order of time.
+    pub fn of_table(name: &str, table: impl Table + Clone + 'static, options: &ReadOptions, names: &Names) -> Self {
+        let (file, options, names) = (name.to_owned(), options.clone(), names.clone());
+        let open = move |stop: &Interrupt| {
+            let open = || Reader::of_table(&file, table.clone(), &options, &names);
+            let mut reader = open()?;
+            if reader.may_be_unsorted() && open()?.finds_disorder(|| stop.is_requested()) {
+                reader.sort();
+            }
+            Ok(Batcher::new(reader, false))
+        };
+        Self::in_state(name.into(), State::New(Input::Later(Box::new(open))))
+    }
+
+    /// Bytes that can be read only once. Nothing is read before the run starts.
+    pub fn of_stream(name: &str, bytes: impl Read + Send + 'static, options: &ReadOptions, names: &Names) -> Self {
+        let (file, options, names) = (name.to_owned(), options.clone(), names.clone());
+        let open = move |_: &Interrupt| Ok(Batcher::new(Reader::with_options(&file, bytes, &options, &names)?, false));
+        Self::in_state(name.into(), State::New(Input::Later(Box::new(open))))
     }
 
     /// Without reading ahead, so that a step comes as soon as its records have.
@@ -208,6 +236,7 @@ impl Input {
         match self {
             Self::Path(unopened) => Ok(Batcher::new(unopened.open(stop, bytes_read)?, unopened.length().is_none())),
             Self::Reader(batcher) => Ok(*batcher),
+            Self::Later(open) => open(stop),
         }
     }
 }

@@ -18,6 +18,7 @@ use fedmon_acceptor::Spec;
 pub use self::estimates::{Runs, Tally, runs_for};
 pub use self::format::Report;
 use self::format::{Automaton, Definition, FORMAT, FindingKind, Input, Origin, State, Transition, Verdict};
+pub use self::run::violation_json;
 pub use self::scene::Links;
 
 /// Why a text is not a stored result.

@@ -95,6 +95,11 @@ fn sights(saw: &[(String, Sight)]) -> Object {
     saw.iter().map(|(name, sight)| (name.clone(), seen(sight))).collect()
 }
 
+/// One violation, as the JSON result has it.
+pub fn violation_json(violation: &acceptor::Violation) -> String {
+    serde_json::to_string(&Violation::from(violation)).unwrap_or_default()
+}
+
 impl From<&acceptor::Violation> for Violation {
     fn from(violation: &acceptor::Violation) -> Self {
         let brackets = |[from, to]: [bool; 2]| [if from { "(" } else { "[" }, if to { ")" } else { "]" }].concat();

@@ -14,7 +14,7 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
 /// Gives the reduced search, once it has the verdicts of the full one.
 fn agreed(model: &str, spec: &Spec, seed: u64) -> Exploration {
     let parsed = Model::parse(model).unwrap_or_else(|error| panic!("{error:?}\n{model}"));
-    let mut exploring = options(seed % 2 == 0, seed % 4 < 2);
+    let mut exploring = options(seed.is_multiple_of(2), seed % 4 < 2);
     let full = explore(&parsed, Some(spec), &exploring, &|_| true).unwrap();
     exploring.reduce = true;
     let reduced = explore(&parsed, Some(spec), &exploring, &|_| true).unwrap();

@@ -45,10 +45,16 @@ class Violation:
     deadline: Decimal | None
     count: int
     """Above 1 where this stands for later triggers of the same obligation too."""
+    period: tuple[float, float] | None = None
+    """From when to when a dense assertion is false. An observer does not tell this to its federates."""
 
 
-class Verdict(Enum):
-    """The values are the words of the observer's report."""
+class Verdict(str, Enum):
+    """Each equals its word in a report, such as `"violated"`."""
+
+    # Python 3.10 would otherwise format it as the word, and later versions as the member.
+    def __format__(self, spec: str) -> str:
+        return format(str(self), spec)
 
     VIOLATED = "violated"
     SATISFIED = "satisfied"

@@ -5,7 +5,7 @@ use fedmon_acceptor::{Step, Time, Value};
 use super::columns::{Columns, Role};
 use crate::trace::error::excerpt;
 use crate::trace::record::{Context, Input, Records, Timing};
-use crate::trace::scalar::Rounded;
+use crate::trace::scalar::{self, Rounded};
 
 /// Rows for [`Reader::of_table`](crate::trace::Reader::of_table). The titles mean what they do in CSV.
 pub trait Table: Send {
@@ -37,6 +37,16 @@ impl TableRow<'_> {
     pub fn value(&mut self, column: usize, path: &str, value: Option<Value>) -> Result<(), String> {
         let value = value.filter(|value| !matches!(value, Value::Float(float) if float.is_nan()));
         self.columns.take_value((column, path), value, self.context, self.record, self.timing)
+    }
+
+    /// It is widened through its shortest text, so that 0.1 stays 0.1.
+    pub fn single(&mut self, column: usize, path: &str, value: f32) -> Result<(), String> {
+        self.value(column, path, Some(scalar::widened(value).into()))
+    }
+
+    /// It keeps every digit, if it has at most nine places.
+    pub fn decimal(&mut self, column: usize, path: &str, digits: &str) -> Result<(), String> {
+        self.value(column, path, scalar::exact_number(digits))
     }
 
     /// A date since 1970, or a duration.
