@@ -1,10 +1,13 @@
 //! The files that the jobs read. Each run has one violation, at its end.
 
+use std::f64::consts::PI;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use fastrand::Rng;
+
+use crate::pdus::{self, State};
 
 pub(crate) fn write(folder: &Path, name: &str, lines: impl IntoIterator<Item = impl AsRef<str>>) {
     let mut file = BufWriter::new(File::create(folder.join(name)).expect("the folder can be written"));
@@ -30,6 +33,8 @@ pub(crate) fn respond(folder: &Path, steps: usize) {
         "r2u2.csv",
         ["# p,s".into()].into_iter().chain(rows().map(|(_, (p, s))| format!("{},{}", u8::from(p), u8::from(s)))),
     );
+    let events = |(time, (p, s))| format!("@{time}{}{}", if p { " p()" } else { "" }, if s { " s()" } else { "" });
+    write(folder, "respond.log", rows().map(events));
     (0..8).for_each(|part| write(folder, &format!("part{part}.jsonl"), rows().skip(part).step_by(8).map(json)));
     write(folder, "future.tl", ["assert answered: always (p -> eventually[3, 10] s)"]);
     write(folder, "past.tl", ["assert asked: always (s -> once[3, 10] p)"]);
@@ -83,21 +88,64 @@ pub(crate) fn many(folder: &Path, steps: usize, count: usize) {
     );
 }
 
-/// Nine jobs go round 17 stations.
-pub(crate) fn ring(folder: &Path) {
-    let hops = || (0..17).map(|from| (from, (from + 1) % 17));
-    let station = "atomic Station(jobs) {\n in take\n out give\n var n: 0..9 = jobs\n on take { n = n + 1; continue }\n \
-        internal when n > 0 after 1 { emit give; n = n - 1 }\n}\ncoupled Ring {";
-    let members = hops().map(|(at, _)| format!(" s{at}: Station({})", if at == 0 { 9 } else { 0 }));
-    let links = hops().map(|(from, to)| format!(" connect s{from}.give -> s{to}.take"));
-    write(folder, "ring.devs", [station.into()].into_iter().chain(members).chain(links).chain(["}".into()]));
-    write(folder, "safe.tl", ["assert kept: always s0.n + s1.n <= 9"]);
-    write(folder, "live.tl", ["assert visited: always eventually s0.n > 0"]);
-    let moves: String = hops()
-        .map(|(from, to)| format!(":: d_step {{ n[{from}] > 0; n[{from}]--; n[{to}]++; assert(n[0] + n[1] <= 9) }}\n"))
-        .collect();
-    let promela = format!("byte n[17] = {{9, 0}};\nactive proctype ring() {{\ndo\n{moves}od\n}}");
-    write(folder, "safe.pml", [&promela]);
-    write(folder, "live.pml", [&promela, "ltl visited { []<> (n[0] > 0) }"]);
-    write(folder, "devstone.devs", [include_str!("../../specs/devstone.devs")]);
+/// Fifty columns of reals, of which the assertion names one.
+pub(crate) fn wide(folder: &Path, rows: usize) {
+    let mut rng = Rng::with_seed(4);
+    let titles: String = (0..50).map(|column| format!(",x{column}")).collect();
+    let row = |row: usize| {
+        let cell = |column| if row == rows { 99.0 } else { (row as f64 / 500.0 + f64::from(column)).sin() * 10.0 };
+        let cells: String = (0..50).map(|column| format!(",{}", cell(column) + rng.f64())).collect();
+        format!("{}{cells}", row as f64 / 1_000.0)
+    };
+    write(folder, "wide.csv", [format!("time{titles}")].into_iter().chain((0..=rows).map(row)));
+    write(folder, "wide.tl", ["assert returns: always (x3 > 10.5 -> x3 < 50 and eventually[0, 3] x3 < 0)"]);
+}
+
+/// The aircraft report in turn, a thousand a second.
+pub(crate) fn fleet(folder: &Path, updates: usize, aircraft: usize) {
+    let mut rng = Rng::with_seed(5);
+    let line = |number: usize| {
+        let (time, id, x, y) = (number as f64 / 1_000.0, number % aircraft, rng.f64() * 1e6, rng.f64() * 1e6);
+        let alt = if number == updates { 0.0 } else { 500.0 + rng.f64() * 1e4 };
+        format!(
+            r#"{{"time": {time}, "event": "pos", "data": {{"id": "a{id}", "x": {x}, "y": {y}, "alt": {alt}, "mode": "OK"}}}}"#
+        )
+    };
+    write(folder, "fleet.jsonl", (0..=updates).map(line));
+    let bound = "assert floor: forall i, h: always (pos(id: i, alt: h) -> h > 100)
+        assert reports: forall i: always (pos(id: i) -> eventually[1ns, 5] pos(id: i))";
+    let entities = "entity Plane = pos by id
+        assert floor: forall p in Plane: always (updated(p) -> p.alt > 100)
+        assert reports: forall p in Plane: always (updated(p) -> eventually[1ns, 5] updated(p))";
+    write(folder, "bound.tl", [bound]);
+    write(folder, "entities.tl", [entities]);
+    write(folder, "keyed.tl", ["assert reports: forall i: always (pos(id: i) -> eventually[1ns, 600] pos(id: i))"]);
+}
+
+/// A noisy wave, whose last crest does not fall.
+pub(crate) fn signal(folder: &Path, samples: usize) {
+    let mut rng = Rng::with_seed(6);
+    let last_trough = ((samples - 1_000) as f64 / (100.0 * PI)).floor() * 100.0 * PI - 25.0 * PI;
+    let row = |time: usize| {
+        let wave = |period: f64| (time as f64 / period).sin() * 10.0;
+        let x = if time as f64 > last_trough + 50.0 { 12.0 } else { wave(50.0) + rng.f64() };
+        format!("{time},{x:.6},{:.6}", wave(70.0) + rng.f64())
+    };
+    write(folder, "signal.csv", ["time,x,y".into()].into_iter().chain((0..samples).map(row)));
+    write(folder, "signal.tl", ["assert dense falls: always (x > 9 -> eventually[0, 200] always[0, 20] x < 0)"]);
+}
+
+/// Ten thousand aircraft on a grid fly east, and each reports once a second. The last to appear is too fast.
+pub(crate) fn exercise(folder: &Path, count: usize) {
+    let frame = |number: usize| {
+        let (time, own) = (number as f64 / 10_000.0, number % 10_000);
+        let (row, column) = if number == count { (-1.0, 0.0) } else { ((own / 100) as f64, (own % 100) as f64) };
+        let mut state = State::of(if number == count { 65_000 } else { own as u16 + 1 });
+        state.velocity[1] = if number == count { 2_000.0 } else { 200.0 };
+        state.position = [state.position[0], 2_000.0 * column + 200.0 * time, 2_000.0 * row];
+        (time, pdus::frame(0, &pdus::udp(3_000, 3_000, &state.pdu())))
+    };
+    std::fs::write(folder.join("exercise.pcap"), pdus::pcap((0..=count).map(frame))).expect("the disk has room");
+    let apart = "assert apart: forall a, b in Entity: always (a != b -> distance(a, b) >= 500)";
+    write(folder, "exercise.tl", ["import \"dis.tl\"", apart]);
 }

@@ -9,6 +9,7 @@ mod devs;
 #[cfg(unix)]
 mod dis;
 mod docs;
+mod estimates;
 mod explain;
 mod explore;
 mod faults;

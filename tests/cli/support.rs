@@ -53,7 +53,21 @@ impl Folder {
     }
 
     pub(crate) fn run(&self, arguments: &str) -> Done {
+        self.add_to_corpus(arguments);
         self.start(arguments).finish()
+    }
+
+    /// Where CORPUS names a folder, each case is copied there, for the Python package to be run on the same ones.
+    fn add_to_corpus(&self, arguments: &str) {
+        let is_case = ["check ", "explore ", "inspect "].iter().any(|command| arguments.starts_with(command));
+        let Some(corpus) = std::env::var_os("CORPUS").filter(|_| is_case) else { return };
+        let case = TempDir::new_in(corpus).unwrap().keep();
+        for entry in std::fs::read_dir(self.0.path()).unwrap().flatten() {
+            if entry.metadata().is_ok_and(|file| file.is_file() && file.len() < 1 << 16) {
+                drop(std::fs::copy(entry.path(), case.join(entry.file_name())));
+            }
+        }
+        std::fs::write(case.join("arguments"), arguments).unwrap();
     }
 
     pub(crate) fn start(&self, arguments: &str) -> Process {

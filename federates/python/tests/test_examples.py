@@ -7,7 +7,7 @@ import pytest
 
 PROJECT = Path(__file__).parents[1]
 EXAMPLES = PROJECT / "examples"
-MANUAL = PROJECT.parents[1] / "docs/python.md"
+MANUAL = PROJECT.parents[1] / "docs/python-client.md"
 
 
 def output(program):
@@ -72,5 +72,6 @@ def test_the_federates_of_the_manual_run_together(observe, python):
 @pytest.mark.parametrize("page", [MANUAL, PROJECT / "README.md"], ids=["manual", "readme"])
 def test_the_first_federate_runs_alone(observe, python, page):
     observer = observe("Radar", "assert seen: eventually Radar.track(id: 7)")
-    output(python("-c", blocks(page, "python")[0].replace("127.0.0.1:7411", observer.address)))
+    first = next(code for code in blocks(page, "python") if "Federate" in code)
+    output(python("-c", first.replace("127.0.0.1:7411", observer.address)))
     assert_all_hold(observer)

@@ -1,5 +1,6 @@
 """The `fedmon` command."""
 
+import os
 import signal
 import sys
 
@@ -21,6 +22,10 @@ def main() -> None:
     # The command answers Ctrl-C itself.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # The command asks Python where the HELICS library is, and that must be this one, activated or not.
+    folder, path = os.path.dirname(sys.executable), os.environ.get("PATH", os.defpath)
+    if folder not in path.split(os.pathsep):
+        os.environ["PATH"] = folder + os.pathsep + path
     sys.exit(_engine.command([sys.executable, "-c", _AGAIN], sys.argv[1:]))
 
 

@@ -1,0 +1,130 @@
+"""A frame means what its file does."""
+
+import math
+import sys
+from datetime import date, timedelta
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+import fedmon
+
+
+def assert_steps(trace, *steps, **options):
+    """The trace has one step for each formula, at which that is true."""
+    formula = " and next (".join(steps) + ")" * (len(steps) - 1)
+    result = fedmon.check(f"assert it: {formula}", trace, **options)
+    assert (result["it"].verdict, result.steps) == ("satisfied", len(steps)), result
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table])
+def test_plain_columns(make):
+    frame = make({"time": [0.1, 0.3], "n": [1, 2**62], "on": [True, False], "tag": ["7.10", "b"]})
+    assert_steps(frame, 'time == 0.1 and n == 1 and on and tag == "7.10"', f"time == 0.3 and n == {2**62} and not on")
+
+
+@pytest.mark.parametrize("convert", [lambda frame: frame, pl.from_pandas])
+def test_a_frame_has_the_result_of_its_csv(convert, tmp_path):
+    random = np.random.default_rng(1)
+    frame = pd.DataFrame(
+        {
+            "when": pd.date_range("2030-03-31 01:55", periods=500, freq="1500ms", tz="Europe/Berlin"),
+            "x": np.where(random.random(500) < 0.2, np.nan, random.random(500)),
+            "mode": pd.Categorical(random.choice(["IDLE", "BUSY", None], 500)),
+            "n": pd.array(random.choice([1, 2, None], 500), dtype="Int64"),
+        }
+    )
+    frame.to_csv(tmp_path / "run.csv", index=False)
+    spec = """assert a: always (mode == BUSY -> eventually[0, 3s] x > 0.5)
+              assert b: always (n == 1 -> x < 0.9)
+              assert dense c: never historically[0, 4s] x > 0.6"""
+    result = fedmon.check(spec, convert(frame), time_column="when")
+    assert result.to_dict() == fedmon.check(spec, tmp_path / "run.csv", time_column="when").to_dict()
+    assert all(each.violation_count > 5 for each in result)
+
+
+def test_a_missing_cell_keeps_the_value_and_nan_in_polars_unsets_it():
+    columns = {"time": [0, 1, 2], "x": [5.0, None, math.nan]}
+    assert_steps(pd.DataFrame(columns), "x == 5", "x == 5", "x == 5")
+    assert_steps(pl.DataFrame(columns), "x == 5", "x == 5", "not x == 5")
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.to_datetime(["1970-01-01 00:00:02", "1970-01-01 00:01:30"]),
+        pd.to_datetime(["1970-01-01 01:00:02+01:00", "1970-01-01 01:01:30+01:00"]),
+        pd.to_timedelta([2, 90], unit="s"),
+        pd.Index([2.0, 90.0]),
+        pd.Index([2, 90], name="time"),
+    ],
+)
+def test_an_index_can_be_the_time(index):
+    assert_steps(pd.DataFrame({"x": [1, 2]}, index=index), "time == 2 and x == 1", "time == 90 and x == 2")
+
+
+def test_row_numbers_are_no_time_unless_that_is_asked_for():
+    frame = pd.DataFrame({"x": [1, 2, 3]}).iloc[[0, 2]]
+    with pytest.raises(fedmon.RunError, match="`time_column=` or `untimed=`"):
+        fedmon.check("assert it: always x > 0", frame)
+    assert_steps(frame, "time == 0 and x == 1", "time == 1 and x == 3", untimed=True)
+
+
+def test_other_types_and_nested_cells_also_in_slices_and_chunks():
+    table = pa.table(
+        {
+            "time": [-1, 0, 1],
+            "single": pa.array([9, 0.1, 0.2], pa.float32()),
+            "huge": pa.array([9, 2**64 - 1, 0], pa.uint64()),
+            "exact": [Decimal(9), Decimal("0.10"), None],
+            "day": [date(1999, 1, 1), date(1970, 1, 2), None],
+            "span": [timedelta(9), timedelta(milliseconds=1500), None],
+            "at": [{"x": 9}, {"x": 1}, {"x": None}],
+            "a": [[9], [1, 2], [3]],
+        }
+    )
+    steps = [
+        f"single == 0.1 and huge == {2**64 - 1} and exact == 0.1 and day == 86400 and span == 1.5 and `at.x` == 1 and a[1] == 2",
+        "single == 0.2 and not `at.x` == 1 and a[0] == 3 and not a[1] == 2 and a.length == 1",
+    ]
+    for frame in [table.slice(1), pa.concat_tables([table.slice(1, 1), table.slice(2)]), pl.from_arrow(table)[1:]]:
+        assert_steps(frame, *steps)
+
+
+def test_a_type_that_is_not_read_is_named():
+    with pytest.raises(fedmon.RunError, match="the column `blob` has the type Binary"):
+        fedmon.check("assert it: always blob == 1", pa.table({"time": [0], "blob": [b"a"]}))
+
+
+def test_rows_of_entities_are_sorted_by_time():
+    frame = pd.DataFrame({"time": [0, 2, 1, 3], "id": ["a", "a", "b", "b"], "v": [1, 2, 5, 4]})
+    result = fedmon.check("assert it: forall b in Bus: always b.v < 5", frame, key={"Bus": "id"})
+    assert [(own.trigger.time, own.binding) for own in result["it"].violations][0] == (1, {"b": "b"})
+
+
+def test_a_unit_in_a_title_converts_bounds():
+    frame = pl.DataFrame({"time [ms]": [0, 200], "ask": [True, False], "reply": [False, True]})
+    assert [fedmon.check(f"assert it: ask leadsto[0, {ms}ms] reply", frame).ok for ms in (150, 250)] == [False, True]
+
+
+def test_frames_are_merged_by_time():
+    first, second = pd.DataFrame({"time": [0, 2], "x": [1, 3]}), pl.DataFrame({"time": [1], "y": [2]})
+    assert_steps([first, second], "x == 1", "x == 1 and y == 2", "x == 3")
+
+
+def test_pandas_works_without_pyarrow_and_with_mixed_columns(python):
+    assert_steps(pd.DataFrame({"time": [0, 1], "x": [1, "high"]}), "x == 1", 'x == "high"')
+    code = """import sys; sys.modules["pyarrow"] = None
+import fedmon, pandas
+print(fedmon.check("assert it: always x < 2", pandas.DataFrame({"time": [0, 1], "x": [1, 2]}))["it"].verdict)"""
+    assert python("-c", code).communicate() == ("violated\n", "")
+    assert sys.modules["pyarrow"] is pa
+
+
+def test_an_empty_frame_never_passes():
+    with pytest.raises(fedmon.RunError):
+        fedmon.check("assert it: always x > 0", pd.DataFrame({"time": [], "x": []})).assert_ok()
