@@ -64,7 +64,7 @@ impl Bdds {
     /// Call this before trusting a result.
     pub(crate) fn check(&self) -> Result<(), TooLarge> {
         self.cancellation.check()?;
-        if self.computed.len() < MAX_OPERATIONS { Ok(()) } else { Err(TooLarge) }
+        if self.computed.len().max(self.nodes.len()) < MAX_OPERATIONS { Ok(()) } else { Err(TooLarge) }
     }
 
     /// The top variable of `f`, and its low and high cofactors.
@@ -99,6 +99,12 @@ impl Bdds {
             (_, Bdd::TRUE, Bdd::FALSE) => return f,
             _ if g == h || self.cancellation.spend(1).is_err() || self.check().is_err() => return g,
             _ => {}
+        }
+        // A variable that precedes all others needs no search.
+        if let (var, Bdd::FALSE, Bdd::TRUE) = self.top(f)
+            && var < self.top(g).0.min(self.top(h).0)
+        {
+            return self.node(var, h, g);
         }
         if let Some(&known) = self.computed.get(&(f, g, h)) {
             return known;
@@ -185,7 +191,7 @@ impl Bdds {
 
     /// The nodes of `f` other than leaves, children before parents.
     fn inner_nodes(&self, f: Bdd) -> Vec<Bdd> {
-        let (mut stack, mut seen) = (vec![f], HashSet::new());
+        let (mut stack, mut seen) = (vec![f], HashSet::with_capacity(self.nodes.len().min(100)));
         while let Some(node) = stack.pop() {
             if self.cancellation.spend(1).is_err() {
                 return Vec::new();

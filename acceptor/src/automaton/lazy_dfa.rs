@@ -11,7 +11,7 @@ use hashbrown::HashMap;
 
 use super::bdd::{Bdd, TooLarge};
 use super::compatible::Compatible;
-use super::progression::{Letter, Progression, Stop};
+use super::progression::{Letter, Memos, Progression, Stop};
 use super::tableau::{Obligation, Tableau};
 use super::timed_obligation::{Clock, ObligationTable, Phase, TimedObligation};
 use crate::logic::{NodeId, Nodes, PropId};
@@ -80,6 +80,8 @@ pub(crate) struct LazyDfa {
     tests: Vec<(PropId, [DecisionTree; 2])>,
     transitions: Vec<Transition>,
     time_transitions: HashMap<(StateId, Clock, Time), TransitionId>,
+    started: Option<(NodeId, TransitionId)>,
+    memos: Memos,
     /// The size of the states that were in use at the last [`Self::compact`].
     retained_size: usize,
     /// For the obligations themselves, and for their negations.
@@ -118,6 +120,8 @@ impl LazyDfa {
             tests: Vec::new(),
             transitions: Vec::new(),
             time_transitions: HashMap::new(),
+            started: None,
+            memos: Memos::default(),
             retained_size: 0,
             compatible: Default::default(),
             most_clocks: 0,
@@ -163,8 +167,9 @@ impl LazyDfa {
     fn explore<L: Letter>(&mut self, from: StateId, letter: &mut L) -> Result<TransitionId, Stop<L::Ambiguity>> {
         let State { residual, shared_clocks, .. } = self[from];
         let clock = if from == StateId::INITIAL { Clock::Trigger } else { Clock::Shared(shared_clocks) };
-        let mut progression = Progression::new(&self.nodes, &mut self.obligations, letter, clock, shared_clocks);
-        let after = progression.after(residual, &mut HashMap::new()).map_err(Stop::Ambiguity)?;
+        let mut progression =
+            Progression::new(&self.nodes, &mut self.obligations, &mut self.memos, letter, clock, shared_clocks);
+        let after = progression.after(residual).map_err(Stop::Ambiguity)?;
         let queries = progression.queries;
         let transition = self.add_transition(from, after)?;
         if let Some(queries) = queries {
@@ -199,6 +204,18 @@ impl LazyDfa {
             Some((test, answer)) => &mut self.tests[test].1[usize::from(answer)],
             None => &mut self.states[from.0 as usize].tree,
         }
+    }
+
+    /// The transition from the initial state that starts this bounded operator, and leaves nothing else to do.
+    pub(crate) fn start(&mut self, id: NodeId) -> Result<TransitionId, TooLarge> {
+        if let Some((_, known)) = self.started.filter(|(own, _)| *own == id) {
+            return Ok(known);
+        }
+        let operator = self.nodes.as_until_release(id).ok_or(TooLarge)?;
+        let residual = self.obligations.require(TimedObligation::started(id, operator, None, Clock::Trigger));
+        let transition = self.add_transition(StateId::INITIAL, residual)?;
+        self.started = Some((id, transition));
+        Ok(transition)
     }
 
     /// The transition that time alone causes, once `clock` has run for `elapsed`.

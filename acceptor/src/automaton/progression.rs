@@ -42,6 +42,48 @@ impl<D> From<TooLarge> for Stop<D> {
     }
 }
 
+/// What one progression has worked out. Its memory serves the next, since some automata seldom meet a state twice.
+#[derive(Default)]
+pub(super) struct Memos {
+    /// By node, outside all inner quantifiers.
+    unfolded: Vec<Option<Bdd>>,
+    written: Vec<NodeId>,
+    unfolded_in_scopes: HashMap<(NodeId, Scope), Bdd>,
+    after: HashMap<Bdd, Bdd>,
+}
+
+impl Memos {
+    fn clear(&mut self) {
+        self.written.drain(..).for_each(|id| self.unfolded[id.index()] = None);
+        self.unfolded_in_scopes = HashMap::new();
+        // Clearing takes as long as the table is large.
+        let used = self.after.len();
+        self.after.clear();
+        self.after.shrink_to(4 * used);
+    }
+
+    #[inline]
+    fn unfolded(&self, id: NodeId, scope: &Scope) -> Option<Bdd> {
+        match scope {
+            None => *self.unfolded.get(id.index())?,
+            _ => self.unfolded_in_scopes.get(&(id, scope.clone())).copied(),
+        }
+    }
+
+    #[inline]
+    fn note_unfolded(&mut self, id: NodeId, scope: &Scope, unfolded: Bdd) {
+        if scope.is_some() {
+            self.unfolded_in_scopes.insert((id, scope.clone()), unfolded);
+            return;
+        }
+        if self.unfolded.len() <= id.index() {
+            self.unfolded.resize(id.index() + 1, None);
+        }
+        self.unfolded[id.index()] = Some(unfolded);
+        self.written.push(id);
+    }
+}
+
 pub(super) struct Progression<'a, L> {
     pub(super) nodes: &'a Nodes,
     pub(super) obligations: &'a mut ObligationTable,
@@ -51,8 +93,8 @@ pub(super) struct Progression<'a, L> {
     /// The same for those with a window of their own. Only shared clocks can time any delay.
     pub(super) shared_clock: Clock,
     pub(super) scope: Scope,
-    unfolded: HashMap<(NodeId, Scope), Bdd>,
-    /// The same for earlier steps, by how far back they are.
+    memos: &'a mut Memos,
+    /// The nodes that have been unfolded at earlier steps, by how far back they are.
     pub(super) replayed: HashMap<(NodeId, Scope, usize), Bdd>,
     /// The props that were tested and their values, in order. `None` if the result also depends on
     /// quantified data, and so cannot be cached.
@@ -63,10 +105,12 @@ impl<'a, L: Letter> Progression<'a, L> {
     pub(super) fn new(
         nodes: &'a Nodes,
         obligations: &'a mut ObligationTable,
+        memos: &'a mut Memos,
         letter: &'a mut L,
         clock: Clock,
         shared_clocks: usize,
     ) -> Self {
+        memos.clear();
         Self {
             nodes,
             obligations,
@@ -74,25 +118,25 @@ impl<'a, L: Letter> Progression<'a, L> {
             clock,
             shared_clock: Clock::Shared(shared_clocks),
             scope: None,
-            unfolded: HashMap::new(),
+            memos,
             replayed: HashMap::new(),
             queries: Some(Vec::new()),
         }
     }
 
-    pub(super) fn after(&mut self, residual: Bdd, memo: &mut HashMap<Bdd, Bdd>) -> Result<Bdd, L::Ambiguity> {
+    pub(super) fn after(&mut self, residual: Bdd) -> Result<Bdd, L::Ambiguity> {
         if residual.as_constant().is_some() || self.obligations.bdds.cancellation.spend(1).is_err() {
             return Ok(residual);
         }
-        if let Some(&known) = memo.get(&residual) {
+        if let Some(&known) = self.memos.after.get(&residual) {
             return Ok(known);
         }
         let (var, low, high) = self.obligations.bdds.top(residual);
         let met = self.obligation(self.obligations.get(var).clone())?;
-        let low = if met == Bdd::TRUE { Bdd::FALSE } else { self.after(low, memo)? };
-        let high = if met == Bdd::FALSE { Bdd::FALSE } else { self.after(high, memo)? };
+        let low = if met == Bdd::TRUE { Bdd::FALSE } else { self.after(low)? };
+        let high = if met == Bdd::FALSE { Bdd::FALSE } else { self.after(high)? };
         let after = self.obligations.bdds.ite(met, high, low);
-        memo.insert(residual, after);
+        self.memos.after.insert(residual, after);
         Ok(after)
     }
 
@@ -139,15 +183,15 @@ impl<L: Letter> Interpretation for Progression<'_, L> {
         if self.obligations.bdds.cancellation.spend(2).is_err() {
             return Ok(Bdd::FALSE);
         }
-        let key = (id, self.scope.clone());
-        if let Some(&known) = self.unfolded.get(&key) {
+        if let Some(known) = self.memos.unfolded(id, &self.scope) {
             return Ok(known);
         }
+        let scope = self.scope.clone();
         let unfolded = unfold(self, self.nodes, id)?;
         if let Some(truth) = unfolded.as_constant() {
-            self.unfolded.insert((!id, key.1.clone()), Bdd::constant(!truth));
+            self.memos.note_unfolded(!id, &scope, Bdd::constant(!truth));
         }
-        self.unfolded.insert(key, unfolded);
+        self.memos.note_unfolded(id, &scope, unfolded);
         Ok(unfolded)
     }
 
@@ -168,9 +212,7 @@ impl<L: Letter> Interpretation for Progression<'_, L> {
         if !operator.window.is_bounded() {
             return self.later(node, operator.strong);
         }
-        let phase = if operator.window.starts_now() { Phase::Due } else { Phase::Waiting };
-        let fresh = TimedObligation::fresh(node, self.scope.clone(), operator.strong);
-        self.obligations.require(TimedObligation { clock: Some(self.clock), phase, ..fresh })
+        self.obligations.require(TimedObligation::started(node, operator, self.scope.clone(), self.clock))
     }
 
     fn opaque(&mut self, id: NodeId) -> Result<Bdd, L::Ambiguity> {

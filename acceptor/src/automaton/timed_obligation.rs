@@ -8,7 +8,7 @@ use super::bdd::{Bdd, Bdds};
 use super::tableau::Obligation;
 use super::variable_order::Numbered;
 use crate::formula::Window;
-use crate::logic::{Node, NodeId, Nodes};
+use crate::logic::{Node, NodeId, Nodes, UntilRelease};
 use crate::run::{Cancellation, Time, Value};
 
 /// The values of inner quantifiers' variables, by level.
@@ -47,6 +47,12 @@ pub(crate) struct TimedObligation {
 }
 
 impl TimedObligation {
+    /// What a bounded operator leaves at the step that starts it.
+    pub(super) fn started(node: NodeId, operator: &UntilRelease, scope: Scope, clock: Clock) -> Self {
+        let phase = if operator.window.starts_now() { Phase::Due } else { Phase::Waiting };
+        Self { clock: Some(clock), phase, ..Self::fresh(node, scope, operator.strong) }
+    }
+
     /// That `node` hold from the next step.
     pub(super) fn fresh(node: NodeId, scope: Scope, strong: bool) -> Self {
         Self { node, scope, own_window: None, clock: None, phase: Phase::Fresh, strong }

@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 
 use super::frame::Frame;
-use crate::formula::{Atom, Pattern, Range, Term, Test, Vars, When, Window};
+use crate::formula::{Atom, Pattern, Range, Term, Test, Var, Vars, When, Window};
 use crate::logic::PropId;
-use crate::run::{Cancellation, Field, Name, Share, Time, Value};
+use crate::run::{Cancellation, Field, Name, Share, Time, Value, assign};
 
 /// The values of quantified variables, by level. `None` is a fresh value.
 pub(crate) type Env = [Option<Value>];
@@ -209,6 +209,20 @@ impl<'a> Matcher<'a> {
             }
         }
         !pattern.arguments.is_empty() || data.is_empty()
+    }
+
+    /// If the event has occurred just once, gives `vars` their values in it. Says whether that makes the pattern match.
+    #[inline(always)]
+    pub(super) fn bind_only_occurrence(&self, prop: PropId, pattern: &Pattern, vars: &[Var], env: &mut Env) -> bool {
+        let mut occurrences = self.frame.events(pattern.event.id);
+        let (1, Some(data)) = (occurrences.len(), occurrences.next()) else { return false };
+        for var in vars {
+            let Some(Some(value)) = pattern.position_of(var.level).and_then(|at| datum(pattern, at, data)) else {
+                return false;
+            };
+            assign(&mut env[var.level], Some(value));
+        }
+        pattern.arguments.len() == vars.len() || self.matches(prop, pattern, data, env, 0)
     }
 
     #[inline(never)]

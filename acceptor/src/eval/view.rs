@@ -206,6 +206,9 @@ impl<'a> View<'a> {
         accept: &mut dyn FnMut(&Env) -> bool,
     ) -> bool {
         let Some((var, rest)) = vars.split_first() else { return self.any_binding(vars, guard, env, accept) };
+        if let Some(found) = self.try_only_occurrence(vars, guard, env, accept) {
+            return found;
+        }
         let mut values = Values::new();
         self.find_candidates(&[guard], var.level, env, &mut values);
         let found = values.iter().any(|value| {
@@ -213,6 +216,35 @@ impl<'a> View<'a> {
             (values.len() > 1 && self.must_stop(1)) || self.any_binding(rest, guard, env, accept)
         });
         assign(&mut env[var.level], None);
+        found
+    }
+
+    /// A fast path of [`Self::any_binding`], where `guard` needs an event that has occurred once and has all of `vars`.
+    #[inline(always)]
+    fn try_only_occurrence(
+        &self,
+        vars: &[Var],
+        guard: NodeId,
+        env: &mut Env,
+        accept: &mut dyn FnMut(&Env) -> bool,
+    ) -> Option<bool> {
+        let parts = match &self.nodes[guard] {
+            _ if self.matcher.context.index_from == usize::MAX => return None,
+            Node::Junction(Junction::And, operands) => &operands[..],
+            _ => std::slice::from_ref(&guard),
+        };
+        let binds_all = |&part: &NodeId| {
+            let Node::Literal(prop, true) = self.nodes[part] else { return false };
+            matches!(&self.nodes[prop], Prop::Atom(Atom::Event(pattern)) if self.matcher.bind_only_occurrence(prop, pattern, vars, env))
+        };
+        let found = parts.iter().copied().find(binds_all).map(|binder| {
+            let share =
+                self.matcher.context.share.as_ref().filter(|share| vars.iter().any(|var| var.level == share.level));
+            share.is_none_or(|share| env[share.level].as_ref().is_some_and(|value| share.has(value)))
+                && parts.iter().all(|&part| part == binder || self.holds(part, env))
+                && accept(env)
+        });
+        vars.iter().for_each(|var| assign(&mut env[var.level], None));
         found
     }
 

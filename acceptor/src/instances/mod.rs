@@ -5,6 +5,7 @@
 //! if it is the instance's own. So a step's cost does not grow with the number of instances.
 
 mod classes;
+mod deadlines;
 mod index;
 mod instance;
 mod letters;

@@ -3,6 +3,7 @@
 use slab::Slab;
 
 use super::classes::{ClassId, Configuration, Partition};
+use super::deadlines::Deadlines;
 use super::index::Index;
 use super::instance::{InstanceId, MonitorInstance, Region, Triggers};
 use super::letters::{RegionLetter, Split, UnmatchedLetter, VariesByInstance};
@@ -75,6 +76,8 @@ pub(crate) struct InstanceSet {
     needs_thresholds: bool,
     index_from: usize,
     windows: Option<Box<Windows>>,
+    /// They take the place of new instances.
+    deadlines: Option<Box<Deadlines>>,
     /// How many instances have a partial binding, and so stand for many bindings.
     partial: usize,
     /// How many triggers a merged instance lists. `None` forbids merging.
@@ -114,7 +117,8 @@ impl InstanceSet {
             Prop::Atom(atom) if !index.covers(prop) => Some((prop, Threshold::of(atom, set_of(&plan.vars))?)),
             _ => None,
         };
-        Self {
+        let mut set = Self {
+            deadlines: None,
             idle_thresholds: nodes.props_read(nodes.outermost_future(root)).into_iter().filter_map(threshold).collect(),
             needs_thresholds: false,
             index_from: options.index_from,
@@ -143,7 +147,13 @@ impl InstanceSet {
             individual: Vec::new(),
             moving: Vec::new(),
             merge_candidates: Vec::new(),
+        };
+        if options.index_from < usize::MAX && set.valued.is_none() && set.suspects.is_none() && set.windows.is_none() {
+            // One that cannot be met fails at once, which only the automaton sees.
+            let can_be_met = |dfa: &mut LazyDfa, id| dfa.start(id).is_ok_and(|start| !dfa[dfa[start].to].dead);
+            set.deadlines = Deadlines::new(plan, root).filter(|own| can_be_met(&mut set.dfa, own.operator));
         }
+        set
     }
 
     #[inline]
@@ -153,14 +163,16 @@ impl InstanceSet {
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.sliding().map_or(self.instances.len(), SlidingWindows::len)
+        let queued = self.deadlines.as_deref().map_or(0, Deadlines::len);
+        self.sliding().map_or(self.instances.len() + queued, SlidingWindows::len)
     }
 
     /// Roughly.
     pub(crate) fn bytes(&self) -> usize {
         let steps = self.windows.as_ref().map_or(0, |windows| windows.sliding.len());
         let rows = self.suspects.as_ref().map_or(0, |suspects| suspects.len());
-        (2 * size_of::<MonitorInstance>()) * self.instances.len() + 24 * self.dfa.cache_size() + 48 * steps + 96 * rows
+        let instances = self.instances.len() + self.deadlines.as_deref().map_or(0, Deadlines::len);
+        (2 * size_of::<MonitorInstance>()) * instances + 24 * self.dfa.cache_size() + 48 * steps + 96 * rows
     }
 
     /// If they have taken over. There are then no instances.
@@ -178,12 +190,18 @@ impl InstanceSet {
     /// Whether every continuation meets every obligation.
     #[inline]
     pub(crate) fn is_valid(&mut self) -> Result<bool, TooLarge> {
+        if let Some(deadlines) = self.deadlines.as_ref().filter(|deadlines| deadlines.len() > 0) {
+            let start = self.dfa.start(deadlines.operator)?;
+            if !self.dfa.is_valid(self.dfa[start].to)? {
+                return Ok(false);
+            }
+        }
         for group in &self.classes.groups {
             if !self.dfa.is_valid(group.state)? {
                 return Ok(false);
             }
         }
-        Ok(self.sliding().is_none() || self.is_empty())
+        Ok(self.sliding().is_none() || self.is_empty() || self.dfa.is_valid(StateId::INITIAL)?)
     }
 
     /// The instances that are false if the run ends here.
@@ -198,7 +216,7 @@ impl InstanceSet {
     /// The truth of all instances together at the end of the run, if `at end` alone decides it.
     pub(crate) fn truth_at_end(&self) -> Option<bool> {
         let truths = self.classes.groups.iter().map(|group| self.dfa.truth_at_end(group.state));
-        Junction::And.of_known(truths).filter(|_| !self.is_empty())
+        Junction::And.of_known(truths).filter(|_| !self.instances.is_empty())
     }
 
     /// Call it at every step, before the step is counted or processed.
@@ -296,12 +314,40 @@ impl InstanceSet {
         if !self.instances.is_empty() {
             self.step_instances(view, context)?;
         }
-        if trigger && self.suspects.is_some() {
+        if let Some(deadlines) = &mut self.deadlines {
+            self.dirty |= deadlines.step(view, trigger, &mut self.empty_env);
+            if deadlines.is_held_up() {
+                self.take_over_deadlines(|deadlines| deadlines.is_held_up())?;
+            }
+        } else if trigger && self.suspects.is_some() {
             self.trigger_suspects(view, context)?;
         } else if trigger {
             self.trigger(view, context)?;
         }
         Ok(self.merge_and_compact()?)
+    }
+
+    /// Makes instances of all queued obligations, so that they can be listed. Time must then be passed once more.
+    pub(crate) fn take_over_all_deadlines(&mut self) -> Result<(), TooLarge> {
+        self.take_over_deadlines(|_| true)
+    }
+
+    /// Makes instances of the oldest queued obligations, while `goes_on`. Each is as it was when it was triggered.
+    #[inline(never)]
+    fn take_over_deadlines(&mut self, mut goes_on: impl FnMut(&mut Deadlines) -> bool) -> Result<(), TooLarge> {
+        let Some(deadlines) = self.deadlines.as_mut().filter(|deadlines| deadlines.len() > 0) else { return Ok(()) };
+        let start = self.dfa.start(deadlines.operator)?;
+        while goes_on(deadlines)
+            && let Some(oldest) = deadlines.take_oldest()
+        {
+            let (mut region, time) = (Region::everything(0), oldest.trigger.stamp.time);
+            region.binding = oldest.binding;
+            let id = self.instances.insert(MonitorInstance { region, triggers: Triggers::one(oldest.trigger) });
+            self.index.insert(id, &self.instances[id].region.binding);
+            self.timers.start(id, time);
+            self.classes.insert(id, Configuration::initial().after(&self.dfa[start], time), &self.dfa);
+        }
+        Ok(())
     }
 
     #[cold]
@@ -595,15 +641,19 @@ impl InstanceSet {
     #[inline]
     pub(crate) fn next_timeout(&self) -> Option<Time> {
         let of_windows = self.windows.as_ref().and_then(|windows| windows.sliding.next_timeout());
+        let of_others = of_windows.or_else(|| self.deadlines.as_ref()?.next_timeout());
         if self.instances.is_empty() {
-            return of_windows;
+            return of_others;
         }
         let (own, shared) = (self.timers.next(), self.classes.next_timeout());
-        own.into_iter().chain(shared).map(|(time, _)| time).chain(of_windows).min()
+        own.into_iter().chain(shared).map(|(time, _)| time).chain(of_others).min()
     }
 
     /// Lets time reach `now`, which is [`Self::next_timeout`].
     fn expire_timeouts(&mut self, now: Time, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
+        if self.deadlines.as_mut().is_some_and(|deadlines| deadlines.reach(now)) {
+            self.take_over_deadlines(|deadlines| deadlines.reach(now))?;
+        }
         let due = |timeout: Option<(Time, usize)>| timeout.filter(|&(time, _)| time <= now).map(|(_, id)| id);
         while let Some(id) = due(self.timers.next()) {
             self.dfa.cancellation().spend(2)?;

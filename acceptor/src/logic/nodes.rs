@@ -18,6 +18,11 @@ impl NodeId {
     pub(crate) fn constant(truth: bool) -> Self {
         if truth { Self::TRUE } else { Self::FALSE }
     }
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 impl Not for NodeId {

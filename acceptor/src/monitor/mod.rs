@@ -199,7 +199,11 @@ impl Monitor {
 
     fn verdicts(&mut self, is_complete: bool) -> Outcome {
         let last = (is_complete && self.steps > 0).then_some(&self.frame);
-        self.monitors.iter_mut().for_each(|monitor| monitor.catch_up(self.steps));
+        for monitor in &mut self.monitors {
+            monitor.catch_up(self.steps);
+            monitor.list_obligations(self.frame.now().max(self.promised), &self.frame);
+        }
+        self.scheduler.wake_all();
         let mut assertions: Vec<_> =
             self.monitors.iter_mut().map(|monitor| monitor.judgement(self.first, last)).collect();
         for dense in &mut self.dense {

@@ -86,6 +86,14 @@ impl Scheduler {
         }
     }
 
+    pub(super) fn wake_all(&mut self) {
+        for (task, monitor) in self.tasks.iter_mut().zip(0..) {
+            if !std::mem::replace(&mut task.awake, true) {
+                self.awake.push(monitor);
+            }
+        }
+    }
+
     /// Wakes the monitors that read a name which the step changed or emitted.
     #[inline]
     pub(super) fn enter(&mut self, frame: &Frame) {

@@ -82,6 +82,34 @@ fn sliding_windows_find_what_the_automaton_does() {
 }
 
 #[test]
+fn queued_deadlines_are_those_of_the_automaton_whenever_a_result_is_taken() {
+    let response = |rng: &mut Rng| {
+        let window = Bounds { lower: rng.i64(0..4), upper: Some(rng.i64(4..30)), ..Bounds::default() };
+        let (vars, [one, other]) = (rng.usize(..3), [0, 1].map(|level| Some(Term::Var(level))));
+        let present = |rng: &mut Rng| random::formula(rng, Mix { future: false, ..TIMED }, 1);
+        let (premise, response) = match vars {
+            0 => (present(rng), present(rng)),
+            1 => (
+                binary("and", Tl::Event('a', vec![one.clone()]), Tl::Prop(0)),
+                Tl::Event(pick(rng, &['a', 'b']), vec![one]),
+            ),
+            _ => (Tl::Event('c', vec![one.clone(), other.clone()]), Tl::Event('c', vec![other, one])),
+        };
+        (vars, binary("->", premise, Tl::Unary("eventually", window, response.into())))
+    };
+    for_all(shaped(900, ALL, response), |case| {
+        let judge = |size, every: usize| {
+            let look =
+                |monitor: &mut Monitor, number: usize| drop((number % every == every - 1).then(|| monitor.outcome()));
+            case.monitor(&indexing_from(size), look).outcome()
+        };
+        let plain = judge(usize::MAX, usize::MAX);
+        [3, 11, usize::MAX].into_iter().try_for_each(|every| same(judge(64, every), plain.clone()))?;
+        is_alike(case)
+    });
+}
+
+#[test]
 fn wide_junctions_follow_the_definitions() {
     let wide = |rng: &mut Rng| {
         let (junction, mix) = (pick(rng, &["and", "or"]), Mix { props: 3, ..pick(rng, &[LTL, TIMED]) });

@@ -105,9 +105,12 @@ impl Row {
     /// What follows the line's ending, if so many cells without quotes are left before that.
     #[inline]
     pub(crate) fn after_last_cells<'a>(&self, bytes: &'a [u8], count: usize) -> Option<&'a [u8]> {
-        let last = self.after_cells(bytes, count - 1)?;
-        let length = last.iter().position(|&byte| byte == self.delimiter || matches!(byte, b'\n' | b'\r' | b'"'))?;
-        self.after_cell(&last[length..], true)
+        let length = memchr::memchr3(b'\n', b'\r', b'"', bytes)?;
+        let delimiters = match &bytes[..length] {
+            short if length < 32 => short.iter().filter(|&&byte| byte == self.delimiter).count(),
+            long => memchr::memchr_iter(self.delimiter, long).count(),
+        };
+        self.after_cell(&bytes[length..], true).filter(|_| delimiters + 1 == count)
     }
 
     fn split_at_spaces(&mut self, line: &str) {

@@ -73,7 +73,10 @@ impl ReadOptions {
 
     /// Whether a variable with this name, with any federate before it and any parts after it, can be left out.
     pub(super) fn may_skip(&self, name: &str) -> bool {
-        let is_related = |used: &String| used.contains(name) || name.starts_with(used.as_str());
+        let is_related = |used: &String| {
+            let is_inside = |(at, _)| is_between_words(used, at) && is_between_words(used, at + name.len());
+            used.match_indices(name).any(is_inside) || (name.starts_with(used) && is_between_words(name, used.len()))
+        };
         // The plan view and `distance` read fields that no assertion names.
         self.only_used
             && self.keys.is_empty()
@@ -133,4 +136,8 @@ impl Uses {
 /// A federate may stand before a column's title.
 fn is_of_column(name: &str, column: &str) -> bool {
     name.strip_suffix(column).is_some_and(|start| start.is_empty() || start.ends_with('.'))
+}
+
+fn is_between_words(text: &str, at: usize) -> bool {
+    !(text[..at].ends_with(char::is_alphanumeric) && text[at..].starts_with(char::is_alphanumeric))
 }

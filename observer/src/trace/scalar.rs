@@ -45,6 +45,29 @@ pub(crate) fn digits(bytes: &[u8]) -> (usize, i64) {
     (count, value)
 }
 
+/// The number with a point and no exponent that `bytes` start with, and its length.
+#[inline(always)]
+pub(crate) fn fraction(bytes: &[u8]) -> Option<(usize, f64)> {
+    const POWERS: [i64; 16] = {
+        let (mut powers, mut at) = ([1; 16], 1);
+        while at < powers.len() {
+            (powers[at], at) = (10 * powers[at - 1], at + 1);
+        }
+        powers
+    };
+    let unsigned = bytes.strip_prefix(b"-").unwrap_or(bytes);
+    let (before, whole) = digits(unsigned);
+    let (after, part) = digits(unsigned[before..].strip_prefix(b".")?);
+    let (sign, length) = (bytes.len() - unsigned.len(), before + 1 + after);
+    let size = match before + after {
+        _ if before == 0 || after == 0 => return None,
+        // Both are exact as floats, so their quotient is rounded as it should be.
+        ..=15 => (whole * POWERS[after] + part) as f64 / POWERS[after] as f64,
+        _ => str::from_utf8(&unsigned[..length]).ok()?.parse().ok()?,
+    };
+    Some((sign + length, if sign == 1 { -size } else { size }))
+}
+
 /// A decimal number, or an ISO 8601 date in seconds since 1970. Without a zone it is UTC.
 #[inline]
 pub(crate) fn time(text: &str) -> Result<Rounded, String> {
@@ -132,4 +155,18 @@ pub(crate) fn exact_number(text: &str) -> Option<Value> {
 /// For a column that is to be read as text, in a format that has types.
 pub(crate) fn as_text(value: Value) -> Value {
     if matches!(value, Value::Text(_)) { value } else { value.to_string().as_str().into() }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_fraction_is_what_the_standard_library_reads() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..50_000 {
+            let mut digits = || (0..rng.usize(1..13)).map(|_| rng.digit(10)).collect::<String>();
+            let text = format!("-{}.{}", digits(), digits());
+            let text = &text[rng.usize(..2)..];
+            assert_eq!(super::fraction(format!("{text},1").as_bytes()), Some((text.len(), text.parse().unwrap())));
+        }
+    }
 }

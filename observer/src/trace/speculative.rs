@@ -133,7 +133,13 @@ fn value(text: &str, rest: &[u8], place: &mut Option<Value>) -> Option<usize> {
     } else if let Some((length, whole)) = number(rest) {
         match whole {
             Some(whole) => put(place, Value::Int(whole)),
-            None => put(place, Value::parse_number(&text[at..at + length])?),
+            None if length > 16 && rest[..length].contains(&b'.') => {
+                put(place, Value::Float(text[at..at + length].parse().ok()?))
+            }
+            None => match scalar::fraction(rest) {
+                Some((own, float)) if own == length => put(place, Value::Float(float)),
+                _ => put(place, Value::parse_number(&text[at..at + length])?),
+            },
         }
         Some(length)
     } else {

@@ -118,6 +118,15 @@ impl AssertionMonitor {
         self.timeout.min(start).min(self.past.next_change(frame.now()))
     }
 
+    /// Readies the open obligations for a report, once time has reached `time`. It must be awake at the next step.
+    pub(super) fn list_obligations(&mut self, time: Time, frame: &Frame) {
+        if self.body.as_mut().is_some_and(|body| body.take_over_all_deadlines().is_err()) {
+            self.give_up(frame.moment, TOO_LARGE.into());
+        }
+        self.update_timeout();
+        self.pass_time(time, frame, None);
+    }
+
     /// Counts the triggers of the skipped steps before the one with this number.
     #[inline]
     pub(super) fn catch_up(&mut self, step: u64) {

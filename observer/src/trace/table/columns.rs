@@ -1,6 +1,6 @@
 //! What each column of a table is, and how its cells make a record.
 
-use fedmon_acceptor::{Field, Name, Step, Value};
+use fedmon_acceptor::{Field, Name, Step, Time, Value};
 
 use super::numbers::is_ambiguous;
 use super::spellings::Spellings;
@@ -8,6 +8,7 @@ use crate::trace::error::excerpt;
 use crate::trace::jsonl::JsonLines;
 use crate::trace::keys::looks_like_id;
 use crate::trace::record::{Context, Timing};
+use crate::trace::scalar::Rounded;
 use crate::trace::times::titles;
 use crate::trace::{parts, scalar};
 
@@ -202,6 +203,13 @@ impl Columns {
             }
             (Role::Data, value @ Some(_)) => self.data.push(Field { name: None, value }),
             (Role::Time, Some(Value::Int(whole))) if context.times.are_plain() => timing.time = Some(whole.into()),
+            (Role::Time, Some(Value::Float(float))) if context.times.are_plain() && float.abs() < 4e6 => {
+                // Only a time that has to be rounded needs its digits.
+                match Time::from_f64(float).filter(|time| time.nanos() as i64 as f64 / 1e9 == float) {
+                    Some(time) => timing.time = Some(Rounded { time, ..Rounded::default() }),
+                    None => self.take_text(position, &float.to_string(), context, record, timing)?,
+                }
+            }
             (_, Some(Value::Text(text))) => self.take_text(position, text.trim(), context, record, timing)?,
             (_, Some(value)) if path.is_empty() => {
                 self.take_text(position, &value.to_string(), context, record, timing)?

@@ -104,6 +104,12 @@ impl Csv {
             let is = |word: &[u8]| rest.starts_with(word) && self.row.ends_at(rest, word.len());
             let whole =
                 || Some(scalar::digits(rest)).filter(|&(n, _)| (1..=18).contains(&n) && self.row.ends_at(rest, n));
+            let fraction = |role| match role {
+                Role::Variable(_) if context.numbers.has_plain_points() => {
+                    scalar::fraction(rest).filter(|&(length, _)| self.row.ends_at(rest, length))
+                }
+                _ => None,
+            };
             let column = &self.columns.all[position];
             let length = match if column.is_plain { column.role } else { Role::Skipped } {
                 Role::Variable(name) if is(b"false") => {
@@ -114,13 +120,17 @@ impl Csv {
                     put(record.place(name), Value::Bool(true));
                     4
                 }
-                role => match (role, whole()) {
-                    (Role::Variable(name), Some((length, whole))) => {
+                role => match (role, whole(), fraction(role)) {
+                    (Role::Variable(name), Some((length, whole)), _) => {
                         put(record.place(name), Value::Int(whole));
                         length
                     }
-                    (Role::Time, Some((length, whole))) => {
+                    (Role::Time, Some((length, whole)), _) => {
                         timing.time = Some(whole.into());
+                        length
+                    }
+                    (Role::Variable(name), _, Some((length, float))) => {
+                        put(record.place(name), Value::Float(float));
                         length
                     }
                     _ => {

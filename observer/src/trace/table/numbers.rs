@@ -23,11 +23,15 @@ impl Numbers {
         Self { decimal_mark, has_semicolons: delimiter == b';', ..Self::default() }
     }
 
+    #[inline]
+    pub(crate) fn has_plain_points(&self) -> bool {
+        !self.has_semicolons && self.decimal_mark != Some(',')
+    }
+
     /// The cell as Rust writes a number, if it is one beyond doubt. Otherwise it stays as it is.
     #[inline]
     pub(crate) fn normalized<'a>(&mut self, cell: &'a str) -> Cow<'a, str> {
-        let is_plain = !self.has_semicolons && self.decimal_mark != Some(',');
-        if is_plain && cell.bytes().all(|byte| byte.is_ascii() && !matches!(byte, b',' | b'\'' | b' ')) {
+        if self.has_plain_points() && cell.bytes().all(|byte| byte.is_ascii() && !matches!(byte, b',' | b'\'' | b' ')) {
             return cell.into();
         }
         self.rewritten(cell).filter(|number| number.parse::<f64>().is_ok()).map_or(cell.into(), Into::into)
