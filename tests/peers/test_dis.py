@@ -14,7 +14,7 @@ from opendis import dis7
 from opendis.DataOutputStream import DataOutputStream
 
 PDUS = """EntityState EntityStateUpdate Fire Detonation Collision CreateEntity RemoveEntity StartResume StopFreeze
-    Acknowledge ActionRequest ActionResponse SetData Data EventReport Comment""".split()
+    Acknowledge ActionRequest ActionResponse SetData Data EventReport Comment"""
 # These say how the rest is laid out, or have few meanings.
 KEPT = {"protocolVersion", "pduType", "protocolFamily", "pduStatus", "length", "parameters", "_datums", "characterSet"}
 SMALL = {"forceId", "entityKind", "domain", "deadReckoningAlgorithm", "reason", "frozenBehavior", "collisionType"}
@@ -96,7 +96,8 @@ def expected(event, fields):
     found |= zip(["type", "alternative_type"], kinds, strict=False)
     found |= zip(["real_time", "simulation_time"], numbers(fields, "clocktime"), strict=False)
     found |= {f"datum[{at}].id": number for at, number in enumerate(numbers(fields, "datum_id"))}
-    found |= {"force": FORCES[int(number)] for number in numbers(fields, "force_id")}
+    for number in numbers(fields, "force_id"):
+        found["force"] = FORCES[int(number)]
     for field in fields["entity_marking"]:
         found["marking"] = field.get("show").rstrip()
     return found
@@ -171,7 +172,7 @@ def assert_agreement(fedmon, folder, capture):
 )
 def test_fields_agree_with_tshark(fedmon, tmp_path, version, flags):
     rng, datagrams = random.Random(version), []
-    for name in PDUS * 10:
+    for name in PDUS.split() * 10:
         pdu = getattr(dis7, f"{name}Pdu")()
         fill(pdu, rng)
         if name == "EntityState":

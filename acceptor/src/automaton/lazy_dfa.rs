@@ -19,6 +19,8 @@ use crate::run::{Cancellation, Time};
 
 /// Obligations that one state may hold.
 const MAX_OBLIGATIONS: usize = 4_000;
+/// A path of a decision tree grows by no more than this at a time, since a long one is seldom taken again.
+const MAX_NEW_TESTS: usize = 12;
 /// Sets of obligations that one satisfiability check may try.
 const MAX_CHOICES: usize = 10_000;
 
@@ -181,9 +183,12 @@ impl LazyDfa {
     /// Adds a path to the decision tree of `from`. Progression tests the same props in the same order
     /// while it gets the same answers, so `queries` agrees with the part of the path that exists.
     fn cache_transition(&mut self, from: StateId, queries: &[(PropId, bool)], transition: TransitionId) {
-        let mut parent: Option<(usize, bool)> = None;
+        let (mut parent, known): (Option<(usize, bool)>, _) = (None, self.tests.len());
         for &(prop, answer) in queries {
             let fresh = self.tests.len();
+            if fresh == known + MAX_NEW_TESTS {
+                return;
+            }
             let edge = self.edge(from, parent);
             let test = match *edge {
                 DecisionTree::Test(test) => test as usize,

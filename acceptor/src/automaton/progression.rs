@@ -62,7 +62,7 @@ impl Memos {
         self.after.shrink_to(4 * used);
     }
 
-    #[inline]
+    #[inline(always)]
     fn unfolded(&self, id: NodeId, scope: &Scope) -> Option<Bdd> {
         match scope {
             None => *self.unfolded.get(id.index())?,
@@ -70,17 +70,25 @@ impl Memos {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_unfolded(&mut self, id: NodeId, scope: &Scope, unfolded: Bdd) {
+        match self.unfolded.get_mut(id.index()).filter(|_| scope.is_none()) {
+            Some(place) => {
+                *place = Some(unfolded);
+                self.written.push(id);
+            }
+            None => self.note_elsewhere(id, scope, unfolded),
+        }
+    }
+
+    #[inline(never)]
+    fn note_elsewhere(&mut self, id: NodeId, scope: &Scope, unfolded: Bdd) {
         if scope.is_some() {
             self.unfolded_in_scopes.insert((id, scope.clone()), unfolded);
-            return;
-        }
-        if self.unfolded.len() <= id.index() {
+        } else {
             self.unfolded.resize(id.index() + 1, None);
+            self.note_unfolded(id, scope, unfolded);
         }
-        self.unfolded[id.index()] = Some(unfolded);
-        self.written.push(id);
     }
 }
 
@@ -120,7 +128,7 @@ impl<'a, L: Letter> Progression<'a, L> {
             scope: None,
             memos,
             replayed: HashMap::new(),
-            queries: Some(Vec::new()),
+            queries: Some(Vec::with_capacity(100)),
         }
     }
 
@@ -179,7 +187,11 @@ impl<L: Letter> Interpretation for Progression<'_, L> {
         &mut self.obligations.bdds
     }
 
+    #[inline]
     fn node(&mut self, id: NodeId) -> Result<Bdd, L::Ambiguity> {
+        if id == NodeId::TRUE || id == NodeId::FALSE {
+            return Ok(Bdd::constant(id == NodeId::TRUE));
+        }
         if self.obligations.bdds.cancellation.spend(2).is_err() {
             return Ok(Bdd::FALSE);
         }

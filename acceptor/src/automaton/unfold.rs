@@ -8,6 +8,8 @@
 //!
 //! `eventually b` is `true until b`, and `always b` is `false release b`.
 
+use smallvec::SmallVec;
+
 use super::bdd::{Bdd, Bdds};
 use crate::logic::{Node, NodeId, Nodes, PropId, UntilRelease};
 use crate::syntax::ast::Junction;
@@ -60,10 +62,11 @@ pub(super) fn join<R: Interpretation, T>(
     operands: &[T],
     mut read: impl FnMut(&mut R, &T) -> Result<Bdd, R::Stop>,
 ) -> Result<Bdd, R::Stop> {
-    let mut open = Vec::new();
+    let mut open = SmallVec::<[_; 8]>::new();
     for operand in operands {
         match read(interpretation, operand)? {
             decided if decided == Bdd::constant(junction.decisive()) => return Ok(decided),
+            neutral if neutral.as_constant().is_some() => {}
             other => open.push(other),
         }
     }

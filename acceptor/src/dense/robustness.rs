@@ -1,7 +1,5 @@
 //! The margins of signal temporal logic, in batches. Each operator gives a cell's margin once its operands have fixed it.
 
-use std::collections::VecDeque;
-
 use super::changes::Changes;
 use super::fold::Fold;
 use super::intervals::Interval;
@@ -38,7 +36,9 @@ impl Output {
 #[derive(Clone)]
 struct Input {
     id: Id,
-    waiting: VecDeque<Segment>,
+    waiting: Vec<Segment>,
+    /// How many of those have been taken.
+    done: usize,
     current: Margin,
 }
 
@@ -52,7 +52,7 @@ struct Merge {
 
 impl Merge {
     fn new(ids: impl Iterator<Item = Id>, start: Cell) -> Self {
-        let input = |id| Input { id, waiting: VecDeque::new(), current: Margin::infinite(false) };
+        let input = |id| Input { id, waiting: Vec::new(), done: 0, current: Margin::infinite(false) };
         Self { inputs: ids.map(input).collect(), next: start }
     }
 
@@ -60,17 +60,20 @@ impl Merge {
     fn advance(&mut self, outputs: &[Output], mut take: impl FnMut(Interval, &[Input])) {
         let mut end = NEVER;
         for input in &mut self.inputs {
-            input.waiting.extend(&outputs[input.id.index()].segments);
+            // Segments are moved only once those that are done outnumber them.
+            if 2 * input.done >= input.waiting.len() {
+                input.waiting.drain(..std::mem::take(&mut input.done));
+            }
+            input.waiting.extend_from_slice(&outputs[input.id.index()].segments);
             end = end.min(outputs[input.id.index()].end);
         }
         while self.next < end {
             let mut change = end;
             for input in &mut self.inputs {
-                if let Some(&(_, margin)) = input.waiting.front().filter(|(start, _)| *start <= self.next) {
-                    input.current = margin;
-                    input.waiting.pop_front();
+                if let Some((_, margin)) = input.waiting.get(input.done).filter(|(start, _)| *start <= self.next) {
+                    (input.current, input.done) = (*margin, input.done + 1);
                 }
-                change = input.waiting.front().map_or(change, |(start, _)| change.min(*start));
+                change = input.waiting.get(input.done).map_or(change, |(start, _)| change.min(*start));
             }
             take((std::mem::replace(&mut self.next, change), change - 1), &self.inputs);
         }

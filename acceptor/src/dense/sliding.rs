@@ -45,7 +45,7 @@ impl Sliding {
         output.end = self.next;
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, (start, margin): Segment, output: &mut Output) {
         self.give_before(self.last.first_to_reach(start), output);
         if let Some((leaves, _)) = self.candidates.back_mut() {
@@ -57,7 +57,7 @@ impl Sliding {
         self.candidates.push_back((NEVER, margin));
     }
 
-    #[inline]
+    #[inline(always)]
     fn give_before(&mut self, end: Cell, output: &mut Output) {
         while self.next < end {
             match self.candidates.front() {

@@ -225,6 +225,15 @@ impl<'a> Matcher<'a> {
         pattern.arguments.len() == vars.len() || self.matches(prop, pattern, data, env, 0)
     }
 
+    /// The same for `updated(p)`, where the step has changed just one instance.
+    #[inline(always)]
+    pub(super) fn bind_only_update(&self, term: &Term, vars: &[Var], env: &mut Env) -> bool {
+        let (Some(store), Some(own), [var]) = (self.frame.store(), term.instance(), vars) else { return false };
+        let Some(key) = store.only_changed(own).filter(|_| own.level == var.level) else { return false };
+        assign(&mut env[var.level], Some(key));
+        store.is_updated(term, env)
+    }
+
     #[inline(never)]
     fn equals(&self, prop: PropId, value: &Value, term: &Term, env: &Env) -> bool {
         self.term(term, env).and_then(|wanted| self.compare(prop, value, &wanted)).is_some_and(Ordering::is_eq)

@@ -8,7 +8,7 @@ use super::frame::Frame;
 use super::join_index::JoinIndexes;
 use super::matching::{Env, EvalContext, Matcher, Values, unbound};
 use super::trie::{Intervals, Trie};
-use crate::formula::{Atom, Var, Vars, When, Window};
+use crate::formula::{Atom, Test, Var, Vars, When, Window};
 use crate::logic::{Node, NodeId, Nodes, Prop, PropId, Since};
 use crate::run::{Cancellation, assign};
 use crate::syntax::ast::Junction;
@@ -219,7 +219,7 @@ impl<'a> View<'a> {
         found
     }
 
-    /// A fast path of [`Self::any_binding`], where `guard` needs an event that has occurred once and has all of `vars`.
+    /// A fast path of [`Self::any_binding`], where `guard` needs an event or an update with all of `vars`, and there is one.
     #[inline(always)]
     fn try_only_occurrence(
         &self,
@@ -235,7 +235,11 @@ impl<'a> View<'a> {
         };
         let binds_all = |&part: &NodeId| {
             let Node::Literal(prop, true) = self.nodes[part] else { return false };
-            matches!(&self.nodes[prop], Prop::Atom(Atom::Event(pattern)) if self.matcher.bind_only_occurrence(prop, pattern, vars, env))
+            match &self.nodes[prop] {
+                Prop::Atom(Atom::Event(pattern)) => self.matcher.bind_only_occurrence(prop, pattern, vars, env),
+                Prop::Atom(Atom::Test(Test::Updated, terms)) => self.matcher.bind_only_update(&terms[0], vars, env),
+                _ => false,
+            }
         };
         let found = parts.iter().copied().find(binds_all).map(|binder| {
             let share =

@@ -9,9 +9,10 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 use smallvec::SmallVec;
 
 use crate::eval::{Env, View};
-use crate::formula::{Atom, Var, Window, set_of};
+use crate::formula::{Atom, Test, Var, Window, set_of};
 use crate::logic::{Node, NodeId, Plan, Prop};
 use crate::run::{Moment, Time, Value};
+use crate::syntax::ast::Junction;
 
 /// Met obligations that may wait behind open ones, beyond one for each that is open.
 const MAX_MET: usize = 1_024;
@@ -50,29 +51,28 @@ pub(super) struct Deadlines {
 }
 
 impl Deadlines {
-    /// `None` unless `root` is the plan's body and has that form, where each variable gets its value from an event.
+    /// `None` unless `root` is the plan's body and has that form, where the variables get their values from an event or an update.
     pub(super) fn new(plan: &Plan, root: NodeId) -> Option<Box<Self>> {
         let (nodes, premise, outer) = (&*plan.nodes, plan.premise?, set_of(&plan.vars));
         let Node::UntilRelease(operator) = nodes[plan.conclusion] else { return None };
         let is_eventually = operator.until && operator.strong && !operator.strict && operator.left == NodeId::TRUE;
         let is_present = |id| !nodes.facts(id).future && !nodes.facts(id).branching && nodes.facts(id).vars == outer;
+        let is_occurrence = |id| {
+            let Node::Literal(prop, true) = nodes[id] else { return false };
+            let is_brief = matches!(nodes[prop], Prop::Atom(Atom::Event(_) | Atom::Test(Test::Updated, _)));
+            is_brief && nodes.facts(id).false_if_fresh == outer
+        };
         let is_keyed = |id| {
             let facts = nodes.facts(id);
-            facts.false_if_fresh == outer
-                && facts.unrestricted == 0
-                && facts.false_without != 0
-                && !facts.past
-                && !facts.scans
+            facts.unrestricted == 0 && !facts.past && nodes.parts(Junction::And, id).into_iter().any(is_occurrence)
         };
-        let is_pattern =
-            |id| matches!(nodes[id], Node::Literal(prop, true) if matches!(nodes[prop], Prop::Atom(Atom::Event(_))));
         let suits = root == plan.body
             && plan.always.is_some()
             && !plan.negated
             && is_eventually
             && operator.window.upper.is_some()
             && [premise, operator.right].into_iter().all(is_present)
-            && (outer == 0 || (is_keyed(premise) && is_keyed(operator.right) && is_pattern(operator.right)));
+            && (outer == 0 || (is_keyed(premise) && is_keyed(operator.right) && is_occurrence(operator.right)));
         suits.then(|| {
             Box::new(Self {
                 operator: plan.conclusion,

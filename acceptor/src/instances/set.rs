@@ -1,5 +1,7 @@
 //! The instance set of one formula: creates, steps, splits and merges its monitor instances.
 
+use std::sync::Arc;
+
 use slab::Slab;
 
 use super::classes::{ClassId, Configuration, Partition};
@@ -13,8 +15,8 @@ use super::valuation::ValuedProps;
 use super::windows::Windows;
 use crate::automaton::{Clock, LazyDfa, StateId, Stop, TooLarge, TransitionId};
 use crate::eval::{Env, MaterializedView, View};
-use crate::formula::{Var, Vars, levels, set_of};
-use crate::logic::{NodeId, Plan, Prop, PropId};
+use crate::formula::{Atom, Kind, Test, Var, Vars, levels, set_of};
+use crate::logic::{Node, NodeId, Plan, Prop, PropId};
 use crate::monitor::Options;
 use crate::run::{Cancellation, Cancelled, Time, Value};
 use crate::sliding::SlidingWindows;
@@ -70,6 +72,8 @@ pub(crate) struct InstanceSet {
     suspects: Option<Box<MaterializedView<()>>>,
     /// The formula is false at just those.
     are_suspects_failures: bool,
+    /// The formula is false of just the instances of this kind.
+    failing_kind: Option<Arc<Kind>>,
     valued: Option<Box<ValuedProps>>,
     /// They are put to use once a step has had to visit more than `index_from` instances one by one.
     idle_thresholds: Vec<(PropId, Threshold)>,
@@ -112,6 +116,14 @@ impl InstanceSet {
         let vars = plan.vars.iter().filter(|var| facts.vars >> var.level & 1 == 1).cloned().collect();
         let is_plain = !facts.future && facts.unrestricted == 0 && facts.vars & !facts.false_if_fresh == 0;
         let mut index = Index::new(plan, root);
+        let is_counted = options.index_from < usize::MAX && Some(!root) == plan.premise && root != plan.body;
+        let failing_kind = match (&nodes[!root], &plan.vars[..]) {
+            (&Node::Literal(prop, true), [_]) if is_counted => match &nodes[prop] {
+                Prop::Atom(Atom::Test(Test::In(range), terms)) if terms[0].is_var(0) => range.kind().cloned(),
+                _ => None,
+            },
+            _ => None,
+        };
         let standing = plan.standing_query(root);
         let threshold = |prop| match &nodes[prop] {
             Prop::Atom(atom) if !index.covers(prop) => Some((prop, Threshold::of(atom, set_of(&plan.vars))?)),
@@ -119,6 +131,7 @@ impl InstanceSet {
         };
         let mut set = Self {
             deadlines: None,
+            failing_kind,
             idle_thresholds: nodes.props_read(nodes.outermost_future(root)).into_iter().filter_map(threshold).collect(),
             needs_thresholds: false,
             index_from: options.index_from,
@@ -222,9 +235,15 @@ impl InstanceSet {
     /// Call it at every step, before the step is counted or processed.
     #[inline(always)]
     pub(crate) fn enter(&mut self, view: &View) {
-        if self.suspects.is_some() {
+        if self.suspects.is_some() && self.count_of_kind(view).is_none() {
             self.refresh_suspects(view);
         }
+    }
+
+    #[inline]
+    fn count_of_kind(&self, view: &View) -> Option<usize> {
+        let kind = self.failing_kind.as_ref().filter(|_| view.matcher.context.share.is_none())?;
+        Some(view.frame().store()?.count_alive(kind))
     }
 
     #[inline(never)]
@@ -244,7 +263,10 @@ impl InstanceSet {
     #[inline]
     pub(crate) fn count_failures(&mut self, view: &View) -> Option<u64> {
         if self.suspects.is_some() {
-            return self.known_failures().map(|failures| failures.len() as u64);
+            return self
+                .count_of_kind(view)
+                .or(self.known_failures().map(MaterializedView::len))
+                .map(|count| count as u64);
         }
         let (violation_query, vars) = self
             .violation_query

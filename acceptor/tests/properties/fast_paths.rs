@@ -110,6 +110,33 @@ fn queued_deadlines_are_those_of_the_automaton_whenever_a_result_is_taken() {
 }
 
 #[test]
+fn queued_deadlines_and_counts_of_instances_are_those_of_the_plain_search() {
+    for mut rng in seeds(200) {
+        let (lower, upper) = (rng.i64(0..3), rng.i64(3..20));
+        let text = format!(
+            "{KIND} assert beats: forall p in K: always (updated(p) and p.x > 0 -> eventually[0.{lower}, {}] updated(p))
+             assert low: forall p in K: never (updated(p) and p.x > 2)",
+            crate::tree::tenths(upper)
+        );
+        let (spec, mut now) = (Spec::parse(&text).unwrap(), 0);
+        let mut monitors = [usize::MAX, 64].map(|size| Monitor::with_options(&spec, &indexing_from(size)));
+        for index in 0..150 {
+            now += rng.i64(0..3);
+            let mut step = Step::new(Stamp::new(time(now), index));
+            for _ in 0..rng.usize(..3) {
+                let field =
+                    |name, value| Field { name: Some(spec.names().intern(name)), value: Some(Value::Int(value)) };
+                let event = spec.names().intern(if rng.u8(..8) == 0 { "gone" } else { "pos" });
+                step.emit(event, [field("id", rng.i64(0..6)), field("x", rng.i64(0..4))]);
+            }
+            monitors.iter_mut().for_each(|monitor| monitor.step(&step).unwrap());
+        }
+        let [plain, fast] = monitors.map(|mut monitor| monitor.outcome());
+        assert!(plain.assertions[1].violation_count > 0 && fast == plain, "{text}\n{fast:?}\n{plain:?}");
+    }
+}
+
+#[test]
 fn wide_junctions_follow_the_definitions() {
     let wide = |rng: &mut Rng| {
         let (junction, mix) = (pick(rng, &["and", "or"]), Mix { props: 3, ..pick(rng, &[LTL, TIMED]) });

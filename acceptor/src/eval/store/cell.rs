@@ -1,7 +1,7 @@
 //! One field, element or variable: its value now and before this step, and its latest samples.
 
 use crate::formula::{Sampling, When};
-use crate::run::{Arithmetic, Moment, Time, Value};
+use crate::run::{Arithmetic, Moment, Time, Value, assign};
 
 #[derive(Clone, Default)]
 pub(super) struct Cell {
@@ -24,11 +24,12 @@ struct Samples {
 }
 
 impl Cell {
+    #[inline]
     pub(super) fn set(&mut self, value: Option<&Value>, moment: Moment, is_sampled: bool) {
         if self.set_at.replace(moment.step) != Some(moment.step) {
-            self.before = self.value.take();
+            std::mem::swap(&mut self.before, &mut self.value);
         }
-        self.value = value.cloned();
+        assign(&mut self.value, value);
         if is_sampled && value.is_some() {
             self.samples(moment).latest = value.cloned();
         }

@@ -158,6 +158,17 @@ impl Store {
         self.table(kind.id.0).is_some_and(|table| table.is_alive(key))
     }
 
+    pub(crate) fn count_alive(&self, kind: &Kind) -> usize {
+        self.table(kind.id.0).map_or(0, Table::count_alive)
+    }
+
+    /// The key of the instance of `var`'s kind that this step updated or removed, if that is the only one.
+    #[inline]
+    pub(super) fn only_changed(&self, var: &Var) -> Option<&Value> {
+        let [only] = &self.table(var.kind()?.id.0)?.changed[..] else { return None };
+        Some(only)
+    }
+
     /// The table and the key of the instance that a variable or a field is about.
     fn instance<'a>(&self, term: &Term, env: &'a Env) -> Option<(&Table, &'a Value)> {
         let var = term.instance()?;

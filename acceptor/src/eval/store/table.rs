@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
+use slab::Slab;
 use smallvec::SmallVec;
 
 use super::cell::Cell;
@@ -39,10 +40,14 @@ pub(super) struct Table {
     pub(super) kind: Arc<Kind>,
     pub(super) share: Option<Share>,
     columns: Vec<Column>,
+    columns_by_name: Vec<Option<usize>>,
     positions: Vec<(bool, Name, Name)>,
     /// The columns of [`Motion::FIELDS`], if `distance` reads them.
     motion: Option<[usize; 12]>,
-    instances: HashMap<Value, Instance>,
+    instances: Slab<Instance>,
+    by_key: HashMap<Value, usize>,
+    /// The instance that this step updated last. Most look-ups are of that one.
+    latest: Option<(Value, usize)>,
     step: u64,
     /// The keys that this step updated or removed.
     pub(super) changed: Vec<Value>,
@@ -82,9 +87,12 @@ impl Table {
             kind: kind.clone(),
             share: None,
             columns: Vec::new(),
+            columns_by_name: Vec::new(),
             positions: Vec::new(),
             motion: None,
-            instances: HashMap::new(),
+            instances: Slab::new(),
+            by_key: HashMap::new(),
+            latest: None,
             step: 0,
             changed: Vec::new(),
             removed: Vec::new(),
@@ -106,6 +114,8 @@ impl Table {
         }
         let text = names.text(name);
         let wholes = text.match_indices(['.', '[']).map(|(end, _)| names.intern(&text[..end])).collect();
+        self.columns_by_name.resize(self.columns_by_name.len().max(name.index() + 1), None);
+        self.columns_by_name[name.index()] = Some(self.columns.len());
         self.columns.push(Column { name, wholes, is_sampled });
     }
 
@@ -118,16 +128,19 @@ impl Table {
     }
 
     fn column(&self, name: Name) -> Option<usize> {
-        self.columns.iter().position(|column| column.name == name)
+        *self.columns_by_name.get(name.index())?
     }
 
     pub(super) fn enter(&mut self, frame: &Frame) {
         self.step = frame.moment.step;
         self.changed.clear();
         while let Some(key) = self.removed.pop() {
-            self.instances.remove(&key);
-            if self.instances.capacity() > 8 * self.instances.len() + 16 {
-                self.instances.shrink_to_fit();
+            self.latest = None;
+            if let Some(id) = self.by_key.remove(&key) {
+                self.instances.remove(id);
+            }
+            if self.by_key.capacity() > 8 * self.by_key.len() + 16 {
+                self.shrink();
             }
         }
         for data in frame.events(self.kind.update.id) {
@@ -146,23 +159,46 @@ impl Table {
         }
     }
 
+    fn shrink(&mut self) {
+        let mut old = std::mem::take(&mut self.instances);
+        self.by_key.shrink_to_fit();
+        self.by_key.values_mut().for_each(|id| *id = self.instances.insert(old.remove(*id)));
+    }
+
+    #[inline]
+    fn get(&self, key: &Value) -> Option<&Instance> {
+        let latest = self.latest.as_ref().filter(|(own, _)| own == key).map(|(_, id)| id);
+        latest.or_else(|| self.by_key.get(key)).map(|&id| &self.instances[id])
+    }
+
     fn update(&mut self, key: Value, data: &[Field], frame: &Frame) {
         let step = self.step;
-        let instance = self.instances.entry(key.clone()).or_insert_with(|| Instance {
-            is_alive: true,
-            created_at: step,
-            updated_at: u64::MAX,
-            cells: vec![Cell::default(); self.columns.len()].into(),
-            place: None,
+        let id = *self.by_key.entry(key.clone()).or_insert_with(|| {
+            let cells = vec![Cell::default(); self.columns.len()].into();
+            self.instances.insert(Instance {
+                is_alive: true,
+                created_at: step,
+                updated_at: u64::MAX,
+                cells,
+                place: None,
+            })
         });
+        let instance = &mut self.instances[id];
+        self.latest = Some((key.clone(), id));
         if std::mem::replace(&mut instance.updated_at, step) != step {
             self.changed.push(key);
         }
         for Field { name, value } in data {
             let Some(name) = name else { continue };
+            if let Some(value) = value {
+                if let Some(at) = self.columns_by_name.get(name.index()).copied().flatten() {
+                    instance.cells[at].set(Some(value), frame.moment, self.columns[at].is_sampled);
+                }
+                continue;
+            }
             for (column, cell) in self.columns.iter().zip(&mut instance.cells) {
-                if column.name == *name || (value.is_none() && column.wholes.contains(name)) {
-                    cell.set(value.as_ref(), frame.moment, column.is_sampled);
+                if column.name == *name || column.wholes.contains(name) {
+                    cell.set(None, frame.moment, column.is_sampled);
                 }
             }
         }
@@ -180,13 +216,13 @@ impl Table {
     }
 
     fn remove(&mut self, key: Value) {
-        let Some(instance) = self.instances.get_mut(&key) else {
+        let Some(instance) = self.by_key.get(&key).map(|&id| &mut self.instances[id]) else {
             let twin = if let Value::Text(text) = &key {
                 Value::parse_number(text)
             } else {
                 Some(key.to_string().as_str().into())
             };
-            if let Some(twin) = twin.filter(|twin| self.instances.contains_key(twin)) {
+            if let Some(twin) = twin.filter(|twin| self.by_key.contains_key(twin)) {
                 self.warn(true, &format!("has the key {key} where the instance has {twin}"));
             }
             return;
@@ -210,35 +246,40 @@ impl Table {
 
     /// Also those that this step removed.
     pub(super) fn keys(&self) -> impl Iterator<Item = &Value> {
-        self.instances.keys()
+        self.by_key.keys()
     }
 
     pub(super) fn len(&self) -> usize {
         self.instances.len()
     }
 
+    pub(super) fn count_alive(&self) -> usize {
+        self.instances.len() - self.removed.len()
+    }
+
+    #[inline]
     pub(super) fn is_alive(&self, key: &Value) -> bool {
-        self.instances.get(key).is_some_and(|instance| instance.is_alive)
+        self.get(key).is_some_and(|instance| instance.is_alive)
     }
 
     pub(super) fn is_created(&self, key: &Value) -> bool {
-        self.instances.get(key).is_some_and(|instance| instance.created_at == self.step)
+        self.get(key).is_some_and(|instance| instance.created_at == self.step)
     }
 
     pub(super) fn is_updated(&self, key: &Value, field: Option<Name>) -> bool {
         match field {
             Some(field) => self.cell(key, field, true).is_some_and(|cell| cell.is_set_at(self.step)),
-            None => self.instances.get(key).is_some_and(|instance| instance.updated_at == self.step),
+            None => self.get(key).is_some_and(|instance| instance.updated_at == self.step),
         }
     }
 
     pub(super) fn cell(&self, key: &Value, field: Name, even_if_removed: bool) -> Option<&Cell> {
-        let instance = self.instances.get(key).filter(|instance| instance.is_alive || even_if_removed)?;
+        let instance = self.get(key).filter(|instance| instance.is_alive || even_if_removed)?;
         Some(&instance.cells[self.column(field)?])
     }
 
     pub(super) fn place(&self, key: &Value) -> Option<&Place> {
-        self.instances.get(key).filter(|instance| instance.is_alive)?.place.as_deref()
+        self.get(key).filter(|instance| instance.is_alive)?.place.as_deref()
     }
 
     pub(super) fn position(&self, key: &Value) -> Option<(bool, f64, f64)> {

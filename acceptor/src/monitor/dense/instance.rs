@@ -105,7 +105,7 @@ impl Instance {
         for (which, id) in [Some(!plan.body), plan.premise].into_iter().enumerate() {
             let Some(id) = id else { continue };
             let mut stretches = std::mem::take(if which == 0 { &mut self.violations } else { &mut self.triggers });
-            let mut found: Vec<_> = Vec::new();
+            let mut found = smallvec::SmallVec::<[_; 4]>::new();
             for &(from, to) in &gains[id.index()] {
                 let cells = (from.max(self.window.0), to.min(self.window.1));
                 if cells.0 <= cells.1 {

@@ -51,12 +51,9 @@ fn infinite(is_true: bool) -> (f64, bool) {
 
 #[inline]
 fn held(leaf: &Leaf, view: &View, env: &mut Env) -> (f64, bool) {
-    let number = |term| match &*view.matcher.term(term, env)? {
-        Value::Float(float) => Some(*float),
-        Value::Int(int) => Some(*int as f64),
-        other => other.to_f64(),
-    };
-    let Some((greater, less)) = leaf.inequality().and_then(|(_, [a, b])| number(a).zip(number(b))) else {
+    let Some((greater, less)) =
+        leaf.inequality().and_then(|(_, [a, b])| number(a, view, env).zip(number(b, view, env)))
+    else {
         return infinite(view.holds(leaf.node, env));
     };
     let difference = greater - less;
@@ -68,6 +65,20 @@ fn held(leaf: &Leaf, view: &View, env: &mut Env) -> (f64, bool) {
         is_true if greater.is_nan() || less.is_nan() => infinite(is_true),
         true => (difference.max(0.0), true),
         false => (difference.min(0.0), false),
+    }
+}
+
+#[inline(always)]
+fn number(term: &Term, view: &View, env: &Env) -> Option<f64> {
+    let value = match term {
+        Term::Const(value) => value,
+        Term::Signal(named, when) => view.frame().value(named.id, *when)?,
+        _ => return view.matcher.term(term, env)?.to_f64(),
+    };
+    match *value {
+        Value::Float(float) => Some(float),
+        Value::Int(int) => Some(int as f64),
+        _ => value.to_f64(),
     }
 }
 

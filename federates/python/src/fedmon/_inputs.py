@@ -127,10 +127,10 @@ def _as_json(value: Any) -> object:
         return value.isoformat()
     if isinstance(value, Decimal | Fraction | timedelta):
         return f"{_MARK}{_time.to_decimal(_time.to_nanos(value, 'a number')):f}"
-    if (plain := _numpy.plain(value)) is not value:
-        return plain
     if getattr(value, "ndim", 0) > 0:
         return list(value)
+    if (plain := _numpy.plain(value)) is not value:
+        return plain
     if isinstance(value, Mapping) or dataclasses.is_dataclass(value):
         return _as_dict(value)
     raise TypeError(f"a value cannot be of the type {type(value).__name__}")

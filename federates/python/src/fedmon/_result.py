@@ -6,7 +6,7 @@ import html
 import importlib
 import json
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -110,7 +110,13 @@ class Result:
             for own in assertion.violations:
                 start, end = own.period or (None, None)
                 times = own.trigger.time, own.detected.time, own.deadline
-                row = (own.assertion, *(None if time is None else float(time) for time in times), start, end, own.failed)
+                row = (
+                    own.assertion,
+                    *(None if time is None else float(time) for time in times),
+                    start,
+                    end,
+                    own.failed,
+                )
                 rows.append((row, own.binding))
         return _frame(library, ("assertion", "trigger", "detected", "deadline", "start", "end", "failed"), rows)
 
@@ -198,7 +204,7 @@ def _binding(binding: Mapping[str, Any]) -> dict[str, Value]:
     return {name: float(value) if isinstance(value, Decimal) else value for name, value in binding.items()}
 
 
-def _frame(library: str, titles: tuple[str, ...], rows: list[tuple[Any, Mapping[str, Value]]]) -> Any:
+def _frame(library: str, titles: tuple[str, ...], rows: Sequence[tuple[Any, Mapping[str, Value]]]) -> Any:
     """Each row has its cells, and a binding."""
     columns = {title: [cells[position] for cells, _ in rows] for position, title in enumerate(titles)}
     for name in dict.fromkeys(name for _, binding in rows for name in binding):

@@ -85,8 +85,7 @@ def test_bad_input_raises_and_keeps_what_was_judged():
         fedmon.check("missing.tl", LATE)
     with pytest.raises(TypeError, match="time_column"):
         fedmon.check(PROMPT, LATE, timecolumn="t")
-    with pytest.raises(fedmon.RunError):
-        fedmon.check(PROMPT, [])
+    assert fedmon.check(PROMPT, [])["prompt"].verdict == "unknown"
 
 
 def test_records_take_pythons_own_types():

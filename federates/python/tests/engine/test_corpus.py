@@ -40,7 +40,9 @@ def through_package(command, files, keywords):
     try:
         if command == "inspect":
             return 0, fedmon.inspect(files, **keywords).to_dict()
-        result = fedmon.check(files[0], files[1:], **keywords) if command == "check" else fedmon.explore(*files, **keywords)
+        result = (
+            fedmon.check(files[0], files[1:], **keywords) if command == "check" else fedmon.explore(*files, **keywords)
+        )
     except fedmon.Error as error:
         result = getattr(error, "result", None)
     return (2, None) if result is None else (result.exit_status, result.to_dict())

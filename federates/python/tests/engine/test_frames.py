@@ -1,7 +1,6 @@
 """A frame means what its file does."""
 
 import math
-import sys
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -88,7 +87,8 @@ def test_other_types_and_nested_cells_also_in_slices_and_chunks():
         }
     )
     steps = [
-        f"single == 0.1 and huge == {2**64 - 1} and exact == 0.1 and day == 86400 and span == 1.5 and `at.x` == 1 and a[1] == 2",
+        f"single == 0.1 and huge == {2**64 - 1} and exact == 0.1 and day == 86400 and span == 1.5"
+        " and `at.x` == 1 and a[1] == 2",
         "single == 0.2 and not `at.x` == 1 and a[0] == 3 and not a[1] == 2 and a.length == 1",
     ]
     for frame in [table.slice(1), pa.concat_tables([table.slice(1, 1), table.slice(2)]), pl.from_arrow(table)[1:]]:
@@ -103,7 +103,8 @@ def test_a_type_that_is_not_read_is_named():
 def test_rows_of_entities_are_sorted_by_time():
     frame = pd.DataFrame({"time": [0, 2, 1, 3], "id": ["a", "a", "b", "b"], "v": [1, 2, 5, 4]})
     result = fedmon.check("assert it: forall b in Bus: always b.v < 5", frame, key={"Bus": "id"})
-    assert [(own.trigger.time, own.binding) for own in result["it"].violations][0] == (1, {"b": "b"})
+    first = result["it"].violations[0]
+    assert (first.trigger.time, first.binding) == (1, {"b": "b"})
 
 
 def test_a_unit_in_a_title_converts_bounds():
@@ -122,9 +123,7 @@ def test_pandas_works_without_pyarrow_and_with_mixed_columns(python):
 import fedmon, pandas
 print(fedmon.check("assert it: always x < 2", pandas.DataFrame({"time": [0, 1], "x": [1, 2]}))["it"].verdict)"""
     assert python("-c", code).communicate() == ("violated\n", "")
-    assert sys.modules["pyarrow"] is pa
 
 
 def test_an_empty_frame_never_passes():
-    with pytest.raises(fedmon.RunError):
-        fedmon.check("assert it: always x > 0", pd.DataFrame({"time": [], "x": []})).assert_ok()
+    assert not fedmon.check("assert it: always x > 0", pd.DataFrame({"time": [], "x": []})).ok

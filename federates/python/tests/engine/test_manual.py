@@ -33,7 +33,7 @@ def test_the_third_ship_is_late():
 
 
 def test_the_helics_example_needs_only_pip(tmp_path):
-    folder = shutil.copytree(PROJECT / "examples/helics", tmp_path / "helics")
+    folder = shutil.copytree(PROJECT / "examples/charging", tmp_path / "helics")
     runner = folder / "runner.json"
     runner.write_text(runner.read_text().replace("23404", str(free_port())))
     command = Path(sys.executable).with_name("fedmon"), "observe", "battery.tl", "--helics-run", "runner.json"

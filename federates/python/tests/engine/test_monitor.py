@@ -32,7 +32,11 @@ def test_steps_have_the_result_of_the_same_records():
     draw, monitor, records, time = random.Random(1), fedmon.Monitor(spec), [], 0
     for _ in range(2_000):
         time += draw.choice([0, 0.25, 1])
-        values, event, data = {"x": draw.random(), "y": draw.random() < 0.9}, draw.choice(["ask", "reply"]), {"id": 1}
+        values, event, data = (
+            {"x": draw.random(), "y": draw.random() < 0.9},
+            draw.choice(["ask", "reply"]),
+            {"id": time % 3},
+        )
         monitor.step(time, values, {event: data})
         records.append({"time": time, "event": event, "data": data, **values})
     assert monitor.result().to_dict() == fedmon.check(spec, records).to_dict()
@@ -81,7 +85,11 @@ def test_a_monitor_with_no_steps_is_not_ok():
 
 
 def test_a_long_formula_does_not_overflow_a_threads_stack():
-    lines = ["def d0 = x", *(f"def d{depth + 1} = next (d{depth} or y{depth})" for depth in range(90)), "assert it: d90"]
+    lines = [
+        "def d0 = x",
+        *(f"def d{depth + 1} = next (d{depth} or y{depth})" for depth in range(90)),
+        "assert it: d90",
+    ]
     verdicts = []
 
     def run():

@@ -104,12 +104,6 @@ impl Csv {
             let is = |word: &[u8]| rest.starts_with(word) && self.row.ends_at(rest, word.len());
             let whole =
                 || Some(scalar::digits(rest)).filter(|&(n, _)| (1..=18).contains(&n) && self.row.ends_at(rest, n));
-            let fraction = |role| match role {
-                Role::Variable(_) if context.numbers.has_plain_points() => {
-                    scalar::fraction(rest).filter(|&(length, _)| self.row.ends_at(rest, length))
-                }
-                _ => None,
-            };
             let column = &self.columns.all[position];
             let length = match if column.is_plain { column.role } else { Role::Skipped } {
                 Role::Variable(name) if is(b"false") => {
@@ -120,23 +114,28 @@ impl Csv {
                     put(record.place(name), Value::Bool(true));
                     4
                 }
-                role => match (role, whole(), fraction(role)) {
-                    (Role::Variable(name), Some((length, whole)), _) => {
+                role => match (role, whole()) {
+                    (Role::Variable(name), Some((length, whole))) => {
                         put(record.place(name), Value::Int(whole));
                         length
                     }
-                    (Role::Time, Some((length, whole)), _) => {
+                    (Role::Time, Some((length, whole))) => {
                         timing.time = Some(whole.into());
                         length
                     }
-                    (Role::Variable(name), _, Some((length, float))) => {
-                        put(record.place(name), Value::Float(float));
-                        length
-                    }
                     _ => {
-                        let cell = &text[text.len() - rest.len()..][..self.row.plain_cell(rest)?];
-                        self.columns.take_text(position, cell, context, record, timing).ok()?;
-                        cell.len()
+                        if let Role::Variable(name) = role
+                            && let Some((length, float)) = scalar::fraction(rest)
+                            && self.row.ends_at(rest, length)
+                            && context.numbers.has_plain_points()
+                        {
+                            put(record.place(name), Value::Float(float));
+                            length
+                        } else {
+                            let cell = &text[text.len() - rest.len()..][..self.row.plain_cell(rest)?];
+                            self.columns.take_text(position, cell, context, record, timing).ok()?;
+                            cell.len()
+                        }
                     }
                 },
             };
