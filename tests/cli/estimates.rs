@@ -73,8 +73,8 @@ fn the_threads_change_nothing_and_a_listed_seed_fails_alone() {
 fn runs_with_no_violation_give_a_bound_and_no_proof() {
     let folder = folder(DELAY, "it: eventually[0, 100] done");
     let done = folder.run("run model.devs --spec spec.tl --precision 5%");
-    // 385 is (1.96 / 0.1)², and Wilson's bound for none of them is 0.99%.
-    assert!(done.status == 0 && done.out.contains("385") && done.out.contains("0.99%"), "{done:?}");
+    // 385 is (1.96 / 0.1)², and Wilson's bound for none of them is 0.988%.
+    assert!(done.status == 0 && done.out.contains("385") && done.out.contains("0.988%"), "{done:?}");
     assert!(!done.out.contains("satisfied") && !done.out.contains("proved"), "{done:?}");
 }
 

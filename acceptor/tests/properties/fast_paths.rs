@@ -126,7 +126,7 @@ fn queued_deadlines_and_counts_of_instances_are_those_of_the_plain_search() {
             for _ in 0..rng.usize(..3) {
                 let field =
                     |name, value| Field { name: Some(spec.names().intern(name)), value: Some(Value::Int(value)) };
-                let event = spec.names().intern(if rng.u8(..8) == 0 { "gone" } else { "pos" });
+                let event = spec.names().intern(if rng.u8(..8) == 0 { "g" } else { "u" });
                 step.emit(event, [field("id", rng.i64(0..6)), field("x", rng.i64(0..4))]);
             }
             monitors.iter_mut().for_each(|monitor| monitor.step(&step).unwrap());
