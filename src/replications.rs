@@ -70,6 +70,7 @@ impl Replications {
         let mut report = Report::of_runs(&all, self.confidence, |variant, seed| {
             let simulation = Simulation::new(&variants[variant].1, &self.with_seed(seed), spec)?;
             let mut options = self.monitor.clone();
+            options.is_one_of_many = true;
             options.interrupt = Default::default();
             Pipeline::simulate(spec, simulation).options(options).run()
         })?;
@@ -127,6 +128,7 @@ impl Replications {
     /// `None` if it is interrupted.
     fn judge(&self, model: &Model, spec: &Spec, options: &RunOptions) -> Result<Option<Outcome>, String> {
         let mut counting = self.monitor.clone();
+        counting.is_one_of_many = true;
         (counting.max_listed, counting.scenes, counting.profile, counting.names_checked) = (0, false, false, true);
         let (mut monitor, mut run) =
             (Monitor::with_options(spec, &counting), Run::new(model, options, Some(spec.names())));

@@ -5,7 +5,7 @@
 const MARGIN = { width: 860, row: 92, gap: 26, left: 64, right: 12, bottom: 24 };
 
 /** @type {(number: number) => string} */
-const shortNumber = (number) => String(Number(number.toPrecision(4)));
+const fewDigits = (number) => String(Number(number.toPrecision(4)));
 
 /** @type {(assertion: Pick<Assertion, "robustness" | "robustness_from">) => string} */
 function marginText({ robustness, robustness_from: from }) {
@@ -38,7 +38,7 @@ function curveRow({ signal, points }, top, x) {
   return [
     svg("rect", { class: "frame", x: left, y: top, width: right - left, height: MARGIN.row }),
     svg("text", { class: "title", x: left, y: top - 6 }, fitted(signal ?? "margin", right - left)),
-    ...ticks.map((tick) => svg("text", { x: left - 6, y: y(tick) + 4, "text-anchor": "end" }, shortNumber(tick))),
+    ...ticks.map((tick) => svg("text", { x: left - 6, y: y(tick) + 4, "text-anchor": "end" }, fewDigits(tick))),
     ...(signal == null ? [svg("path", { class: "zero", d: `M${left} ${y(0)}H${right}` })] : []),
     svg("path", { class: signal == null ? "curve own" : "curve", d: path }),
   ];
@@ -54,12 +54,22 @@ function marginFigure(margins) {
   const bottom = curves.length * (MARGIN.row + MARGIN.gap);
   const shades = violated.map(([from, to]) => {
     const [left, right] = [x(Number(from)), x(Number(to))];
-    return svg("rect", { class: "shade", x: left, y: MARGIN.gap, width: Math.max(right - left, 1.5), height: bottom - MARGIN.gap });
+    return svg("rect", {
+      class: "shade",
+      x: left,
+      y: MARGIN.gap,
+      width: Math.max(right - left, 1.5),
+      height: bottom - MARGIN.gap,
+    });
   });
   const times = [0, 0.25, 0.5, 0.75, 1].map((share) => {
     const anchor = share === 0 ? "start" : share === 1 ? "end" : "middle";
     const time = Number(start) + Number((share * length).toPrecision(6));
-    return svg("text", { x: x(share * length), y: bottom + 16, "text-anchor": anchor }, String(Number(time.toPrecision(13))));
+    return svg(
+      "text",
+      { x: x(share * length), y: bottom + 16, "text-anchor": anchor },
+      String(Number(time.toPrecision(13))),
+    );
   });
   const rows = curves.flatMap((curve, at) => curveRow(curve, MARGIN.gap + at * (MARGIN.row + MARGIN.gap), x));
   const title = "The signals and the margin over time";

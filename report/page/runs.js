@@ -46,7 +46,12 @@ function sharesChart(estimates) {
   );
   return svg(
     "svg",
-    { width: SHARES.width, height: height + SHARES.bottom, role: "img", "aria-label": "The share of runs that violate it" },
+    {
+      width: SHARES.width,
+      height: height + SHARES.bottom,
+      role: "img",
+      "aria-label": "The share of runs that violate it",
+    },
     svg("path", { d: `M${x(0)} 0V${height}H${x(most)}` }),
     ...rows,
     ...ticks,

@@ -86,7 +86,15 @@ function why(assertion) {
   }
   if (first.from != null) {
     const until = String(first.from) === String(first.to) ? [] : [" to ", strong(first.to ?? "")];
-    return [...opening(until.length ? "From" : "At"), "time ", strong(first.from), ...until, ": ", code(first.failed), " is false."];
+    return [
+      ...opening(until.length ? "From" : "At"),
+      "time ",
+      strong(first.from),
+      ...until,
+      ": ",
+      code(first.failed),
+      " is false.",
+    ];
   }
   const later = detected && detected.step !== trigger.step ? [" at time ", strong(placeText(detected))] : [];
   const how = deadline != null ? [" missed its deadline, ", strong(deadline)] : [" failed", ...later];

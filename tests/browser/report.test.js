@@ -205,3 +205,19 @@ assert apart: forall a, b in Plane: always (a != b -> hypot(a.x - b.x, a.y - b.y
   const [[heronX, heronY], [ibisX, ibisY]] = [await dot("Heron"), await dot("Ibis")];
   assert.ok(ibisX > heronX && Math.abs(ibisX - heronX - (ibisY - heronY)) < 0.01);
 });
+
+test("a dense assertion charts its margin, with each violated stretch shaded", async (t) => {
+  const trace = jsonLines([1, 7, 2, 9, 3].map((x, time) => ({ time, x })));
+  const page = await check(t, { spec: "assert dense low: always x < 5", trace });
+  assert.deepEqual(await texts(page, ".margins .title"), ["x", "margin"]);
+  const shades = await page.locator(".margins .shade").evaluateAll((all) => all.map((own) => own.getAttribute("x")));
+  assert.equal(new Set(shades).size, 2);
+});
+
+test("a sweep has a bar for each value, which is longer where more runs fail", async (t) => {
+  const model = "const MEAN = 1 atomic Job { out done; internal after exponential(MEAN) { emit done } }";
+  const files = [write("job.devs", model), "--spec", write("spec.tl", "assert soon: eventually[0, 2] done")];
+  const page = await made(t, 1, ["run", ...files, "--until", "3", "--runs", "200", "--sweep", "MEAN=1,4"]);
+  const widths = await page.locator(".share").evaluateAll((all) => all.map((bar) => bar.getBBox().width));
+  assert.ok(widths.length === 2 && widths[1] > 2 * widths[0], String(widths));
+});

@@ -63,6 +63,7 @@ fn the_threads_change_nothing_and_a_listed_seed_fails_alone() {
     let folder = folder(DELAY, "it: eventually[0, 2] done");
     let found = assertion(&folder, "--runs 200 --threads 1");
     assert_eq!(found, assertion(&folder, "--runs 200 --threads 3"));
+    assert_eq!(folder.run("run model.devs --spec spec.tl --runs 200").err, "");
     let first = found["runs"]["seeds"][0].as_u64().unwrap();
     for seed in 0..=first {
         assert_eq!(assertion(&folder, &format!("--seed {seed}"))["verdict"] == "violated", seed == first);

@@ -7,6 +7,7 @@ use super::comparisons::Comparisons;
 use super::coverage::NameCoverage;
 use super::held_values::HeldValues;
 use super::lost_values;
+use super::options::Options;
 use super::outcome::{Judgement, Verdict};
 use super::time_scale::TimeScale;
 use super::typos::Typos;
@@ -18,6 +19,7 @@ use crate::spec::Spec;
 
 pub(super) struct Evidence {
     names_checked: bool,
+    doubts_unit: bool,
     coverage: NameCoverage,
     comparisons: Comparisons,
     time_scale: TimeScale,
@@ -29,9 +31,10 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
-    pub(super) fn new(spec: &Spec, frame: &Frame, names_checked: bool) -> Self {
+    pub(super) fn new(spec: &Spec, frame: &Frame, options: &Options) -> Self {
         Self {
-            names_checked,
+            names_checked: options.names_checked,
+            doubts_unit: !options.is_one_of_many,
             coverage: NameCoverage::new(spec, frame.watched()),
             comparisons: Comparisons::new(spec),
             time_scale: TimeScale::new(spec),
@@ -122,7 +125,11 @@ impl Evidence {
                 judgement.untested.extend(store.missing_arrays(&assertion.formula));
             }
             own.extend(self.amend_one(judgement, monitor, spec));
-            own.extend(self.start.and_then(|start| self.time_scale.warning(spec, assertion, start)));
+            own.extend(
+                self.start
+                    .filter(|_| self.doubts_unit)
+                    .and_then(|start| self.time_scale.warning(spec, assertion, start)),
+            );
             while let Some((_, step, warning)) = misses.next_if(|(own, ..)| *own == number) {
                 own.extend((step <= last_step).then_some(warning));
             }

@@ -93,7 +93,7 @@ impl Monitor {
                     &options.interrupt,
                 )
             }),
-            evidence: Evidence::new(spec, &frame, options.names_checked),
+            evidence: Evidence::new(spec, &frame, options),
             empty_windows: EmptyWindows::new(spec),
             has_notices: options.notices,
             frame: frame.with_store(store(false).map(|store| store.with_shares(|kind| spec.share_of(kind)))),

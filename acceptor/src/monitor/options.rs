@@ -17,6 +17,8 @@ pub struct Options {
     pub scenes: bool,
     /// The names were checked against a model, so one that the run never shows is no typo and earns no warning.
     pub names_checked: bool,
+    /// The run is one of many that are drawn at random, so the gaps between its steps earn no warning about its unit.
+    pub is_one_of_many: bool,
     /// An assertion with more open obligations than this, or with more remembered bindings, is judged no further.
     pub max_bindings: usize,
     /// An assertion that does more work than this for each step, over a long stretch, is judged no further.
@@ -41,6 +43,7 @@ impl Default for Options {
             notices: false,
             scenes: false,
             names_checked: false,
+            is_one_of_many: false,
             max_bindings: 10_000_000,
             max_work: Some(20_000),
             profile: false,
