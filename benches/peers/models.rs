@@ -44,6 +44,7 @@ pub(crate) fn crew(folder: &Path, size: usize) {
         active [{size}] proctype hand() {{
             byte step;
             do :: d_step {{ step < 6; step++ }} :: step == 6 -> break od;
+            step = 7;
             d_step {{ reports++; assert(reports <= {size}) }}
         }}
         ltl all {{ <> (reports == {size}) }}"

@@ -25,6 +25,8 @@ pub(crate) struct Monitor(Mutex<State>);
 struct State {
     stepped: Stepped,
     names: HashMap<String, Name>,
+    /// By position, the names that the last step set. A loop gives the very same objects again and again.
+    recent: Vec<(Py<PyAny>, Name)>,
     step: Step,
     data: Vec<Field>,
     earliest: Stamp,
@@ -44,6 +46,7 @@ impl Monitor {
                 needs_large_stack: stepped.monitor.spec().assertions().iter().any(is_long),
                 stepped,
                 names: HashMap::new(),
+                recent: Vec::new(),
                 step: Step::default(),
                 data: Vec::new(),
                 earliest: Stamp::new(-Time::MAX, 0),
@@ -70,10 +73,20 @@ impl Monitor {
         state.judge(time.py())
     }
 
-    fn step(&mut self, time: &Bound<PyAny>, values: &Bound<PyAny>, events: &Bound<PyAny>) -> PyResult<Violations> {
+    #[pyo3(signature = (time, values = None, events = None))]
+    fn step(
+        &mut self,
+        time: &Bound<PyAny>,
+        values: Option<&Bound<PyAny>>,
+        events: Option<&Bound<PyAny>>,
+    ) -> PyResult<Violations> {
         let state = self.begin(time)?;
-        for_each_pair(values, |variable, value| state.set(variable, value))?;
-        for_each_pair(events, |event, data| state.emit(event, &[data]))?;
+        if let Some(values) = values {
+            for_each_pair(values, |variable, value| state.set(variable, value))?;
+        }
+        if let Some(events) = events {
+            for_each_pair(events, |event, data| state.emit(event, &[data]))?;
+        }
         state.judge(time.py())
     }
 
@@ -96,6 +109,7 @@ impl Monitor {
         self.0.get_mut().unwrap_or_else(PoisonError::into_inner)
     }
 
+    #[inline(always)]
     fn begin(&mut self, time: &Bound<PyAny>) -> PyResult<&mut State> {
         let (time, state) = (to_time(time)?, self.state());
         match state.earliest.time {
@@ -121,10 +135,30 @@ impl State {
         Ok(new)
     }
 
+    #[inline(always)]
     fn set(&mut self, variable: &Bound<PyAny>, value: &Bound<PyAny>) -> PyResult<()> {
-        let name = self.name(variable)?;
-        self.step.set(name, to_value(value, variable)?);
+        let position = self.step.assignments().len();
+        let name = match self.recent.get(position) {
+            Some((known, name)) if known.is(variable) => *name,
+            _ => self.remember(position, variable)?,
+        };
+        let place = self.step.place(name);
+        if value.is_exact_instance_of::<PyBool>() {
+            *place = Some(Value::Bool(value.is(&*PyBool::new(value.py(), true))));
+        } else {
+            *place = to_value(value, variable)?;
+        }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn remember(&mut self, position: usize, variable: &Bound<PyAny>) -> PyResult<Name> {
+        let name = self.name(variable)?;
+        match self.recent.get_mut(position) {
+            Some(old) => *old = (variable.clone().unbind(), name),
+            None => self.recent.push((variable.clone().unbind(), name)),
+        }
+        Ok(name)
     }
 
     /// Each of `parts` has data by position, or by name.
@@ -148,6 +182,7 @@ impl State {
         Ok(())
     }
 
+    #[inline(always)]
     fn judge(&mut self, py: Python<'_>) -> PyResult<Violations> {
         self.earliest = self.step.stamp.next();
         self.run(py, |stepped, step| stepped.monitor.step(step))?.map_err(invalid)?;
@@ -178,6 +213,7 @@ impl State {
 }
 
 /// `pairs` is `None`, a mapping, or an iterable of pairs.
+#[inline(always)]
 fn for_each_pair<'py>(
     pairs: &Bound<'py, PyAny>,
     mut take: impl FnMut(&Bound<'py, PyAny>, &Bound<'py, PyAny>) -> PyResult<()>,
@@ -197,14 +233,20 @@ fn for_each_pair<'py>(
     Ok(())
 }
 
+#[inline(always)]
 fn to_time(time: &Bound<PyAny>) -> PyResult<Time> {
-    if let Some(time) = time.cast_exact::<PyFloat>().ok().and_then(|time| Time::from_f64(time.value())) {
-        return Ok(time);
-    }
-    let nanos = match time.cast_exact::<PyInt>().ok().and_then(|time| time.extract::<i64>().ok()) {
-        Some(whole) => i128::from(whole) * 1_000_000_000,
-        None => time.py().import("fedmon._time")?.call_method1("to_nanos", (time,))?.extract()?,
+    let plain = if time.is_exact_instance_of::<PyInt>() {
+        time.extract::<i64>().ok().map(Time::from)
+    } else if time.is_exact_instance_of::<PyFloat>() {
+        Time::from_f64(time.extract()?)
+    } else {
+        None
     };
+    plain.map_or_else(|| to_any_time(time), Ok)
+}
+
+fn to_any_time(time: &Bound<PyAny>) -> PyResult<Time> {
+    let nanos = time.py().import("fedmon._time")?.call_method1("to_nanos", (time,))?.extract()?;
     Time::from_nanos(nanos).ok_or_else(|| invalid("a time is out of range"))
 }
 

@@ -35,7 +35,6 @@ class Monitor:
     """
 
     __module__ = "fedmon"
-    __slots__ = ("_engine", "_on_violation")
 
     def __init__(
         self,
@@ -50,6 +49,9 @@ class Monitor:
         self._on_violation = on_violation
         flags = to_flags(options, MonitorOptions)
         self._engine = _engine.Monitor(_inputs.document(spec), flags, on_violation is not None)
+        if on_violation is None and type(self) is Monitor:
+            # A call through Python would take a fifth of a step's time.
+            vars(self).update(set=self._engine.set, step=self._engine.step)
 
     def set(self, time: TimeLike, variable: str, value: ValueLike, /) -> None:
         """A step in which a variable takes a new value. None unsets it."""
