@@ -57,7 +57,7 @@ pub(crate) fn prepare(job: &str, folder: &Path, steps: usize) -> Vec<Contender> 
         "dis" => inputs::exercise(folder, steps),
         "crew-7" => models::crew(folder, 7),
         "crew-14" => models::crew(folder, 14),
-        "philosophers" => models::philosophers(folder, 6),
+        "philosophers" => models::philosophers(folder, 5),
         "protocol" => models::protocol(folder, 16),
         "respond" | "live" | "python" => inputs::respond(folder, steps),
         "keys" => inputs::keys(folder, steps),
@@ -118,8 +118,7 @@ pub(crate) fn prepare(job: &str, folder: &Path, steps: usize) -> Vec<Contender> 
         ],
         ("crew-14", _) => vec![prove("--classic --reduce"), prove("--reduce"), spin("model.pml", "", "-a -w18")],
         ("crew-7" | "philosophers" | "protocol", _) => {
-            let search = if job == "crew-7" { "-a -w22" } else { "-m3000000 -w22" };
-            let safety = if job == "crew-7" { "" } else { "-DSAFETY" };
+            let (safety, search) = if job == "crew-7" { ("", "-a -w22") } else { ("-DSAFETY", "-m3000000 -w22") };
             vec![
                 prove("--classic --reduce"),
                 prove("--classic"),

@@ -62,16 +62,18 @@ pub(crate) fn philosophers(folder: &Path, count: usize) {
         bool eats[3];
         active [{count}] proctype diner() {{
             byte first = (_pid == {count} - 1 -> 0 : _pid), second = (_pid == {count} - 1 -> _pid : _pid + 1);
-            xr got[_pid];
-            do :: ask[first]!_pid; got[_pid]?_; ask[second]!_pid; got[_pid]?_;
+            chan own = got[_pid];
+            xr own;
+            do :: ask[first]!_pid; own?_; ask[second]!_pid; own?_;
                 if :: _pid < 3 -> eats[_pid] = 1; assert(!(eats[1] && (eats[0] || eats[2]))); eats[_pid] = 0 :: else fi;
                 atomic {{ put[first]!0; put[second]!0 }}
             od
         }}
         active [{count}] proctype fork() {{
             byte who;
-            xr ask[_pid - {count}]; xr put[_pid - {count}];
-            do :: ask[_pid - {count}]?who; got[who]!0; who = 0; put[_pid - {count}]?_ od
+            chan asked = ask[_pid - {count}], freed = put[_pid - {count}];
+            xr asked; xr freed;
+            do :: asked?who; got[who]!0; who = 0; freed?_ od
         }}"
     );
     write_all(folder, &model, spec, &promela);

@@ -10,6 +10,8 @@ use crate::untimed::local_tables::{LocalTables, Payloads};
 /// With more, the worst is assumed.
 const MAX_STATES: usize = 1 << 15;
 const MAX_INPUTS: usize = 256;
+/// States times inputs, so that this takes little time beside the search.
+const MAX_STEPS: usize = 1 << 16;
 
 pub(super) struct LocalGraph {
     /// Reverse postorder, so that only a step which closes a cycle fails to raise the rank. Empty if it is too large.
@@ -68,7 +70,7 @@ impl LocalGraph {
         let (mut seen, mut path) = (HashSet::<u64>::from([initial]), vec![(initial, successors(initial, &mut graph))]);
         while let Some((local, untried)) = path.last_mut() {
             match untried.pop() {
-                _ if seen.len() > MAX_STATES => return None,
+                _ if seen.len() > MAX_STATES.min(MAX_STEPS / (inputs.len() + 1)) => return None,
                 Some(next) if seen.insert(next) => path.push((next, successors(next, &mut graph))),
                 Some(next) => graph.has_cycle |= !graph.ranks.contains_key(&next),
                 None => {
