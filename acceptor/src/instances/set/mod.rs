@@ -1,4 +1,9 @@
-//! The instance set of one formula: creates, steps, splits and merges its monitor instances.
+//! The instance set of one formula: its monitor instances, and how a step moves them.
+
+mod handover;
+mod merging;
+mod timeouts;
+mod triggering;
 
 use std::sync::Arc;
 
@@ -8,7 +13,7 @@ use super::classes::{ClassId, Configuration, Partition};
 use super::deadlines::Deadlines;
 use super::index::Index;
 use super::instance::{InstanceId, MonitorInstance, Region, Triggers};
-use super::letters::{RegionLetter, Split, UnmatchedLetter, VariesByInstance};
+use super::letters::{UnmatchedLetter, VariesByInstance};
 use super::thresholds::Threshold;
 use super::timers::Timers;
 use super::valuation::ValuedProps;
@@ -27,9 +32,6 @@ const MAX_MERGE_CANDIDATES: usize = 8;
 
 /// A suspect with several variables is indexed by each, so it counts as this many splits for each but the first.
 const WORK_OF_PAIR: u64 = 8;
-
-/// A state with one more clock costs about as much as so many more classes.
-const WORK_OF_CLOCK: usize = 5;
 
 /// An instance that has reached a dead state.
 pub(crate) struct Failure<'a> {
@@ -301,27 +303,6 @@ impl InstanceSet {
         }
     }
 
-    /// Says whether they have taken over.
-    #[inline(never)]
-    fn advance_windows(
-        &mut self,
-        view: &View,
-        timeout: Option<Time>,
-        trigger: bool,
-        fail: &mut dyn FnMut(Failure),
-    ) -> bool {
-        let Some(windows) = &mut self.windows else { return false };
-        if !windows.has_taken_over && WORK_OF_CLOCK * self.dfa.most_clocks + self.classes.len() >= self.index_from {
-            windows.has_taken_over = true;
-            (self.instances, self.classes, self.timers) = (Slab::new(), Partition::default(), Timers::new(Vec::new()));
-            self.dfa.compact(&mut []);
-        }
-        windows.advance(view, timeout, trigger, &mut self.empty_env, fail);
-        self.dirty = true;
-        self.windows.take_if(|windows| !windows.is_worth_keeping());
-        self.sliding().is_some()
-    }
-
     #[inline]
     fn step(&mut self, view: &View, trigger: bool, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
         let context = &mut Context { now: view.frame().now(), timeout: None, fail };
@@ -347,29 +328,6 @@ impl InstanceSet {
             self.trigger(view, context)?;
         }
         Ok(self.merge_and_compact()?)
-    }
-
-    /// Makes instances of all queued obligations, so that they can be listed. Time must then be passed once more.
-    pub(crate) fn take_over_all_deadlines(&mut self) -> Result<(), TooLarge> {
-        self.take_over_deadlines(|_| true)
-    }
-
-    /// Makes instances of the oldest queued obligations, while `goes_on`. Each is as it was when it was triggered.
-    #[inline(never)]
-    fn take_over_deadlines(&mut self, mut goes_on: impl FnMut(&mut Deadlines) -> bool) -> Result<(), TooLarge> {
-        let Some(deadlines) = self.deadlines.as_mut().filter(|deadlines| deadlines.len() > 0) else { return Ok(()) };
-        let start = self.dfa.start(deadlines.operator)?;
-        while goes_on(deadlines)
-            && let Some(oldest) = deadlines.take_oldest()
-        {
-            let (mut region, time) = (Region::everything(0), oldest.trigger.stamp.time);
-            region.binding = oldest.binding;
-            let id = self.instances.insert(MonitorInstance { region, triggers: Triggers::one(oldest.trigger) });
-            self.index.insert(id, &self.instances[id].region.binding);
-            self.timers.start(id, time);
-            self.classes.insert(id, Configuration::initial().after(&self.dfa[start], time), &self.dfa);
-        }
-        Ok(())
     }
 
     #[cold]
@@ -449,143 +407,6 @@ impl InstanceSet {
         Ok(())
     }
 
-    #[inline]
-    fn trigger(&mut self, view: &View, context: &mut Context) -> Result<(), TooLarge> {
-        if let Some((violation_query, vars)) = &self.violation_query
-            && !view.any_binding(vars, *violation_query, &mut self.empty_env, &mut |_| true)
-        {
-            return Ok(());
-        }
-        if self.violation_query.as_ref().is_some_and(|(_, vars)| vars.len() > 1) {
-            return self.trigger_violations(view, context);
-        }
-        let mut letter =
-            RegionLetter { view, region: &mut self.all_bindings, outer: self.outer, sources: &self.sources };
-        if self.outer == 0
-            && self
-                .dfa
-                .step(StateId::INITIAL, &mut letter)
-                .is_ok_and(|transition| self.dfa[self.dfa[transition].to].satisfied)
-        {
-            return Ok(());
-        }
-        let (mut region, from) = (std::mem::take(&mut self.all_bindings), Configuration::initial());
-        let transition = self.step_region(view, &mut region, &from, None, context);
-        if let Ok(transition) = transition {
-            self.spawn(view, &region, &from, transition, None, context);
-        }
-        region.forget_exclusions();
-        self.all_bindings = region;
-        transition.map(drop)
-    }
-
-    /// Like [`Self::trigger`]. The formula is true of every binding that is no suspect.
-    #[inline(never)]
-    fn trigger_suspects(&mut self, view: &View, context: &mut Context) -> Result<(), TooLarge> {
-        let Some(suspects) = self.suspects.as_ref().filter(|suspects| suspects.len() > 0) else { return Ok(()) };
-        let mut regions = Vec::new();
-        for row in suspects.rows() {
-            let mut region = Region::everything(self.empty_env.len());
-            suspects.bind(row, &mut region.binding);
-            regions.push(region);
-        }
-        self.trigger_regions(view, regions, context)
-    }
-
-    /// Like [`Self::trigger`]. The join finds the bindings at less cost than splitting by one prop after another would.
-    #[inline(never)]
-    fn trigger_violations(&mut self, view: &View, context: &mut Context) -> Result<(), TooLarge> {
-        let Some((violation_query, vars)) = &self.violation_query else { return Ok(()) };
-        let mut regions = Vec::new();
-        view.any_binding(vars, *violation_query, &mut self.empty_env, &mut |env| {
-            let mut region = Region::everything(env.len());
-            region.binding.clone_from_slice(env);
-            regions.push(region);
-            false
-        });
-        self.trigger_regions(view, regions, context)
-    }
-
-    fn trigger_regions(
-        &mut self,
-        view: &View,
-        mut regions: Vec<Region>,
-        context: &mut Context,
-    ) -> Result<(), TooLarge> {
-        regions.sort_unstable_by(|a, b| a.binding.cmp(&b.binding));
-        self.splits += regions.len() as u64;
-        let from = Configuration::initial();
-        for mut region in regions {
-            view.cancellation().spend(4)?;
-            let transition = self.step_region(view, &mut region, &from, None, context)?;
-            self.spawn(view, &region, &from, transition, None, context);
-        }
-        Ok(())
-    }
-
-    /// Finds the transition for a region of the instance `origin`, or of a new trigger.
-    /// Bindings that the step distinguishes are split off as instances of their own.
-    fn step_region(
-        &mut self,
-        view: &View,
-        region: &mut Region,
-        from: &Configuration,
-        origin: Option<InstanceId>,
-        context: &mut Context,
-    ) -> Result<TransitionId, TooLarge> {
-        loop {
-            let mut letter = RegionLetter { view, region, outer: self.outer, sources: &self.sources };
-            let Split { level, values } = match self.dfa.step(from.state, &mut letter) {
-                Ok(transition) => return Ok(transition),
-                Err(Stop::TooLarge) => return Err(TooLarge),
-                Err(Stop::Ambiguity(split)) => split,
-            };
-            self.splits += values.len() as u64;
-            for value in values {
-                view.cancellation().spend(4 + region.excluded_elsewhere(level))?;
-                let mut part = region.split_off(level, value);
-                let transition = self.step_region(view, &mut part, from, origin, context)?;
-                self.spawn(view, &part, from, transition, origin, context);
-            }
-        }
-    }
-
-    /// Creates an instance for a region, unless its transition already decides it.
-    fn spawn(
-        &mut self,
-        view: &View,
-        region: &Region,
-        from: &Configuration,
-        transition: TransitionId,
-        origin: Option<InstanceId>,
-        context: &mut Context,
-    ) {
-        let to = &self.dfa[self.dfa[transition].to];
-        if to.satisfied {
-            return;
-        }
-        let triggers =
-            origin.map_or_else(|| Triggers::one(view.frame().moment), |origin| self.instances[origin].triggers.clone());
-        if to.dead {
-            return context.report(&triggers, region, &self.dfa, from);
-        }
-        self.dirty = true;
-        self.partial += usize::from(self.is_partial(region));
-        let id = self.instances.insert(MonitorInstance { region: region.clone(), triggers });
-        self.index.insert(id, &region.binding);
-        match origin {
-            _ if !to.reads_trigger_clock => {}
-            Some(origin) => self.timers.copy(origin, id),
-            None => self.timers.start(id, context.now),
-        }
-        let Some(valued) = &mut self.valued else {
-            return self.complete_instance_transition(id, from, transition, context);
-        };
-        valued.note(id, &region.binding, true);
-        let valuation = valued.valuation(view, &mut self.instances[id].region.binding);
-        self.complete_instance_transition(id, &Configuration { valuation, ..from.clone() }, transition, context);
-    }
-
     /// Completes the transition of an instance that is in no class.
     fn complete_instance_transition(
         &mut self,
@@ -657,134 +478,6 @@ impl InstanceSet {
 
     fn is_partial(&self, region: &Region) -> bool {
         levels(self.outer).any(|level| region.binding[level].is_none())
-    }
-
-    /// The earliest time at which some instance changes without a step.
-    #[inline]
-    pub(crate) fn next_timeout(&self) -> Option<Time> {
-        let of_windows = self.windows.as_ref().and_then(|windows| windows.sliding.next_timeout());
-        let of_others = of_windows.or_else(|| self.deadlines.as_ref()?.next_timeout());
-        if self.instances.is_empty() {
-            return of_others;
-        }
-        let (own, shared) = (self.timers.next(), self.classes.next_timeout());
-        own.into_iter().chain(shared).map(|(time, _)| time).chain(of_others).min()
-    }
-
-    /// Lets time reach `now`, which is [`Self::next_timeout`].
-    fn expire_timeouts(&mut self, now: Time, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
-        if self.deadlines.as_mut().is_some_and(|deadlines| deadlines.reach(now)) {
-            self.take_over_deadlines(|deadlines| deadlines.reach(now))?;
-        }
-        let due = |timeout: Option<(Time, usize)>| timeout.filter(|&(time, _)| time <= now).map(|(_, id)| id);
-        while let Some(id) = due(self.timers.next()) {
-            self.dfa.cancellation().spend(2)?;
-            let Some(delay) = self.timers.expire(id) else { break };
-            let state = self.classes[self.classes.of(id)].configuration.state;
-            let transition = self.dfa.elapse(state, Clock::Trigger, delay)?;
-            if !self.dfa[transition].is_self_loop {
-                let from = self.classes.remove(id);
-                self.complete_instance_transition(
-                    id,
-                    &from,
-                    transition,
-                    &mut Context { now, timeout: Some((Clock::Trigger, delay)), fail },
-                );
-            }
-        }
-        while let Some(id) = due(self.classes.next_timeout()) {
-            let configuration = &self.classes[id].configuration;
-            let Some((_, clock, delay)) = configuration.timeout(&self.dfa) else { break };
-            let transition = self.dfa.elapse(configuration.state, Clock::Shared(clock), delay)?;
-            self.classes.detach(id);
-            self.complete_class_transition(
-                id,
-                transition,
-                &mut Context { now, timeout: Some((Clock::Shared(clock), delay)), fail },
-            )?;
-        }
-        Ok(self.merge_and_compact()?)
-    }
-
-    /// Merges instances that have become equal, and keeps the DFA's cache within its limit.
-    #[inline(always)]
-    fn merge_and_compact(&mut self) -> Result<(), Cancelled> {
-        if !self.merge_candidates.is_empty() {
-            self.merge()?;
-        }
-        if self.dfa.cache_size() > self.cache_limit {
-            self.classes.compact(&mut self.dfa)?;
-        }
-        Ok(())
-    }
-
-    fn merge(&mut self) -> Result<(), Cancelled> {
-        self.merge_candidates.reverse();
-        while let Some(id) = self.merge_candidates.pop() {
-            self.dfa.cancellation().spend(2)?;
-            if self.instances.contains(id) && !self.rejoin(id) {
-                self.merge_with_duplicate(id);
-            }
-        }
-        Ok(())
-    }
-
-    /// Merges an instance back into the region that it was split from, if they no longer differ.
-    fn rejoin(&mut self, id: InstanceId) -> bool {
-        for level in levels(if self.partial > 0 { self.outer } else { 0 }) {
-            let mut wider = self.instances[id].region.binding.clone();
-            if wider[level].take().is_none() {
-                continue;
-            }
-            let rejoins = |&other: &InstanceId| {
-                if self.dfa.cancellation().spend(1).is_err() {
-                    return false;
-                }
-                let [theirs, own] = [other, id].map(|id| &self.classes[self.classes.of(id)].configuration);
-                let beside = other != id && theirs.state == own.state && theirs.clocks == own.clocks;
-                let pair = beside.then(|| self.instances.get2_mut(other, id)).flatten();
-                pair.is_some_and(|(whole, part)| {
-                    whole.triggers == part.triggers && whole.region.rejoin(level, &part.region)
-                })
-            };
-            let whole = self.index.with_binding(&wider).find(rejoins);
-            if let Some(whole) = whole {
-                self.classes.remove(id);
-                self.remove(id);
-                self.merge_candidates.push(whole);
-                return true;
-            }
-        }
-        false
-    }
-
-    fn merge_with_duplicate(&mut self, id: InstanceId) {
-        let (class, region) = (self.classes.of(id), &self.instances[id].region);
-        let Some(max_listed) = self.max_listed else { return };
-        // An instance that gained other triggers could no longer rejoin its region.
-        let may_rejoin = self.partial > 0 && !self.is_partial(region);
-        if may_rejoin
-            || self.dfa[self.classes[class].configuration.state].reads_trigger_clock
-            || !region.excludes_nothing()
-        {
-            return;
-        }
-        let is_duplicate = |&other: &InstanceId| {
-            let theirs = &self.instances[other].region;
-            other != id
-                && self.classes.of(other) == class
-                && theirs.binding == region.binding
-                && theirs.excludes_nothing()
-        };
-        let duplicate = match self.outer {
-            0 => self.classes[class].instances.iter().copied().find(is_duplicate),
-            _ => self.index.with_binding(&region.binding).take(MAX_MERGE_CANDIDATES).find(is_duplicate),
-        };
-        if let Some(duplicate) = duplicate {
-            self.classes.remove(id);
-            let triggers = self.remove(id).triggers;
-            self.instances[duplicate].triggers.merge(triggers, max_listed);
-        }
     }
 }
 
