@@ -55,7 +55,7 @@ def sentil() -> Task:
 
 def duckdb() -> Task:
     library = importlib.import_module("duckdb")
-    return lambda: bool(library.sql("select max(x3) from 'wide.csv'").fetchone()[0] > 50)
+    return lambda: bool(library.sql("select max(x3) from 'wide.csv'").fetchall()[0][0] > 50)
 
 
 def main(name: str) -> None:

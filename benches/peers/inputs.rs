@@ -145,7 +145,11 @@ pub(crate) fn exercise(folder: &Path, count: usize) {
         state.position = [state.position[0], 2_000.0 * column + 200.0 * time, 2_000.0 * row];
         (time, pdus::frame(0, &pdus::udp(3_000, 3_000, &state.pdu())))
     };
-    std::fs::write(folder.join("exercise.pcap"), pdus::pcap((0..=count).map(frame))).expect("the disk has room");
+    // Frame by frame, since a child's peak memory is never less than its parent's.
+    let mut file = BufWriter::new(File::create(folder.join("exercise.pcap")).expect("the folder can be written"));
+    let header = pdus::pcap([]);
+    let frames = (0..=count).map(|number| pdus::pcap([frame(number)]).split_off(header.len()));
+    [header.clone()].into_iter().chain(frames).for_each(|bytes| file.write_all(&bytes).expect("the disk has room"));
     let apart = "assert apart: forall a, b in Entity: always (a != b -> distance(a, b) >= 500)";
     write(folder, "exercise.tl", ["import \"dis.tl\"", apart]);
 }

@@ -71,7 +71,7 @@ pub(crate) fn philosophers(folder: &Path, count: usize) {
         }}
         active [{count}] proctype fork() {{
             byte who;
-            chan asked = ask[_pid - {count}], freed = put[_pid - {count}];
+            chan asked = ask[_pid % {count}], freed = put[_pid % {count}];
             xr asked; xr freed;
             do :: asked?who; got[who]!0; who = 0; freed?_ od
         }}"

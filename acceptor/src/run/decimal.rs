@@ -43,6 +43,7 @@ impl Decimal {
     pub(crate) const NEVER: Self = Self(4 * LIMIT);
 
     /// The decimal that is `nanos` billionths, if that is in range.
+    #[inline]
     pub fn from_nanos(nanos: i128) -> Option<Self> {
         (-LIMIT..=LIMIT).contains(&nanos).then_some(Self(nanos))
     }
