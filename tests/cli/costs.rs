@@ -60,3 +60,16 @@ fn shards_by_key_merge_into_what_one_observer_gives() {
     folder.run(&format!("{check} --shard 4/4 --json 4.json"));
     assert!(folder.run("report 1.json 2.json 3.json 4.json").err.contains("different splits"));
 }
+
+#[test]
+fn lint_tells_a_costly_form_from_one_that_has_an_index() {
+    for (formula, is_costly) in [
+        ("forall x: always (once[0, 9] limit(x) -> speed <= x)", true),
+        ("forall x: always (limit(x) -> always[0, 9] speed <= x)", false),
+        ("forall a in K: always exists b in K: b.x > a.x", true),
+        ("forall a in K: never exists b in K: (a != b and abs(a.x - b.x) < 5)", false),
+    ] {
+        let folder = Folder::with(&[("spec.tl", &format!("entity K = pos by id assert it: {formula}"))]);
+        assert_eq!(folder.run("lint spec.tl").err.contains("a step costs in proportion"), is_costly, "{formula}");
+    }
+}

@@ -1,6 +1,6 @@
 //! Finds assertions whose steps cost more as the run goes on, and offers a cheaper form.
 
-use crate::formula::{Atom, Term, set_of};
+use crate::formula::{Atom, Term, Var, set_of};
 use crate::logic::{Dependencies, Nearness, Node, NodeId, Nodes, Plan, Prop};
 use crate::sliding::SlidingWindows;
 use crate::spec::Assertion;
@@ -12,7 +12,15 @@ type Finding = (NodeId, &'static str, &'static str);
 
 pub(super) fn growing_cost(assertion: &Assertion) -> Option<Diagnostic> {
     let plan = &*assertion.plan;
-    let checks = [nested_windows, unindexed_comparison, past_without_event, all_pairs, scanning_aggregate];
+    let checks = [
+        nested_windows,
+        unindexed_comparison,
+        past_without_event,
+        remembered_premise,
+        all_pairs,
+        scanning_witness,
+        scanning_aggregate,
+    ];
     let (id, measure, help) = checks.into_iter().find_map(|check| check(plan))?;
     let message = format!("a step costs in proportion to {measure}, because of `{}`", plan.shown(id));
     Some(assertion.written.name.span.warning(message).with_help(help))
@@ -59,6 +67,32 @@ fn past_without_event(plan: &Plan) -> Option<Finding> {
         plan.past_operators().into_iter().find(|(_, since)| is_costly(since.goal) || is_costly(since.hold))?;
     let help = "put an event beside the inner operator, as in `once (use(x) and once open(x))`";
     Some((nodes.literal(prop), "the remembered bindings", help))
+}
+
+fn remembered_premise(plan: &Plan) -> Option<Finding> {
+    let (nodes, premise) = (&*plan.nodes, plan.premise?);
+    let is_costly = nodes.facts(premise).vars != 0 && nodes.facts(premise).past && !nodes.facts(premise).scans;
+    let help = "start from the event, as in `limit(x) -> always speed < x`";
+    (is_costly && !has_event(nodes, premise) && !has_event(nodes, plan.body) && nodes.facts(plan.conclusion).compares)
+        .then_some((premise, "the remembered bindings", help))
+}
+
+fn scanning_witness(plan: &Plan) -> Option<Finding> {
+    let (nodes, outer) = (&*plan.nodes, set_of(&plan.vars));
+    let is_indexed = plan.standing_query(plan.body).is_some_and(|query| query.vars & !outer != 0);
+    let has_kind = |vars: &[Var]| vars.iter().any(|var| var.kind().is_some());
+    let is_costly = |part: &NodeId| {
+        let prop = nodes.prop_of(*part).map(|prop| &nodes[prop]);
+        nodes.facts(*part).vars != 0
+            && matches!(prop, Some(Prop::Exists(vars, body)) if has_kind(vars) && nodes.needs_scan(*body))
+    };
+    let part = nodes.below([plan.conclusion], |_| true).into_iter().find(is_costly)?;
+    let help = "write it as `forall a, b`, or put `updated(a)` before it";
+    (has_kind(&plan.vars) && nodes.needs_scan(!plan.body) && !is_indexed).then_some((
+        part,
+        "the pairs of instances",
+        help,
+    ))
 }
 
 fn all_pairs(plan: &Plan) -> Option<Finding> {

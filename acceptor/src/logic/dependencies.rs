@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::nearness::Nearness;
 use super::nodes::{Node, NodeId, Nodes, Prop, Since};
-use crate::formula::{Atom, Over, Pattern, Sampling, Term, Test, Vars, When, levels};
+use crate::formula::{Atom, Over, Pattern, Sampling, Term, Test, Vars, When, levels, set_of};
 use crate::run::Time;
 use crate::syntax::ast::Junction;
 
@@ -172,10 +172,13 @@ pub(crate) struct StandingQuery {
 }
 
 impl StandingQuery {
-    /// One that `id` implies, over some of `vars`, if otherwise each step would go through all instances.
+    /// One that `id` implies, over some of `vars` or with a witness too, if otherwise each step would go through all instances.
     pub(super) fn new(nodes: &mut Nodes, id: NodeId, mut vars: Vars) -> Option<Self> {
         if !nodes.needs_scan(id) {
             return None;
+        }
+        if let Some(query) = Self::of_neighbours(nodes, id, vars) {
+            return Some(query);
         }
         while vars != 0 {
             // A spatial index follows such a part, though it is not keyed.
@@ -187,6 +190,24 @@ impl StandingQuery {
             vars &= nodes.facts(guard).false_if_fresh;
         }
         None
+    }
+
+    /// If `id` says that the one instance in `vars` has another near it: the query for such pairs.
+    fn of_neighbours(nodes: &mut Nodes, id: NodeId, vars: Vars) -> Option<Self> {
+        let (mut atoms, mut witnesses) = (Vec::new(), Vec::new());
+        for part in nodes.parts(Junction::And, id).into_iter().filter(|_| vars.count_ones() == 1) {
+            let Node::Literal(prop, truth) = nodes[part] else { continue };
+            match &nodes[prop] {
+                Prop::Atom(_) => atoms.push(part),
+                Prop::Exists(inner, body) if truth && inner.len() == 1 => witnesses.push((set_of(inner), *body)),
+                _ => {}
+            }
+        }
+        witnesses.into_iter().find_map(|(inner, body)| {
+            let pair = nodes.join(Junction::And, atoms.iter().copied().chain([body]));
+            Nearness::of(nodes, pair, vars | inner)?;
+            Self::new(nodes, pair, vars | inner).filter(|query| query.vars == vars | inner)
+        })
     }
 }
 

@@ -262,6 +262,12 @@ fn a_grid_finds_the_pairs_that_a_search_of_all_does() {
             let [fast, plain] = ["", "+ 0"].map(|zero| judge_updates(&formula(zero), &updates));
             assert_eq!(facts(&fast), facts(&plain), "{condition}");
         }
+        let near = format!("exists b in {}: (a != b and b.y < 9 and hypot(a.x - b.x, a.y - b.y) ZERO < 9)", kind());
+        for condition in [format!("not {near}"), format!("a.x > 0 and ({near}) -> eventually[0, 1] updated(a)")] {
+            let formula = |zero| format!("forall a in {}: always ({})", kind(), condition.replace("ZERO", zero));
+            let [fast, plain] = ["", "+ 0"].map(|zero| judge_updates(&formula(zero), &updates));
+            assert_eq!(facts(&fast), facts(&plain), "{condition}");
+        }
     }
 }
 

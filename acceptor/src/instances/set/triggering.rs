@@ -46,6 +46,10 @@ impl InstanceSet {
         for row in suspects.rows() {
             let mut region = Region::everything(self.empty_env.len());
             suspects.bind(row, &mut region.binding);
+            // A row may have a witness too.
+            for (level, value) in region.binding.iter_mut().enumerate() {
+                value.take_if(|_| self.outer >> level & 1 == 0);
+            }
             regions.push(region);
         }
         self.trigger_regions(view, regions, context)
@@ -72,6 +76,7 @@ impl InstanceSet {
         context: &mut Context,
     ) -> Result<(), TooLarge> {
         regions.sort_unstable_by(|a, b| a.binding.cmp(&b.binding));
+        regions.dedup_by(|a, b| a.binding == b.binding);
         self.splits += regions.len() as u64;
         let from = Configuration::initial();
         for mut region in regions {
