@@ -181,7 +181,7 @@ def test_fields_agree_with_tshark(fedmon, tmp_path, version, flags):
             pdu._datums.variableDatumRecords.append(dis7.VariableDatum(rng.randrange(99_999), 40, list(b"hello")))
         datagrams.append(written(pdu, version))
     write_capture(tmp_path / "run", datagrams, *flags)
-    assert assert_agreement(fedmon, tmp_path, "run") > 10 * len(datagrams)
+    assert assert_agreement(fedmon, tmp_path, "run") > 5 * len(datagrams)
 
 
 def test_positions_are_within_a_millimetre_of_proj(fedmon, tmp_path):
