@@ -215,7 +215,7 @@ test("a dense assertion charts its margin, with each violated stretch shaded", a
 });
 
 test("a sweep has a bar for each value, which is longer where more runs fail", async (t) => {
-  const model = "const MEAN = 1 atomic Job { out done; internal after exponential(MEAN) { emit done } }";
+  const model = "const MEAN = 1\natomic Job { out done; internal after exponential(MEAN) { emit done } }";
   const files = [write("job.devs", model), "--spec", write("spec.tl", "assert soon: eventually[0, 2] done")];
   const page = await made(t, 1, ["run", ...files, "--until", "3", "--runs", "200", "--sweep", "MEAN=1,4"]);
   const widths = await page.locator(".share").evaluateAll((all) => all.map((bar) => bar.getBBox().width));
