@@ -64,11 +64,13 @@ impl JoinIndexes {
         }
     }
 
-    /// Adds the index that was last missed, after more than `patience` misses. With `is_swept`, all are built anew.
+    /// Adds the index that was last missed, after more than `patience` misses, or fewer in a large trie.
+    /// With `is_swept`, all are built anew.
     #[inline]
     pub(super) fn maintain(&mut self, trie: &Trie, env: &mut Env, patience: usize, is_swept: bool) {
         let (misses, bound) = self.missed.get();
-        if misses > patience {
+        let size = if let Trie::Branch(branch) = trie { branch.children.len() } else { 0 };
+        if misses > patience || misses * size > patience.saturating_mul(patience) {
             self.missed.take();
             self.indexes.push((bound, BTreeSet::new()));
         } else if !is_swept || self.indexes.is_empty() {
