@@ -89,6 +89,13 @@ impl<'a> Pilot<'a> {
         self.call(Service::Update { object: self.name, values, time });
     }
 
+    /// OpenRTI discards what has not got through when a federate leaves. A reply shows that all has.
+    fn resign(&self) {
+        self.call(Service::Reserve { object: &format!("{} leaves", self.name) });
+        self.wait(|callback| *callback == Callback::Ready);
+        self.call(Service::Resign { destroy: None });
+    }
+
     fn granted(&self) -> i64 {
         match self.wait(|callback| matches!(callback, Callback::Granted(_))) {
             Callback::Granted(Some(LogicalTime::Integer(time))) => time,
@@ -110,7 +117,7 @@ fn fly_together(node: &Node, folder: &Folder, mut before_round: impl FnMut(i64, 
     }
     for pilot in &pilots {
         pilot.call(Service::Delete { object: pilot.name, time: 90 });
-        pilot.call(Service::Resign { destroy: None });
+        pilot.resign();
     }
     grants
 }
@@ -184,7 +191,7 @@ fn an_observer_that_lags_loses_nothing_or_says_so() {
         if !careless {
             pilot.call(Service::Delete { object: name, time: 30_000 });
         }
-        pilot.call(Service::Resign { destroy: None });
+        pilot.resign();
         observer.signal(Signal::SIGCONT);
         let result = observer.finish().json();
         let (has_all, says_so) = (

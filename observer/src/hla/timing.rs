@@ -261,7 +261,7 @@ impl<'a> Timing<'a> {
             };
             findings.gaps.push(format!(
                 "{objects} deleted with no time stamp, at which this RTI drops the updates that it has not yet delivered; \
-                 an owner avoids that by deleting with a time stamp, or by resigning without deleting"
+                 an owner avoids that by deleting with a time stamp, and pausing before it resigns"
             ));
         }
         findings.merge(self.objects.findings(self.unsettled_at_end.is_some()));
