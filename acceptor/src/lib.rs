@@ -68,7 +68,7 @@ pub mod internal {
     pub use crate::formula::spelled;
     pub use crate::proof::{Acceptor, Claim, Claims, Evaluator, Instance, Reads, Spelling};
     pub use crate::run::motion::{Motion, Vector, distance, length};
-    pub use crate::run::{Arithmetic, MESSAGE};
+    pub use crate::run::{Arithmetic, Batch, MESSAGE, StepRef};
     pub use crate::syntax::Span;
     pub use crate::syntax::lexer::{Dialect, Token, TokenKind, tokenize};
     pub use crate::syntax::words::{near_miss, nearest};

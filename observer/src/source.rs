@@ -7,7 +7,7 @@ use fedmon_acceptor::{Interrupt, Notice, Outcome, Spec, Stamp, Step, Time};
 
 use crate::findings::Findings;
 use crate::journal::JournalError;
-use crate::ordering::{Batch, ChannelId, Ordering, Sink, StepQueue};
+use crate::ordering::{ChannelId, Ordering, RecordQueue, Sink};
 use crate::trace::About;
 
 /// Somewhere that a run's records come from: a file, a federation or a model.
@@ -163,14 +163,11 @@ impl Output<'_> {
         self.interrupt.is_requested()
     }
 
-    /// Gives many records at once, which must keep the source's promises. Returns an empty batch to fill.
-    pub(crate) fn batch(&mut self, batch: StepQueue) -> StepQueue {
+    /// Gives many records at once, which must keep the source's promises. Returns a batch to clear and fill.
+    pub(crate) fn batch(&mut self, batch: RecordQueue) -> RecordQueue {
         let spare = self.ordering.take_spare(self.channel);
         self.ordering.push(self.channel, batch, None);
-        match spare {
-            Some(Batch::InPlace(spare)) => spare,
-            _ => StepQueue::default(),
-        }
+        spare.unwrap_or_default()
     }
 }
 

@@ -70,6 +70,10 @@ impl Stage for Stages<'_> {
         }
     }
 
+    fn needs_steps(&self) -> bool {
+        !self.is_empty()
+    }
+
     fn amend(&mut self, outcome: &mut Outcome, time: Option<Time>) {
         if let Some(conformance) = &mut self.conformance {
             conformance.add_to(outcome, time);

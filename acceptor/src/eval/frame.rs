@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::store::Store;
 use crate::formula::When;
-use crate::run::{EventSet, Field, Kinds, Moment, Name, Names, Step, Time, Value};
+use crate::run::{EventSet, Field, Kinds, Moment, Name, Names, StepRef, Time, Value};
 
 #[derive(Clone, Default)]
 struct Slot {
@@ -69,7 +69,7 @@ impl Frame {
 
     /// Moves on to the step with this number.
     #[inline(always)]
-    pub(crate) fn enter(&mut self, number: u64, step: &Step, subnames: &Subnames) {
+    pub(crate) fn enter(&mut self, number: u64, step: &StepRef, subnames: &Subnames) {
         self.time_before = self.moment.stamp.time;
         self.moment = Moment { step: number, stamp: step.stamp };
         self.changed.clear();
@@ -90,7 +90,7 @@ impl Frame {
         }
     }
 
-    fn enter_events(&mut self, step: &Step) {
+    fn enter_events(&mut self, step: &StepRef) {
         while let Some(name) = self.occurred.pop() {
             self.slots[name.index()].events.clear();
         }

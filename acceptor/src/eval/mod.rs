@@ -2,6 +2,7 @@
 
 mod frame;
 mod join_index;
+mod keyed;
 mod matching;
 mod past;
 mod proximity;
@@ -12,6 +13,7 @@ mod view;
 mod watch;
 
 pub(crate) use frame::{Frame, Subnames};
+pub(crate) use keyed::{KeyedInvariant, Passed};
 pub(crate) use matching::{Env, EvalContext, Matcher, Values, datum};
 pub(crate) use past::PastMonitor;
 pub(crate) use standing::{MaterializedView, Row};

@@ -24,6 +24,19 @@ struct Parametric {
     until_sweep: usize,
 }
 
+impl Parametric {
+    /// Counts the leaves that were `written`, and says whether that made it sweep.
+    #[inline]
+    fn sweep_if_due(&mut self, written: usize, trie: &mut Trie, frame: &Frame, cancellation: &Cancellation) -> bool {
+        self.until_sweep = self.until_sweep.saturating_sub(written);
+        let is_due = self.until_sweep == 0 && self.since.window.upper.is_some();
+        if is_due {
+            self.until_sweep = trie.sweep(frame.now(), cancellation) + 16;
+        }
+        is_due
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct PastMonitor {
     summaries: Vec<Summary>,
@@ -147,6 +160,37 @@ impl PastMonitor {
         }
     }
 
+    /// Those of an operator with one variable, as of the step before.
+    #[inline(always)]
+    pub(super) fn intervals_of_key(&self, prop: PropId, key: &Value) -> &Intervals {
+        if let Summary::Trie(Trie::Branch(branch), _) = &self.summaries[prop.index()]
+            && let Trie::Leaf(intervals) = branch.child(Some(key))
+        {
+            return intervals;
+        }
+        &Intervals::None
+    }
+
+    /// Like [`Self::leave`], for an operator with one variable that is false of fresh values, where only `key` changes.
+    #[inline]
+    pub(super) fn record_key(&mut self, prop: PropId, key: &Value, frame: &Frame, hold: bool, goal: bool) {
+        let Some(parametric) = self.parametric.iter_mut().find(|own| own.prop == prop) else { return };
+        let Summary::Trie(trie, _) = &mut self.summaries[prop.index()] else { return };
+        let Trie::Branch(branch) = trie else { return };
+        if goal {
+            let leaf = match branch.children.entry_ref(key) {
+                EntryRef::Occupied(entry) => entry.into_mut(),
+                EntryRef::Vacant(entry) => entry.insert_with_key(key.clone(), Trie::default()),
+            };
+            if let Trie::Leaf(intervals) = leaf {
+                record(intervals, &parametric.since, frame, hold, goal);
+            }
+        } else if !hold {
+            branch.children.remove(key);
+        }
+        parametric.sweep_if_due(1, trie, frame, &self.context.cancellation);
+    }
+
     /// Stops following the operators. Returns their memory, for the caller to free.
     pub(crate) fn take_summaries(&mut self) -> (Vec<Summary>, VecDeque<Frame>) {
         self.propositional.clear();
@@ -180,11 +224,7 @@ impl PastMonitor {
                 // The caller notices a cancellation, and then discards the trie.
                 let _ = update.trie(trie, nodes.facts(nodes.literal(parametric.prop)).vars);
                 written += update.written;
-                parametric.until_sweep = parametric.until_sweep.saturating_sub(update.written);
-                let is_swept = parametric.until_sweep == 0 && parametric.since.window.upper.is_some();
-                if is_swept {
-                    parametric.until_sweep = trie.sweep(frame.now(), &self.context.cancellation) + 16;
-                }
+                let is_swept = parametric.sweep_if_due(update.written, trie, frame, &self.context.cancellation);
                 indexes.maintain(trie, &mut self.env, self.context.index_from, is_swept);
             }
             self.summaries[parametric.prop.index()] = summary;
@@ -245,7 +285,7 @@ fn variable_order(nodes: &Nodes, since: &Since) -> Vec<usize> {
     variable_order
 }
 
-#[inline]
+#[inline(always)]
 fn record(intervals: &mut Intervals, since: &Since, frame: &Frame, hold: bool, goal: bool) {
     let now = frame.now();
     if hold {

@@ -130,7 +130,7 @@ impl Trie {
         loop {
             match trie {
                 Self::Leaf(intervals) => return intervals,
-                Self::Branch(branch) => trie = branch.child(&env[branch.level]),
+                Self::Branch(branch) => trie = branch.child(env[branch.level].as_ref()),
             }
         }
     }
@@ -155,7 +155,7 @@ impl Trie {
                     trie.known_values(level, env, found, cancellation)?;
                 }
             }
-            value => branch.child(value).known_values(level, env, found, cancellation)?,
+            value => branch.child(value.as_ref()).known_values(level, env, found, cancellation)?,
         }
         Ok(())
     }
@@ -206,8 +206,8 @@ impl Trie {
 
 impl Branch {
     #[inline]
-    fn child(&self, value: &Option<Value>) -> &Trie {
-        value.as_ref().and_then(|value| self.children.get(value)).unwrap_or(&self.default)
+    pub(super) fn child(&self, value: Option<&Value>) -> &Trie {
+        value.and_then(|value| self.children.get(value)).unwrap_or(&self.default)
     }
 
     /// Iterating over a hash table takes time in its capacity, not its length.

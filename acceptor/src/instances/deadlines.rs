@@ -44,8 +44,9 @@ pub(super) struct Deadlines {
     /// The number of the first in the queue.
     first: u64,
     open: usize,
-    /// Without variables there are none, and this is how many in the queue are due.
-    due: usize,
+    /// How many obligations the last step raised, with those that it met at once.
+    pub(super) raised: u64,
+    /// Without variables there are none.
     chains: HashTable<Chain>,
     hasher: DefaultHashBuilder,
 }
@@ -83,7 +84,7 @@ impl Deadlines {
                 queue: VecDeque::new(),
                 first: 0,
                 open: 0,
-                due: 0,
+                raised: 0,
                 chains: HashTable::new(),
                 hasher: DefaultHashBuilder::default(),
             })
@@ -103,26 +104,29 @@ impl Deadlines {
 
     #[inline]
     fn step_all(&mut self, view: &View, trigger: bool, env: &mut Env) -> bool {
+        let (moment, before) = (view.frame().moment, self.open);
         let is_raised = trigger && view.holds(self.premise, env);
-        let is_due_now = is_raised && self.window.starts_now();
-        let is_met = (self.due > 0 || is_due_now) && view.holds(self.response, env);
-        let met = if is_met { std::mem::take(&mut self.due) } else { 0 };
-        self.queue.drain(..met);
-        let is_added = is_raised && !(is_met && is_due_now);
-        if is_added {
-            let (trigger, binding) = (view.frame().moment, env.iter().cloned().collect());
-            self.queue.push_back(Obligation { trigger, binding, is_open: true, next: 0 });
-            self.due += usize::from(is_due_now);
+        if is_raised {
+            let binding = if env.is_empty() { SmallVec::new() } else { env.iter().cloned().collect() };
+            self.queue.push_back(Obligation { trigger: moment, binding, is_open: true, next: 0 });
         }
-        self.open = self.queue.len();
-        is_added || met > 0
+        let is_due = |own: &Obligation| own.trigger.stamp.time <= moment.stamp.time - self.window.lower;
+        if self.queue.front().is_some_and(is_due) && view.holds(self.response, env) {
+            while self.queue.front().is_some_and(is_due) {
+                self.queue.pop_front();
+            }
+        }
+        (self.open, self.raised) = (self.queue.len(), is_raised.into());
+        self.open != before || (is_raised && !self.window.starts_now())
     }
 
     fn step_by_binding(&mut self, view: &View, trigger: bool, env: &mut Env) -> bool {
         let (moment, vars, mut has_changed) = (view.frame().moment, std::mem::take(&mut self.vars), false);
+        self.raised = 0;
         if trigger {
             view.any_binding(&vars, self.premise, env, &mut |binding| {
                 self.raise(moment, binding);
+                self.raised += 1;
                 has_changed = true;
                 false
             });
@@ -182,22 +186,23 @@ impl Deadlines {
         }
     }
 
-    /// When an obligation is missed, or without variables when the next becomes due.
+    /// When the oldest obligation is missed.
     #[inline]
     pub(super) fn next_timeout(&self) -> Option<Time> {
-        let missed = self.window.end(self.queue.front()?.trigger.stamp.time) + Time::TICK;
-        let waiting = self.queue.get(self.due).filter(|_| self.vars.is_empty());
-        Some(waiting.map_or(missed, |own| missed.min(own.trigger.stamp.time + self.window.lower)))
+        Some(self.window.end(self.queue.front()?.trigger.stamp.time) + Time::TICK)
     }
 
-    /// Lets time reach `now`. Says whether the oldest obligation is then missed.
+    /// When a response that stays true will meet the oldest obligation, unless that is due at `now` already. One with
+    /// variables is an event, and so does not stay.
     #[inline]
-    pub(super) fn reach(&mut self, now: Time) -> bool {
-        let is_due = |own: &Obligation| own.trigger.stamp.time + self.window.lower <= now;
-        while self.vars.is_empty() && self.queue.get(self.due).is_some_and(is_due) {
-            self.due += 1;
-        }
-        self.queue.front().is_some_and(|oldest| self.window.end(oldest.trigger.stamp.time) < now)
+    pub(super) fn next_due(&self, now: Time) -> Option<Time> {
+        let oldest = self.queue.front().filter(|_| self.vars.is_empty())?;
+        Some(oldest.trigger.stamp.time + self.window.lower).filter(|&due| due > now)
+    }
+
+    #[inline]
+    pub(super) fn has_missed(&self, now: Time) -> bool {
+        self.next_timeout().is_some_and(|timeout| timeout <= now)
     }
 
     /// Whether an old obligation keeps the memory of too many that have been met.
@@ -217,7 +222,7 @@ impl Deadlines {
                 chain.get_mut().first = oldest.next;
             }
         }
-        (self.first, self.open, self.due) = (number + 1, self.open - 1, self.due.saturating_sub(1));
+        (self.first, self.open) = (number + 1, self.open - 1);
         self.drop_met();
         Some(oldest)
     }

@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 
 use crate::eval::Frame;
 use crate::formula::{Atom, Named, Pattern, Range, Spelled, Term, Test, When};
-use crate::run::{Field, Kinds, Name, Stamp, Step, Value};
+use crate::run::{Field, Kinds, Name, Stamp, StepRef, Value};
 use crate::spec::Spec;
 
 /// Strings remembered for one name, and shapes of data for one event.
@@ -78,7 +78,7 @@ impl NameCoverage {
     }
 
     #[inline(always)]
-    pub(super) fn record(&mut self, step: &Step, number: u64) {
+    pub(super) fn record(&mut self, step: &StepRef, number: u64) {
         for (name, value) in step.assignments() {
             match self.last_set.get_mut(name.index()) {
                 Some(last) if *last <= number => *last = number + 1,
@@ -110,7 +110,7 @@ impl NameCoverage {
 
     /// `count` is the number of steps with this one.
     #[inline(never)]
-    fn record_variable(&mut self, name: Name, value: &Option<Value>, step: &Step, count: u64) {
+    fn record_variable(&mut self, name: Name, value: &Option<Value>, step: &StepRef, count: u64) {
         let roles = self.roles_mut(name);
         roles.variable |= value.is_some();
         roles.unset |= value.is_none();
@@ -133,7 +133,7 @@ impl NameCoverage {
     }
 
     #[inline(never)]
-    fn record_events(&mut self, step: &Step) {
+    fn record_events(&mut self, step: &StepRef) {
         for event in step.events() {
             let roles = self.roles_mut(event.name);
             if event.data.is_empty() && std::mem::replace(&mut roles.bare, true) {
@@ -249,7 +249,7 @@ impl Details {
 }
 
 /// An unset does not count, since an array or a record is written as one and then its parts.
-fn two_values(step: &Step, name: Name) -> Option<Box<(Stamp, Value, Value)>> {
+fn two_values(step: &StepRef, name: Name) -> Option<Box<(Stamp, Value, Value)>> {
     let mut values = step.assignments().iter().filter(|(own, _)| *own == name).filter_map(|(_, value)| value.as_ref());
     let first = values.next()?;
     let second = values.find(|value| *value != first)?;

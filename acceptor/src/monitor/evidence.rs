@@ -14,7 +14,7 @@ use super::typos::Typos;
 use crate::eval::Frame;
 use crate::formula::{Atom, Spelled};
 use crate::logic::Prop;
-use crate::run::{Cancellation, Kinds, Step, Time};
+use crate::run::{Cancellation, Kinds, StepRef, Time};
 use crate::spec::Spec;
 
 pub(super) struct Evidence {
@@ -46,7 +46,7 @@ impl Evidence {
 
     /// Call it while `frame` still has the step before.
     #[inline(always)]
-    pub(super) fn before_step(&mut self, step: &Step, number: u64, frame: &Frame, monitors: &[AssertionMonitor]) {
+    pub(super) fn before_step(&mut self, step: &StepRef, number: u64, frame: &Frame, monitors: &[AssertionMonitor]) {
         if self.ignored_gap.is_some_and(|ignored| step.stamp.time - frame.now() > ignored) {
             self.record_gap(step.stamp.time, frame, monitors);
         }

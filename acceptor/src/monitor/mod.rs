@@ -33,7 +33,7 @@ use self::profile::Profile;
 use self::scenes::SceneRecorder;
 use self::scheduler::Scheduler;
 use crate::eval::{Frame, Store, Subnames};
-use crate::run::{Cancellation, Interrupt, Moment, Stamp, Step, Time};
+use crate::run::{Batch, Cancellation, Interrupt, Moment, Stamp, Step, StepRef, Time};
 use crate::scene::RingBuffer;
 use crate::spec::Spec;
 
@@ -60,6 +60,8 @@ pub struct Monitor {
     empty_windows: EmptyWindows,
     has_notices: bool,
     scenes: Option<SceneRecorder>,
+    /// [`Self::finish_step`] has something to do.
+    has_extras: bool,
     steps: u64,
     first: Option<Moment>,
     earliest: Stamp,
@@ -98,6 +100,7 @@ impl Monitor {
             has_notices: options.notices,
             frame: frame.with_store(store(false).map(|store| store.with_shares(|kind| spec.share_of(kind)))),
             subnames,
+            has_extras: true,
             steps: 0,
             first: None,
             earliest: Stamp::new(-Time::NEVER, 0),
@@ -115,6 +118,28 @@ impl Monitor {
         if step.stamp < self.earliest {
             return Err(OutOfOrder { stamp: step.stamp, earliest: self.earliest });
         }
+        self.judge(&step.into());
+        Ok(())
+    }
+
+    /// Judges the whole steps of `batch` from its record `first` on, unless one is out of order or `interrupt` is
+    /// requested. Returns the first record that it has not judged.
+    #[doc(hidden)]
+    pub fn step_through(&mut self, batch: &Batch, mut first: usize, interrupt: &Interrupt) -> usize {
+        if batch.stamp(first) < Some(self.earliest) {
+            return first;
+        }
+        while !interrupt.is_requested()
+            && let Some((step, next)) = batch.whole_step(first)
+        {
+            self.judge(&step);
+            first = next;
+        }
+        first
+    }
+
+    #[inline(always)]
+    fn judge(&mut self, step: &StepRef) {
         let moment = Moment { step: self.steps, stamp: step.stamp };
         self.pass_time(step.stamp.time, Some(&moment));
         self.evidence.before_step(step, self.steps, &self.frame, &self.monitors);
@@ -124,21 +149,31 @@ impl Monitor {
         if !self.scheduler.awake.is_empty() {
             self.scheduler.run(&mut self.monitors, &self.frame, &mut self.profile);
         }
+        self.earliest = step.stamp.next();
+        self.steps += 1;
+        if self.has_extras {
+            self.finish_step(step);
+        }
+    }
+
+    /// What only some runs need, and the first step.
+    #[inline(never)]
+    fn finish_step(&mut self, step: &StepRef) {
         for dense in &mut self.dense {
             let start = self.profile.start();
             dense.step(step, &self.frame, &mut self.monitors[dense.number]);
             self.profile.stop(dense.number, start);
         }
-        if self.profile.is_due(self.steps) {
-            self.profile.measure(self.steps, &self.monitors, &self.dense);
+        if self.profile.is_due(self.steps - 1) {
+            self.profile.measure(self.steps - 1, &self.monitors, &self.dense);
         }
-        self.first.get_or_insert(moment);
-        self.earliest = step.stamp.next();
-        self.steps += 1;
         if let Some(scenes) = &mut self.scenes {
             scenes.record(step, self.steps, &mut self.monitors);
         }
-        Ok(())
+        if self.first.is_none() {
+            self.first = Some(self.frame.moment);
+            self.has_extras = !self.dense.is_empty() || !self.profile.costs.is_empty() || self.scenes.is_some();
+        }
     }
 
     /// Takes the promise that no step will come before `time`. Deadlines before it are missed now.

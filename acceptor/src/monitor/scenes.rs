@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::assertion::AssertionMonitor;
 use super::outcome::{Judgement, Violation};
 use super::violation_log::SCENES_PER_ASSERTION;
-use crate::run::{Cancellation, Interrupt, Step, Time};
+use crate::run::{Cancellation, Interrupt, StepRef, Time};
 use crate::scene::{MARGIN, RingBuffer, Scene, scene};
 
 /// The limit over all assertions. It applies to violations and to open obligations separately.
@@ -29,7 +29,7 @@ impl SceneRecorder {
     }
 
     /// Call after `step` is judged. `steps` includes it.
-    pub(super) fn record(&mut self, step: &Step, steps: u64, monitors: &mut [AssertionMonitor]) {
+    pub(super) fn record(&mut self, step: &StepRef, steps: u64, monitors: &mut [AssertionMonitor]) {
         self.buffer.push(step);
         if !steps.is_multiple_of(4 * MARGIN) || self.count >= MAX_SCENES {
             return;

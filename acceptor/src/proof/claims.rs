@@ -85,7 +85,7 @@ pub struct Evaluator<'a> {
 impl Evaluator<'_> {
     /// Moves on to a step. What it does not set stays as it was.
     pub fn enter(&mut self, step: &Step) {
-        self.frame.enter(self.steps, step, &self.subnames);
+        self.frame.enter(self.steps, &step.into(), &self.subnames);
         self.steps += 1;
     }
 

@@ -1,5 +1,6 @@
 //! What a run is made of: times, values, names and steps.
 
+mod batch;
 mod cancellation;
 mod decimal;
 mod interrupt;
@@ -12,6 +13,7 @@ mod step;
 mod unseen;
 mod value;
 
+pub use batch::Batch;
 pub(crate) use cancellation::{Cancellation, Cancelled, drop_in_background};
 pub use decimal::{Decimal, DecimalError, Time};
 pub use interrupt::Interrupt;
@@ -19,7 +21,7 @@ pub(crate) use kinds::Kinds;
 pub(crate) use names::EventSet;
 pub use names::{Name, Names};
 pub(crate) use share::Share;
-pub use step::{Event, Field, MESSAGE, Moment, Stamp, Step};
+pub use step::{Event, Field, MESSAGE, Moment, Stamp, Step, StepRef};
 pub use unseen::Unseen;
 pub use value::{Arithmetic, Value};
 pub(crate) use value::{Quoted, assign};

@@ -1,11 +1,12 @@
 //! Steps and their places in superdense time.
 
 use std::fmt;
+use std::ops::Range;
 
 use super::decimal::Time;
 use super::names::Name;
 use super::prefetch::prefetch;
-use super::value::Value;
+use super::value::{Value, assign};
 
 /// The event by which a source says who sent what, where names do not start with their federate. Its data are the sender,
 /// a label, and the message's own data. Sequence diagrams are drawn from it.
@@ -134,8 +135,23 @@ impl Step {
     }
 
     /// Gives each variable that has been set another name.
-    pub fn rename_variables(&mut self, mut rename: impl FnMut(Name) -> Name) {
-        self.assignments.iter_mut().for_each(|(name, _)| *name = rename(*name));
+    pub fn rename_variables(&mut self, rename: impl FnMut(Name) -> Name) {
+        self.rename_variables_from(0, rename);
+    }
+
+    /// The same for the assignments from the one at `first` on.
+    #[doc(hidden)]
+    pub fn rename_variables_from(&mut self, first: usize, mut rename: impl FnMut(Name) -> Name) {
+        self.assignments[first..].iter_mut().for_each(|(name, _)| *name = rename(*name));
+    }
+
+    /// Like [`place`](Self::place), for a datum of the next event that is emitted.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn place_datum(&mut self, name: Option<Name>) -> &mut Option<Value> {
+        let at = self.fields.len();
+        self.fields.extend(std::iter::once_with(|| Field { name, value: None }));
+        &mut self.fields[at].value
     }
 
     /// Adds an occurrence of an event.
@@ -173,11 +189,6 @@ impl Step {
         self.assignments.len() + self.events.len() + self.fields.len()
     }
 
-    #[inline]
-    pub(crate) fn has_events(&self) -> bool {
-        !self.events.is_empty()
-    }
-
     /// The assignments in order. The last one to a name counts.
     #[inline]
     pub fn assignments(&self) -> &[(Name, Option<Value>)] {
@@ -186,11 +197,81 @@ impl Step {
 
     #[inline]
     pub fn events(&self) -> impl Iterator<Item = Event<'_>> {
-        let mut start = 0;
-        self.events.iter().map(move |&(name, end)| {
-            let data = &self.fields[start..end];
-            start = end;
-            Event { name, data }
-        })
+        StepRef::from(self).events()
+    }
+
+    /// How many assignments and events it has.
+    #[inline(always)]
+    pub(super) fn counts(&self) -> (usize, usize) {
+        (self.assignments.len(), self.events.len())
+    }
+
+    pub(super) fn reserve(&mut self, assignments: usize) {
+        self.assignments.reserve(assignments);
+    }
+
+    pub(super) fn truncate(&mut self, assignments: usize, events: usize) {
+        self.assignments.truncate(assignments);
+        self.events.truncate(events);
+        self.fields.truncate(self.events.last().map_or(0, |(_, end)| *end));
+    }
+
+    #[inline(always)]
+    pub(super) fn part(&self, stamp: Stamp, assignments: Range<usize>, events: Range<usize>) -> StepRef<'_> {
+        StepRef {
+            stamp,
+            assignments: &self.assignments[assignments],
+            events: (events.start, events.end),
+            content: self,
+        }
+    }
+}
+
+/// A [`Step`], or one in a [`Batch`](super::Batch).
+#[derive(Clone, Copy)]
+pub struct StepRef<'a> {
+    pub stamp: Stamp,
+    assignments: &'a [(Name, Option<Value>)],
+    /// Where its events start and end among those of `content`.
+    events: (usize, usize),
+    content: &'a Step,
+}
+
+impl<'a> From<&'a Step> for StepRef<'a> {
+    #[inline(always)]
+    fn from(step: &'a Step) -> Self {
+        Self { stamp: step.stamp, assignments: &step.assignments, events: (0, step.events.len()), content: step }
+    }
+}
+
+impl<'a> StepRef<'a> {
+    #[inline(always)]
+    pub(crate) fn assignments(&self) -> &'a [(Name, Option<Value>)] {
+        self.assignments
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_events(&self) -> bool {
+        self.events.0 < self.events.1
+    }
+
+    #[inline(always)]
+    pub(crate) fn events(&self) -> impl Iterator<Item = Event<'a>> + use<'a> {
+        let (Step { events, fields, .. }, (first, end)) = (self.content, self.events);
+        let mut start = events.get(first.wrapping_sub(1)).map_or(0, |(_, end)| *end);
+        events[first..end]
+            .iter()
+            .map(move |&(name, end)| Event { name, data: &fields[std::mem::replace(&mut start, end)..end] })
+    }
+
+    /// Adds a copy of its content to `step`.
+    #[inline(always)]
+    pub fn copy_to(&self, step: &mut Step) {
+        for (name, value) in self.assignments {
+            assign(step.place(*name), value.as_ref());
+        }
+        for event in self.events() {
+            step.emit(event.name, event.data.iter().cloned());
+        }
     }
 }

@@ -89,6 +89,7 @@ impl Value {
             (Float(a), Float(b)) => a.partial_cmp(b),
             (Text(a), Text(b)) => Some(a.cmp(b)),
             (Bool(a), Bool(b)) => Some(a.cmp(b)),
+            (Float(a), Int(b)) if b.unsigned_abs() < 1 << 53 => a.partial_cmp(&(*b as f64)),
             (Float(a), b) => compare_float(*a, b.fixed_point()?),
             (a, Float(b)) => compare_float(*b, a.fixed_point()?).map(Ordering::reverse),
             (a, b) => Some(a.fixed_point()?.cmp(&b.fixed_point()?)),
@@ -206,7 +207,8 @@ fn calculate_exactly(a: Decimal, op: Arithmetic, b: Decimal) -> Option<Decimal> 
 /// A float with a fraction stands for the decimals that round to it, so a logged
 /// 0.3 equals the literal 0.3. A whole float is taken exactly.
 fn compare_float(float: f64, decimal: Decimal) -> Option<Ordering> {
-    if float.fract() == 0.0 && float.abs() <= 1e27 {
+    // Below this, no other decimal rounds to a whole number.
+    if float.abs() >= 4e6 && float.fract() == 0.0 && float.abs() <= 1e27 {
         Some((float as i128 * Decimal::ONE.nanos()).cmp(&decimal.nanos()))
     } else {
         float.partial_cmp(&decimal.to_f64())
@@ -217,7 +219,8 @@ impl PartialEq for Value {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Text(a), Self::Text(b)) => a == b,
+            (Self::Text(a), Self::Text(b)) => a.as_bytes() == b.as_bytes(),
+            (Self::Int(a), Self::Int(b)) => a == b,
             _ => self.cmp(other).is_eq(),
         }
     }
@@ -245,7 +248,7 @@ impl Hash for Value {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
             Self::Bool(truth) => truth.hash(state),
-            Self::Text(text) => text.hash(state),
+            Self::Text(text) => state.write(text.as_bytes()),
             Self::Int(int) => i128::from(*int).hash(state),
             Self::Float(float) if float.fract() == 0.0 => (*float as i128).hash(state),
             Self::Float(float) if float.is_nan() => {}

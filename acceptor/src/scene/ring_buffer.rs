@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::eval::{Frame, Store, Subnames};
 use crate::formula::When;
-use crate::run::{Names, Step, Value};
+use crate::run::{Names, Step, StepRef, Value};
 
 const MAX_STEPS: usize = 20_000;
 const MAX_BYTES: usize = 32 << 20;
@@ -32,12 +32,12 @@ impl RingBuffer {
         Self { before, subnames, watched, has_arrays, names: names.clone(), steps: VecDeque::new(), first: 0, bytes: 0 }
     }
 
-    pub(crate) fn push(&mut self, step: &Step) {
+    pub(crate) fn push(&mut self, step: &StepRef) {
         let mut copy = Step::default();
         while (self.steps.len() >= MAX_STEPS || self.bytes > MAX_BYTES)
             && let Some((oldest, bytes)) = self.steps.pop_front()
         {
-            self.before.enter(self.first, &oldest, &self.subnames);
+            self.before.enter(self.first, &StepRef::from(&oldest), &self.subnames);
             self.first += 1;
             self.bytes -= bytes;
             // Only a small step's allocation is reused: a large one's capacity would not be counted in `bytes`.
@@ -77,7 +77,7 @@ impl RingBuffer {
     pub(crate) fn replay(&self, from: u64, mut visit: impl FnMut(usize, &Frame, &Step)) {
         let (mut frame, from) = (self.before.clone(), from.max(self.first));
         for (number, (step, _)) in (self.first..).zip(&self.steps) {
-            frame.enter(number, step, &self.subnames);
+            frame.enter(number, &step.into(), &self.subnames);
             if number >= from {
                 visit((number - from) as usize, &frame, step);
             }

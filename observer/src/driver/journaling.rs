@@ -169,6 +169,11 @@ impl Journaling {
         !self.has_failed
     }
 
+    /// Whether [`Self::step`] would do nothing and say true.
+    pub(super) fn is_idle(&self) -> bool {
+        matches!(self.state, State::Off) && !self.has_failed
+    }
+
     #[inline(never)]
     fn add_step(&mut self, step: &Step) {
         if let State::Comparing(earlier) = &mut self.state {

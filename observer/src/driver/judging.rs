@@ -4,12 +4,17 @@ use fedmon_acceptor::{Interrupt, Monitor, Notice, Outcome, Step, Time};
 
 use super::journaling::Journaling;
 use crate::findings::Findings;
-use crate::ordering::Sink;
+use crate::ordering::{RecordQueue, Sink};
 
 /// Follows a run beside the monitor: a recorder, say, or a check of another kind.
 pub trait Stage {
     /// Is shown each step just before it is judged.
     fn step(&mut self, step: &Step);
+
+    /// False if it does nothing with steps. It may then not be shown them.
+    fn needs_steps(&self) -> bool {
+        true
+    }
 
     /// No step will come before `time`.
     fn promise(&mut self, _time: Time) {}
@@ -26,6 +31,10 @@ pub trait Stage {
 /// No stage.
 impl Stage for () {
     fn step(&mut self, _: &Step) {}
+
+    fn needs_steps(&self) -> bool {
+        false
+    }
 }
 
 pub(super) struct Judging {
@@ -122,5 +131,17 @@ impl Sink for Downstream<'_> {
         }
         judging.steps += 1;
         judging.last_step_time = Some(step.stamp.time);
+    }
+
+    fn take_steps(&mut self, records: &mut RecordQueue) {
+        let judging = &mut *self.judging;
+        let is_only_judged = judging.journal.is_idle() && !self.stage.needs_steps();
+        let Some(monitor) = judging.monitor.as_mut().filter(|_| is_only_judged) else { return };
+        let before = monitor.steps();
+        records.taken = monitor.step_through(&records.batch, records.taken, &judging.interrupt);
+        if monitor.steps() > before {
+            judging.steps += monitor.steps() - before;
+            judging.last_step_time = records.batch.stamp(records.taken - 1).map(|stamp| stamp.time);
+        }
     }
 }

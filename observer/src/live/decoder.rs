@@ -1,6 +1,6 @@
 //! Checks one federate's batches, and turns them into records.
 
-use fedmon_acceptor::{Field, Name, Names, Stamp};
+use fedmon_acceptor::{Name, Names, Stamp};
 use fedmon_proto::raw::RawBatch;
 use fedmon_proto::v1 as proto;
 use hashbrown::{HashMap, HashSet};
@@ -87,7 +87,8 @@ impl Decoder {
 
     /// The records up to the first fault, and the fault.
     pub(super) fn take(&mut self, batch: &RawBatch) -> (RecordQueue, Result<(), String>) {
-        let mut records = RecordQueue::with_capacity(batch.records.len());
+        let mut records = RecordQueue::default();
+        records.batch.reserve(batch.records.len());
         let result = self.fill(batch, &mut records);
         (records, result)
     }
@@ -192,18 +193,19 @@ impl Decoder {
                 }
             }
         }
+        let content = records.batch.content();
         for variable in &record.variables {
-            records.set(self.name(variable.name)?, wire::read_value(variable.value.as_ref())?);
+            content.set(self.name(variable.name)?, wire::read_value(variable.value.as_ref())?);
         }
         for event in &record.events {
-            let (name, count) = (self.name(event.name)?, event.data.len() as u32);
+            let name = self.name(event.name)?;
             for datum in &event.data {
                 let name = (datum.name != 0).then(|| self.name(datum.name)).transpose()?;
-                records.field(Field { name, value: wire::read_value(datum.value.as_ref())? });
+                *content.place_datum(name) = wire::read_value(datum.value.as_ref())?;
             }
-            records.emit(name, count);
+            content.emit(name, []);
         }
-        records.commit(stamp);
+        records.batch.commit(stamp);
         self.last = Some(stamp);
         self.earliest =
             Some(if record.index.is_some() { (stamp, Reason::Record) } else { (stamp.next(), Reason::LastRecord) });

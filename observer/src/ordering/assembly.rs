@@ -2,7 +2,7 @@
 
 use fedmon_acceptor::{Name, Names, Stamp, Step, Time};
 
-use super::step_queue::Rounding;
+use super::queue::Rounding;
 
 const MAX_CONFLICTS_LISTED: usize = 10;
 

@@ -5,10 +5,8 @@
 //! released by a k-way merge, so they never depend on the order in which the channels were heard.
 
 mod assembly;
-mod batch;
 mod queue;
 mod reorder;
-mod step_queue;
 #[cfg(test)]
 mod tests;
 mod watermark;
@@ -21,10 +19,8 @@ use fedmon_acceptor::{Names, Stamp, Step};
 
 use self::assembly::Assembly;
 pub(crate) use self::assembly::rounded_together;
-pub(crate) use self::batch::Batch;
-pub(crate) use self::queue::RecordQueue;
+pub(crate) use self::queue::{RecordQueue, Rounding};
 pub(crate) use self::reorder::ReorderBuffer;
-pub(crate) use self::step_queue::{Rounding, StepQueue};
 pub(crate) use self::watermark::Watermark;
 
 /// Channels are numbered from 0 in the order in which they were opened.
@@ -37,6 +33,10 @@ pub(crate) trait Sink {
     fn record(&mut self, _channel: ChannelId, _name: &str, _record: &Step) {}
 
     fn step(&mut self, step: &Step);
+
+    /// May take whole steps from the front of the only channel's `records`, which spares their copies.
+    #[inline]
+    fn take_steps(&mut self, _records: &mut RecordQueue) {}
 }
 
 struct Channel<Credit> {
@@ -45,9 +45,9 @@ struct Channel<Credit> {
     /// It waits for a time grant, and until then holds nothing up.
     suspended: bool,
     /// No batch is empty. Each may hold flow-control credit, which is given back by dropping it.
-    batches: VecDeque<(Batch, Option<Credit>)>,
+    batches: VecDeque<(RecordQueue, Option<Credit>)>,
     /// An emptied batch, kept to be filled again.
-    spare: Option<Batch>,
+    spare: Option<RecordQueue>,
 }
 
 impl<Credit> Channel<Credit> {
@@ -123,8 +123,7 @@ impl<Credit> Ordering<Credit> {
     }
 
     /// Queues records that are in order, and not before the channel's promise. They promise their last stamp.
-    pub(crate) fn push(&mut self, id: ChannelId, batch: impl Into<Batch>, credit: Option<Credit>) {
-        let batch = batch.into();
+    pub(crate) fn push(&mut self, id: ChannelId, batch: RecordQueue, credit: Option<Credit>) {
         let Some(last) = batch.last() else { return };
         let channel = &mut self.channels[id];
         channel.batches.push_back((batch, credit));
@@ -135,14 +134,13 @@ impl<Credit> Ordering<Credit> {
     /// Like [`Self::push`], for a copy of one record at `stamp`.
     pub(crate) fn push_one(&mut self, id: ChannelId, stamp: Stamp, record: &Step) {
         let channel = &mut self.channels[id];
-        if let Some((Batch::Packed(batch), _)) = channel.batches.back_mut() {
+        // One that is being emptied must end, to be freed.
+        if let Some((batch, _)) = channel.batches.back_mut().filter(|(batch, _)| batch.taken == 0) {
             batch.push(stamp, record);
             self.promise(id, stamp);
         } else {
-            let mut batch = match channel.spare.take() {
-                Some(Batch::Packed(spare)) => spare,
-                _ => RecordQueue::default(),
-            };
+            let mut batch = channel.spare.take().unwrap_or_default();
+            batch.clear();
             batch.push(stamp, record);
             self.push(id, batch, None);
         }
@@ -162,8 +160,8 @@ impl<Credit> Ordering<Credit> {
         true
     }
 
-    /// A batch of the channel's that has been emptied, to be filled again.
-    pub(crate) fn take_spare(&mut self, id: ChannelId) -> Option<Batch> {
+    /// A batch of the channel's whose records have all been taken, to be cleared and filled again.
+    pub(crate) fn take_spare(&mut self, id: ChannelId) -> Option<RecordQueue> {
         self.channels[id].spare.take()
     }
 
@@ -297,34 +295,26 @@ impl<Credit> Ordering<Credit> {
             most -= 1;
 
             let Channel { name, batches, .. } = &mut self.channels[id];
-            // The batch's last step may go on in the next batch, so it is left to the loop above.
-            let mut released = stamp;
-            match batches.front_mut() {
-                Some((Batch::Packed(batch), _)) => {
-                    let (step, last) = (&mut self.assembly.step, batch.last());
-                    while most > 0 && batch.first() != last {
-                        batch.pop_into(step);
-                        sink.record(id, name, step);
-                        while batch.first() == Some(step.stamp) {
-                            batch.pop_into(&mut self.scratch);
-                            sink.record(id, name, &self.scratch);
-                            step.append(&mut self.scratch);
-                        }
-                        sink.step(step);
-                        (most, released) = (most - 1, step.stamp);
-                    }
-                }
-                Some((Batch::InPlace(batch), _)) => {
-                    while most > 0
-                        && let Some(step) = batch.pop_whole_step()
-                    {
-                        sink.record(id, name, step);
-                        sink.step(step);
-                        (most, released) = (most - 1, step.stamp);
-                    }
-                }
-                None => {}
+            let Some((records, _)) = batches.front_mut().filter(|(records, _)| records.taken > 0) else { continue };
+            if most > records.len() {
+                let before = records.len();
+                sink.take_steps(records);
+                most -= before - records.len();
             }
+            // The batch's last step may go on in the next batch, so it is left to the loop above.
+            let (step, last) = (&mut self.assembly.step, records.last());
+            while most > 0 && records.first() != last {
+                records.pop_into(step);
+                sink.record(id, name, step);
+                while records.first() == Some(step.stamp) {
+                    records.pop_into(&mut self.scratch);
+                    sink.record(id, name, &self.scratch);
+                    step.append(&mut self.scratch);
+                }
+                sink.step(step);
+                most -= 1;
+            }
+            let released = records.batch.stamp(records.taken - 1).unwrap_or(stamp);
             self.present = Watermark::At(released.next());
         }
     }

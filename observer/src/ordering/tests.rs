@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use fedmon_acceptor::{Field, Names, Stamp, Step, Time, Value};
 
-use super::{Batch, ChannelId, Ordering, RecordQueue, ReorderBuffer, Sink, StepQueue, Watermark};
+use super::{ChannelId, Ordering, RecordQueue, ReorderBuffer, Sink, Watermark};
 
 #[derive(Default)]
 struct Released {
@@ -90,18 +90,9 @@ fn feed(rng: &mut Rng, ordering: &mut Ordering, id: ChannelId, rest: &mut &[Step
         }
         _ => {
             let (records, after) = rest.split_at(rng.usize(1..=rest.len()));
-            let empty = if rng.bool() { RecordQueue::default().into() } else { StepQueue::default().into() };
-            let mut batch = ordering.take_spare(id).unwrap_or(empty);
-            match &mut batch {
-                Batch::Packed(queue) => records.iter().for_each(|record| queue.push(record.stamp, record)),
-                Batch::InPlace(queue) => {
-                    queue.reset();
-                    for record in records {
-                        queue.vacant().clone_from(record);
-                        queue.commit();
-                    }
-                }
-            }
+            let mut batch: RecordQueue = ordering.take_spare(id).unwrap_or_default();
+            batch.clear();
+            records.iter().for_each(|record| batch.push(record.stamp, record));
             ordering.push(id, batch, None);
             *rest = after;
         }

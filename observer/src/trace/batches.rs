@@ -1,18 +1,16 @@
 //! Reads a trace's records in batches, so that handing them to another thread costs little.
 
-use fedmon_acceptor::Time;
+use fedmon_acceptor::{Step, Time};
 
 use super::about::About;
 use super::error::TraceError;
+use super::plain::MAX_WEIGHT;
 use super::reader::Reader;
 use crate::findings::Findings;
-use crate::ordering::StepQueue;
-
-/// A batch ends early when it holds this many values and events.
-const MAX_WEIGHT: usize = 1 << 16;
+use crate::ordering::RecordQueue;
 
 pub(super) struct Batch {
-    pub(super) records: StepQueue,
+    pub(super) records: RecordQueue,
     /// The last record is known to be the last of its step.
     pub(super) ends_step: bool,
     /// In the last batch.
@@ -31,7 +29,7 @@ pub(super) struct End {
 
 impl Batch {
     pub(super) fn last(end: End) -> Self {
-        Self { records: StepQueue::default(), ends_step: false, end: Some(Box::new(end)) }
+        Self { records: RecordQueue::default(), ends_step: false, end: Some(Box::new(end)) }
     }
 }
 
@@ -39,19 +37,24 @@ pub(super) struct Batcher {
     pub(super) reader: Reader,
     /// The input is a pipe or a growing file, so a batch must not wait for more.
     may_block: bool,
+    /// Reused to avoid allocation.
+    record: Step,
 }
 
 impl Batcher {
     pub(super) fn new(reader: Reader, may_block: bool) -> Self {
-        Self { reader, may_block }
+        Self { reader, may_block, record: Step::default() }
     }
 
     /// Reads up to `most` records into `records`, in place of what it held. Their roundings matter only beside other traces.
-    pub(super) fn fill(&mut self, mut records: StepQueue, most: usize, with_roundings: bool) -> Batch {
-        records.reset();
-        while records.len() < most && records.weight() < MAX_WEIGHT {
-            match self.reader.read(records.vacant()) {
-                Ok(true) => records.commit(),
+    pub(super) fn fill(&mut self, mut records: RecordQueue, most: usize, with_roundings: bool) -> Batch {
+        records.clear();
+        while records.len() < most && records.batch.weight() < MAX_WEIGHT {
+            match self.reader.read(&mut self.record) {
+                Ok(true) => {
+                    records.batch.content().append(&mut self.record);
+                    records.batch.commit(self.record.stamp);
+                }
                 ended => {
                     let end = End { error: ended.err(), ..self.end() };
                     return Batch { records, ends_step: false, end: Some(Box::new(end)) };
@@ -60,6 +63,7 @@ impl Batcher {
             if with_roundings {
                 records.roundings.push(self.reader.rounding());
             }
+            self.reader.read_plain(&mut records, most, with_roundings);
             if self.may_block && !self.reader.has_input_at_hand() {
                 break;
             }

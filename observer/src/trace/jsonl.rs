@@ -5,6 +5,7 @@ use jiter::{Jiter, JiterError, JiterErrorType, Peek};
 
 use super::documents::Documents;
 use super::error::excerpt;
+use super::plain::PlainRecords;
 use super::record::{Context, Input, NameCache, Records, Timing};
 use super::scalar;
 use super::speculative::SpeculativeParser;
@@ -61,7 +62,7 @@ impl Records for JsonLines {
     fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
         if let Some(speculative) = &mut self.speculative {
             if let Some(length) = speculative.read(input.lines.ahead(), &mut input.context.names, record, timing) {
-                input.lines.pass(length);
+                input.lines.pass(length, 1);
                 return Ok(true);
             }
             record.clear();
@@ -76,6 +77,14 @@ impl Records for JsonLines {
         self.documents = documents;
         *timing = read.transpose()?.unwrap_or_default();
         Ok(more)
+    }
+
+    fn read_plain(&mut self, input: &mut Input, records: &mut PlainRecords) {
+        if let Some(speculative) = &mut self.speculative {
+            records.fill(input, |text, context, record, timing| {
+                speculative.read(text, &mut context.names, record, timing)
+            });
+        }
     }
 
     /// It would lack its closing brace.

@@ -67,10 +67,10 @@ impl Lines {
         self.text.len().saturating_sub(self.next)
     }
 
-    /// Moves past the first line [`ahead`](Self::ahead), which with its LF has so many bytes.
+    /// Moves past the first `count` lines [`ahead`](Self::ahead), which with their LFs have so many bytes.
     #[inline]
-    pub(crate) fn pass(&mut self, length: usize) {
-        (self.current, self.next, self.number) = (0..0, self.next + length, self.number + 1);
+    pub(crate) fn pass(&mut self, length: usize, count: usize) {
+        (self.current, self.next, self.number) = (0..0, self.next + length, self.number + count as u64);
         self.after_return = false;
     }
 
@@ -124,45 +124,49 @@ impl Lines {
 
     /// Reads no more than it takes to have a line, so that a pipe is followed as it is written.
     fn refill(&mut self) -> Result<bool, String> {
-        let mut searched = 0;
+        // The old text is read over, so that nothing is cleared or copied.
+        let mut bytes = std::mem::take(&mut self.text).into_bytes();
+        let (mut searched, mut filled) = (0, self.rest.len());
+        (self.current, self.next) = (0..0, 0);
+        bytes.resize(bytes.len().max(filled), 0);
+        bytes[..filled].copy_from_slice(&self.rest);
         let end = loop {
-            match memchr::memrchr2(b'\n', b'\r', &self.rest[searched..]) {
+            match memchr::memrchr2(b'\n', b'\r', &bytes[searched..filled]) {
                 Some(at) => break searched + at + 1,
-                None if self.at_end => break self.rest.len(),
-                None if self.rest.len() > MAX_LINE_BYTES => {
+                None if self.at_end => break filled,
+                None if filled > MAX_LINE_BYTES => {
                     return Err(format!("this line is longer than {} MiB", MAX_LINE_BYTES >> 20));
                 }
-                None => searched = self.rest.len(),
+                None => searched = filled,
             }
             self.chunk = (2 * self.chunk).min(CHUNK_BYTES);
-            self.rest.resize(searched + self.chunk, 0);
-            let read = self.input.read(&mut self.rest[searched..]);
-            self.rest.truncate(searched + read.as_ref().map_or(0, |count| *count));
-            match read {
-                Ok(count) => self.at_end = count == 0,
+            bytes.resize(filled + self.chunk, 0);
+            match self.input.read(&mut bytes[filled..]) {
+                Ok(count) => (self.at_end, filled) = (count == 0, filled + count),
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) => return Err(format!("cannot read: {error}")),
             }
         };
-
-        // The lines before a bad one are still good.
-        let lines = &self.rest[..end];
-        let lines = &lines[..memchr::memchr(0, lines).unwrap_or(end)];
-        let valid =
-            str::from_utf8(lines).unwrap_or_else(|_| lines.utf8_chunks().next().map_or("", |chunk| chunk.valid()));
-        let whole = if valid.len() == end { end } else { valid.rfind(['\n', '\r']).map_or(0, |at| at + 1) };
-        if whole == 0 && end > 0 {
-            return Err(not_text(&self.rest).into());
-        }
-        self.text.clear();
-        self.text.push_str(&valid[..whole]);
+        bytes[end..filled].clone_into(&mut self.rest);
+        bytes.truncate(end);
+        self.text = match String::from_utf8(bytes) {
+            Ok(text) if memchr::memchr(0, text.as_bytes()).is_none() => text,
+            other => self.lines_before_fault(other.map_or_else(|error| error.into_bytes(), String::into_bytes))?,
+        };
         // A cut inside quotes leaves them open, which is an error.
         if self.number > 1 && !self.text.ends_with(['\n', '\r', '"']) && !self.text.trim().is_empty() {
             self.unended = Some(self.number);
         }
-        self.rest.drain(..whole);
-        (self.current, self.next) = (0..0, 0);
-        Ok(whole > 0)
+        Ok(!self.text.is_empty())
+    }
+
+    /// The lines before one that is no text are still good. The others are put back.
+    fn lines_before_fault(&mut self, bytes: Vec<u8>) -> Result<String, String> {
+        let before_nul = &bytes[..memchr::memchr(0, &bytes).unwrap_or(bytes.len())];
+        let valid = before_nul.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        let whole = valid.rfind(['\n', '\r']).map_or(0, |at| at + 1);
+        self.rest.splice(..0, bytes[whole..].iter().copied());
+        if whole == 0 { Err(not_text(&self.rest).into()) } else { Ok(valid[..whole].into()) }
     }
 }
 

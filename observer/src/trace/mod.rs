@@ -24,6 +24,7 @@ mod opening;
 mod options;
 mod parts;
 mod pattern;
+mod plain;
 mod reader;
 pub(crate) mod record;
 mod reorder;

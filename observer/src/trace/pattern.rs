@@ -68,7 +68,7 @@ impl Records for Patterns {
                     columns.take_text(position, cell, &mut input.context, record, timing)?;
                 }
                 self.matched += 1;
-                return columns.finish_row(&mut input.context, record, timing).map(|()| true);
+                return columns.finish_row(&mut input.context, (record, 0), timing).map(|()| true);
             }
             self.skipped += 1;
             self.first_skipped.get_or_insert_with(|| (input.lines.number, excerpt(line)));

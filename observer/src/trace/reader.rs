@@ -12,13 +12,14 @@ use super::format::{self, Format};
 use super::keys::{self, KeySearch, Keys};
 use super::lines::Lines;
 use super::options::ReadOptions;
+use super::plain::PlainRecords;
 use super::record::{Context, Input, Records, Timing};
 use super::reorder::ReorderWindow;
 use super::scalar::Rounded;
 use super::table::typed::{Table, TypedRows};
 use super::times::titles;
 use crate::findings::Findings;
-use crate::ordering::{Rounding, rounded_together};
+use crate::ordering::{RecordQueue, Rounding, rounded_together};
 
 /// With this much text read ahead, the next record is taken to be whole.
 const BYTES_AT_HAND: usize = 4_096;
@@ -170,6 +171,19 @@ impl Reader {
             ended => ended,
         }
         .map_err(|cause| self.error(cause))
+    }
+
+    /// Adds the records that come next to `records`, as long as they are plain and that has fewer than `most`.
+    pub(super) fn read_plain(&mut self, records: &mut RecordQueue, most: usize, with_roundings: bool) {
+        let is_plain =
+            self.reorder.is_none() && self.keys.is_none() && !self.key_search.is_on() && self.timed.is_some();
+        let Some(last) = self.last.filter(|_| is_plain) else { return };
+        let (before, allows_dates) = (records.len(), self.input.context.options.time_unit == Time::ONE);
+        let (remainder, has_indexes) = (self.remainder, self.has_indexes);
+        let mut plain = PlainRecords { records, most, with_roundings, last, remainder, has_indexes, allows_dates };
+        self.format.read_plain(&mut self.input, &mut plain);
+        (self.last, self.remainder) = (Some(plain.last), plain.remainder);
+        self.records += (records.len() - before) as i64;
     }
 
     #[inline(always)]

@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 use super::about::About;
 use super::lines::Lines;
 use super::options::ReadOptions;
+use super::plain::PlainRecords;
 use super::scalar::Rounded;
 use super::table::numbers::Numbers;
 use super::times::{Times, titles};
@@ -22,6 +23,9 @@ pub(crate) trait Records: Send {
     /// Fills the empty `record`, but for its stamp, and the empty `timing`, which would be slow to return.
     /// False at the end. An error is about the current line.
     fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String>;
+
+    /// A fast path, for a format whose lines can each be read alone.
+    fn read_plain(&mut self, _input: &mut Input, _records: &mut PlainRecords) {}
 
     /// At the end, a time that the run is known to have reached with no further step.
     fn promised(&self) -> Option<Time> {

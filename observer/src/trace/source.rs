@@ -19,7 +19,7 @@ use super::reader::Reader;
 use super::table::typed::Table;
 use super::waiting::{POLL, STOPPED};
 use crate::findings::Findings;
-use crate::ordering::StepQueue;
+use crate::ordering::RecordQueue;
 use crate::source::{Output, Source, Status};
 
 /// The batches that are read ahead, and the records in each: of the only trace, and of one among several.
@@ -49,7 +49,7 @@ enum State {
     Direct(Box<Batcher>),
     ReadingAhead {
         full: Receiver<Batch>,
-        emptied: Sender<StepQueue>,
+        emptied: Sender<RecordQueue>,
         thread: JoinHandle<()>,
     },
     Ended,
@@ -128,7 +128,7 @@ impl TraceSource {
         let (filled, full) = channel();
         let (emptied, empty) = channel();
         for _ in 0..batches {
-            drop(emptied.send(StepQueue::default()));
+            drop(emptied.send(RecordQueue::default()));
         }
         let (stop, bytes_read) = (self.stop.clone(), self.bytes_read.clone());
         let reads_on_when_stopped = self.ends_when_stopped;
@@ -168,7 +168,7 @@ impl TraceSource {
                 return Some(Batch::last(End { has_more: true, ..batcher.end() }));
             }
             State::Direct(mut batcher) => {
-                let batch = batcher.fill(StepQueue::default(), 1, !is_alone);
+                let batch = batcher.fill(RecordQueue::default(), 1, !is_alone);
                 self.state = State::Direct(batcher);
                 return Some(batch);
             }

@@ -4,7 +4,7 @@
 //! which ones came after it, so most are matched with one comparison. Whatever is unusual or
 //! wrong is left to the parser in `jsonl`, which defines what a record means.
 
-use fedmon_acceptor::{Field, Name, Step, Value};
+use fedmon_acceptor::{Name, Step, Value};
 use hashbrown::HashMap;
 
 use super::record::{NameCache, Timing, put};
@@ -40,8 +40,7 @@ enum Scope {
 
 struct Separator {
     text: Box<[u8]>,
-    /// Up to 16 bytes of the text, and their mask.
-    head: (u128, u128),
+    head: Prefix,
     role: Role,
     /// How many `data` keys it has.
     data_keys: u8,
@@ -51,6 +50,8 @@ struct Separator {
     next: [usize; 2],
     /// For a variable: the last federate that set it, and its name there.
     prefixed: Option<(Name, Name)>,
+    /// For an event or a federate: the last short names that followed, with their quotes.
+    names: [Option<(Prefix, Name)>; 2],
 }
 
 type SeparatorNumbers = HashMap<Box<[u8]>, usize>;
@@ -62,16 +63,51 @@ pub(super) struct SpeculativeParser {
     /// Each set of open scopes, with the separators that start there.
     contexts: Vec<(Vec<Scope>, SeparatorNumbers)>,
     context_numbers: HashMap<Vec<Scope>, usize>,
-    data: Vec<Field>,
+}
+
+/// Up to 16 bytes, to be compared at once.
+#[derive(Clone, Copy)]
+struct Prefix {
+    bytes: u128,
+    mask: u128,
+    length: usize,
+}
+
+impl Prefix {
+    /// That of the empty text matches nothing.
+    fn of(text: &[u8]) -> Self {
+        let (mut bytes, length) = ([0; 16], text.len().min(16));
+        bytes[..length].copy_from_slice(&text[..length]);
+        let mask = !u128::MAX.unbounded_shl(8 * length as u32);
+        Self { bytes: if length == 0 { 1 } else { u128::from_le_bytes(bytes) }, mask, length }
+    }
+
+    #[inline(always)]
+    fn starts(&self, bytes: &[u8; 16]) -> bool {
+        u128::from_le_bytes(*bytes) & self.mask == self.bytes
+    }
 }
 
 impl Separator {
     fn new(text: &[u8], role: Role, data_keys: u8, context: usize) -> Self {
-        let head =
-            text.iter().take(16).rfold((0, 0), |(word, mask), &byte| (word << 8 | u128::from(byte), mask << 8 | 0xff));
-        // No masked bytes equal this, so the empty separator matches nothing.
-        let head = if text.is_empty() { (1, 0) } else { head };
-        Self { text: text.into(), head, role, data_keys, context, next: [0; 2], prefixed: None }
+        let head = Prefix::of(text);
+        Self { text: text.into(), head, role, data_keys, context, next: [0; 2], prefixed: None, names: [None; 2] }
+    }
+
+    /// The name that is the string at `at`, and its length with its quotes.
+    #[inline(always)]
+    fn name(&mut self, text: &str, at: usize, names: &mut NameCache) -> Option<(Name, usize)> {
+        if let Some(head) = text.as_bytes()[at..].first_chunk()
+            && let Some((own, name)) = self.names.iter().flatten().find(|(own, _)| own.starts(head))
+        {
+            return Some((*name, own.length));
+        }
+        let (name, length) = plain_string(text, at).filter(|(name, _)| !name.is_empty())?;
+        let name = names.get(name);
+        if length <= 16 {
+            self.names = [Some((Prefix::of(&text.as_bytes()[at..at + length]), name)), self.names[0]];
+        }
+        Some((name, length))
     }
 
     /// No value starts with what could continue a separator. So a matching prefix is the whole separator,
@@ -79,7 +115,7 @@ impl Separator {
     #[inline(always)]
     fn starts(&self, bytes: &[u8]) -> bool {
         match bytes.first_chunk() {
-            Some(&head) if u128::from_le_bytes(head) & self.head.1 != self.head.0 => false,
+            Some(head) if !self.head.starts(head) => false,
             Some(_) if self.text.len() <= 16 => true,
             _ => !self.text.is_empty() && bytes.starts_with(&self.text),
         }
@@ -154,12 +190,11 @@ impl SpeculativeParser {
             separators: vec![Separator::new(&[], Role::End, 0, 0)],
             contexts: vec![(Vec::new(), HashMap::new())],
             context_numbers: HashMap::from([(Vec::new(), 0)]),
-            data: Vec::new(),
         }
     }
 
-    /// Reads the record that `text` starts with, and gives the length of its line. After `None`, `record` is to be cleared.
-    #[inline]
+    /// Adds the record that `text` starts with, and gives the length of its line. After `None`, that is to be undone.
+    #[inline(always)]
     pub(super) fn read(
         &mut self,
         text: &str,
@@ -170,7 +205,7 @@ impl SpeculativeParser {
         if self.separators.len() > MAX_SEPARATORS {
             *self = Self::new(&self.time_key);
         }
-        self.data.clear();
+        let first = record.assignments().len();
         let (mut rest, mut last, mut likely, mut data_keys) = (text.as_bytes(), 0, self.separators[0].next[0], 0);
         let (mut federate, mut event) = (None, None);
         let at = |rest: &[u8]| text.len() - rest.len();
@@ -194,8 +229,7 @@ impl SpeculativeParser {
                     value(text, rest, record.place(name))?
                 }
                 Role::Datum(name) => {
-                    self.data.extend(std::iter::once_with(|| Field { name, value: None }));
-                    let place = &mut self.data.last_mut()?.value;
+                    let place = record.place_datum(name);
                     // A `data` that is null has no datum.
                     value(text, rest, place).filter(|_| separator.data_keys == 0 || place.is_some())?
                 }
@@ -217,11 +251,11 @@ impl SpeculativeParser {
                     length
                 }
                 role @ (Role::Event | Role::Federate) => {
-                    let (name, length) = plain_string(text, at(rest)).filter(|(name, _)| !name.is_empty())?;
-                    let (slot, name) = (if role == Role::Event { &mut event } else { &mut federate }, names.get(name));
+                    let (name, length) = separator.name(text, at(rest), names)?;
+                    let slot = if role == Role::Event { &mut event } else { &mut federate };
                     slot.replace(name).is_none().then_some(())?;
                     if role == Role::Federate {
-                        record.rename_variables(|variable| names.within(Some(name), variable));
+                        record.rename_variables_from(first, |variable| names.within(Some(name), variable));
                     }
                     length
                 }
@@ -232,7 +266,7 @@ impl SpeculativeParser {
         }
         match (event, data_keys) {
             (None, 0) => {}
-            (Some(event), 0 | 1) => record.emit(names.within(federate, event), self.data.drain(..)),
+            (Some(event), 0 | 1) => record.emit(names.within(federate, event), []),
             _ => return None,
         }
         Some(at(rest))

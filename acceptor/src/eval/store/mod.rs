@@ -25,7 +25,7 @@ use super::frame::Frame;
 use super::matching::{Env, Matcher, Values};
 use crate::formula::{Aggregate, Atom, Formula, Kind, Term, Test, Var, When};
 use crate::logic::Origin;
-use crate::run::{Names, Share, Step, Time, Value};
+use crate::run::{Names, Share, StepRef, Time, Value};
 
 #[derive(Clone)]
 pub(crate) struct Store {
@@ -79,7 +79,7 @@ impl Store {
 
     /// Updates the store of a frame that has just entered `step`.
     #[inline(never)]
-    pub(super) fn enter(frame: &mut Frame, step: &Step) {
+    pub(super) fn enter(frame: &mut Frame, step: &StepRef) {
         let Some(mut store) = frame.store.take() else { return };
         store.variables.enter(step, frame.moment);
         store.tables.iter_mut().flatten().for_each(|table| table.enter(frame));

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::cell::Cell;
 use super::slot;
 use crate::formula::Array;
-use crate::run::{Moment, Name, Names, Step};
+use crate::run::{Moment, Name, Names, StepRef};
 
 type Subscripts = SmallVec<[i64; 2]>;
 
@@ -66,7 +66,7 @@ impl Variables {
         slot(&mut self.roles, name.index()).get_or_insert_default()
     }
 
-    pub(super) fn enter(&mut self, step: &Step, moment: Moment) {
+    pub(super) fn enter(&mut self, step: &StepRef, moment: Moment) {
         if self.cells.is_empty() && self.arrays.is_empty() {
             return;
         }

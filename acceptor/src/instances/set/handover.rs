@@ -35,6 +35,24 @@ impl InstanceSet {
         self.sliding().is_some()
     }
 
+    pub(crate) fn has_deadlines(&self) -> bool {
+        self.deadlines.is_some()
+    }
+
+    /// How many obligations the last step raised in the queue of deadlines.
+    pub(crate) fn raised(&self) -> u64 {
+        self.deadlines.as_ref().map_or(0, |deadlines| deadlines.raised)
+    }
+
+    /// Like [`Self::advance`] by a step that triggers, if the queue has all obligations. Gives how many the step raised,
+    /// and whether it changed anything.
+    #[inline(always)]
+    pub(crate) fn step_deadlines(&mut self, view: &View) -> Option<(u64, bool)> {
+        let deadlines = self.deadlines.as_mut().filter(|own| self.instances.is_empty() && !own.is_held_up())?;
+        self.dirty = deadlines.step(view, true, &mut self.empty_env);
+        Some((deadlines.raised, self.dirty))
+    }
+
     /// Makes instances of all queued obligations, so that they can be listed. Time must then be passed once more.
     pub(crate) fn take_over_all_deadlines(&mut self) -> Result<(), TooLarge> {
         self.take_over_deadlines(|_| true)

@@ -17,10 +17,16 @@ impl InstanceSet {
         own.into_iter().chain(shared).map(|(time, _)| time).chain(of_others).min()
     }
 
+    /// The earliest time after `now` at which a step that repeats the last one may meet an obligation.
+    #[inline]
+    pub(crate) fn next_due(&self, now: Time) -> Option<Time> {
+        self.deadlines.as_ref()?.next_due(now)
+    }
+
     /// Lets time reach `now`, which is [`Self::next_timeout`].
     pub(super) fn expire_timeouts(&mut self, now: Time, fail: &mut dyn FnMut(Failure)) -> Result<(), TooLarge> {
-        if self.deadlines.as_mut().is_some_and(|deadlines| deadlines.reach(now)) {
-            self.take_over_deadlines(|deadlines| deadlines.reach(now))?;
+        if self.deadlines.as_ref().is_some_and(|deadlines| deadlines.has_missed(now)) {
+            self.take_over_deadlines(|deadlines| deadlines.has_missed(now))?;
         }
         let due = |timeout: Option<(Time, usize)>| timeout.filter(|&(time, _)| time <= now).map(|(_, id)| id);
         while let Some(id) = due(self.timers.next()) {

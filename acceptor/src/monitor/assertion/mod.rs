@@ -2,16 +2,18 @@
 //!
 //! It also detects vacuity by antecedent failure: it counts the steps at which the premise holds.
 
+mod fast_path;
 mod judgement;
 
 use hashbrown::HashMap;
 
+use self::fast_path::FastPath;
 use super::diagnosis::Diagnosis;
 use super::options::Options;
 use super::outcome::{Notice, Verdict, Violation};
 use super::violation_log::ViolationLog;
 use crate::automaton::{StateId, Theory, TooLarge};
-use crate::eval::{Frame, PastMonitor};
+use crate::eval::{Frame, Passed, PastMonitor};
 use crate::instances::{Failure, InstanceSet, Triggers};
 use crate::logic::{Node, Plan};
 use crate::run::{Cancellation, Moment, Names, Stamp, Time, drop_in_background};
@@ -61,6 +63,11 @@ pub(super) struct AssertionMonitor {
     provisional: bool,
     /// It follows changes to instances, samples or aggregates, so it must see every step.
     reads_store: bool,
+    /// It is taken from the second step on.
+    fast_path: FastPath,
+    allows_fast_path: bool,
+    /// Until a name changes, it does not matter how the past operators do.
+    ignores_time: bool,
 }
 
 impl AssertionMonitor {
@@ -94,6 +101,9 @@ impl AssertionMonitor {
             last_triggered: 0,
             asleep_since: None,
             provisional: false,
+            fast_path: FastPath::None,
+            allows_fast_path: options.index_from < usize::MAX,
+            ignores_time: false,
             reads_store: assertion.formula.reads_store()
                 || plan.roots().iter().any(|&root| plan.nodes.facts(root).scans),
         }
@@ -111,11 +121,12 @@ impl AssertionMonitor {
     #[inline]
     pub(super) fn sleep(&mut self, frame: &Frame) -> Time {
         self.asleep_since = Some(frame.moment.step + 1);
-        if self.body.is_none() && self.premise.is_none() {
+        if self.ignores_time || (self.body.is_none() && self.premise.is_none()) {
             return Time::NEVER;
         }
         let start = if self.triggers_from > frame.now() { self.triggers_from } else { Time::NEVER };
-        self.timeout.min(start).min(self.past.next_change(frame.now()))
+        let due = self.body.as_ref().and_then(|body| body.next_due(frame.now())).unwrap_or(Time::NEVER);
+        self.timeout.min(start).min(due).min(self.past.next_change(frame.now()))
     }
 
     /// Readies the open obligations for a report, once time has reached `time`. It must be awake at the next step.
@@ -164,48 +175,79 @@ impl AssertionMonitor {
     }
 
     /// Judges a step. Says whether repeating it would change nothing but the count of triggers.
-    #[inline]
+    #[inline(always)]
     pub(super) fn step(&mut self, frame: &Frame) -> bool {
         let moment = frame.moment;
         self.catch_up(moment.step);
         self.asleep_since = None;
-        self.last_triggered = 0;
         if std::mem::take(&mut self.provisional) {
             self.restamp(moment);
         }
         if self.body.is_none() && self.premise.is_none() {
+            self.last_triggered = 0;
             return true;
         }
-        let plan = &*self.assertion.plan;
-        if let Some(window) = plan.always.filter(|_| moment.step == 0) {
+        let triggered = self.triggered;
+        let is_past_stable = self.past.enter(&self.assertion.plan.nodes, frame);
+        let has_changed = match self.advance_invariant(frame) {
+            Some(Passed { is_triggered, written }) if !self.cancellation.is_cancelled() => {
+                self.triggered += u64::from(is_triggered);
+                if written > 0 {
+                    self.enforce_binding_limit(moment, written);
+                }
+                written > 0
+            }
+            _ => self.step_obligations(frame),
+        };
+        if self.cancellation.finish_step().is_err() {
+            self.give_up(moment, INTERRUPTED.into());
+        }
+        self.last_triggered = if self.is_counting() { self.triggered - triggered } else { 0 };
+        !self.past.context.depends_on_time.take() && is_past_stable && !has_changed && !self.reads_store
+    }
+
+    #[inline(always)]
+    fn is_counting(&self) -> bool {
+        self.premise.is_some() || matches!(self.fast_path, FastPath::Response)
+    }
+
+    /// Says whether anything failed or changed.
+    #[inline(never)]
+    fn step_obligations(&mut self, frame: &Frame) -> bool {
+        let moment = frame.moment;
+        let (failed, dirty) = match self.advance_response(frame) {
+            Some(dirty) => (false, dirty),
+            None => self.step_instances(frame),
+        };
+        let written = self.past.leave(&self.assertion.plan.nodes, frame);
+        if dirty || written > 0 {
+            self.enforce_binding_limit(moment, written);
+        }
+        if dirty {
+            self.update_timeout();
+        }
+        failed || dirty || written > 0
+    }
+
+    /// Says whether any failed, and whether any moved.
+    #[inline(never)]
+    fn step_instances(&mut self, frame: &Frame) -> (bool, bool) {
+        let moment = frame.moment;
+        if let Some(window) = self.assertion.plan.always.filter(|_| moment.step == 0) {
             self.triggers_from = frame.now() + window.lower;
             self.triggers_to = window.end(frame.now());
         }
-        let triggered = self.triggered;
-        let is_past_stable = self.past.enter(&plan.nodes, frame);
         let failed = self.advance(frame, moment, None).unwrap_or_else(|TooLarge| {
             self.give_up(moment, TOO_LARGE.into());
             true
         });
-        let written = self.past.leave(&self.assertion.plan.nodes, frame);
         let dirty = |instances: &Option<InstanceSet>| instances.as_ref().is_some_and(|instances| instances.dirty);
         let dirty = dirty(&self.body) | dirty(&self.premise) | dirty(&self.whole);
-        if dirty || written > 0 {
-            self.enforce_binding_limit(moment, written);
-        }
-        if self.cancellation.finish_step().is_err() {
-            self.give_up(moment, INTERRUPTED.into());
-        }
-        if dirty || moment.step == 0 {
+        if moment.step == 0 {
+            self.choose_fast_path();
             self.update_timeout();
         }
-        self.last_triggered = if self.premise.is_some() { self.triggered - triggered } else { 0 };
-        !self.past.context.depends_on_time.take()
-            && is_past_stable
-            && !failed
-            && !dirty
-            && written == 0
-            && !self.reads_store
+        (failed, dirty)
     }
 
     /// Gives what promises alone have found the stamp of the step that has now come, as if that step had found it.
@@ -282,6 +324,9 @@ impl AssertionMonitor {
                 self.log.record(&failure, moment.step, || diagnosis.violation(&failure, moment, timeout));
             }
         })?;
+        if matches!(self.fast_path, FastPath::Response) && timeout.is_none() {
+            self.triggered += body.raised();
+        }
         if body.is_empty() {
             self.log.forget_counted();
         }
@@ -328,7 +373,8 @@ impl AssertionMonitor {
         if self.gave_up.is_some() {
             return;
         }
-        self.stopped_counting |= self.premise.is_some();
+        self.stopped_counting |= self.is_counting();
+        self.fast_path = FastPath::None;
         let garbage = (self.body.take(), self.whole.take(), self.premise.take(), self.past.take_summaries());
         if self.cancellation.is_cancelled() {
             cause = self.cancellation.exceeded_limit().map_or(INTERRUPTED.into(), |limit| {

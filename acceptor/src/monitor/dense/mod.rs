@@ -21,7 +21,7 @@ use crate::eval::{Frame, PastMonitor, Store, Subnames};
 use crate::formula::Term;
 use crate::logic::dense::DensePlan;
 use crate::logic::dense::cells::{Cell, NEVER, instant, start_of};
-use crate::run::{Cancellation, Interrupt, Moment, Names, Stamp, Step, Time};
+use crate::run::{Cancellation, Interrupt, Moment, Names, Stamp, Step, StepRef, Time};
 use crate::spec::Assertion;
 
 /// An instance takes as much memory as so many bindings of a pointwise assertion.
@@ -102,7 +102,7 @@ impl DenseMonitor {
     }
 
     /// Call it once `frame` has entered `step`. `shell` is the assertion's idle pointwise monitor, which has its notices.
-    pub(super) fn step(&mut self, step: &Step, frame: &Frame, shell: &mut AssertionMonitor) {
+    pub(super) fn step(&mut self, step: &StepRef, frame: &Frame, shell: &mut AssertionMonitor) {
         let (moment, cell) = (frame.moment, instant(frame.now()));
         if shell.gave_up.is_some() {
             return;
@@ -186,7 +186,7 @@ impl DenseMonitor {
     fn pass(&mut self, end: Cell, now: Moment, shell: &mut AssertionMonitor) -> bool {
         if let Some(mut own) = self.own_frame.take() {
             while let Some((cell, time)) = own.edges.take_before(end) {
-                own.enter(&Step::new(Stamp::new(time, 0)));
+                own.enter(&StepRef::from(&Step::new(Stamp::new(time, 0))));
                 let last = self.last_step.unwrap_or(now);
                 let read =
                     self.read(&own.frame, (cell, Moment { stamp: Stamp::new(start_of(cell), 0), ..last }), shell);
@@ -294,7 +294,7 @@ impl DenseMonitor {
 }
 
 impl OwnFrame {
-    fn enter(&mut self, step: &Step) {
+    fn enter(&mut self, step: &StepRef) {
         self.frame.enter(self.steps, step, &self.subnames);
         self.steps += 1;
     }

@@ -47,8 +47,8 @@ pub(crate) struct Column {
 pub(crate) struct Columns {
     pub(crate) all: Vec<Column>,
     needs_time: bool,
-    /// How many more rows are read in full.
-    full_rows: usize,
+    /// How many more rows are read in full. `None` once the columns that nothing uses are left out.
+    full_rows: Option<usize>,
     /// What the cells of this row have given that cannot go into its record yet.
     federate: Option<Name>,
     event: Option<Name>,
@@ -119,15 +119,15 @@ impl Columns {
             let unit = if is_of_ros { Some("ns") } else { titles::without_unit(title).1 };
             context.about.time_unit = unit.and_then(titles::time_unit);
         }
-        let full_rows = super::full_rows(all.len());
+        let full_rows = Some(super::full_rows(all.len()));
         Ok(Self { all, needs_time: time.is_some(), full_rows, federate: None, event: None, data: Vec::new() })
     }
 
     /// Call it before each row. True if it has just left out the columns that nothing uses.
     #[inline]
     pub(crate) fn count_row(&mut self, context: &Context) -> bool {
-        let is_due = self.full_rows == 0;
-        self.full_rows = self.full_rows.wrapping_sub(1);
+        let is_due = self.full_rows == Some(0);
+        self.full_rows = self.full_rows.and_then(|rows| rows.checked_sub(1));
         if is_due {
             for column in &mut self.all {
                 if matches!(column.role, Role::Variable(_)) && context.options.may_skip(&column.title) {
@@ -136,6 +136,11 @@ impl Columns {
             }
         }
         is_due
+    }
+
+    /// Whether rows need no longer be counted.
+    pub(crate) fn are_chosen(&self) -> bool {
+        self.full_rows.is_none()
     }
 
     /// Forgets the cells that were taken since the last row was finished.
@@ -219,16 +224,17 @@ impl Columns {
         Ok(())
     }
 
+    /// The row's assignments are those of `record` from the one at `first` on.
     #[inline(always)]
     pub(crate) fn finish_row(
         &mut self,
         context: &mut Context,
-        record: &mut Step,
+        (record, first): (&mut Step, usize),
         timing: &Timing,
     ) -> Result<(), String> {
         let federate = self.federate.take();
         if federate.is_some() {
-            record.rename_variables(|name| context.names.within(federate, name));
+            record.rename_variables_from(first, |name| context.names.within(federate, name));
         }
         match self.event.take() {
             _ if timing.time.is_none() && self.needs_time => return Err("this row has no time".into()),

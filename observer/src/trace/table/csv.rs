@@ -6,7 +6,8 @@ use super::columns::{Columns, Role};
 use super::header::Header;
 use crate::trace::cells::Row;
 use crate::trace::error::excerpt;
-use crate::trace::record::{Input, Records, Timing, put};
+use crate::trace::plain::PlainRecords;
+use crate::trace::record::{Context, Input, Records, Timing, put};
 use crate::trace::scalar;
 use crate::trace::times::titles;
 
@@ -92,10 +93,16 @@ impl Csv {
         }
     }
 
-    /// Reads the next row if all of its cells are plain, and gives the length of its line.
+    /// Adds the row that `text` starts with if all of its cells are plain, and gives the length of its line.
     #[inline(always)]
-    fn read_plain_row(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Option<usize> {
-        let (text, context) = (input.lines.ahead(), &mut input.context);
+    fn read_plain_row(
+        &mut self,
+        text: &str,
+        context: &mut Context,
+        record: &mut Step,
+        timing: &mut Timing,
+    ) -> Option<usize> {
+        let first = record.assignments().len();
         let (mut rest, last) = (text.as_bytes(), self.columns.all.len().checked_sub(1)?);
         for &(skipped, position) in &self.plan.0 {
             if skipped > 0 {
@@ -145,8 +152,8 @@ impl Csv {
             rest = self.row.after_last_cells(rest, self.plan.1)?;
         }
         // A row with nothing in it is no step.
-        (timing.time.is_some() || record.weight() > 0).then_some(())?;
-        self.columns.finish_row(context, record, timing).ok()?;
+        (timing.time.is_some() || record.assignments().len() > first).then_some(())?;
+        self.columns.finish_row(context, (record, first), timing).ok()?;
         Some(text.len() - rest.len())
     }
 
@@ -180,7 +187,7 @@ impl Csv {
                 false => cause,
             })?;
         }
-        self.columns.finish_row(&mut input.context, record, timing).map(|()| true)
+        self.columns.finish_row(&mut input.context, (record, 0), timing).map(|()| true)
     }
 }
 
@@ -190,15 +197,22 @@ impl Records for Csv {
             self.make_plan();
         }
         if self.is_plain
-            && let Some(length) = self.read_plain_row(input, record, timing)
+            && let Some(length) = self.read_plain_row(input.lines.ahead(), &mut input.context, record, timing)
         {
-            input.lines.pass(length);
+            input.lines.pass(length, 1);
             return Ok(true);
         }
         record.clear();
         self.columns.restart_row();
         *timing = Timing::default();
         self.read_any_row(input, record, timing)
+    }
+
+    fn read_plain(&mut self, input: &mut Input, records: &mut PlainRecords) {
+        if self.is_plain && self.columns.are_chosen() {
+            records.fill(input, |text, context, record, timing| self.read_plain_row(text, context, record, timing));
+            self.columns.restart_row();
+        }
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -99,7 +99,7 @@ impl Records for TypedRows {
         if !table.next_row(&mut TableRow { columns, context, record, timing })? {
             return Ok(false);
         }
-        columns.finish_row(context, record, timing).map(|()| true)
+        columns.finish_row(context, (record, 0), timing).map(|()| true)
     }
 
     fn advice_on_times(&self) -> &'static str {
