@@ -55,7 +55,9 @@ impl Table for Frame {
     }
 
     fn columns(&self) -> Vec<(String, bool)> {
-        self.schema.fields().iter().map(|field| (field.name().clone(), field.data_type().is_temporal())).collect()
+        let is_date =
+            |of_type: &DataType| matches!(of_type, DataType::Date32 | DataType::Date64 | DataType::Timestamp(..));
+        self.schema.fields().iter().map(|field| (field.name().clone(), is_date(field.data_type()))).collect()
     }
 
     fn select(&mut self, needed: &[bool]) -> Result<(), String> {
@@ -185,7 +187,10 @@ fn times(array: &dyn Array, unit: i128) -> Cells {
     let (data, is_narrow) = (array.to_data(), array.data_type().primitive_width() == Some(4));
     Arc::new(move |at, (column, path), row| {
         let count = if is_narrow { data.buffer::<i32>(0)[at].into() } else { data.buffer::<i64>(0)[at] };
-        row.nanoseconds(column, path, i128::from(count) * unit)
+        match data.data_type() {
+            DataType::Time32(_) | DataType::Time64(_) => row.clock(column, path, i128::from(count) * unit),
+            _ => row.nanoseconds(column, path, i128::from(count) * unit),
+        }
     })
 }
 

@@ -97,6 +97,18 @@ impl<T: Table + Clone + 'static> Trace<T> {
     }
 }
 
+fn sources<T: Table + Clone + 'static>(
+    traces: Vec<Trace<T>>,
+    options: &ReadOptions,
+    names: &Names,
+) -> Vec<TraceSource> {
+    let path = |trace: &Trace<T>| if let Trace::Path(path) = trace { Some(path.clone()) } else { None };
+    match traces.iter().map(path).collect::<Option<Vec<_>>>() {
+        Some(paths) => TraceSource::of_paths(&paths, options, names),
+        None => traces.into_iter().map(|trace| trace.open(options, names)).collect(),
+    }
+}
+
 fn time_unit<T: Table + Clone + 'static>(traces: &[Trace<T>], flags: &Flags) -> Result<TimeUnit, String> {
     flags.reading.time_unit_of(|options| traces.iter().map(|trace| trace.about(options)).collect(), flags.unit)
 }
@@ -118,7 +130,7 @@ pub fn check<T: Table + Clone + 'static>(
     let (spec, _) = flags.fom.load(&mut loader, |loader| spec.load_spec(loader).inspect(|spec| loader.lint(spec)))?;
     let finish = flags.verdicts.finish(&loader)?;
     let options = flags.reading.for_spec(&spec, true).options(unit, false)?;
-    let sources = traces.into_iter().map(|trace| trace.open(&options, spec.names()));
+    let sources = sources(traces, &options, spec.names());
     let pipeline = Pipeline::new(&spec, sources).warnings(loader.warnings());
     let report = pipeline.options(flags.verdicts.monitor_options()).interrupt(interrupt).run()?;
     Ok(judged(report, Some(&spec), &finish))
@@ -137,7 +149,7 @@ pub fn inspect<T: Table + Clone + 'static>(
     }
     let (flags, names) = (Flags::read(flags)?, Names::default());
     let options = flags.reading.options(time_unit(&traces, &flags)?, false)?;
-    let sources = traces.into_iter().map(|trace| trace.open(&options, &names)).collect();
+    let sources = sources(traces, &options, &names);
     Inspection::of_run(sources, &names, &flags.reading.keys.key, interrupt)
 }
 

@@ -103,7 +103,10 @@ impl TraceArgs {
         let columns = || all.iter().flat_map(|about| &about.columns).map(|title| title.as_str());
         let are_tables = !all.is_empty() && all.iter().all(|about| !about.columns.is_empty());
         for column in self.text.iter().chain(self.keys.key.iter().map(|(_, key)| key)).filter(|_| are_tables) {
-            if columns().all(|title| title != column && title.strip_prefix("data.") != Some(column)) {
+            let has = |title: &str| {
+                column.strip_prefix(title).is_some_and(|part| part.is_empty() || part.starts_with(['.', '[']))
+            };
+            if columns().all(|title| !has(title) && title.strip_prefix("data.") != Some(column)) {
                 let some: Vec<_> = columns().take(30).collect();
                 return Err(format!("there is no column `{column}`; there are {}", some.join(", ")));
             }
@@ -144,6 +147,6 @@ impl TraceArgs {
             return Err("standard input can be read only once".into());
         }
         let options = self.options(unit, follow)?;
-        Ok(paths.iter().map(|path| TraceSource::new(path, &options, names)).collect())
+        Ok(TraceSource::of_paths(paths, &options, names))
     }
 }

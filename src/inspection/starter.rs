@@ -69,8 +69,15 @@ impl Inspection {
         let mut text =
             "# These hold on the run that was inspected. Change them to what every run must meet.\n\n".to_owned();
         let mut taken = HashSet::new();
-        for (name, formula) in
-            self.names.iter().filter(|_| self.steps > 0).flat_map(Entry::starters).take(MAX_ASSERTIONS)
+        // An assertion may not use a title that two columns have.
+        let is_usable = |own: &&Entry| self.names.iter().all(|other| other.name != format!("{} (2)", own.name));
+        for (name, formula) in self
+            .names
+            .iter()
+            .filter(|_| self.steps > 0)
+            .filter(is_usable)
+            .flat_map(Entry::starters)
+            .take(MAX_ASSERTIONS)
         {
             let words: Vec<_> = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
             let mut name = words.join("_");

@@ -66,6 +66,8 @@ fn lint_tells_a_costly_form_from_one_that_has_an_index() {
     for (formula, is_costly) in [
         ("forall x: always (once[0, 9] limit(x) -> speed <= x)", true),
         ("forall x: always (limit(x) -> always[0, 9] speed <= x)", false),
+        ("always (a -> once[0, 10] eventually[1, 5] p)", true),
+        ("forall x: always (ask(x) -> always forall y: bid(y) -> y < x)", false),
         ("forall a in K: always exists b in K: b.x > a.x", true),
         ("forall a in K: never exists b in K: (a != b and abs(a.x - b.x) < 5)", false),
     ] {

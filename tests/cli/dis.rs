@@ -200,3 +200,19 @@ fn the_demo_catches_its_fault_and_shows_it_from_above() {
     assert_eq!(not_holding(&done), ["no_jumps violated", "apart violated"]);
     assert!(done.out.contains("\"tracks\""), "{done:?}");
 }
+
+#[test]
+fn a_capture_in_several_files_is_one_exercise() {
+    let far = State { position: [EARTH_RADIUS, 50_000.0, 0.0], ..State::of(1) };
+    let folder = Folder::with(&[("spec.tl", "import \"dis.tl\"")]);
+    folder.write("1.pcap", capture(&[(0.0, State::of(1).pdu())]));
+    folder.write("2.pcap", capture(&[(1.0, far.pdu())]));
+    assert_eq!(not_holding(&folder.run("check spec.tl 2.pcap 1.pcap --json -")), ["no_jumps violated"]);
+}
+
+#[test]
+fn a_position_that_is_no_number_is_malformed() {
+    let lost = State { position: [f64::NAN; 3], ..State::of(1) };
+    let done = check("always true", "run", capture(&[(0.0, State::of(1).pdu()), (1.0, lost.pdu())]), "");
+    assert!(done.status != 0 && format!("{done:?}").contains("is NaN or infinite"), "{done:?}");
+}

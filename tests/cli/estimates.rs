@@ -99,3 +99,11 @@ fn of_forty_independent_components_only_one_is_searched() {
     );
     assert!(folder.run("explore model.devs spec.tl --classic --max-states 1000").err.contains("--reduce"));
 }
+
+#[test]
+fn runs_that_end_before_a_deadline_are_not_taken_for_passes() {
+    let done = folder(DELAY, "soon: eventually[0, 1] done").run("run model.devs --spec spec.tl --runs 500 --until 0.5");
+    let bound = done.out.split("the chance is up to ").nth(1).and_then(|rest| rest.split('%').next());
+    // So many are still busy at the end.
+    assert!(bound.unwrap().parse::<f64>().unwrap() > 100.0 * (-0.5_f64).exp() - 3.0, "{done:?}");
+}

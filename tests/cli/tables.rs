@@ -136,3 +136,68 @@ fn the_nearest_name_is_near_or_is_left_out() {
         assert_eq!((done.err.clone() + &done.out).contains(says), is_said, "{done:?}");
     }
 }
+
+#[test]
+fn a_day_beside_a_clock_is_part_of_the_time_in_every_format() {
+    let steps = ["time == 3600", "time == 93600"];
+    for (text, flags) in [
+        ("Date (UTC),Time (UTC),x\n1970-01-01,01:00:00,1\n1970-01-02,02:00:00,2\n", ""),
+        ("time,day\n01:00:00,0\n02:00:00,1\n", ""),
+        ("date,time\n19700101,0100\n19700102,0200\n", "--time-format %H%M"),
+        ("date,time\n01/01/70,01:00\n02/01/70,02:00\n", "--time-format %d/%m/%y%n%H:%M"),
+        (
+            "{\"time\": \"01:00:00\", \"date\": \"1970-01-01\"}\n{\"time\": \"02:00:00\", \"date\": \"1970-01-02\"}\n",
+            "",
+        ),
+        ("1970-01-01 01:00:00\n1970-01-02 02:00:00\n", r"--pattern (?<date>\S+)\s(?<time>\S+)"),
+        ("time,date\n3600,2030-01-01\n93600,2030-01-01\n", ""),
+        (",x\n1970-01-01 01:00:00,1\n1970-01-02 02:00:00,2\n", ""),
+    ] {
+        assert_steps("run", text, flags, &steps);
+    }
+    let weekdays = "day,time\nMonday,01:00:00\n";
+    assert!(check("true", "run", weekdays, "").err.contains("the day `Monday` is not understood"));
+    assert_steps("run", weekdays, "--text day", &["time == 3600"]);
+}
+
+#[test]
+fn a_clock_passes_midnight_only_where_time_does() {
+    let by_bus = "time,bus\n06:00:00,A\n20:00:00,A\n06:00:01,B\n";
+    let done = check("time == 21600 and next (time == 21601 and next time == 72000)", "run", by_bus, "--key Bus=bus");
+    assert!(done.status == 0 && done.err.contains("each entity were taken to start on the first"), "{done:?}");
+    let late = "time\n23:59:58\n00:00:01\n23:59:59\n00:00:02\n";
+    assert_steps(
+        "run",
+        late,
+        "--reorder-window 5",
+        &["time == 86398", "time == 86399", "time == 86401", "time == 86402"],
+    );
+}
+
+#[test]
+fn no_row_or_unit_is_passed_over_in_silence() {
+    for (table, flags, complaint) in [
+        ("time,x\n0,1\n#VALUE!,9\n", "", "`#VALUE!`"),
+        ("Time (years),x\n0,1\n1,2\n", "", "its times are in `years`"),
+        ("time;x\n0;12,345\n1;1,234,567\n", "", "disagree on the decimal mark"),
+        ("time,id,x\n0,a,1\n1,,9\n", "--key K=id", "line 3 has no `id`"),
+        ("time\tx\n0,5\t1\n", "", "--decimal-mark comma"),
+    ] {
+        let done = check("eventually[0, 2s] x > 0", "run.csv", table, flags);
+        assert!(done.err.contains(complaint), "{table}: {done:?}");
+    }
+}
+
+#[test]
+fn cells_keep_the_meaning_that_their_column_gives_them() {
+    assert_steps("run.csv", "time,PID,rgb\n0,5e2,\"255,128,255\"\n", "", &["PID == 500 and rgb == \"255,128,255\""]);
+    assert_steps("run.csv", "time,v\n,m/s\n0,1\n", "", &["v == 1"]);
+    let with_federate = "time,federate,id,x\n0,F,a,9\n";
+    assert_steps("run.csv", with_federate, "--key K=id", &["(exists k in K: k.x == 9 and k.federate == F)"]);
+    assert_steps(
+        "run",
+        "0 a up 9\n",
+        r"--key K=id --pattern (?<time>.).(?<id>.).(?<event>..).(?<x>.)",
+        &["up and (exists k in K: k.x == 9)"],
+    );
+}

@@ -91,3 +91,29 @@ fn the_shipped_models_run_without_warnings() {
         assert_eq!(warnings(&Folder::with_specs(folder), arguments), [""; 0], "{arguments}");
     }
 }
+
+#[test]
+fn a_distance_that_has_no_value_earns_a_warning() {
+    let spec = "entity K = pos by id assert it: forall a, b in K: never (a != b and distance(a, b) < 10)";
+    for (second, warning) in [("\"x\": \"1\"", "the `x` of a K is a string"), ("\"x\": 1, \"z\": 0", "some have none")]
+    {
+        let line = |id, fields| format!("{{\"event\": \"pos\", \"data\": {{\"id\": {id}, \"y\": 0, {fields}}}}}\n");
+        let folder = Folder::with(&[("spec.tl", spec), ("run.jsonl", &(line(1, "\"x\": 0") + &line(2, second)))]);
+        let done = folder.run("check spec.tl run.jsonl --strict");
+        assert!(done.status == 3 && done.err.contains(warning), "{done:?}");
+    }
+}
+
+#[test]
+fn a_search_says_what_it_has_not_tried() {
+    let open = "atomic A { in i; var x: bool; on i { x = true } } coupled T { in go; a: A; connect go -> a.i }";
+    let spinning = "atomic Spin { var b: bool; internal after 0 { b = not b } }
+        atomic Job { var x: bool; internal when not x after 1 { x = true } } coupled T { spin: Spin; a: Job }";
+    for (model, warning) in [(open, "inputs never come in this search: `go`"), (spinning, "with no time passing")] {
+        let folder = Folder::with(&[("model.devs", model), ("spec.tl", "assert it: never a.x")]);
+        for flags in ["", "--reduce"] {
+            let done = folder.run(&format!("explore model.devs spec.tl --strict {flags}"));
+            assert!(done.status == 3 && format!("{done:?}").contains(warning), "{done:?}");
+        }
+    }
+}

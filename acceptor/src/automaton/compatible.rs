@@ -7,7 +7,8 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 
 use super::tableau::{Obligation, Tableau};
-use crate::logic::{Node, NodeId, Nodes};
+use super::theory::Theory;
+use crate::logic::{Node, NodeId, Nodes, Prop};
 use crate::run::Cancellation;
 
 /// Searches for a larger set that may fail before no more are made.
@@ -71,5 +72,21 @@ pub(crate) fn can_meet_all(nodes: &Arc<Nodes>, root: NodeId) -> bool {
             _ => {}
         }
     }
-    Tableau::new(nodes.clone(), Cancellation::after(MAX_WORK)).conflict(&all) == Ok(None)
+    is_unate(nodes, root) || Tableau::new(nodes.clone(), Cancellation::after(MAX_WORK)).conflict(&all) == Ok(None)
+}
+
+/// Whether each family of atoms is in just one literal. A step that makes all of those true, again and again, then
+/// meets every obligation.
+fn is_unate(nodes: &Nodes, root: NodeId) -> bool {
+    let (theory, mut literals) = (Theory::new(nodes), HashSet::new());
+    nodes.below([root], |id| nodes.prop_of(id).is_none()).into_iter().all(|id| match &nodes[id] {
+        Node::Literal(prop, _) => {
+            matches!(nodes[*prop], Prop::Atom(_)) && literals.insert(theory.representative(*prop))
+        }
+        Node::Const(_) => true,
+        Node::Junction(_, operands) => !operands.contains(&NodeId::FALSE),
+        Node::Next { body, .. } => *body != NodeId::FALSE,
+        Node::UntilRelease(own) => own.right != NodeId::FALSE,
+        _ => false,
+    })
 }

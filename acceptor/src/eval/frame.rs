@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::store::Store;
 use crate::formula::When;
-use crate::run::{EventSet, Field, Kinds, Moment, Name, Names, StepRef, Time, Value};
+use crate::run::{EventSet, Field, Kinds, Moment, Name, Names, StepRef, Time, Value, copy_fields};
 
 #[derive(Clone, Default)]
 struct Slot {
@@ -99,7 +99,7 @@ impl Frame {
         for event in step.events() {
             if let Some(slot) = self.slots.get_mut(event.name.index()) {
                 slot.events.push(self.fields.len()..self.fields.len() + event.data.len());
-                self.fields.extend_from_slice(event.data);
+                copy_fields(event.data, &mut self.fields);
                 self.occurred.push(event.name);
                 self.occurred_set |= event.name.as_set();
             }

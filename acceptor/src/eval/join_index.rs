@@ -7,6 +7,8 @@ use super::matching::{Env, Values};
 use super::standing::Row;
 use super::trie::Trie;
 use crate::formula::{Vars, levels};
+use crate::logic::Inequality;
+use crate::run::Value;
 
 /// Each is built when a join has missed it often enough.
 #[derive(Clone, Default)]
@@ -48,6 +50,25 @@ impl JoinIndexes {
         let (key, column) = (row(levels(bound), env), columns(&self.order, bound).position(|own| own == level));
         let rows = rows.range(key.clone()..).take_while(|row| row.starts_with(&key));
         found.extend(rows.filter_map(|row| row.get(column?).cloned()));
+        true
+    }
+
+    /// Like [`Self::look_up`], for just the values that may meet `inequality` with `limit`. The trie must have no other level.
+    pub(super) fn look_up_range(
+        &self,
+        level: usize,
+        inequality: Inequality,
+        limit: &Value,
+        found: &mut Values,
+    ) -> bool {
+        if self.order != [level] {
+            return false;
+        }
+        let Some((_, rows)) = self.indexes.first() else {
+            self.missed.set((self.missed.get().0 + 1, 0));
+            return false;
+        };
+        inequality.search(rows.iter().map(|row| (&row[0], ())), limit, |value, ()| found.push(value.clone()));
         true
     }
 

@@ -8,7 +8,7 @@ use super::matching::datum;
 use super::past::PastMonitor;
 use crate::formula::{Atom, Pattern, Term, When, Window};
 use crate::logic::{Node, NodeId, Nodes, Plan, Prop, PropId, Since};
-use crate::run::{Field, Value};
+use crate::run::{Field, StepRef, Value};
 
 const MAX_PROPS: usize = 8;
 
@@ -57,7 +57,7 @@ pub(crate) struct KeyedInvariant {
 /// What came of a step at which the body holds.
 #[derive(Default)]
 pub(crate) struct Passed {
-    pub(crate) is_triggered: bool,
+    pub(crate) triggers: u64,
     /// How many bindings were stored.
     pub(crate) written: usize,
 }
@@ -67,15 +67,17 @@ impl KeyedInvariant {
     pub(crate) fn new(plan: &Plan) -> Option<Box<Self>> {
         let nodes = &*plan.nodes;
         let has_one_key = plan.vars.len() == 1 && plan.levels == 1;
-        let size = nodes.below([plan.body], |_| true).len();
-        if !has_one_key || nodes.facts(plan.body).future || nodes.props().count() > MAX_PROPS || size > 4 * MAX_PROPS {
+        let used = nodes.below(plan.roots(), |_| true);
+        let is_used = |(prop, _): &(PropId, &Prop)| used.iter().any(|&id| nodes.prop_of(id) == Some(*prop));
+        let is_small = nodes.props().count() <= MAX_PROPS && used.len() <= 4 * MAX_PROPS;
+        if !has_one_key || !is_small || nodes.facts(plan.body).future {
             return None;
         }
         let is_event = |prop| matches!(nodes[prop], Prop::Atom(_));
         let if_unnamed = |id| truth_given(nodes, id, &|prop| is_event(prop).then_some(false));
         let premise = plan.premise.unwrap_or(NodeId::FALSE);
         let (mut events, mut operators) = (Vec::new(), Vec::new());
-        for (prop, own) in nodes.props() {
+        for (prop, own) in nodes.props().filter(is_used) {
             match own {
                 Prop::Atom(Atom::Event(pattern)) => {
                     let others = pattern.terms().filter(|term| !matches!(term, Term::Const(_))).count();
@@ -89,15 +91,22 @@ impl KeyedInvariant {
                 _ => return None,
             }
         }
-        let followed = plan.past_operators();
-        let is_stored = |own: &Operator| {
-            followed.iter().any(|(prop, _)| *prop == own.prop) && !nodes.is_replayed(nodes.literal(own.prop))
-        };
         let suits = plan.always == Some(Window::ALL)
-            && operators.iter().all(is_stored)
+            && !used.iter().any(|&id| nodes.is_replayed(id))
             && (if_unnamed(plan.body), if_unnamed(premise)) == (Some(true), Some(false));
         let [body, premise] = [plan.body, premise].map(|id| TruthTable::new(nodes, id));
         suits.then(|| Box::new(Self { events, operators, body, premise }))
+    }
+
+    /// Readies the cache for a step that will soon come.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, step: &StepRef, past: &PastMonitor) {
+        if let Some(occurrence) = step.events().next()
+            && let Some(event) = self.events.iter().find(|own| own.pattern.event.id == occurrence.name)
+            && let Some(Some(key)) = datum(&event.pattern, event.key_at, occurrence.data)
+        {
+            self.operators.iter().for_each(|operator| past.prefetch_key(operator.prop, key));
+        }
     }
 
     /// `None`, with nothing changed, if the body is false or the step does not suit.
@@ -138,7 +147,7 @@ impl KeyedInvariant {
                 written += 1;
             }
         }
-        Some(Passed { is_triggered: self.premise.at(mask), written })
+        Some(Passed { triggers: self.premise.at(mask).into(), written })
     }
 }
 

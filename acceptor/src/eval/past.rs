@@ -3,6 +3,7 @@
 //! Each `since` keeps a summary of the run so far, which every step updates.
 
 use std::collections::VecDeque;
+use std::hash::BuildHasher;
 
 use hashbrown::hash_map::{Entry, EntryRef};
 
@@ -13,8 +14,11 @@ use super::standing::MaterializedView;
 use super::trie::{Branch, Intervals, Trie};
 use super::view::{Summary, View};
 use crate::formula::{Atom, Term, Test, Vars, When, levels, set_of};
-use crate::logic::{Dependencies, Node, NodeId, Nodes, Prop, PropId, Since};
-use crate::run::{Cancellation, Cancelled, Time, Value, assign};
+use crate::logic::{Dependencies, Inequality, Node, NodeId, Nodes, Prop, PropId, Since};
+use crate::run::{Cancellation, Cancelled, Time, Value, assign, prefetch};
+
+/// About so many entries of a trie stay in a core's own cache.
+const CACHED_KEYS: usize = 4_096;
 
 #[derive(Clone)]
 struct Parametric {
@@ -120,7 +124,8 @@ impl PastMonitor {
         }
         for (prop, since) in &self.propositional {
             let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
-            let (hold, goal) = (view.holds(since.hold, &mut self.env), view.holds(since.goal, &mut self.env));
+            let hold = since.hold == NodeId::TRUE || view.holds(since.hold, &mut self.env);
+            let goal = view.holds(since.goal, &mut self.env);
             if let Summary::Propositional(truth, intervals) = &mut self.summaries[prop.index()] {
                 let before =
                     since.previously.then(|| frame.time(When::Before).is_some_and(|time| intervals.contains(time)));
@@ -169,6 +174,19 @@ impl PastMonitor {
             return intervals;
         }
         &Intervals::None
+    }
+
+    /// Has the entry of `key` fetched into the cache, if the operator has too many for them to be there.
+    #[inline(always)]
+    pub(super) fn prefetch_key(&self, prop: PropId, key: &Value) {
+        if let Summary::Trie(Trie::Branch(branch), _) = &self.summaries[prop.index()]
+            && branch.children.len() > CACHED_KEYS
+            && let Some((key, trie)) =
+                branch.children.raw_entry().from_hash(branch.children.hasher().hash_one(key), |_| true)
+        {
+            prefetch(std::slice::from_ref(key), false);
+            prefetch(std::slice::from_ref(trie), false);
+        }
     }
 
     /// Like [`Self::leave`], for an operator with one variable that is false of fresh values, where only `key` changes.
@@ -324,14 +342,28 @@ impl Update<'_> {
         }
     }
 
+    /// Adds the values for which the left side may be false, if that is a comparison and an index has them in order.
+    fn add_failing(&self, level: usize, named: &mut Values) -> bool {
+        let fit = |key: &Term, limit: &Term| key.is_var(level) && limit.vars() == 0;
+        let is_found = Inequality::of(self.view.nodes, !self.since.hold, fit).is_some_and(|(inequality, _, limit)| {
+            let limit = self.view.matcher.term(limit, &[]);
+            limit.is_some_and(|limit| self.indexes.look_up_range(level, inequality, &limit, named))
+        });
+        named.sort_unstable();
+        named.dedup();
+        is_found
+    }
+
     fn branch(&mut self, branch: &mut Branch, below: Vars) -> Result<(), Cancelled> {
         let cancellation = self.view.cancellation();
         let Since { hold, goal, .. } = *self.since;
         let mut named = Values::new();
         self.view.find_candidates(&[hold, goal], branch.level, self.env, &mut named);
-        let others_unchanged = self.view.nodes.facts(hold).unrestricted >> branch.level & 1 == 0
-            && self.view.uniform_truth(hold, self.env, below) == Some(true)
-            && self.view.uniform_truth(goal, self.env, below) == Some(false);
+        let others_hold = match self.view.nodes.facts(hold).unrestricted >> branch.level & 1 == 0 {
+            true => self.view.uniform_truth(hold, self.env, below) == Some(true),
+            false => self.add_failing(branch.level, &mut named),
+        };
+        let others_unchanged = others_hold && self.view.uniform_truth(goal, self.env, below) == Some(false);
 
         if others_unchanged {
             for value in &named {

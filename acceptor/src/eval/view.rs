@@ -8,8 +8,8 @@ use super::frame::Frame;
 use super::join_index::JoinIndexes;
 use super::matching::{Env, EvalContext, Matcher, Values, unbound};
 use super::trie::{Intervals, Trie};
-use crate::formula::{Atom, Test, Var, Vars, When, Window};
-use crate::logic::{Node, NodeId, Nodes, Prop, PropId, Since};
+use crate::formula::{Atom, Term, Test, Var, Vars, When, Window};
+use crate::logic::{Inequality, Node, NodeId, Nodes, Prop, PropId, Since};
 use crate::run::{Cancellation, assign};
 use crate::syntax::ast::Junction;
 
@@ -338,6 +338,7 @@ impl<'a> View<'a> {
                         }
                         env[first] = None;
                     }
+                    None if self.candidates_in_range(*junction, operands, guard, level, env, found) => {}
                     None => self.candidates(guard, level, env, found),
                 }
             }
@@ -368,6 +369,30 @@ impl<'a> View<'a> {
             },
             _ => {}
         }
+    }
+
+    /// Adds those of a past operator's candidates that a comparison beside it lets through, if an index has them in order.
+    fn candidates_in_range(
+        &self,
+        junction: Junction,
+        operands: &[NodeId],
+        guard: NodeId,
+        level: usize,
+        env: &mut Env,
+        found: &mut Values,
+    ) -> bool {
+        let Some((prop, since)) = self.nodes.prop_of(guard).zip(self.nodes.as_since(guard)) else { return false };
+        let Some(Summary::Trie(_, indexes)) = self.summaries.get(prop.index()) else { return false };
+        let open = unbound(env);
+        let fit = |key: &Term, limit: &Term| key.is_var(level) && limit.vars() & (open | 1 << level) == 0;
+        let needed = |&id: &NodeId| Inequality::of(self.nodes, if junction == Junction::And { id } else { !id }, fit);
+        let is_found = operands.iter().find_map(needed).is_some_and(|(inequality, _, limit)| {
+            self.matcher.term(limit, env).is_some_and(|limit| indexes.look_up_range(level, inequality, &limit, found))
+        });
+        if is_found && !since.previously {
+            self.operand_candidates(since, level, env, found);
+        }
+        is_found
     }
 
     /// An event is cheaper than a look-up in a table, and that than a whole table.

@@ -239,3 +239,19 @@ fn fact(atom: &Atom, truth: bool) -> String {
         },
     }
 }
+
+/// A sentence with moments in place of steps. Names and strings stay as they are.
+pub(crate) fn in_dense_time(sentence: &str) -> String {
+    let (mut reworded, mut rest) = (String::new(), sentence);
+    let reword = |words: &str| {
+        let phrases =
+            ["every", "some", "no", "first", "a"].map(|word| [format!(" {word} step"), format!(" {word} moment")]);
+        phrases.iter().fold(words.to_owned(), |words, [old, new]| words.replace(old, new))
+    };
+    while let Some(start) = rest.find(['"', '`']) {
+        let end = rest[start + 1..].find(&rest[start..=start]).map_or(rest.len(), |length| start + length + 2);
+        reworded.extend([&reword(&rest[..start]), &rest[start..end]]);
+        rest = &rest[end..];
+    }
+    reworded + &reword(rest)
+}

@@ -12,7 +12,7 @@ mod window;
 
 pub(crate) use aggregate::{Aggregate, AggregateParts, Over};
 pub(crate) use atom::{Atom, Pattern, PatternArgument, Test, TextPattern};
-pub(crate) use english::sentence;
+pub(crate) use english::{in_dense_time, sentence};
 pub(crate) use function::Function;
 pub(crate) use print::Spelled;
 pub use print::spelled;

@@ -11,6 +11,7 @@ use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::instance::InstanceId;
+use super::ordered::OrderedIndex;
 use crate::eval::{Env, View, datum};
 use crate::formula::{Atom, Pattern, Term, Test, Var, Vars, set_of};
 use crate::logic::{NodeId, Origin, Plan, Prop, PropId};
@@ -37,7 +38,8 @@ pub(super) struct Index {
     /// The first is the variables themselves.
     keys: Vec<Key>,
     sources: Vec<(usize, Source)>,
-    /// The props that are false for every instance that the step does not match.
+    ordered: Vec<OrderedIndex>,
+    /// The props that are false, or may as well be, for every instance that the step does not match.
     indexed: HashSet<PropId>,
     hasher: DefaultHashBuilder,
     buckets: HashMap<u64, SmallVec<[InstanceId; 2]>>,
@@ -46,11 +48,12 @@ pub(super) struct Index {
 }
 
 impl Index {
-    pub(super) fn new(plan: &Plan, root: NodeId) -> Self {
+    pub(super) fn new(plan: &Plan, root: NodeId, allows_order: bool) -> Self {
         let nodes = &plan.nodes;
         let mut index = Self {
             keys: Vec::new(),
             sources: Vec::new(),
+            ordered: Vec::new(),
             indexed: HashSet::new(),
             hasher: DefaultHashBuilder::default(),
             buckets: HashMap::new(),
@@ -61,15 +64,23 @@ impl Index {
         }
         index.key(plan.vars.iter().cloned().map(Term::Var).collect());
 
-        for id in nodes.below(nodes.outermost_future(root), |id| nodes.as_since(id).is_none()) {
-            if let Some(prop) = nodes.prop_of(id)
-                && let Prop::Atom(atom) = &nodes[prop]
-                && let Some((terms, source)) = source(atom, set_of(&plan.vars))
-                && index.indexed.insert(prop)
+        let waiting = nodes.below(nodes.outermost_future(root), |id| nodes.as_since(id).is_none());
+        for prop in waiting.iter().filter_map(|&id| nodes.prop_of(id)) {
+            let Prop::Atom(atom) = &nodes[prop] else { continue };
+            if index.covers(prop) {
+                continue;
+            }
+            if let (Atom::Event(pattern), true) = (atom, allows_order)
+                && let Some(ordered) = OrderedIndex::new(plan, &waiting, prop, pattern)
             {
+                index.ordered.push(ordered);
+            } else if let Some((terms, source)) = source(atom, set_of(&plan.vars)) {
                 let key = index.key(terms);
                 index.sources.push((key, source));
+            } else {
+                continue;
             }
+            index.indexed.insert(prop);
         }
         index
     }
@@ -108,6 +119,7 @@ impl Index {
         if self.keys.is_empty() {
             return;
         }
+        self.ordered.iter_mut().for_each(|ordered| ordered.note(instance, binding, true));
         if self.entries.len() <= instance {
             self.entries.resize_with(instance + 1, SmallVec::new);
         }
@@ -124,7 +136,8 @@ impl Index {
         }
     }
 
-    pub(super) fn remove(&mut self, instance: InstanceId) {
+    pub(super) fn remove(&mut self, instance: InstanceId, binding: &Env) {
+        self.ordered.iter_mut().for_each(|ordered| ordered.note(instance, binding, false));
         while let Some((hash, at)) = self.entries.get_mut(instance).and_then(SmallVec::pop) {
             let Entry::Occupied(mut bucket) = self.buckets.entry(hash) else { continue };
             bucket.get_mut().swap_remove(at);
@@ -181,6 +194,7 @@ impl Index {
                 }
             }
         }
+        self.ordered.iter().for_each(|ordered| ordered.find_matched(view, found));
         if found.len() > 1 {
             view.cancellation().sort(found)?;
             found.dedup();

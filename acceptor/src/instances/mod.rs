@@ -9,6 +9,7 @@ mod deadlines;
 mod index;
 mod instance;
 mod letters;
+mod ordered;
 mod set;
 mod thresholds;
 mod timers;

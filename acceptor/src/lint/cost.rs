@@ -12,7 +12,9 @@ type Finding = (NodeId, &'static str, &'static str);
 
 pub(super) fn growing_cost(assertion: &Assertion) -> Option<Diagnostic> {
     let plan = &*assertion.plan;
-    let checks = [
+    let of_dense = [dense_pairs, dense_comparison];
+    let of_steps = [
+        replayed_past,
         nested_windows,
         unindexed_comparison,
         past_without_event,
@@ -21,9 +23,39 @@ pub(super) fn growing_cost(assertion: &Assertion) -> Option<Diagnostic> {
         scanning_witness,
         scanning_aggregate,
     ];
-    let (id, measure, help) = checks.into_iter().find_map(|check| check(plan))?;
+    let (id, measure, help) = match assertion.is_dense() {
+        true => of_dense.into_iter().find_map(|check| check(plan))?,
+        false => of_steps.into_iter().find_map(|check| check(plan))?,
+    };
     let message = format!("a step costs in proportion to {measure}, because of `{}`", plan.shown(id));
     Some(assertion.written.name.span.warning(message).with_help(help))
+}
+
+fn dense_pairs(plan: &Plan) -> Option<Finding> {
+    let help = "leave out `dense`; fields change only at steps, and a distance then has an index";
+    (plan.vars.iter().filter(|var| var.kind().is_some()).count() > 1).then_some((
+        plan.conclusion,
+        "the instances",
+        help,
+    ))
+}
+
+fn dense_comparison(plan: &Plan) -> Option<Finding> {
+    let is_mixed = |atom: &Atom| {
+        let has_variable = atom.leaves().any(|leaf| matches!(leaf, Term::Var(_)));
+        matches!(atom, Atom::Compare(..)) && has_variable && atom.leaves().any(|leaf| matches!(leaf, Term::Signal(..)))
+    };
+    let (id, _) = waiting_atoms(plan).find(|(_, atom)| is_mixed(atom))?;
+    Some((id, "the live bindings", "leave out `dense` if there is no time bound, and the comparison has an index"))
+}
+
+fn replayed_past(plan: &Plan) -> Option<Finding> {
+    let nodes = &*plan.nodes;
+    let is_costly = |id: &NodeId| {
+        matches!(&nodes[*id], Node::PastOfFuture(since, _) if since.hold != NodeId::FALSE) && nodes.facts(*id).timed
+    };
+    let id = nodes.below([plan.body], |_| true).into_iter().find(is_costly)?;
+    Some((id, "the square of the steps in a window", "write `assert dense`, which slides all windows"))
 }
 
 fn nested_windows(plan: &Plan) -> Option<Finding> {

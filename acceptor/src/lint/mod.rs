@@ -15,13 +15,13 @@ use crate::syntax::Diagnostic;
 pub fn lint(spec: &Spec) -> Vec<Diagnostic> {
     let mut found = mistakes(spec, satisfiability::THOROUGH);
     for assertion in spec.assertions() {
+        found.extend(cost::growing_cost(assertion));
         if assertion.is_dense() {
             found.extend(memory::kept_run(assertion));
             continue;
         }
         found.extend(windows::lower_bound_on_variables(assertion));
         found.extend(memory::growing_memory(assertion));
-        found.extend(cost::growing_cost(assertion));
     }
     for def in &spec.unused {
         found.push(def.span.warning(format!("the definition `{}` is never used", def.text)));

@@ -6,6 +6,7 @@ mod dependencies;
 mod equalities;
 mod facts;
 mod fresh;
+mod inequality;
 mod lower;
 mod nearness;
 mod nodes;
@@ -14,6 +15,7 @@ mod raise;
 
 pub(crate) use aggregate::AggregatePlan;
 pub(crate) use dependencies::{Dependencies, Origin};
+pub(crate) use inequality::Inequality;
 pub(crate) use lower::lower_together;
 pub(crate) use nearness::{Measure, Nearness};
 pub(crate) use nodes::{Node, NodeId, Nodes, Prop, PropId, Quantified, Since, UntilRelease};

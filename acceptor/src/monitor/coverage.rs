@@ -236,11 +236,18 @@ impl NameCoverage {
 }
 
 impl Details {
-    #[inline]
+    #[inline(always)]
     fn record_shape(&mut self, data: &[Field]) {
+        let is_alike = |(own, field): (&(_, _), &Field)| *own == (field.name, Kinds::of(field.value.as_ref()));
+        if !self.shapes.first().is_some_and(|last| last.len() == data.len() && last.iter().zip(data).all(is_alike)) {
+            self.record_other_shape(data);
+        }
+    }
+
+    #[inline(never)]
+    fn record_other_shape(&mut self, data: &[Field]) {
         let names = || data.iter().map(|field| (field.name, Kinds::of(field.value.as_ref())));
         match self.shapes.iter().position(|shape| shape.iter().copied().eq(names())) {
-            Some(0) => {}
             Some(at) => self.shapes.swap(0, at),
             None if self.shapes.len() < MAX_REMEMBERED => self.shapes.push(names().collect()),
             None => {}

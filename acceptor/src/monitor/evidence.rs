@@ -47,7 +47,7 @@ impl Evidence {
     /// Call it while `frame` still has the step before.
     #[inline(always)]
     pub(super) fn before_step(&mut self, step: &StepRef, number: u64, frame: &Frame, monitors: &[AssertionMonitor]) {
-        if self.ignored_gap.is_some_and(|ignored| step.stamp.time - frame.now() > ignored) {
+        if self.ignored_gap.is_some_and(|ignored| step.stamp.time.nanos() - frame.now().nanos() > ignored.nanos()) {
             self.record_gap(step.stamp.time, frame, monitors);
         }
         if !self.names_checked {

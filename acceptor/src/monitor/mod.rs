@@ -37,6 +37,10 @@ use crate::run::{Batch, Cancellation, Interrupt, Moment, Stamp, Step, StepRef, T
 use crate::scene::RingBuffer;
 use crate::spec::Spec;
 
+/// In a batch, the keys of the record so far ahead are fetched into the cache, for at most so many assertions.
+const PREFETCH_DISTANCE: usize = 4;
+const MAX_PREFETCHING: usize = 4;
+
 /// A step was not later than the one before, or was earlier than a promise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("a step at {stamp} came when nothing before {earliest} could")]
@@ -129,9 +133,14 @@ impl Monitor {
         if batch.stamp(first) < Some(self.earliest) {
             return first;
         }
+        let keyed = (0..self.monitors.len()).filter(|&number| self.monitors[number].looks_ahead());
+        let keyed: Vec<_> = keyed.take(MAX_PREFETCHING).collect();
         while !interrupt.is_requested()
             && let Some((step, next)) = batch.whole_step(first)
         {
+            for &number in keyed.iter().filter(|_| first + PREFETCH_DISTANCE < batch.len()) {
+                self.monitors[number].prefetch(&batch.record(first + PREFETCH_DISTANCE));
+            }
             self.judge(&step);
             first = next;
         }

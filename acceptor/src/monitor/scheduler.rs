@@ -70,8 +70,15 @@ impl Scheduler {
     }
 
     /// Wakes the monitors whose wake-up time is `time` or earlier.
-    #[inline]
+    #[inline(always)]
     pub(super) fn reach(&mut self, time: Time) {
+        if self.next_wakeup <= time {
+            self.wake_due(time);
+        }
+    }
+
+    #[inline(never)]
+    fn wake_due(&mut self, time: Time) {
         while self.next_wakeup <= time
             && let Some(Reverse((wakeup, monitor))) = self.wakeups.pop()
         {
@@ -95,7 +102,7 @@ impl Scheduler {
     }
 
     /// Wakes the monitors that read a name which the step changed or emitted.
-    #[inline]
+    #[inline(always)]
     pub(super) fn enter(&mut self, frame: &Frame) {
         frame.changed().iter().for_each(|&name| self.wake_readers(name, false));
         frame.occurred().iter().for_each(|&name| self.wake_readers(name, true));

@@ -48,7 +48,7 @@ impl TimeScale {
     fn short_bound(&self, assertion: &Assertion) -> Option<String> {
         let (bound, gap) = (shortest_bound(assertion)?, self.shortest_gap?);
         let factor = if self.has_simultaneous_steps { FACTOR_IF_SIMULTANEOUS } else { 1 };
-        (gap.nanos() > factor * bound.nanos()).then(|| {
+        (gap.nanos() > factor * bound.nanos() && !assertion.is_dense()).then(|| {
             format!(
                 "the bound {bound} is shorter than every gap between steps ({gap} or more), so its window reaches no \
                  other time; if the run's times are in another unit, give the bound a unit and use --time-unit"

@@ -1,5 +1,6 @@
 //! Exact decimals with nine places. All time is kept in them.
 
+use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Neg, Sub};
 use std::str::FromStr;
@@ -11,7 +12,7 @@ const LIMIT: i128 = 10i128.pow(36);
 
 /// An exact decimal with nine places, within ±10^27.
 // Packing keeps a `Value` at three words.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[repr(Rust, packed(8))]
 pub struct Decimal(i128);
 
@@ -49,6 +50,7 @@ impl Decimal {
     }
 
     /// This decimal in billionths.
+    #[inline]
     pub fn nanos(self) -> i128 {
         self.0
     }
@@ -203,6 +205,31 @@ fn parse_exponent(text: &[u8]) -> Result<i64, DecimalError> {
     }
     let add_digit = |n: i64, d: &u8| (n * 10 + i64::from(d - b'0')).min(1 << 40);
     Ok(sign * digits.iter().fold(0, add_digit))
+}
+
+impl PartialOrd for Decimal {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// The derived `min` and `max` would choose between places in memory, which stalls.
+impl Ord for Decimal {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.nanos().cmp(&other.nanos())
+    }
+
+    #[inline]
+    fn min(self, other: Self) -> Self {
+        Self(self.nanos().min(other.nanos()))
+    }
+
+    #[inline]
+    fn max(self, other: Self) -> Self {
+        Self(self.nanos().max(other.nanos()))
+    }
 }
 
 impl From<i64> for Decimal {

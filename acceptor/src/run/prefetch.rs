@@ -3,8 +3,8 @@
 /// Asks for the first and the last cache line of `items`.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-#[allow(unsafe_code, reason = "half of a reader's time was spent waiting for lines that the other core held")]
-pub(super) fn prefetch<T>(items: &[T], to_write: bool) {
+#[allow(unsafe_code, reason = "half of the time with 100,000 keys was spent waiting for their entries")]
+pub(crate) fn prefetch<T>(items: &[T], to_write: bool) {
     if items.is_empty() {
         return;
     }
@@ -21,4 +21,4 @@ pub(super) fn prefetch<T>(items: &[T], to_write: bool) {
 }
 
 #[cfg(not(target_arch = "x86_64"))]
-pub(super) fn prefetch<T>(_: &[T], _: bool) {}
+pub(crate) fn prefetch<T>(_: &[T], _: bool) {}

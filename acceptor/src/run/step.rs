@@ -68,6 +68,16 @@ pub struct Field {
     pub value: Option<Value>,
 }
 
+/// Like `extend_from_slice`, which would copy each value by way of the stack, and stall.
+#[inline(always)]
+pub(crate) fn copy_fields(from: &[Field], to: &mut Vec<Field>) {
+    let start = to.len();
+    to.extend(from.iter().map(|field| Field { name: field.name, value: None }));
+    for (copy, field) in to[start..].iter_mut().zip(from) {
+        assign(&mut copy.value, field.value.as_ref());
+    }
+}
+
 /// An occurrence of an event in a [`Step`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -271,7 +281,8 @@ impl<'a> StepRef<'a> {
             assign(step.place(*name), value.as_ref());
         }
         for event in self.events() {
-            step.emit(event.name, event.data.iter().cloned());
+            copy_fields(event.data, &mut step.fields);
+            step.emit(event.name, []);
         }
     }
 }

@@ -216,14 +216,31 @@ fn compare_float(float: f64, decimal: Decimal) -> Option<Ordering> {
 }
 
 impl PartialEq for Value {
-    #[inline]
+    #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Text(a), Self::Text(b)) => a.as_bytes() == b.as_bytes(),
+            (Self::Text(a), Self::Text(b)) => is_same_text(a.as_bytes(), b.as_bytes()),
             (Self::Int(a), Self::Int(b)) => a == b,
-            _ => self.cmp(other).is_eq(),
+            _ => is_same_size(self, other),
         }
     }
+}
+
+/// Keys are short, and a call of `memcmp` takes longer than comparing them.
+#[inline]
+fn is_same_text(a: &[u8], b: &[u8]) -> bool {
+    match a.len() {
+        length if length != b.len() => false,
+        2..4 => a.first_chunk::<2>() == b.first_chunk() && a.last_chunk::<2>() == b.last_chunk(),
+        4..8 => a.first_chunk::<4>() == b.first_chunk() && a.last_chunk::<4>() == b.last_chunk(),
+        8..=16 => a.first_chunk::<8>() == b.first_chunk() && a.last_chunk::<8>() == b.last_chunk(),
+        _ => a == b,
+    }
+}
+
+#[inline(never)]
+fn is_same_size(a: &Value, b: &Value) -> bool {
+    a.cmp(b).is_eq()
 }
 
 impl Eq for Value {}

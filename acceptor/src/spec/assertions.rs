@@ -7,7 +7,7 @@ use super::files::{Files, Importer, declared_twice};
 use super::options::SpecOptions;
 use super::scope::Scope;
 use super::{precedence, wording};
-use crate::formula::{Atom, Formula, Term, Test, sentence};
+use crate::formula::{Atom, Formula, Term, Test, in_dense_time, sentence};
 use crate::logic::Plan;
 use crate::logic::dense::{DensePlan, Refusal};
 use crate::run::{Name, Names, Share, Time};
@@ -255,7 +255,7 @@ impl Assertion {
 
     /// The formula as an English sentence.
     pub fn english(&self) -> String {
-        sentence(&self.formula)
+        if self.is_dense() { in_dense_time(&sentence(&self.formula)) } else { sentence(&self.formula) }
     }
 }
 

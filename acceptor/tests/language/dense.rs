@@ -97,7 +97,7 @@ fn what_cannot_be_exact_is_refused_with_the_reason() {
         ("always (time > 3 -> p)", "changes all the time"),
         ("forall d: always (e(d) -> eventually[0, d] p)", "must be constants"),
         ("forall v: always (e(v) -> once x > v)", "before the run has given `v` a value"),
-        ("always (p or exists v: e(v) and eventually f(v))", "inner quantifier"),
+        ("always (p or exists v: e(v) and eventually f(v))", "cannot have a temporal operator"),
     ] {
         let error = Spec::parse(&format!("assert dense it: {formula}")).unwrap_err().to_string();
         assert!(error.contains(reason), "{formula}: {error}");

@@ -192,6 +192,52 @@ fn an_ordered_index_finds_the_bindings_that_a_value_passes() {
 }
 
 #[test]
+fn ordered_indexes_find_the_bindings_that_an_events_datum_passes() {
+    let compared = |rng: &mut Rng| {
+        let event = |name, level| Tl::Event(name, vec![Some(Term::Var(level))]);
+        let unary = |name, body: Tl| Tl::Unary(name, Bounds::default(), body.into());
+        let (op, [left, right]) = (pick(rng, &["<", "<=", ">", ">="]), pick(rng, &[[0, 1], [1, 0]]).map(Term::Var));
+        let (test, other) = (Tl::Compare(op, left, right), event(pick(rng, &['a', 'b']), 1));
+        let test = if rng.bool() { unary("not", test) } else { test };
+        match rng.u8(..4) {
+            0 => (2, binary("->", event('a', 0), unary("always", binary("->", other, test)))),
+            1 => (2, binary("->", event('a', 0), binary("unless", binary("->", other, test), Tl::Prop(0)))),
+            2 => (2, binary("->", binary("and", event('a', 0), unary("once", other)), test)),
+            _ => {
+                (1, binary("->", event('b', 0), binary("since", Tl::Compare(op, Term::N, Term::Var(0)), event('a', 0))))
+            }
+        }
+    };
+    for_all(shaped(600, DATA, compared), |case| case.check().and_then(|()| is_alike(case)));
+}
+
+#[test]
+fn a_compiled_invariant_about_one_key_gives_the_whole_result_of_the_general_search() {
+    fn past(rng: &mut Rng, depth: usize) -> Tl {
+        let event = |rng: &mut Rng| match rng.u8(..4) {
+            0 => Tl::Event('c', vec![Some(Term::Var(0)), None]),
+            _ => Tl::Event(pick(rng, &['a', 'b']), vec![Some(Term::Var(0))]),
+        };
+        let goal = if depth > 0 && rng.bool() { binary("and", event(rng), past(rng, depth - 1)) } else { event(rng) };
+        let window = Bounds { lower: rng.i64(0..3), upper: rng.bool().then(|| rng.i64(3..9)), ..Bounds::default() };
+        let end = Tl::Unary("not", Bounds::default(), event(rng).into());
+        let own = if rng.bool() {
+            Tl::Unary("once", window, goal.into())
+        } else {
+            Tl::Binary("since", window, end.into(), goal.into())
+        };
+        if rng.bool() { Tl::Unary("previously", Bounds::default(), own.into()) } else { own }
+    }
+    let invariant = |rng: &mut Rng| {
+        let (start, rest) = (Tl::Event('a', vec![Some(Term::Var(0))]), past(rng, 1));
+        (1, binary("->", start, if rng.bool() { Tl::Unary("not", Bounds::default(), rest.into()) } else { rest }))
+    };
+    for_all(shaped(900, DATA, invariant), |case| {
+        same(case.judge(&indexing_from(32)), case.judge(&indexing_from(usize::MAX))).and_then(|()| case.check())
+    });
+}
+
+#[test]
 fn shares_of_the_keys_add_up_to_the_whole() {
     let mut split = 0;
     for (case, _) in cases(1_200, DATA).chain(cases(1_200, ENTITIES)).chain(cases(600, ALL)) {

@@ -112,6 +112,7 @@ impl Run<'_> {
                     "!=" => a.compare(b).is_ne(),
                     "<" => a.compare(b).is_lt(),
                     "<=" => a.compare(b).is_le(),
+                    ">" => a.compare(b).is_gt(),
                     ">=" => a.compare(b).is_ge(),
                     _ => unreachable!("{op}"),
                 })

@@ -8,7 +8,7 @@ use fedmon_acceptor::{Field, Names, Stamp, Step, Time, Value};
 
 use super::entities::{Entities, Entity};
 use super::header::{self, Header};
-use super::spelling::entity_id;
+use super::spelling::{entity_id, vector};
 use super::state::States;
 use super::{Options, events};
 use crate::findings::Findings;
@@ -111,14 +111,22 @@ impl Exercise {
             let too_short = || format!("{} bytes are too few for this {}", pdu.len(), events::name(header.pdu_type));
             parsed = caught(|| dis_rs::parse(pdu).ok()).flatten().ok_or_else(too_short)?;
         }
-        let (id, body) = match parsed.first().map(|pdu| &pdu.body) {
-            Some(body @ PduBody::EntityState(state)) => (state.entity_id, body),
-            Some(body @ PduBody::EntityStateUpdate(update)) => (update.entity_id, body),
+        let (id, location, velocity, body) = match parsed.first().map(|pdu| &pdu.body) {
+            Some(body @ PduBody::EntityState(own)) => {
+                (own.entity_id, own.entity_location, own.entity_linear_velocity, body)
+            }
+            Some(body @ PduBody::EntityStateUpdate(own)) => {
+                (own.entity_id, own.entity_location, own.entity_linear_velocity, body)
+            }
             other => {
                 events::add(header, other, &from.sender.to_string(), &self.names, record);
                 return Ok(true);
             }
         };
+        let position = [location.x_coordinate, location.y_coordinate, location.z_coordinate];
+        if !position.into_iter().chain(vector(velocity)).all(f64::is_finite) {
+            return Err(format!("the position or the velocity of {} is NaN or infinite", entity_id(id)));
+        }
         let key = [id.simulation_address.site_id, id.simulation_address.application_id, id.entity_id];
         let Some(entity) = self.entities.admit(key, || new_entity(id, from)) else {
             self.refused += 1;

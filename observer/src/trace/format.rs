@@ -25,7 +25,7 @@ use super::table::parquet::Parquet;
 use super::table::typed::TypedRows;
 use super::xdevs::Xdevs;
 use super::{foreign, journal};
-use crate::dis::capture::{Capture, is_capture};
+use crate::dis::capture::{Capture, NamedInput, is_capture};
 
 /// The formats of text. The binary ones are always told by their content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,6 +81,8 @@ impl FromStr for Format {
 
 /// Lines that may stand above a header.
 const MAX_TITLE_LINES: usize = 30;
+/// Of a JSON document, to tell whether it is HELICS's.
+const MAX_JSON_LINES: usize = 10_000;
 /// Enough to tell every binary format.
 const SIGNATURE_BYTES: usize = 32;
 
@@ -102,7 +104,7 @@ pub(super) fn open(file: &str, bytes: Box<dyn Read + Send>, on_disk: Option<File
         return journal::open(bytes, &context.names.names);
     }
     if is_capture(&start) {
-        return named("a capture of DIS", Capture::new(bytes, context), input);
+        return open_captures(vec![(file.into(), bytes)], input);
     }
     if start.starts_with(mcap::MAGIC) {
         return named("MCAP", Mcap::new(bytes, context), input);
@@ -119,6 +121,16 @@ pub(super) fn open(file: &str, bytes: Box<dyn Read + Send>, on_disk: Option<File
         return named("lines of text", Patterns::new(&mut input.context)?, input);
     }
     open_text(file, input).map_err(|cause| foreign::refusal(&start).map_or(cause, Into::into))
+}
+
+pub(super) fn open_captures(captures: Vec<NamedInput>, input: &mut Input) -> Opened {
+    named("a capture of DIS", Capture::new(captures, &input.context), input)
+}
+
+/// The unpacked bytes, if they are those of a packet capture.
+pub(super) fn as_capture(bytes: Box<dyn Read + Send>) -> Option<Box<dyn Read + Send>> {
+    let (start, bytes) = peek(unpacked(bytes).ok()?.1, SIGNATURE_BYTES).ok()?;
+    is_capture(&start).then_some(bytes)
 }
 
 fn open_text(file: &str, input: &mut Input) -> Opened {
@@ -222,18 +234,20 @@ fn open_text(file: &str, input: &mut Input) -> Opened {
     }
 }
 
-/// The current line without its spaces. If that opens a document of several lines, the next few follow.
+/// The start of the document on the current line, without its spaces.
 fn start_of_json(input: &mut Input) -> Result<String, String> {
+    let depth = |line: &str| line.matches('{').count() as isize - line.matches('}').count() as isize;
     let mut lines = vec![input.lines.line().to_owned()];
-    let mut has_read_on = false;
-    while lines.len() < 6 && lines[0].trim_end().ends_with(['{', '[']) && !lines[lines.len() - 1].contains('}') {
+    let (mut open, mut has_read_on) = (depth(&lines[0]), false);
+    while lines.len() < MAX_JSON_LINES && open > 0 && lines[0].trim_end().ends_with(['{', '[', ',']) {
         has_read_on = true;
         if !input.lines.advance()? {
             break;
         }
+        open += depth(input.lines.line());
         lines.push(input.lines.line().into());
     }
-    let start = lines.iter().flat_map(|line| line.chars()).filter(|c| !c.is_whitespace()).take(200).collect();
+    let start = lines.iter().flat_map(|line| line.chars()).filter(|c| !c.is_whitespace()).take(1 << 20).collect();
     if has_read_on {
         input.lines.unread(&lines);
         input.lines.advance()?;

@@ -58,8 +58,14 @@ pub(super) fn is_row(line: &str) -> bool {
 
 /// `start` is the first lines without their spaces.
 pub(super) fn is_json(start: &str) -> bool {
-    ["points", "messages"].iter().any(|key| start.starts_with(&format!("{{\"{key}\":[{{\"")))
-        && ["\"key\":", "\"dest\":"].iter().any(|key| start.contains(key))
+    let opens_list = |list: &str| {
+        let Some((before, after)) = start.split_once(&format!("\"{list}\":[{{\"")) else { return false };
+        let first = after.split('}').next().unwrap_or_default();
+        // A record of JSON Lines has a time of its own.
+        let is_whole_file = before == "{" || (!before.to_lowercase().contains("\"time") && first.contains("time\":"));
+        is_whole_file && ["key\":", "dest\":"].iter().any(|key| first.contains(key))
+    };
+    opens_list("points") || opens_list("messages")
 }
 
 fn words(line: &str) -> Vec<&str> {

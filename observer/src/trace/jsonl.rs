@@ -19,7 +19,9 @@ const MAX_TIME_DEPTH: usize = 4;
 pub(crate) struct JsonLines {
     /// The key that gives the time, once a record has shown it.
     time_key: Option<String>,
-    /// That key is a path through objects.
+    /// The key that gives the day, if that time is only a clock.
+    day_key: Option<String>,
+    /// The time's key is a path through objects.
     is_time_nested: bool,
     /// The records are not one a line.
     documents: Option<Documents>,
@@ -111,6 +113,7 @@ impl JsonLines {
             let is_candidate = |key: &&str| !key.contains('.') || context.options.time_column.is_some();
             self.time_key = context.time_among(keys.iter().map(String::as_str).filter(is_candidate)).map(Into::into);
             self.is_time_nested = self.time_key.as_ref().is_some_and(|key| nested_value(line, key, true).is_some());
+            self.day_key = keys.iter().find(|key| context.is_day(key) && Some(*key) != self.time_key.as_ref()).cloned();
             let is_plain = document.is_none() && !self.is_time_nested && context.times.are_plain();
             self.speculative = self.time_key.as_deref().filter(|_| is_plain).map(SpeculativeParser::new);
             context.about.time_column.clone_from(&self.time_key);
@@ -128,6 +131,9 @@ impl JsonLines {
             Fault::Syntax(error) => describe(&error, line),
         };
         let Context { names, times, .. } = &mut input.context;
+        if let Some(day) = self.day_key.as_ref().and_then(|key| nested_value(line, key, false)) {
+            times.day = Some(day.trim_matches('"').into());
+        }
         let mut timing = self.parse(line, names, times, record).map_err(described)?;
         if let Some(time) =
             self.time_key.as_ref().filter(|_| self.is_time_nested).and_then(|key| nested_value(line, key, true))

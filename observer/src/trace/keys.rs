@@ -10,15 +10,20 @@ use super::scalar;
 /// So many records are searched for a key.
 const SEARCHED: usize = 1_000;
 const MAX_VARIABLES: usize = 256;
+const MAX_GROUPS: usize = 1 << 18;
 const MAX_CANDIDATES: usize = 64;
 
 pub(super) fn looks_like_id(title: &str) -> bool {
-    const WORDS: [&str; 9] = ["id", "name", "key", "entity", "agent", "vehicle", "callsign", "icao24", "mmsi"];
+    const WORDS: [&str; 11] =
+        ["id", "uuid", "guid", "name", "key", "entity", "agent", "vehicle", "callsign", "icao24", "mmsi"];
     let last_word = title.rsplit(['_', ' ', '.', '-']).next().unwrap_or_default();
-    title.ends_with("Id") || title.ends_with("ID") || WORDS.iter().any(|word| word.eq_ignore_ascii_case(last_word))
+    // Not `PID` or `GRID`.
+    let is_camel_case = title.strip_suffix("ID").is_some_and(|start| start.ends_with(char::is_lowercase));
+    title.ends_with("Id") || is_camel_case || WORDS.iter().any(|word| word.eq_ignore_ascii_case(last_word))
 }
 
 /// Makes records updates of instances.
+#[derive(Default)]
 pub(super) struct Keys {
     /// Each kind's event, and its key.
     kinds: Vec<(Name, Name)>,
@@ -26,6 +31,13 @@ pub(super) struct Keys {
     texts: Vec<Name>,
     /// Reused to avoid allocation.
     fields: Vec<Field>,
+    /// The fields of the first record with a key, and the first line that set one of them without a key.
+    first_fields: Option<Vec<Name>>,
+    keyless: Option<u64>,
+    /// The keys so far, while each has had all its rows in a row.
+    groups: Option<HashSet<Value>>,
+    last: Option<Value>,
+    starts_group: bool,
 }
 
 impl Keys {
@@ -33,11 +45,11 @@ impl Keys {
         let kinds: Vec<_> = options.keys.iter().map(|(kind, key)| (names.intern(kind), names.intern(key))).collect();
         let texts = options.text_columns.iter().map(|column| names.intern(column));
         let texts: Vec<_> = texts.chain(kinds.iter().map(|(_, key)| *key)).collect();
-        (!texts.is_empty()).then_some(Self { kinds, texts, fields: Vec::new() })
+        (!texts.is_empty()).then(|| Self { kinds, texts, groups: Some(HashSet::new()), ..Self::default() })
     }
 
     /// Says whether the record has a key.
-    pub(super) fn apply(&mut self, record: &mut Step) -> bool {
+    pub(super) fn apply(&mut self, record: &mut Step, line: u64) -> bool {
         record.map_values(|name, value| {
             if self.texts.contains(&name) {
                 *value = value.take().map(scalar::as_text);
@@ -45,8 +57,17 @@ impl Keys {
         });
         let has = |key: Name| record.assignments().iter().any(|(name, value)| *name == key && value.is_some());
         let events: Vec<_> = self.kinds.iter().filter(|(_, key)| has(*key)).map(|(event, _)| *event).collect();
+        self.starts_group = false;
         if events.is_empty() {
+            let is_field = |(name, _): &(Name, _)| self.first_fields.as_ref().is_some_and(|own| own.contains(name));
+            if self.keyless.is_none() && record.assignments().iter().any(is_field) {
+                self.keyless = Some(line);
+            }
             return false;
+        }
+        self.first_fields.get_or_insert_with(|| record.assignments().iter().map(|(name, _)| *name).collect());
+        if self.groups.is_some() {
+            self.note_group(record);
         }
         self.fields.extend(record.take_assignments().map(|(name, value)| Field { name: Some(name), value }));
         for event in events {
@@ -54,6 +75,27 @@ impl Keys {
         }
         self.fields.clear();
         true
+    }
+
+    fn note_group(&mut self, record: &Step) {
+        let is_key = |name: &Name| self.kinds.iter().any(|(_, key)| key == name);
+        let Some((_, Some(key))) = record.assignments().iter().find(|(name, _)| is_key(name)) else { return };
+        if self.last.as_ref() != Some(key) {
+            self.starts_group =
+                self.groups.as_mut().is_some_and(|keys| keys.len() < MAX_GROUPS && keys.insert(key.clone()));
+            self.groups.take_if(|_| !self.starts_group);
+            self.last = Some(key.clone());
+        }
+    }
+
+    /// Whether the last record was the first of its entity, in a table that so far is sorted by entity.
+    pub(super) fn starts_group(&self) -> bool {
+        self.starts_group
+    }
+
+    pub(super) fn warning(&self, names: &Names) -> Option<String> {
+        let key = excerpt(&names.text(self.kinds.first()?.1));
+        Some(format!("line {} has no {key}, so what it sets belongs to no instance", self.keyless?))
     }
 }
 

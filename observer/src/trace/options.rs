@@ -89,6 +89,7 @@ impl ReadOptions {
 pub struct Uses {
     names: Vec<String>,
     equated: Vec<String>,
+    formulas: Vec<String>,
     /// Every name in them, with those of fields, sorted.
     words: Vec<SmolStr>,
     pub(super) measures_time: bool,
@@ -105,6 +106,11 @@ impl Uses {
         Self {
             names,
             words,
+            formulas: assertions
+                .clone()
+                .map(|assertion| assertion.formula())
+                .filter(|text| text.contains('"'))
+                .collect(),
             equated: assertions.clone().flat_map(|assertion| assertion.equated_names()).collect(),
             measures_time: assertions.into_iter().any(|assertion| assertion.depends_on_time()),
         }
@@ -125,6 +131,10 @@ impl Uses {
 
     pub(super) fn names_part_of(&self, owner: &str) -> bool {
         self.names.iter().any(|name| name.strip_prefix(owner).is_some_and(|rest| rest.starts_with('.')))
+    }
+
+    pub(super) fn has_string(&self, text: &str) -> bool {
+        self.formulas.iter().any(|formula| formula.contains(&format!("\"{text}\"")))
     }
 
     /// Whether it matters which of the column's values are equal.

@@ -82,7 +82,8 @@ pub(crate) fn split(text: &str, is_separator: impl Fn(&str) -> bool) -> Vec<&str
 
 fn add_members(text: &str, path: &str, depth: usize, parts: &mut Parts) {
     let inside = inside_brackets(text);
-    let mut members = split(inside.unwrap_or(text), |rest| rest.starts_with([',', ';', '|', '\n']));
+    let mut members =
+        split(inside.unwrap_or(text), |rest| rest.starts_with([',', ';', '|', '\n']) || starts_pair(rest));
     members.iter_mut().for_each(|member| *member = member.trim());
     members.retain(|member| !member.is_empty());
     // NumPy parts its elements by spaces alone.
@@ -111,6 +112,12 @@ fn add_members(text: &str, path: &str, depth: usize, parts: &mut Parts) {
             parts.push((path, quoted.map_or_else(|| scalar::value(value), |text| Some(text.into()))));
         }
     }
+}
+
+/// As in `sent: 1 & total: 5`.
+fn starts_pair(rest: &str) -> bool {
+    let next = |rest: &str| key_and_value(rest.split('&').next().unwrap_or_default()).is_some();
+    rest.strip_prefix("& ").is_some_and(next)
 }
 
 fn key_and_value(member: &str) -> Option<(&str, &str)> {
@@ -173,6 +180,7 @@ mod tests {
             ("<5>", "[0]=5"),
             ("<-1,<2;x>>", "[0]=-1 [1][0]=2 [1][1]=\"x\""),
             ("idle | cards left= 52\nnext: a -> b", ".cards left=52 .next=\"a -> b\""),
+            ("sent: 1 & of: R & D", ".sent=1 .of=\"R & D\""),
             ("log,idle", ""),
         ] {
             assert_eq!(listed(of_state(state)), parts);

@@ -37,7 +37,9 @@ impl Patterns {
                 return Err(format!("the pattern {} has no named group, such as (?<time>\\S+)", excerpt(&text)));
             }
             let time = context.time_position(&titles);
-            let has_event = titles.iter().any(|title| title == "event");
+            // With a key, the other groups are fields of its instance.
+            let has_key = context.options.keys.iter().any(|(_, key)| titles.contains(key));
+            let has_event = !has_key && titles.iter().any(|title| title == "event");
             for (position, title) in titles.iter_mut().enumerate() {
                 if has_event
                     && Some(position) != time

@@ -6,7 +6,7 @@ use super::record::{Context, Input, Timing};
 use crate::ordering::{RecordQueue, Rounding};
 
 /// A batch ends early when it holds this many values and events.
-pub(super) const MAX_WEIGHT: usize = 1 << 16;
+pub(super) const MAX_WEIGHT: usize = 1 << 15;
 
 pub(crate) struct PlainRecords<'a> {
     pub(super) records: &'a mut RecordQueue,

@@ -18,6 +18,7 @@ use super::reorder::ReorderWindow;
 use super::scalar::Rounded;
 use super::table::typed::{Table, TypedRows};
 use super::times::titles;
+use crate::dis::capture::NamedInput;
 use crate::findings::Findings;
 use crate::ordering::{RecordQueue, Rounding, rounded_together};
 
@@ -101,6 +102,16 @@ impl Reader {
         names: &Names,
     ) -> Result<Self, TraceError> {
         Self::opened(file, options, names, |input| format::open(file, bytes, on_disk, input))
+    }
+
+    /// One exercise, whose entities go on from one file to the next.
+    pub(super) fn of_captures(
+        name: &str,
+        captures: Vec<NamedInput>,
+        options: &ReadOptions,
+        names: &Names,
+    ) -> Result<Self, TraceError> {
+        Self::opened(name, options, names, |input| format::open_captures(captures, input))
     }
 
     fn opened(
@@ -245,7 +256,10 @@ impl Reader {
             return Err("a date is read as seconds, so --time-unit must be a second".into());
         }
         if let Some(keys) = &mut self.keys {
-            self.has_keys |= keys.apply(record);
+            self.has_keys |= keys.apply(record, self.input.lines.blamed.unwrap_or(self.input.lines.number));
+            if keys.starts_group() {
+                time.time = time.time - self.input.context.times.restart();
+            }
         }
         if self.key_search.is_on() {
             self.key_search.note(record, time.time);
@@ -321,6 +335,9 @@ impl Reader {
         let Context { numbers, times, options, .. } = &self.input.context;
         let mut own = self.format.warnings();
         own.extend(self.numbers_as_times().into_iter().chain(numbers.warning()).chain(self.missing_key()));
+        own.extend(
+            self.keys.as_ref().and_then(|keys| keys.warning(&self.names())).into_iter().chain(times.doubt_of_days()),
+        );
         if options.uses.as_ref().is_none_or(|uses| uses.measures_time) {
             own.extend(times.warning().into_iter().chain(self.format.rounding_warning()).chain(self.other_unit()));
         }
@@ -346,7 +363,15 @@ impl Reader {
     }
 
     fn other_unit(&self) -> Option<String> {
-        let Context { about, options, .. } = &self.input.context;
+        let Context { about, options, unknown_unit, .. } = &self.input.context;
+        if let (Some(unit), None) = (unknown_unit, about.time_unit)
+            && (options.needs_times || options.uses.is_none())
+        {
+            return Some(format!(
+                "its times are in {}, and were taken as seconds; --time-unit says how long that is",
+                excerpt(unit)
+            ));
+        }
         let unit = about.time_unit.filter(|&unit| unit != options.time_unit && options.uses.is_some())?;
         let (own, taken) = (titles::spelled_unit(unit), titles::spelled_unit(options.time_unit));
         Some(format!("it gives its times in {own}, but they were taken as {taken}; give --time-unit {own}"))

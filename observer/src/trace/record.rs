@@ -98,6 +98,8 @@ pub(crate) struct Context {
     pub(super) times: Times,
     pub(crate) about: About,
     pub(crate) notes: Vec<String>,
+    /// What the header gives as the unit of time, if that is none that is known.
+    pub(crate) unknown_unit: Option<String>,
 }
 
 impl Context {
@@ -106,9 +108,10 @@ impl Context {
             options: options.clone(),
             names: NameCache::new(names),
             numbers: Numbers::new(options.decimal_mark, b','),
-            times: Times::new(options.time_format.clone()),
+            times: Times::new(options.time_format.clone(), options.reorder_window),
             about: About::default(),
             notes: Vec::new(),
+            unknown_unit: None,
         }
     }
 
@@ -120,6 +123,12 @@ impl Context {
             None if self.options.time_column.is_none() => titles.iter().position(|title| titles::is_time(title)),
             None => None,
         }
+    }
+
+    /// Whether a column or a key would have the day, if the time were only a clock.
+    pub(crate) fn is_day(&self, title: &str) -> bool {
+        let name = titles::without_unit(title).0;
+        ["date", "day"].iter().any(|word| word.eq_ignore_ascii_case(name)) && !self.options.is_text(title)
     }
 
     /// Of the titles or keys, the one that gives the time.

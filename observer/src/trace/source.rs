@@ -1,5 +1,6 @@
 //! A trace as a source. A thread of its own reads ahead, while the last records are judged.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use fedmon_acceptor::{Interrupt, Names};
 use super::about::About;
 use super::batches::{Batch, Batcher, End};
 use super::error::TraceError;
+use super::format::as_capture;
 use super::opening::Unopened;
 use super::options::ReadOptions;
 use super::reader::Reader;
@@ -22,9 +24,10 @@ use crate::findings::Findings;
 use crate::ordering::RecordQueue;
 use crate::source::{Output, Source, Status};
 
-/// The batches that are read ahead, and the records in each: of the only trace, and of one among several.
-const READ_AHEAD_ALONE: (usize, usize) = (8, 1_024);
-const READ_AHEAD_SHARED: (usize, usize) = (8, 512);
+/// The batches that are read ahead, and the records in each: of the only trace, and of one among several. Each batch
+/// may have to wake a thread, which in a virtual machine takes as long as hundreds of records do.
+const READ_AHEAD_ALONE: (usize, usize) = (4, 8_192);
+const READ_AHEAD_SHARED: (usize, usize) = (4, 2_048);
 
 /// The records of a file, a pipe or a journal, in any format that [`Reader`] reads.
 ///
@@ -38,6 +41,8 @@ pub struct TraceSource {
     bytes_read: Arc<AtomicU64>,
     /// All that was written to it has been judged when it is stopped.
     ends_when_stopped: bool,
+    /// Its thread has the caller's memory, and so must end before the caller goes on.
+    waits_for_reader: bool,
     has_records: bool,
     findings: Findings,
     about: About,
@@ -75,6 +80,31 @@ impl TraceSource {
         source
     }
 
+    /// A source for each path, but one for all that are packet captures, since those are parts of one exercise.
+    pub fn of_paths(paths: &[PathBuf], options: &ReadOptions, names: &Names) -> Vec<Self> {
+        let (mut sources, mut captures) = (Vec::new(), Vec::new());
+        for path in paths {
+            let is_whole_file = paths.len() > 1 && !options.growing && path.is_file();
+            match is_whole_file.then(|| as_capture(Box::new(File::open(path).ok()?))).flatten() {
+                Some(bytes) => {
+                    sources.extend(captures.is_empty().then_some(None));
+                    captures.push((path.display().to_string(), bytes));
+                }
+                None => sources.push(Some(Self::new(path, options, names))),
+            }
+        }
+        let name = match &captures[..] {
+            [] => String::new(),
+            [(only, _)] => only.clone(),
+            [(first, _), others @ ..] => format!("{first} and {} more", others.len()),
+        };
+        let (file, options, names) = (name.clone(), options.clone(), names.clone());
+        let open =
+            move |_: &Interrupt| Ok(Batcher::new(Reader::of_captures(&file, captures, &options, &names)?, false));
+        let mut exercise = Some(Self::in_state(name, State::New(Input::Later(Box::new(open)))));
+        sources.into_iter().filter_map(|source| source.or_else(|| exercise.take())).collect()
+    }
+
     /// A table that is in memory. Like a file's, its rows are sorted if they have keys and are not in order of time.
     pub fn of_table(name: &str, table: impl Table + Clone + 'static, options: &ReadOptions, names: &Names) -> Self {
         let (file, options, names) = (name.to_owned(), options.clone(), names.clone());
@@ -86,7 +116,9 @@ impl TraceSource {
             }
             Ok(Batcher::new(reader, false))
         };
-        Self::in_state(name.into(), State::New(Input::Later(Box::new(open))))
+        let mut source = Self::in_state(name.into(), State::New(Input::Later(Box::new(open))));
+        source.waits_for_reader = true;
+        source
     }
 
     /// Bytes that can be read only once. Nothing is read before the run starts.
@@ -117,6 +149,7 @@ impl TraceSource {
             length: None,
             bytes_read: Arc::default(),
             ends_when_stopped: false,
+            waits_for_reader: false,
             has_records: false,
             findings: Findings::default(),
             about: About::default(),
@@ -178,7 +211,9 @@ impl TraceSource {
                     return cut_short(None);
                 }
                 // The thread is in a read that cannot be ended, such as the opening of a named pipe.
-                Err(RecvTimeoutError::Timeout) if self.stop.is_overdue() => return cut_short(None),
+                Err(RecvTimeoutError::Timeout) if self.stop.is_overdue() && !self.waits_for_reader => {
+                    return cut_short(None);
+                }
                 received => {
                     self.state = State::ReadingAhead { full, emptied, thread };
                     return received.ok();
@@ -189,8 +224,17 @@ impl TraceSource {
         None
     }
 
+    fn end_reading(&mut self) {
+        if let State::ReadingAhead { full, emptied, thread } = std::mem::replace(&mut self.state, State::Ended)
+            && self.waits_for_reader
+        {
+            drop((full, emptied));
+            drop(thread.join());
+        }
+    }
+
     fn finish(&mut self, end: End, output: &mut Output<'_>) -> Status {
-        self.state = State::Ended;
+        self.end_reading();
         (self.findings, self.about) = (end.findings, end.about);
         let was_stopped = self.stop.is_requested();
         let ends_when_stopped = self.ends_when_stopped && output.is_alone;
@@ -297,5 +341,6 @@ impl Source for TraceSource {
 impl Drop for TraceSource {
     fn drop(&mut self) {
         self.stop.request();
+        self.end_reading();
     }
 }

@@ -169,7 +169,7 @@ fn value(text: &str, rest: &[u8], place: &mut Option<Value>) -> Option<usize> {
     } else if let Some((length, whole)) = number(rest) {
         match whole {
             Some(whole) => put(place, Value::Int(whole)),
-            None if length > 16 && rest[..length].contains(&b'.') => {
+            None if length > 16 && rest[..length].iter().any(|&byte| matches!(byte, b'.' | b'e' | b'E')) => {
                 put(place, Value::Float(text[at..at + length].parse().ok()?))
             }
             None => match scalar::fraction(rest) {

@@ -25,6 +25,9 @@ impl Estimate {
             (self.interval.map(percent), 1e2 * self.confidence, counted(self.total, "run"));
         let confidence = format!("{}% confidence", confidence as f32);
         let chance = match self.violated {
+            0 if self.pending > 0 => {
+                format!("violated in none of {runs}, so its chance by their end is below {high} with {confidence}")
+            }
             0 => format!("violated in none of {runs}, so its chance is below {high} with {confidence}"),
             count => format!(
                 "in {count} of {runs}: {}, or {low} to {high} with {confidence}",
@@ -58,6 +61,12 @@ impl Assertion {
             lines.push(format!(
                 "{settings:<width$}  {:>7} of {}  {share:>7}  {low} to {high}{others}{median}",
                 point.violated, point.total
+            ));
+        }
+        if own.pending > 0 {
+            lines.push(format!(
+                "if the pending runs fail later, the chance is up to {}",
+                percent(own.bound_with_pending())
             ));
         }
         if !own.seeds.is_empty() {

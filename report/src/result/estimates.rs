@@ -70,7 +70,11 @@ impl Tally {
             violated: self.violated,
             pending: self.pending,
             unknown: self.unknown,
-            interval: wilson(self.violated, self.total, confidence),
+            // A run that was not judged to its end may be a violation.
+            interval: [
+                wilson(self.violated, self.total, confidence)[0],
+                wilson(self.violated + self.unknown, self.total, confidence)[1],
+            ],
             confidence,
             seeds: self.seeds.clone(),
             shown_seed: self.shown.map_or(0, |shown| shown.4),
@@ -87,6 +91,13 @@ fn deviations(confidence: f64) -> f64 {
         *if libm::erf(middle / std::f64::consts::SQRT_2) < confidence { &mut low } else { &mut high } = middle;
     }
     high
+}
+
+impl Estimate {
+    /// The interval's upper end, if all that is pending comes to be violated.
+    pub(crate) fn bound_with_pending(&self) -> f64 {
+        wilson((self.violated + self.unknown + self.pending).min(self.total), self.total, self.confidence)[1]
+    }
 }
 
 /// Wilson's score interval.

@@ -74,6 +74,7 @@ impl Report {
             fairness: Some(found.fairness),
             complete: found.is_complete(),
             errors: faults.filter_map(|fault| fault.diagnostic.as_ref().map(ToString::to_string)).collect(),
+            warnings: found.warnings.clone(),
             gaps: found.limit.iter().cloned().collect(),
             assertions: found.assertions.iter().enumerate().map(assertion).collect(),
             findings: found.findings.iter().map(finding).collect(),

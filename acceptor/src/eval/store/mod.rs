@@ -284,6 +284,15 @@ impl Store {
             if let Term::Aggregate(aggregate) = leaf {
                 warnings.extend(self.aggregator(aggregate.id.0).into_iter().flat_map(Aggregator::warnings));
             }
+            if let Term::Distance(distance) = leaf {
+                let tables = distance.ends.each_ref().map(|end| self.table(end.kind()?.id.0));
+                warnings.extend(tables.into_iter().filter_map(|table| table?.place_warning.clone()));
+                if let [Some(a), Some(b)] = tables
+                    && ((a.heights[0] && b.heights[1]) || (a.heights[1] && b.heights[0]))
+                {
+                    warnings.push("some instances have a `z` and some have none, and those have no `distance`".into());
+                }
+            }
         }
         warnings.extend(
             self.missing_arrays(formula).iter().map(|name| format!("no name like `{name}` appears in the run")),

@@ -54,6 +54,10 @@ pub(super) struct Table {
     removed: Vec<Value>,
     /// About the first event that could not be used.
     pub(super) warning: Option<String>,
+    /// About the first coordinate that was no number.
+    pub(super) place_warning: Option<String>,
+    /// Whether some instance has had a place without a height, and one with.
+    pub(super) heights: [bool; 2],
 }
 
 /// The key that an event's data gives. Several fields give a string, with `:` between their values.
@@ -97,6 +101,8 @@ impl Table {
             changed: Vec::new(),
             removed: Vec::new(),
             warning: None,
+            place_warning: None,
+            heights: [false; 2],
         };
         for (is_geographic, x, y) in POSITIONS.into_iter().filter(|_| has_positions) {
             let (x, y) = (names.intern(x), names.intern(y));
@@ -208,7 +214,17 @@ impl Table {
             let is_moved = columns[..3].iter().any(|&column| instance.cells[column].is_set_at(step));
             let time = instance.place.as_ref().filter(|_| !is_moved).map_or(frame.now(), |place| place.time);
             let fields = columns.map(|column| instance.cells[column].value(When::Now, step).and_then(Value::to_f64));
-            match (Place::new(time, fields), &mut instance.place) {
+            let given = |at: usize| Some((at, instance.cells[columns[at]].value(When::Now, step)?));
+            let odd = (0..columns.len()).filter(|&at| fields[at].is_none()).find_map(given);
+            if let Some((at, value)) = odd {
+                let (name, field, kind) = (&self.kind.name, Motion::FIELDS[at], value.kind());
+                self.place_warning.get_or_insert_with(|| {
+                    format!("at step {step}, the `{field}` of a {name} is {kind} ({value}), so it has no `distance`")
+                });
+            }
+            let place = Place::new(time, fields).filter(|_| odd.is_none());
+            place.iter().for_each(|place| self.heights[usize::from(place.has_height)] = true);
+            match (place, &mut instance.place) {
                 (Some(new), Some(old)) => **old = new,
                 (new, old) => *old = new.map(Box::new),
             }

@@ -35,6 +35,11 @@ impl InstanceSet {
         self.sliding().is_some()
     }
 
+    /// Whether one search at each step finds its failures, with nothing to be kept up to date.
+    pub(crate) fn is_query(&self) -> bool {
+        self.violation_query.is_some() && self.suspects.is_none() && self.valued.is_none()
+    }
+
     pub(crate) fn has_deadlines(&self) -> bool {
         self.deadlines.is_some()
     }

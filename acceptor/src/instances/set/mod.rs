@@ -117,7 +117,7 @@ impl InstanceSet {
         let facts = nodes.facts(!root);
         let vars = plan.vars.iter().filter(|var| facts.vars >> var.level & 1 == 1).cloned().collect();
         let is_plain = !facts.future && facts.unrestricted == 0 && facts.vars & !facts.false_if_fresh == 0;
-        let mut index = Index::new(plan, root);
+        let mut index = Index::new(plan, root, options.index_from < usize::MAX);
         let is_counted = options.index_from < usize::MAX && Some(!root) == plan.premise && root != plan.body;
         let failing_kind = match (&nodes[!root], &plan.vars[..]) {
             (&Node::Literal(prop, true), [_]) if is_counted => match &nodes[prop] {
@@ -467,8 +467,8 @@ impl InstanceSet {
 
     fn remove(&mut self, id: InstanceId) -> MonitorInstance {
         self.timers.stop(id);
-        self.index.remove(id);
         let instance = self.instances.remove(id);
+        self.index.remove(id, &instance.region.binding);
         if let Some(valued) = &mut self.valued {
             valued.note(id, &instance.region.binding, false);
         }

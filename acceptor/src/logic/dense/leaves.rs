@@ -44,8 +44,8 @@ impl Leaf {
             Formula::Atom(atom) if may_be_event(atom) => Timing::Either,
             _ if formula.subformulas().any(Formula::is_temporal) => {
                 return refuse(
-                    format!("in dense time, the inner quantifier of `{formula}` cannot have a temporal operator in it"),
-                    "move the quantifier to the front, as a `forall`",
+                    format!("in dense time, the quantifier of `{formula}` cannot have a temporal operator in it"),
+                    "only a `forall` in front can; move it there, or move the temporal operator out of it",
                 );
             }
             Formula::Quantified(Quantifier::Exists, ..) if nodes.facts(node).false_without != 0 => Timing::Instant,

@@ -190,8 +190,8 @@ impl AssertionMonitor {
         let triggered = self.triggered;
         let is_past_stable = self.past.enter(&self.assertion.plan.nodes, frame);
         let has_changed = match self.advance_invariant(frame) {
-            Some(Passed { is_triggered, written }) if !self.cancellation.is_cancelled() => {
-                self.triggered += u64::from(is_triggered);
+            Some(Passed { triggers, written }) if !self.cancellation.is_cancelled() => {
+                self.triggered += triggers;
                 if written > 0 {
                     self.enforce_binding_limit(moment, written);
                 }

@@ -82,12 +82,12 @@ impl Instance {
         let mut is_change = false;
         if occurs {
             self.occurred_at[leaf] = cell;
-            self.robustness.set(leaf, cell, Margin { value: f64::INFINITY, is_true: true, ..held });
+            self.robustness.set(leaf, cell, Margin::of_leaf(leaf, held.since, (f64::INFINITY, true)));
             is_change = self.certainty.set(leaf, cell, true);
         }
         let from = cell + Cell::from(self.occurred_at[leaf] == cell);
         self.robustness.set(leaf, from, held);
-        if self.certainty.set(leaf, from, held.is_true) || is_change {
+        if self.certainty.set(leaf, from, held.is_true()) || is_change {
             self.wake = self.wake.min(cell);
             if self.changes.back().is_none_or(|(last, _)| *last < cell) {
                 self.changes.push_back((cell, moment));

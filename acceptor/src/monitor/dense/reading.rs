@@ -36,8 +36,7 @@ pub(super) fn read(plan: &DensePlan, signals: &[Term], view: &View, at: (Cell, M
         };
         // A variable that is true now may yet be set again at this instant.
         let occurs = occurs && (!is_true || has_event(leaf, view, &env));
-        let margin = Margin { value, is_true, leaf: number.try_into().ok(), since: at.1.stamp.time };
-        instance.set(number, at, occurs, margin);
+        instance.set(number, at, occurs, Margin::of_leaf(number, at.1.stamp.time, (value, is_true)));
     }
     for (term, signal) in signals.iter().zip(&mut instance.signals) {
         signal.add(at.0, view.matcher.term(term, &env).and_then(|value| value.to_f64()).unwrap_or(f64::NAN));

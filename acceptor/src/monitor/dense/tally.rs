@@ -94,7 +94,7 @@ impl Tally {
         self.triggered += triggered;
         self.may_be_triggered_more |= !is_exact;
         let binding = binding(plan, &instance.env);
-        if !margin.is_true {
+        if !margin.is_true() {
             let (cell, moment) = instance.first_open();
             self.pending_count += 1;
             self.pending.push((cell, moment, binding.clone()));
@@ -154,7 +154,7 @@ impl Tally {
         let own = self.violations.iter().filter(|(_, own)| *own == binding && !curves.is_empty());
         judgement.robustness = Some(Arc::new(Robustness {
             value: rounded(margin.value),
-            atom: margin.leaf.map(|leaf| (plan.leaves[usize::from(leaf)].formula.to_string(), margin.since)),
+            atom: margin.leaf().map(|leaf| (plan.leaves[leaf].formula.to_string(), margin.since)),
             curves: names.zip(&curves).map(curve).collect(),
             violated: own.map(|(stretch, _)| period(stretch.cells)).collect(),
             binding,

@@ -33,7 +33,7 @@ pub use self::promela::promela;
 pub use self::results::{Exploration, Finding, FindingKind, Path, Picture, Progress, Proof, Reductions};
 use self::transitions::TransitionSystem;
 use crate::build::ModelError;
-use crate::model::Model;
+use crate::model::{Model, TOP};
 
 /// How a model is explored. The number of threads changes no result.
 #[derive(Clone, Debug)]
@@ -89,7 +89,9 @@ pub fn explore(
     let limits = Limits::new(options, progress);
 
     if options.reduce {
-        return Ok(reduction::explore(&alphabet, spec.zip(claims.as_ref()), options, &limits, &names));
+        let mut found = reduction::explore(&alphabet, spec.zip(claims.as_ref()), options, &limits, &names);
+        found.warnings.extend(unfed_inputs(model));
+        return Ok(found);
     }
 
     let mut instances = claims.iter().flat_map(proofs::tasks);
@@ -107,6 +109,7 @@ pub fn explore(
         findings: findings::findings(model, &graph, &mut tracer),
         assertions: assertions.unwrap_or_default(),
         limit: graph.limit.clone(),
+        warnings: Vec::from_iter(unfed_inputs(model)),
         ..Exploration::empty(options, &names)
     };
     if options.picture {
@@ -116,6 +119,16 @@ pub fn explore(
         };
     }
     Ok(found)
+}
+
+/// A run can be given these, and a search is not.
+fn unfed_inputs(model: &Model) -> Option<String> {
+    let is_input = |port: &usize| model.ports[*port].node == TOP && model.ports[*port].signature.input;
+    let inputs: Vec<_> =
+        (0..model.ports.len()).filter(is_input).map(|port| format!("`{}`", model.port_name(port))).collect();
+    let advice = "to explore what they can cause, couple the model to one that sends them";
+    (!inputs.is_empty())
+        .then(|| format!("the top model's inputs never come in this search: {}; {advice}", inputs.join(", ")))
 }
 
 fn claims(model: &Model, spec: &Spec) -> Result<Claims, Vec<Diagnostic>> {

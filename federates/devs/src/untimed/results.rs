@@ -19,6 +19,8 @@ pub struct Exploration {
     /// In the order of the spec.
     pub assertions: Vec<Proof>,
     pub findings: Vec<Finding>,
+    /// What the verdicts rest on, and may not be so.
+    pub warnings: Vec<String>,
     /// If one was asked for, and is small enough to look at.
     pub picture: Option<Picture>,
     /// The table of the names in all paths.
@@ -51,6 +53,7 @@ impl Exploration {
             fairness: options.fairness,
             assertions: Vec::new(),
             findings: Vec::new(),
+            warnings: Vec::new(),
             picture: None,
             names: names.clone(),
             reductions: None,

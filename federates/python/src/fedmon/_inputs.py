@@ -33,6 +33,9 @@ TraceLike: TypeAlias = PathLike | FrameLike | Iterable[PathLike | FrameLike] | I
 Trace: TypeAlias = "Frame | str | Iterator[bytes]"
 
 _RECORDS_AT_A_TIME = 512
+_PLAIN = frozenset((bool, int, float, str, type(None)))
+_TIME_TITLE = re.compile(r"(sim_?)?time(stamp)?$|time ?[(\[]", re.IGNORECASE)
+_TIME_INDEXES = "datetime64", "datetime", "date", "period", "timedelta64", "timedelta", "time", "floating"
 # Python's encoder cannot write a number with all its digits, so that goes as marked text, and is unquoted after.
 _MARK = secrets.token_hex(16)
 _MARKED = re.compile(f'"{_MARK}([^"]*)"')
@@ -66,14 +69,21 @@ def _single(given: Any) -> Trace | None:
     if isinstance(given, str | os.PathLike):
         return str(os.fspath(given))
     if (pandas := sys.modules.get("pandas")) and isinstance(given, pandas.DataFrame):
-        given = _with_index_as_columns(given)
+        given = _with_plain_objects(_with_index_as_columns(given), pandas)
         try:
             return Frame(given.__arrow_c_stream__())
         except (AttributeError, ImportError, NotImplementedError, OverflowError, TypeError, ValueError):
             # There is no pyarrow, or a column has objects of several types.
             return iter([given.to_csv(index=False).encode()])
-    if (polars := sys.modules.get("polars")) and isinstance(given, polars.LazyFrame):
+    polars = sys.modules.get("polars")
+    if any(library and isinstance(given, library.Series) for library in (pandas, polars)):
+        return _single(given.to_frame())
+    if polars and isinstance(given, polars.LazyFrame):
         given = given.collect()
+    if polars and isinstance(given, polars.DataFrame):
+        # Polars exports these two in ways that Arrow does not allow.
+        plain = {polars.Null: polars.Float64, getattr(polars, "Int128", polars.Null): polars.Decimal(38, 0)}
+        given = given.cast({name: plain[own] for name, own in given.schema.items() if own in plain})
     return Frame(given.__arrow_c_stream__()) if hasattr(given, "__arrow_c_stream__") else None
 
 
@@ -82,10 +92,22 @@ def _with_index_as_columns(frame: Any) -> Any:
     frame = frame.rename(columns=lambda title: str(title))
     if frame.columns.nlevels > 1:
         frame.columns = [".".join(part for part in title if part) for title in frame.columns]
-    if frame.index.names == [None] and frame.index.dtype.kind in "Mmf" and "time" not in frame.columns:
+    has_time = any(_TIME_TITLE.match(title) for title in frame.columns)
+    if frame.index.names == [None] and frame.index.inferred_type in _TIME_INDEXES and not has_time:
         frame = frame.rename_axis("time")
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     return (frame.reset_index(named) if named else frame).reset_index(drop=True)
+
+
+def _with_plain_objects(frame: Any, pandas: Any) -> Any:
+    """Arrow would give a period's number, and has no type for an Enum. The frame is a copy."""
+    for position, dtype in enumerate(frame.dtypes):
+        column = frame.iloc[:, position]
+        if isinstance(dtype, pandas.PeriodDtype):
+            frame.isetitem(position, column.dt.to_timestamp())
+        elif dtype.kind == "O" and isinstance(column.get(column.first_valid_index()), Enum):
+            frame.isetitem(position, column.map(lambda own: own.name if isinstance(own, Enum) else own))
+    return frame
 
 
 def _lines(*parts: Iterable[Any]) -> Iterator[bytes]:
@@ -95,13 +117,23 @@ def _lines(*parts: Iterable[Any]) -> Iterator[bytes]:
         for record in part:
             count += 1
             try:
-                lines.append(encode(record if type(record) is dict else _as_dict(record)))
+                lines.append(encode(_with_names(record if type(record) is dict else _as_dict(record))))
             except (TypeError, ValueError) as error:
                 raise InvalidError(f"record {count}: {error}") from None
             if len(lines) == _RECORDS_AT_A_TIME:
                 yield _joined(lines)
                 lines = []
     yield _joined(lines)
+
+
+def _with_names(value: Any) -> Any:
+    """The encoder would write an Enum that is a str or an int by its value."""
+    if isinstance(value, dict):
+        is_plain = _PLAIN.issuperset(map(type, value.values()))
+        return value if is_plain else {key: _with_names(own) for key, own in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_names(own) for own in value]
+    return value.name if isinstance(value, Enum) else value
 
 
 def _joined(lines: list[str]) -> bytes:
@@ -125,6 +157,8 @@ def _as_json(value: Any) -> object:
         return value.name
     if isinstance(value, date | time):
         return value.isoformat()
+    if isinstance(value, Decimal | Fraction) and not _time.is_exact(value):
+        return float(value)
     if isinstance(value, Decimal | Fraction | timedelta):
         return f"{_MARK}{_time.to_decimal(_time.to_nanos(value, 'a number')):f}"
     if getattr(value, "ndim", 0) > 0:
@@ -132,5 +166,5 @@ def _as_json(value: Any) -> object:
     if (plain := _numpy.plain(value)) is not value:
         return plain
     if isinstance(value, Mapping) or dataclasses.is_dataclass(value):
-        return _as_dict(value)
+        return _with_names(_as_dict(value))
     raise TypeError(f"a value cannot be of the type {type(value).__name__}")

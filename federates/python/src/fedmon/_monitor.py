@@ -83,6 +83,13 @@ class Monitor:
         return _result.Result(self._engine.result())
 
     def _tell(self, found: list[tuple[str, str, int]]) -> None:
+        """Each is told even if the callback raises at another. The first exception is then raised."""
+        errors = []
         for assertion, text, count in found:
-            if self._on_violation is not None:
-                self._on_violation(_result.violation(assertion, json.loads(text, parse_float=Decimal), count))
+            try:
+                if self._on_violation is not None:
+                    self._on_violation(_result.violation(assertion, json.loads(text, parse_float=Decimal), count))
+            except Exception as error:
+                errors.append(error)
+        if errors:
+            raise errors[0]

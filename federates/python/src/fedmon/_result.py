@@ -104,7 +104,9 @@ class Result:
         """A DataFrame with a row for each listed violation, and a column for each quantified variable."""
         rows = []
         for assertion in self:
-            if (listed := len(assertion.violations)) < assertion.violation_count:
+            if "states" in self._exact and assertion.violation_count:
+                warnings.warn(f"{assertion.name} has a counterexample, which is in to_dict()", stacklevel=2)
+            elif (listed := len(assertion.violations)) < assertion.violation_count:
                 count = f"{listed} of the {assertion.violation_count} violations of {assertion.name}"
                 warnings.warn(f"only {count} are listed; raise max_violations for more", stacklevel=2)
             for own in assertion.violations:

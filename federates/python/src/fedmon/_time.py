@@ -51,6 +51,13 @@ def to_nanos(time: object, what: str = "a time") -> int:
     return -nanos if numerator < 0 else nanos
 
 
+def is_exact(number: Decimal | Fraction) -> bool:
+    """Whether rounding to nine places would keep it, as nearly as a float does."""
+    if isinstance(number, Decimal) and not number.is_finite():
+        return False
+    return abs(number) >= 10**7 or to_decimal(to_nanos(number)) == number
+
+
 def _ratio(time: object, what: str) -> tuple[int, int]:
     if type(time) is not float:
         time = _numpy.plain(time)

@@ -1,5 +1,6 @@
 """The values of variables and of events' data."""
 
+import sys
 from datetime import timedelta
 from decimal import Decimal
 from enum import Enum
@@ -53,6 +54,8 @@ def check(value: object, what: str) -> Checked:
         return "real", value
     if isinstance(value, int) and -(2**63) <= value < 2**63:
         return "integer", value
+    if (pandas := sys.modules.get("pandas")) and (value is pandas.NA or value is pandas.NaT):
+        return None
     if isinstance(value, int | Decimal | Fraction | timedelta):
         return "decimal", _time.to_nanos(value, what)
     raise InvalidError(f"{what} must be None, a bool, a number, a str or an Enum, not {type(value).__name__}")

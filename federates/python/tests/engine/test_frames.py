@@ -1,8 +1,9 @@
 """A frame means what its file does."""
 
 import math
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
+from enum import Enum
 
 import numpy as np
 import pandas as pd
@@ -127,3 +128,44 @@ print(fedmon.check("assert it: always x < 2", pandas.DataFrame({"time": [0, 1], 
 
 def test_an_empty_frame_never_passes():
     assert not fedmon.check("assert it: always x > 0", pd.DataFrame({"time": [], "x": []})).ok
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame({"Date": ["1970-01-01", "1970-01-02"], "Time": ["00:00:00", "00:00:00"]}),
+        pl.DataFrame({"Date": [date(1970, 1, 1), date(1970, 1, 2)], "Time": [time(0), time(0)], "note": [None, None]}),
+        pd.DataFrame({"time": pd.period_range("1970-01-01", periods=2, freq="D")}),
+        pd.DataFrame({"Time": [0, 86400]}, index=[0.1, 0.2]),
+        pd.Series([1, 2], name="x", index=[date(1970, 1, 1), date(1970, 1, 2)]),
+    ],
+)
+def test_the_time_is_found_as_it_comes(frame):
+    assert_steps(frame, "time == 0", "time == 86400")
+
+
+def test_a_clock_passes_midnight_and_a_duration_is_not_guessed_to_be_the_time():
+    assert_steps(pl.DataFrame({"time": [time(23), time(1)]}), "time == 82800", "time == 90000")
+    with pytest.raises(fedmon.Error, match="no `time`"):
+        fedmon.check("assert it: true", pd.DataFrame({"lag": pd.to_timedelta([1], unit="s")}))
+
+
+def test_enums_and_small_decimals_are_alike_in_frames_and_records():
+    class Mode(str, Enum):
+        BUSY = "b"
+
+    records = [{"time": 0, "mode": Mode.BUSY, "x": Decimal("1e-12")}]
+    for trace in records, pd.DataFrame(records):
+        assert_steps(trace, "mode == BUSY and x > 0")
+
+
+def test_a_callback_that_raises_is_still_told_of_every_violation():
+    told = []
+
+    def tell(violation):
+        told.append(violation.assertion)
+        raise KeyError
+
+    with pytest.raises(KeyError):
+        fedmon.Monitor("assert a: never x > 5 assert b: never x > 6", on_violation=tell).set(0, "x", 9)
+    assert told == ["a", "b"]

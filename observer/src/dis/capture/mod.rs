@@ -1,17 +1,19 @@
-//! A packet capture as a trace of the DIS exercise in it.
+//! Packet captures as a trace of the DIS exercise in them.
 
 mod frames;
+mod merged;
 mod udp;
 
 use std::collections::BTreeSet;
-use std::io::Read;
 use std::net::SocketAddr;
 
 use fedmon_acceptor::{Step, Time};
 use hashbrown::HashMap;
 
+use self::frames::Frame;
 pub(crate) use self::frames::is_capture;
-use self::frames::{Frame, Frames};
+use self::merged::MergedFrames;
+pub(crate) use self::merged::NamedInput;
 use self::udp::Datagrams;
 use super::exercise::{Datagram, Exercise};
 use super::header::is_dis;
@@ -31,7 +33,7 @@ enum Port {
 }
 
 pub(crate) struct Capture {
-    frames: Frames,
+    frames: MergedFrames,
     traffic: Traffic,
     /// How much of the present datagram has been read.
     offset: usize,
@@ -55,7 +57,7 @@ struct Traffic {
 }
 
 impl Capture {
-    pub(crate) fn new(input: Box<dyn Read + Send>, context: &Context) -> Self {
+    pub(crate) fn new(inputs: Vec<NamedInput>, context: &Context) -> Self {
         let options = &context.options;
         let uses = options.uses.as_ref().filter(|_| options.only_used);
         let traffic = Traffic {
@@ -72,7 +74,7 @@ impl Capture {
             incomplete: 0,
             unknown_links: BTreeSet::new(),
         };
-        Self { frames: Frames::new(input), traffic, offset: 0 }
+        Self { frames: MergedFrames::new(inputs), traffic, offset: 0 }
     }
 }
 

@@ -35,7 +35,7 @@ pub(super) type Definitions = Vec<Vec<Member>>;
 const OF_ROS_1: &str = "\n===\nMSG: time\nuint32 secs\nuint32 nsecs\n===\nMSG: duration\nint32 secs\nint32 nsecs";
 
 /// `text` has the definition of the type `name`, and after lines of `=` those of the types in it.
-pub(super) fn parse(name: &str, text: &str) -> Result<Definitions, String> {
+pub(super) fn parse(name: &str, text: &str, is_ros_1: bool) -> Result<Definitions, String> {
     let text = format!("{text}{OF_ROS_1}");
     let mut sections = vec![(name.replace("/msg/", "/"), Vec::new())];
     for line in text.lines().map(|line| line.split('#').next().unwrap_or_default().trim()) {
@@ -62,6 +62,7 @@ pub(super) fn parse(name: &str, text: &str) -> Result<Definitions, String> {
                 Some((base, count)) => (base, count.parse().map_or(Count::Sequence, Count::Fixed)),
                 None => (written, Count::One),
             };
+            let base = if is_ros_1 && base == "byte" { "int8" } else { base };
             let package = owner.split('/').next().unwrap_or_default();
             let candidates = [format!("{package}/{base}"), base.replace("/msg/", "/"), format!("std_msgs/{base}")];
             let message =

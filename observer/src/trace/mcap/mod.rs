@@ -38,6 +38,8 @@ struct Topic {
     encoding: Encoding,
     /// The first message is decoded in any case, so that a warning about a mistyped name knows the right one.
     is_skipped: bool,
+    /// What its last message set.
+    variables: Vec<Name>,
     messages: u64,
     misfits: u64,
 }
@@ -68,13 +70,21 @@ impl Topic {
             ("json", _) => Encoding::Json,
             (encoding @ ("cdr" | "ros1"), Some([name, language, text])) if language.ends_with("msg") => {
                 let ros = |definitions| Encoding::Ros { definitions, is_cdr: encoding == "cdr" };
-                definition::parse(name, text).map_or_else(Encoding::Unreadable, ros)
+                definition::parse(name, text, encoding == "ros1").map_or_else(Encoding::Unreadable, ros)
             }
             ("cdr" | "ros1", _) => Encoding::Unreadable("the file has no `.msg` definition for it".into()),
             (other, _) => Encoding::Unreadable(format!("it is in the encoding `{other}`")),
         };
         let text = channel.topic.trim_start_matches('/').replace('/', ".");
-        Self { name: context.names.get(&text), text, encoding, is_skipped: false, messages: 0, misfits: 0 }
+        Self {
+            name: context.names.get(&text),
+            text,
+            encoding,
+            is_skipped: false,
+            variables: Vec::new(),
+            messages: 0,
+            misfits: 0,
+        }
     }
 
     fn parts(&self, bytes: &[u8]) -> Option<Parts> {
@@ -93,12 +103,14 @@ impl Topic {
         self.is_skipped = context.options.may_skip(&self.text);
         let parts = self.parts(bytes);
         self.misfits += u64::from(parts.is_none());
-        if parts.is_none() || matches!(self.encoding, Encoding::Json) {
-            record.set(self.name, None);
-        }
+        // Unsetting the topic's own name would unset the topics under it too.
+        let may_lack_some = parts.is_none() || matches!(self.encoding, Encoding::Json);
+        self.variables.drain(..).filter(|_| may_lack_some).for_each(|name| record.set(name, None));
         let mut fields = Vec::new();
         for (path, value) in parts.unwrap_or_default() {
-            record.set(context.names.get(&format!("{}{path}", self.text)), value.clone());
+            let variable = context.names.get(&format!("{}{path}", self.text));
+            record.set(variable, value.clone());
+            self.variables.push(variable);
             let name = path.strip_prefix('.').map(|member| context.names.get(member));
             fields.extend(value.map(|value| Field { name, value: Some(value) }));
         }

@@ -39,6 +39,7 @@ pub(crate) struct Column {
     may_have_parts: bool,
     has_parts: bool,
     is_complex: bool,
+    has_lists: bool,
     spellings: Option<Box<Spellings>>,
     /// The first cell that is a number only with a `--decimal-mark`.
     ambiguous: Option<String>,
@@ -47,6 +48,12 @@ pub(crate) struct Column {
 pub(crate) struct Columns {
     pub(crate) all: Vec<Column>,
     needs_time: bool,
+    /// The column that has the day, if the time column turns out to have only the clock.
+    day: Option<usize>,
+    /// With such a column, the text of this row's time.
+    clock: String,
+    /// The column of which the time is a part.
+    pub(super) around_time: Option<usize>,
     /// How many more rows are read in full. `None` once the columns that nothing uses are left out.
     full_rows: Option<usize>,
     /// What the cells of this row have given that cannot go into its record yet.
@@ -62,6 +69,9 @@ impl Columns {
         let mut counts = hashbrown::HashMap::new();
         let wholes: hashbrown::HashSet<_> =
             titles.iter().flat_map(|title| title.match_indices(['.', '[']).map(|(end, _)| &title[..end])).collect();
+        let day = (0..titles.len())
+            .find(|&at| time.is_some_and(|time| time != at) && context.is_day(titles[at].trim_start_matches("data.")));
+        let has_key = context.options.keys.iter().any(|(_, key)| titles.contains(&key.as_str()));
         let mut all: Vec<Column> = Vec::new();
         for (position, &written) in titles.iter().enumerate() {
             let is_field = has_events && written.to_ascii_lowercase().starts_with("data.");
@@ -82,7 +92,7 @@ impl Columns {
                 "" => Role::Skipped,
                 _ if options.keys.iter().any(|(_, key)| key == written) => Role::Variable(context.names.get(&title)),
                 "index" => Role::Index,
-                "federate" => Role::Federate,
+                "federate" if !has_key => Role::Federate,
                 "event" => Role::Event,
                 "data" if has_events => Role::Data,
                 _ if is_field => Role::Field(context.names.get(&title)),
@@ -100,7 +110,10 @@ impl Columns {
             }
             all.push(Column {
                 role,
-                is_plain: !is_text && spellings.is_none() && (role != Role::Time || context.times.are_plain()),
+                is_plain: !is_text
+                    && spellings.is_none()
+                    && Some(position) != day
+                    && (role != Role::Time || context.times.are_plain()),
                 may_have_parts: !wholes.contains(written),
                 title,
                 is_text,
@@ -108,6 +121,7 @@ impl Columns {
                 is_named,
                 has_parts: false,
                 is_complex: false,
+                has_lists: false,
                 spellings,
                 ambiguous: None,
             });
@@ -118,9 +132,20 @@ impl Columns {
             let is_of_ros = title == "%time" && titles.iter().any(|title| title.starts_with("field"));
             let unit = if is_of_ros { Some("ns") } else { titles::without_unit(title).1 };
             context.about.time_unit = unit.and_then(titles::time_unit);
+            context.unknown_unit = unit.filter(|unit| titles::is_unknown_unit(unit)).map(Into::into);
         }
         let full_rows = Some(super::full_rows(all.len()));
-        Ok(Self { all, needs_time: time.is_some(), full_rows, federate: None, event: None, data: Vec::new() })
+        Ok(Self {
+            all,
+            needs_time: time.is_some(),
+            day,
+            clock: String::new(),
+            around_time: None,
+            full_rows,
+            federate: None,
+            event: None,
+            data: Vec::new(),
+        })
     }
 
     /// Call it before each row. True if it has just left out the columns that nothing uses.
@@ -129,8 +154,11 @@ impl Columns {
         let is_due = self.full_rows == Some(0);
         self.full_rows = self.full_rows.and_then(|rows| rows.checked_sub(1));
         if is_due {
-            for column in &mut self.all {
-                if matches!(column.role, Role::Variable(_)) && context.options.may_skip(&column.title) {
+            for (position, column) in self.all.iter_mut().enumerate() {
+                if matches!(column.role, Role::Variable(_))
+                    && ![self.day, self.around_time].contains(&Some(position))
+                    && context.options.may_skip(&column.title)
+                {
                     column.role = Role::Skipped;
                 }
             }
@@ -147,6 +175,14 @@ impl Columns {
     pub(crate) fn restart_row(&mut self) {
         (self.federate, self.event) = (None, None);
         self.data.clear();
+        self.clock.clear();
+    }
+
+    /// Keeps the cell at `position`, which `text` spells, if it is the day.
+    pub(super) fn note_day(&self, position: usize, context: &mut Context, text: impl FnOnce() -> Option<String>) {
+        if Some(position) == self.day {
+            context.times.day = text().or(context.times.day.take());
+        }
     }
 
     pub(crate) fn take_text(
@@ -157,13 +193,12 @@ impl Columns {
         record: &mut Step,
         timing: &mut Timing,
     ) -> Result<(), String> {
+        self.note_day(position, context, || (!cell.is_empty()).then(|| cell.into()));
         let column = &mut self.all[position];
         match column.role {
             _ if cell.is_empty() => {}
-            Role::Time if context.times.are_plain() => {
-                timing.time = Some(context.times.read(&context.numbers.normalized(cell))?);
-            }
-            Role::Time => timing.time = Some(context.times.read(cell)?),
+            Role::Time if self.day.is_some() => cell.clone_into(&mut self.clock),
+            Role::Time => timing.time = Some(read_time(cell, context)?),
             Role::Index => timing.index = Some(scalar::index(cell)?),
             Role::Federate => self.federate = Some(context.names.get(cell)),
             Role::Event => self.event = Some(context.names.get(cell)),
@@ -230,8 +265,12 @@ impl Columns {
         &mut self,
         context: &mut Context,
         (record, first): (&mut Step, usize),
-        timing: &Timing,
+        timing: &mut Timing,
     ) -> Result<(), String> {
+        if !self.clock.is_empty() {
+            timing.time = Some(read_time(&self.clock, context)?);
+            self.clock.clear();
+        }
         let federate = self.federate.take();
         if federate.is_some() {
             record.rename_variables_from(first, |name| context.names.within(federate, name));
@@ -258,6 +297,14 @@ impl Columns {
     }
 }
 
+#[inline]
+fn read_time(cell: &str, context: &mut Context) -> Result<Rounded, String> {
+    match context.times.are_plain() {
+        true => context.times.read(&context.numbers.normalized(cell)),
+        false => context.times.read(cell),
+    }
+}
+
 impl Column {
     fn value(&mut self, cell: &str, context: &mut Context) -> Option<Value> {
         // `3946e9` is a number, but as an id it is hexadecimal.
@@ -265,14 +312,26 @@ impl Column {
         if self.is_text {
             return Some(cell.into());
         }
-        let value = match self.is_id && is_hexadecimal() {
+        // `255,128,255` is a list where `0,0,0` is one, or where an assertion spells it as a string.
+        let is_list = cell.matches(',').count() > 1
+            && (self.has_lists || context.options.uses.as_ref().is_some_and(|uses| uses.has_string(cell)));
+        let value = match is_list || (self.is_id && is_hexadecimal()) {
             true => cell.into(),
             false => scalar::value(&context.numbers.normalized(cell))?,
         };
+        if let Value::Text(text) = &value {
+            self.has_lists |=
+                text.contains(',') && text.bytes().all(|c| c.is_ascii_digit() || c == b',') && !is_ambiguous(text);
+        }
         if let Some(spellings) = &mut self.spellings {
             spellings.note(cell, &value);
         }
-        if self.is_named && self.ambiguous.is_none() && matches!(value, Value::Text(_)) && is_ambiguous(cell) {
+        if self.is_named
+            && !is_list
+            && self.ambiguous.is_none()
+            && matches!(value, Value::Text(_))
+            && is_ambiguous(cell)
+        {
             self.ambiguous = Some(cell.into());
         }
         Some(value)

@@ -20,8 +20,6 @@ pub(crate) struct Csv {
     /// Each column that is read, after how many that are skipped; and how many are skipped after the last.
     plan: (Vec<(usize, usize)>, usize),
     time: Option<usize>,
-    /// The column with the day, if the time column has only the clock.
-    date: Option<usize>,
     /// The rows may all go by the fast path.
     is_plain: bool,
 }
@@ -30,29 +28,25 @@ impl Csv {
     pub(crate) fn new(header: Header, input: &mut Input) -> Result<Self, String> {
         let titles: Vec<_> = header.titles.iter().map(String::as_str).collect();
         let columns = Columns::new(&titles, header.time, &mut input.context)?;
-        let date =
-            titles.iter().position(|title| title.eq_ignore_ascii_case("date")).filter(|&at| Some(at) != header.time);
         let mut table = Self {
             row: Row::new(header.delimiter),
             columns,
             plan: (Vec::new(), 0),
             time: header.time,
-            date,
             is_plain: false,
         };
         table.make_plan();
         table.read_units(&titles, input)?;
-        table.is_plain = header.delimiter != b' ' && table.date.is_none();
+        table.is_plain = header.delimiter != b' ';
         Ok(table)
     }
 
-    /// Also finds whether the time column needs the date column.
     fn read_units(&mut self, titles: &[&str], input: &mut Input) -> Result<(), String> {
-        let (date, mut unit_rows) = (self.date.take(), 0);
+        let mut unit_rows = 0;
         while let Some(time) = self.time
             && input.lines.advance_to_text()?
         {
-            if input.lines.line().starts_with('#') && time == 0 {
+            if self.is_comment(input.lines.line()) {
                 continue;
             }
             let cells = Row::cells_of(input.lines.line(), self.row.delimiter());
@@ -62,10 +56,9 @@ impl Csv {
             let is_unit =
                 titles::time_unit(own).is_some() || own.starts_with(['[', '(', '{']) || ["-", "TS"].contains(&own);
             if unit_rows == MAX_UNIT_ROWS
-                || !(is_unit || (own.is_empty() && unit_rows > 0))
+                || !(is_unit || (own.is_empty() && (unit_rows > 0 || cells.iter().any(|cell| is_only_unit(cell)))))
                 || cells.iter().filter(|cell| has_digits(cell)).any(|cell| cell != "1" && cell.parse::<f64>().is_ok())
             {
-                self.date = date.filter(|_| own.contains(':') && !own.contains(['-', '/', 'T']));
                 input.lines.put_back();
                 break;
             }
@@ -80,6 +73,12 @@ impl Csv {
             input.context.notes.push(format!("line {} was taken for a row of units", input.lines.number));
         }
         Ok(())
+    }
+
+    /// Recorders write these among their rows. One with a row's cells is a row, as when a spreadsheet gives `#VALUE!`.
+    fn is_comment(&self, line: &str) -> bool {
+        let has_all_cells = || Row::cells_of(line, self.row.delimiter()).len() == self.columns.all.len();
+        line.starts_with('#') && self.time == Some(0) && (line.starts_with("# ") || !has_all_cells())
     }
 
     fn make_plan(&mut self) {
@@ -158,9 +157,8 @@ impl Csv {
     }
 
     fn read_any_row(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
-        // A time cannot start so, and recorders write such lines among their rows.
         while input.lines.advance_to_text()? {
-            if !(input.lines.line().starts_with('#') && self.time == Some(0)) {
+            if !self.is_comment(input.lines.line()) {
                 input.lines.put_back();
                 break;
             }
@@ -175,10 +173,7 @@ impl Csv {
         self.row.expect_columns(count)?;
         for (position, cell) in self.row.cells().take(count).enumerate() {
             let context = &mut input.context;
-            let read = match self.date.filter(|_| Some(position) == self.time).and_then(|at| self.row.cells().nth(at)) {
-                Some(date) => self.columns.take_text(position, &format!("{date} {cell}"), context, record, timing),
-                None => self.columns.take_text(position, cell, context, record, timing),
-            };
+            let read = self.columns.take_text(position, cell, context, record, timing);
             read.map_err(|cause| match context.about.time_column.as_deref() == Some(cell) {
                 true => format!(
                     "the header comes again, with {} for a time; give each run a file of its own",
@@ -189,6 +184,12 @@ impl Csv {
         }
         self.columns.finish_row(&mut input.context, (record, 0), timing).map(|()| true)
     }
+}
+
+/// As `m/s` and `[V]` are, and no value is likely to be.
+fn is_only_unit(cell: &str) -> bool {
+    let is_bracketed = cell.starts_with('[') && cell.ends_with(']');
+    (is_bracketed || cell.matches('/').count() == 1) && cell.len() <= 8 && !cell.starts_with('/')
 }
 
 impl Records for Csv {

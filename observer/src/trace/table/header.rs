@@ -29,11 +29,22 @@ impl Header {
         Self { time: context.time_position(&titles), titles, delimiter }
     }
 
+    /// pandas and R write an index first, with no title. One of dates is the time.
+    fn or_timed_by_index(mut self, next: &str, context: &Context) -> Self {
+        let is_date = |cell: &String| cell.parse::<f64>().is_err() && context.times.could_read(cell);
+        let has_index = self.titles.first().is_some_and(String::is_empty) && context.options.time_column.is_none();
+        if self.time.is_none() && has_index && Row::cells_of(next, self.delimiter).first().is_some_and(is_date) {
+            (self.time, self.titles[0]) = (Some(0), "time".into());
+        }
+        self
+    }
+
     /// For a line with no plain `time` among its cells, or behind a comment sign. It is the header only if the line after
     /// it can be a row, or a row of units. `next` is empty at the end of the file.
     pub(crate) fn above(line: &str, next: &str, declared: Option<u8>, context: &Context) -> Option<Self> {
         let delimiters = declared.map_or(vec![delimiter_of(line), b' '], |declared| vec![declared]);
-        delimiters.into_iter().map(|delimiter| Self::split(line, delimiter, context)).find(|header| {
+        let split = |delimiter| Self::split(line, delimiter, context).or_timed_by_index(next, context);
+        delimiters.into_iter().map(split).find(|header| {
             let Some(time) = header.time else { return false };
             let cells = Row::cells_of(next, header.delimiter);
             let Some(cell) = cells.get(time) else { return next.is_empty() && header.titles.len() > 1 };

@@ -1,5 +1,6 @@
 //! Tables with a header, where each column is a variable.
 
+mod arrow_types;
 pub(super) mod columns;
 pub(super) mod csv;
 pub(super) mod header;

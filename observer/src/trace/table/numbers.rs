@@ -14,7 +14,7 @@ pub(crate) struct Numbers {
     decimal_mark: Option<char>,
     /// Semicolons part the cells, so a comma is a decimal mark.
     has_semicolons: bool,
-    /// In such a file, the first number with a comma and the first with a point.
+    /// In such a file, the first number that takes the comma for that mark, and the first that does not.
     firsts: [Option<String>; 2],
 }
 
@@ -68,10 +68,11 @@ impl Numbers {
         let sign = if cell.starts_with(['−', '-']) { "-" } else { "" };
         let mut number = format!("{sign}{}", groups.concat());
         if let Some(fraction) = fraction {
-            number += &format!(".{}", fraction.replace('−', "-"));
-            if self.has_semicolons && self.decimal_mark.is_none() && number.parse::<f64>().is_ok() {
-                self.firsts[usize::from(decimal_mark == '.')].get_or_insert_with(|| cell.into());
-            }
+            number += &format!(".{fraction}");
+        }
+        let (number, has_mark) = (number.replace('−', "-"), comma.or(point).is_some());
+        if self.has_semicolons && self.decimal_mark.is_none() && has_mark && number.parse::<f64>().is_ok() {
+            self.firsts[usize::from(decimal_mark == '.')].get_or_insert_with(|| cell.into());
         }
         Some(number)
     }
@@ -79,7 +80,7 @@ impl Numbers {
     pub(crate) fn warning(&self) -> Option<String> {
         let [Some(comma), Some(point)] = &self.firsts else { return None };
         Some(format!(
-            "it has both {} and {}, and each was read as a fraction; if one groups thousands, give --decimal-mark",
+            "it has both {} and {}, which disagree on the decimal mark; if one groups thousands, give --decimal-mark",
             excerpt(comma),
             excerpt(point)
         ))
@@ -100,6 +101,7 @@ mod tests {
     fn marks_are_taken_out_only_where_they_can_mean_one_thing() {
         for (delimiter, mark, cell, number) in [
             (b',', None, "−1.5", "-1.5"),
+            (b',', None, "1e−3", "1e-3"),
             (b',', None, "1,234.5", "1234.5"),
             (b',', None, "1,234,567", "1234567"),
             (b',', None, "1.234,5", "1234.5"),

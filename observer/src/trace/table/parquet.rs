@@ -11,8 +11,10 @@ use parquet::record::Field;
 use parquet::record::reader::{ReaderIter, TreeBuilder};
 use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
+use super::arrow_types::{self, Count};
 use super::typed::{Table, TableRow};
 use crate::trace::scalar;
+use crate::trace::times::titles;
 
 /// One column of one row group, unpacked. A page is read whole, and may be as large.
 const MAX_CHUNK_BYTES: i64 = 256 << 20;
@@ -23,6 +25,8 @@ pub(crate) struct Parquet {
     file: Box<dyn FileReader>,
     /// The columns that are read, each with its position among all.
     selected: Vec<(usize, TypePtr)>,
+    /// By position among all.
+    counts: Vec<Option<Count>>,
     /// The next row group to open, and how many of its rows have been read already.
     next_group: (usize, usize),
     /// Those of the group before it, and how many have been read.
@@ -69,8 +73,19 @@ impl Parquet {
                 return Err("it is compressed with Brotli or LZO; save it with Snappy, gzip, LZ4 or Zstandard".into());
             }
         }
-        let selected = file.metadata().file_metadata().schema().get_fields().iter().cloned().enumerate().collect();
-        Ok(Self { file, selected, next_group: (0, 0), rows: None })
+        let metadata = file.metadata().file_metadata();
+        let (columns, known) =
+            (metadata.schema().get_fields(), arrow_types::counts(metadata.key_value_metadata().map_or(&[], |own| own)));
+        if let Some((title, _)) =
+            known.iter().find(|(title, count)| **count == Count::Irregular && titles::is_time(title))
+        {
+            return Err(format!(
+                "`{title}` has periods of pandas that differ in length; save it after `.to_timestamp()`"
+            ));
+        }
+        let counts = columns.iter().map(|column| known.get(column.name()).copied()).collect();
+        let selected = columns.iter().cloned().enumerate().collect();
+        Ok(Self { file, selected, counts, next_group: (0, 0), rows: None })
     }
 
     fn next(&mut self) -> parquet::errors::Result<Option<parquet::record::Row>> {
@@ -108,10 +123,26 @@ fn nanoseconds_in_unit(column: &Type) -> Option<i128> {
     }
 }
 
+fn is_clock(column: &Type) -> bool {
+    matches!(column.get_basic_info().logical_type_ref(), Some(LogicalType::Time(_)))
+}
+
+/// The type of a struct's member, through the groups of one field that a list is made of. Without a name, that of an element.
+fn inner<'t>(mut outer: &'t Type, name: Option<&str>) -> Option<&'t Type> {
+    while outer.is_group() {
+        if let Some(member) = outer.get_fields().iter().find(|member| Some(member.name()) == name) {
+            return Some(member);
+        }
+        let [only] = outer.get_fields() else { return None };
+        outer = only;
+    }
+    Some(outer)
+}
+
 /// Older writers say so in other ways.
 fn is_date(column: &Type) -> bool {
     let converted = column.get_basic_info().converted_type();
-    nanoseconds_in_unit(column).is_some()
+    (nanoseconds_in_unit(column).is_some() && !is_clock(column))
         || matches!(converted, ConvertedType::TIMESTAMP_MILLIS | ConvertedType::TIMESTAMP_MICROS)
         || (column.is_primitive() && column.get_physical_type() == parquet::basic::Type::INT96)
 }
@@ -122,7 +153,8 @@ impl Table for Parquet {
     }
 
     fn columns(&self) -> Vec<(String, bool)> {
-        self.selected.iter().map(|(_, column)| (column.name().into(), is_date(column))).collect()
+        let is_period = |position: usize| matches!(self.counts[position], Some(Count::Date(_)));
+        self.selected.iter().map(|(at, column)| (column.name().into(), is_date(column) || is_period(*at))).collect()
     }
 
     fn select(&mut self, needed: &[bool]) -> Result<(), String> {
@@ -136,25 +168,35 @@ impl Table for Parquet {
     fn next_row(&mut self, row: &mut TableRow<'_>) -> Result<bool, String> {
         let Some(cells) = guarded(|| self.next())? else { return Ok(false) };
         for ((position, column), (_, cell)) in self.selected.iter().zip(cells.get_column_iter()) {
-            match (cell, nanoseconds_in_unit(column)) {
+            match (cell, self.counts[*position]) {
                 (Field::Null, _) => {}
-                (Field::Long(count), Some(unit)) => row.nanoseconds(*position, "", i128::from(*count) * unit)?,
-                _ => give(cell, *position, "", row)?,
+                (Field::Long(count), Some(Count::Duration(unit) | Count::Date(unit))) => {
+                    row.nanoseconds(*position, "", i128::from(*count) * unit)?
+                }
+                _ => give(cell, column, *position, "", row)?,
             }
         }
         Ok(true)
     }
 }
 
-fn give(cell: &Field, column: usize, path: &str, row: &mut TableRow<'_>) -> Result<(), String> {
-    let mut date = |count: i64, unit: i128| row.nanoseconds(column, path, i128::from(count) * unit);
+/// `of_type` is that of the cell, or of a list around it.
+fn give(cell: &Field, of_type: &Type, column: usize, path: &str, row: &mut TableRow<'_>) -> Result<(), String> {
+    let leaf = inner(of_type, None).unwrap_or(of_type);
+    let mut date = |count: i64, unit: i128| match is_clock(leaf) {
+        true => row.clock(column, path, i128::from(count) * unit),
+        false => row.nanoseconds(column, path, i128::from(count) * unit),
+    };
     let value = match cell {
         Field::Null => None,
         Field::Bool(truth) => Some(Value::Bool(*truth)),
         Field::Byte(number) => Some(Value::Int((*number).into())),
         Field::Short(number) => Some(Value::Int((*number).into())),
         Field::Int(number) => Some(Value::Int((*number).into())),
-        Field::Long(number) => Some(Value::Int(*number)),
+        Field::Long(number) => match nanoseconds_in_unit(leaf) {
+            Some(unit) => return date(*number, unit),
+            None => Some(Value::Int(*number)),
+        },
         Field::UByte(_) | Field::UShort(_) | Field::UInt(_) | Field::ULong(_) | Field::Decimal(_) => {
             scalar::exact_number(&cell.to_string())
         }
@@ -170,21 +212,27 @@ fn give(cell: &Field, column: usize, path: &str, row: &mut TableRow<'_>) -> Resu
         Field::TimestampMillis(count) => return date(*count, 1_000_000),
         Field::TimeMicros(count) | Field::TimestampMicros(count) => return date(*count, 1_000),
         Field::Group(members) => {
-            return members
-                .get_column_iter()
-                .try_for_each(|(name, member)| give(member, column, &format!("{path}.{name}"), row));
+            return members.get_column_iter().try_for_each(|(name, member)| {
+                give(member, inner(of_type, Some(name)).unwrap_or(of_type), column, &format!("{path}.{name}"), row)
+            });
         }
         Field::ListInternal(list) => {
             row.value(column, path, None)?;
             for (position, element) in list.elements().iter().enumerate() {
-                give(element, column, &format!("{path}[{position}]"), row)?;
+                give(element, of_type, column, &format!("{path}[{position}]"), row)?;
             }
             return row.value(column, &format!("{path}.length"), Some(Value::Int(list.len() as i64)));
         }
         Field::MapInternal(map) => {
             row.value(column, path, None)?;
             let entry = |(key, value): &(Field, Field)| {
-                give(value, column, &format!("{path}.{}", key.to_string().trim_matches('"')), row)
+                give(
+                    value,
+                    inner(of_type, Some("value")).unwrap_or(of_type),
+                    column,
+                    &format!("{path}.{}", key.to_string().trim_matches('"')),
+                    row,
+                )
             };
             return map.entries().iter().try_for_each(entry);
         }

@@ -12,7 +12,7 @@ pub trait Table: Send {
     /// Such as `Parquet`.
     fn format(&self) -> &'static str;
 
-    /// Each column's title, and whether it holds dates or durations.
+    /// Each column's title, and whether it holds dates.
     fn columns(&self) -> Vec<(String, bool)>;
 
     /// From the next row on, only the columns that are true here are needed.
@@ -30,13 +30,34 @@ pub struct TableRow<'a> {
     context: &'a mut Context,
     record: &'a mut Step,
     timing: &'a mut Timing,
+    /// If the time is a part of a column: its path there. It then counts as one more column, after the others.
+    time_path: &'a str,
 }
 
 impl TableRow<'_> {
     /// `path` is that of a part of the cell, such as `.x` or `[0]`, or is empty. `None` unsets, as NaN does.
     pub fn value(&mut self, column: usize, path: &str, value: Option<Value>) -> Result<(), String> {
         let value = value.filter(|value| !matches!(value, Value::Float(float) if float.is_nan()));
+        let (column, path) = self.place(column, path);
+        let text = |value: Value| if let Value::Text(text) = value { text.into() } else { value.to_string() };
+        self.columns.note_day(column, self.context, || value.clone().map(text));
         self.columns.take_value((column, path), value, self.context, self.record, self.timing)
+    }
+
+    #[inline]
+    fn place<'p>(&self, column: usize, path: &'p str) -> (usize, &'p str) {
+        let is_time = self.columns.around_time == Some(column) && path == self.time_path;
+        if is_time { (self.columns.all.len() - 1, "") } else { (column, path) }
+    }
+
+    /// A time of day. As the run's time it may have its day in another column, or pass midnight.
+    pub fn clock(&mut self, column: usize, path: &str, nanos: i128) -> Result<(), String> {
+        if self.columns.all[self.place(column, path).0].role != Role::Time {
+            return self.nanoseconds(column, path, nanos);
+        }
+        let (seconds, nanos) = (nanos / 1_000_000_000, nanos % 1_000_000_000);
+        let text = format!("{:02}:{:02}:{:02}.{nanos:09}", seconds / 3_600, seconds / 60 % 60, seconds % 60);
+        self.value(column, path, Some(text.as_str().into()))
     }
 
     /// It is widened through its shortest text, so that 0.1 stays 0.1.
@@ -52,8 +73,11 @@ impl TableRow<'_> {
     /// A date since 1970, or a duration.
     pub fn nanoseconds(&mut self, column: usize, path: &str, nanos: i128) -> Result<(), String> {
         let time = Time::from_nanos(nanos).ok_or("a date is out of range")?;
-        if self.columns.all[column].role != Role::Time {
-            return self.value(column, path, Some(time.into()));
+        if self.columns.all[self.place(column, path).0].role != Role::Time {
+            self.value(column, path, Some(time.into()))?;
+            let date = || Some(jiff::tz::Offset::UTC.to_datetime(jiff::Timestamp::from_nanosecond(nanos).ok()?).date());
+            self.columns.note_day(column, self.context, || date().map(|date| date.to_string()));
+            return Ok(());
         }
         self.timing.time = Some(Rounded { time, remainder: 0, is_date: true });
         Ok(())
@@ -63,12 +87,22 @@ impl TableRow<'_> {
 pub(crate) struct TypedRows {
     table: Box<dyn Table>,
     columns: Columns,
+    time_path: String,
     rows: u64,
 }
 
 impl TypedRows {
     pub(crate) fn new(table: Box<dyn Table>, context: &mut Context) -> Result<Self, String> {
-        let (titles, are_dates): (Vec<_>, Vec<_>) = table.columns().into_iter().unzip();
+        let (mut titles, mut are_dates): (Vec<_>, Vec<_>) = table.columns().into_iter().unzip();
+        let (mut around_time, mut time_path) = (None, String::new());
+        if let Some(wanted) = context.options.time_column.as_ref().filter(|wanted| !titles.contains(wanted)) {
+            around_time = titles.iter().position(|title| wanted.starts_with(&format!("{title}.")));
+            if let Some(position) = around_time {
+                time_path = wanted[titles[position].len()..].into();
+                titles.push(wanted.clone());
+                are_dates.push(false);
+            }
+        }
         let mut dates = (0..titles.len()).filter(|&position| are_dates[position]);
         let only_date = dates.next().filter(|_| dates.next().is_none() && context.options.time_column.is_none());
         let time = context.time_position(&titles).or(only_date).filter(|_| !context.options.untimed);
@@ -79,24 +113,25 @@ impl TypedRows {
             ));
         }
         context.about.format = table.format();
-        let columns = Columns::new(&titles.iter().map(String::as_str).collect::<Vec<_>>(), time, context)?;
+        let mut columns = Columns::new(&titles.iter().map(String::as_str).collect::<Vec<_>>(), time, context)?;
         if time.is_some_and(|position| are_dates[position]) {
             context.about.time_unit = Some(Time::ONE);
         }
-        Ok(Self { table, columns, rows: 0 })
+        columns.around_time = around_time;
+        Ok(Self { table, columns, time_path, rows: 0 })
     }
 }
 
 impl Records for TypedRows {
     fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
-        let Self { table, columns, rows } = self;
+        let Self { table, columns, time_path, rows } = self;
         *rows += 1;
         input.lines.blamed = Some(*rows);
         let context = &mut input.context;
         if columns.count_row(context) && columns.all.iter().any(|column| column.role == Role::Skipped) {
             table.select(&columns.all.iter().map(|column| column.role != Role::Skipped).collect::<Vec<_>>())?;
         }
-        if !table.next_row(&mut TableRow { columns, context, record, timing })? {
+        if !table.next_row(&mut TableRow { columns, context, record, timing, time_path })? {
             return Ok(false);
         }
         columns.finish_row(context, (record, 0), timing).map(|()| true)

@@ -18,6 +18,10 @@ const DAY: i128 = 86_400 * SECOND;
 pub(super) struct Times {
     /// In strftime's letters.
     format: Option<String>,
+    /// The day of the present record, if a column or a key of its own has that.
+    pub(super) day: Option<String>,
+    /// How late a record may come.
+    reorder_window: i128,
     /// Known once the first date has allowed only one order.
     is_day_first: Option<bool>,
     /// The last time that had no day or no year, and what has been added to such times.
@@ -27,11 +31,12 @@ pub(super) struct Times {
     is_leap_year: bool,
     /// A time that was read as hours and minutes.
     without_seconds: Option<String>,
+    has_restarted: bool,
 }
 
 impl Times {
-    pub(super) fn new(format: Option<String>) -> Self {
-        Self { format, ..Self::default() }
+    pub(super) fn new(format: Option<String>, reorder_window: Option<Time>) -> Self {
+        Self { format, reorder_window: reorder_window.map_or(0, Time::nanos), ..Self::default() }
     }
 
     /// Whether a number is just that.
@@ -41,19 +46,37 @@ impl Times {
 
     #[inline]
     pub(super) fn read(&mut self, text: &str) -> Result<Rounded, String> {
-        let spelled = match &self.format {
-            Some(format) => spelling::by_format(text, format).map_err(|cause| {
-                format!("the time {} does not fit the format {}: {cause}", excerpt(text), excerpt(format))
-            })?,
+        let joined = || self.day.as_ref().map(|day| format!("{day} {text}"));
+        let mut spelled = match &self.format {
+            Some(format) => spelling::by_format(text, format)
+                .or_else(|cause| joined().map_or(Err(cause), |joined| spelling::by_format(&joined, format)))
+                .map_err(|cause| {
+                    let text = excerpt(&joined().unwrap_or(text.into()));
+                    format!("the time {text} does not fit the format {}: {cause}", excerpt(format))
+                })?,
             None => match scalar::time(text) {
                 Ok(time) => return Ok(time),
                 Err(cause) if text.parse::<f64>().is_ok() => return Err(cause),
                 Err(cause) => match spelling::as_it_comes(text) {
                     Some(spelled) => spelled?,
+                    None if text.replacen(',', ".", 1).parse::<f64>().is_ok() => {
+                        return Err(format!("{cause}; if its comma starts a fraction, give --decimal-mark comma"));
+                    }
                     None => return Err(format!("{cause}; --time-format says how it is spelt, as in '%Y%m%d %H%M'")),
                 },
             },
         };
+        let joined = joined().filter(|_| matches!(spelled.day, Day::None));
+        if let Some(day) = self.day.as_ref().filter(|_| joined.is_some()) {
+            spelled.day = spelling::day_alone(day).ok_or_else(|| {
+                format!(
+                    "the day {} is not understood; --time-format says how it is spelt with its clock, as in \
+                     '%d%m%y %H:%M:%S', and --text COLUMN makes it no part of the time",
+                    excerpt(day)
+                )
+            })?;
+        }
+        let text = joined.as_deref().unwrap_or(text);
         let nanos = self.nanos(&spelled, text)?;
         let time = Time::from_nanos(nanos).ok_or_else(|| format!("the time {} is out of range", excerpt(text)))?;
         Ok(Rounded { time, remainder: 0, is_date: true })
@@ -100,9 +123,24 @@ impl Times {
     fn continued(&mut self, nanos: i128, period: i128) -> i128 {
         if self.last - nanos > period / 2 && self.last <= period {
             self.carried += period;
+        } else if self.carried > 0 && (1..=self.reorder_window.min(period / 2)).contains(&(self.last + period - nanos))
+        {
+            return self.carried + nanos - period;
         }
         self.last = nanos;
         self.carried + nanos
+    }
+
+    /// The last time was the first of an entity's rows, so it is on the first day. Gives what that takes off it.
+    pub(super) fn restart(&mut self) -> Time {
+        self.has_restarted |= self.carried > 0;
+        Time::from_nanos(std::mem::take(&mut self.carried)).unwrap_or_default()
+    }
+
+    pub(super) fn doubt_of_days(&self) -> Option<String> {
+        let doubt =
+            "its times do not say their day or year, and the rows of each entity were taken to start on the first";
+        self.has_restarted.then(|| doubt.into())
     }
 
     pub(super) fn warning(&self) -> Option<String> {
@@ -131,7 +169,7 @@ mod tests {
     use super::*;
 
     fn read(format: Option<&str>, texts: &[&str]) -> Result<Vec<String>, String> {
-        let mut times = Times::new(format.map(Into::into));
+        let mut times = Times::new(format.map(Into::into), None);
         texts.iter().map(|text| times.read(text).map(|read| read.time.to_string())).collect()
     }
 
@@ -149,6 +187,7 @@ mod tests {
             "25-Jan-2030 13:04:00",
             "January 25, 2030 1:04:00 pm",
             "25/Jan/2030:14:04:00 +0100",
+            "2030-01-25 07:04:00 America/Chicago",
             "Fri Jan 25 13:04:00 UTC 2030",
         ] {
             assert_eq!(read(None, &[text]).unwrap(), ["1895576640"], "{text}");
@@ -166,6 +205,7 @@ mod tests {
             (None, &["Feb 28 00:00:00", "Mar  1 00:00:00"], &["5011200", "5097600"]),
             (None, &["Feb 29 00:00:00", "Mar  1 00:00:00"], &["5097600", "5184000"]),
             (Some("%m/%d %H:%M:%S"), &["12/31  24:00:00", "01/01  00:15:00"], &["31536000", "31536900"]),
+            (Some("%s.%f"), &["90.25"], &["90.25"]),
             (Some("%M:%S"), &["01:30"], &["90"]),
         ] {
             assert_eq!(read(format, texts).unwrap(), seconds);
@@ -174,7 +214,12 @@ mod tests {
 
     #[test]
     fn the_order_of_day_and_month_is_never_guessed_and_the_advice_works() {
-        for (text, seconds) in [("01/02/1970 00:01", "2678460"), ("01.02.  00:00:01.5", "2678401.5")] {
+        for (text, seconds) in [
+            ("01/02/1970 00:01", "2678460"),
+            ("01.02.  00:00:01.5", "2678401.5"),
+            ("01/02/1970, 00:00:01", "2678401"),
+            ("01/02/1970T00:00:01:500", "2678401.5"),
+        ] {
             let advice = read(None, &[text]).unwrap_err();
             assert_eq!(read(advice.split('\'').nth(1), &[text]).unwrap(), [seconds], "{advice}");
         }

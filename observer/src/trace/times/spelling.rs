@@ -65,7 +65,7 @@ const ZONES: [(&str, i128); 33] = [
 
 static WITH_CLOCK: LazyLock<Option<Regex>> = LazyLock::new(|| {
     let clock = r"([0-9]{1,9}):([0-5][0-9])(?::([0-6][0-9]))?(?:[.,]([0-9]{1,18})|:([0-9]{3}))?";
-    Regex::new(&format!(r"^(?:(.+?)(?:,? +|[T_:-]))??{clock} *([AaPp][Mm])? *([A-Za-z+-].*|[0-9]{{4}})?$")).ok()
+    Regex::new(&format!(r"^(?:(.+?)(?:,? +|[T_:-]))??{clock} *([AaPp][Mm](?-u:\b))? *([A-Za-z+-].*|[0-9]{{4}})?$")).ok()
 });
 
 pub(super) struct Spelled {
@@ -176,13 +176,23 @@ pub(super) fn as_it_comes(text: &str) -> Option<Result<Spelled, String>> {
     if clock > DAY && !matches!(day, Day::None) {
         return None;
     }
-    let mut clock_format = if date.ends_with('.') { ". " } else { " " }.to_owned();
+    let between = text[..found.get(2)?.start()].rsplit(|c: char| c.is_ascii_digit()).next().unwrap_or_default();
+    let mut clock_format = if between.trim().is_empty() { " " } else { between }.replace("  ", " ");
     clock_format += if part(7).is_empty() { "%H:%M" } else { "%I:%M" };
-    for (part, letters) in [(part(4), ":%S"), (part(5), "%.f"), (part(7), " %p"), (zone, " %Z")] {
+    for (part, letters) in [(part(4), ":%S"), (part(5), "%.f"), (part(6), ":%f"), (part(7), " %p"), (zone, " %Z")] {
         clock_format += if part.is_empty() { "" } else { letters };
     }
     let lacks_seconds = [part(4), part(5), part(7)] == [""; 3];
     Some(Zone::of(zone).map(|zone| Spelled { day, clock, lacks_seconds, clock_format, zone }))
+}
+
+/// A day that stands apart from its clock. It may also be `20300125`, or a count of days.
+pub(super) fn day_alone(text: &str) -> Option<Day> {
+    match text.parse::<u32>() {
+        Ok(_) if text.len() == 8 => day_of(&[&text[..4], &text[4..6], &text[6..]].join("-")),
+        Ok(count) => (count < 100_000).then_some(Day::Elapsed(count as i32)),
+        Err(_) => day_of(text).or_else(|| as_it_comes(text)?.ok().filter(|own| own.clock == 0).map(|own| own.day)),
+    }
 }
 
 fn day_of(text: &str) -> Option<Day> {
@@ -234,7 +244,10 @@ pub(super) fn by_format(text: &str, format: &str) -> Result<Spelled, String> {
     let mut spelled =
         Spelled { day: Day::Elapsed(0), clock: 0, lacks_seconds: false, clock_format: "".into(), zone: Zone::Fixed(0) };
     if let Ok(instant) = parsed.to_timestamp() {
-        return Ok(Spelled { clock: instant.as_nanosecond() + extra, ..spelled });
+        // After `%s`, the library leaves a fraction out.
+        let fraction = parsed.timestamp().and(parsed.subsec_nanosecond()).map_or(0, i128::from);
+        let fraction = if text.starts_with('-') { -fraction } else { fraction };
+        return Ok(Spelled { clock: instant.as_nanosecond() + fraction + extra, ..spelled });
     }
     if let Some(offset) = parsed.offset() {
         zone = Zone::Fixed(i128::from(offset.seconds()) * SECOND);
@@ -252,5 +265,5 @@ pub(super) fn by_format(text: &str, format: &str) -> Result<Spelled, String> {
             None => Day::None,
         },
     };
-    Ok(Spelled { zone, ..spelled })
+    Ok(Spelled { zone, clock_format: format!(" {format}"), ..spelled })
 }

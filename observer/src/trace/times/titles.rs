@@ -66,6 +66,12 @@ pub(crate) fn time_unit(word: &str) -> Option<Time> {
     Time::parse_duration(unit).ok()
 }
 
+/// Not a zone or a spelling, as in `Time (UTC)` and `Time (hh:mm)`, which need no unit.
+pub(crate) fn is_unknown_unit(word: &str) -> bool {
+    let is_zone = ["utc", "gmt", "local", "unix", "epoch"].contains(&word.to_lowercase().as_str());
+    time_unit(word).is_none() && !is_zone && !word.is_empty() && word.chars().all(char::is_alphabetic)
+}
+
 /// A unit as `--time-unit` spells it.
 pub(crate) fn spelled_unit(seconds: Time) -> String {
     let mut units = ["ns", "us", "ms", "s", "min", "h", "d"].into_iter();

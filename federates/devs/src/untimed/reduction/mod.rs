@@ -94,6 +94,7 @@ pub(super) fn explore(
     };
     reducer.decide_all();
     let limit = reducer.search_for_faults();
+    reducer.found.warnings.extend(reducer.structure.doubt_of_time());
     let Reducer { results, mut found, used, .. } = reducer;
     if let Some((spec, claims)) = spec {
         let doubt = limit.or((!found.findings.is_empty()).then(|| proofs::FAULTY.into()));

@@ -117,6 +117,14 @@ impl<'s> Structure<'s> {
         })
     }
 
+    /// A reduced search does not look for loops that take no time, and one of those makes any liveness claim true.
+    pub(super) fn doubt_of_time(&self) -> Option<String> {
+        let model = self.whole.model;
+        let loops = |own: &usize| self.local_graph(model.components[*own].class, u64::MAX).has_instant_cycle;
+        let name = model.component_name((0..model.components.len()).find(loops)?);
+        Some(format!("`{name}` may fire for ever with no time passing; a search without --reduce shows whether it can"))
+    }
+
     pub(super) fn may_fire_for_ever(&self, component: usize) -> bool {
         let class = self.whole.model.components[component].class;
         !self.whole.model.classes[class].internal.is_empty() && self.local_graph(class, u64::MAX).has_cycle
