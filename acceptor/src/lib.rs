@@ -66,6 +66,7 @@ pub mod internal {
     pub use crate::automaton::TooLarge;
     pub use crate::eval::joined_key;
     pub use crate::formula::spelled;
+    pub use crate::monitor::warning_about;
     pub use crate::proof::{Acceptor, Claim, Claims, Evaluator, Instance, Reads, Spelling};
     pub use crate::run::motion::{Motion, Vector, distance, length};
     pub use crate::run::{Arithmetic, Batch, MESSAGE, StepRef};

@@ -41,6 +41,7 @@ fn shards_by_key_merge_into_what_one_observer_gives() {
         assert unsplit: always (ask -> eventually[0, 3] reply)
         assert high: forall p in Plane: never p.x > 95
         assert apart: forall a, b in Plane: always (a != b -> abs(a.x - b.x) > 1)
+        assert nor_this: never other(1)
         assert unseen: forall i: always (other(i) -> eventually reply(id: i))";
     let (mut rng, mut run) = (fastrand::Rng::with_seed(7), String::new());
     for _ in 0..400 {

@@ -211,6 +211,14 @@ fn a_capture_in_several_files_is_one_exercise() {
 }
 
 #[test]
+fn packets_in_a_tunnel_earn_a_warning() {
+    let file = pcap(
+        [3000, 4789].map(|port| (0.0, frame(0, &udp(5000, port, &State::of(1).pdu()[usize::from(port > 3000)..])))),
+    );
+    assert!(check("always EntityState", "run", file, "").err.contains("1 packets are in tunnels"));
+}
+
+#[test]
 fn a_position_that_is_no_number_is_malformed() {
     let lost = State { position: [f64::NAN; 3], ..State::of(1) };
     let done = check("always true", "run", capture(&[(0.0, State::of(1).pdu()), (1.0, lost.pdu())]), "");

@@ -143,6 +143,9 @@ fn a_day_beside_a_clock_is_part_of_the_time_in_every_format() {
     for (text, flags) in [
         ("Date (UTC),Time (UTC),x\n1970-01-01,01:00:00,1\n1970-01-02,02:00:00,2\n", ""),
         ("time,day\n01:00:00,0\n02:00:00,1\n", ""),
+        ("Day,Date,Time\nThu,1970-01-01,01:00:00\nFri,1970-01-02,02:00:00\n", ""),
+        ("year,month,day,time\n1970,1,1,01:00:00\n1970,1,2,02:00:00\n", ""),
+        ("time,day\n01:00:00,0\n#paused, resuming\n26:00:00,1\n", ""),
         ("date,time\n19700101,0100\n19700102,0200\n", "--time-format %H%M"),
         ("date,time\n01/01/70,01:00\n02/01/70,02:00\n", "--time-format %d/%m/%y%n%H:%M"),
         (
@@ -165,6 +168,8 @@ fn a_clock_passes_midnight_only_where_time_does() {
     let by_bus = "time,bus\n06:00:00,A\n20:00:00,A\n06:00:01,B\n";
     let done = check("time == 21600 and next (time == 21601 and next time == 72000)", "run", by_bus, "--key Bus=bus");
     assert!(done.status == 0 && done.err.contains("each entity were taken to start on the first"), "{done:?}");
+    let by_time = "time,bus\n23:59:58,A\n23:59:59,B\n00:00:01,C\n";
+    assert_steps("run", by_time, "--key Bus=bus", &["time == 86398", "time == 86399", "time == 86401"]);
     let late = "time\n23:59:58\n00:00:01\n23:59:59\n00:00:02\n";
     assert_steps(
         "run",

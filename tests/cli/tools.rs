@@ -112,16 +112,20 @@ fn a_binary_file_that_is_cut_short_or_claims_too_much_is_refused() {
 #[test]
 fn the_times_that_pandas_and_arrow_put_into_parquet_are_seconds() {
     let file = include_bytes!("../data/traces/times.parquet");
-    let steps = ["time == 0.5 and lag == 1.5 and `on` == 86400 and header.stamp == 7", "time == 90 and lag == 2"];
+    let steps = [
+        "time == 0.5 and lag == 1.5 and `on` == 86400 and header.stamp == 7 and m.lags[0] == 0.5",
+        "time == 90 and lag == 2",
+    ];
     assert_steps("run", file, "", &steps);
     assert_steps("run", file, "--time-column header.stamp", &["time == 7", "time == 8"]);
     assert_steps("run", file, "--time-column clock", &["time == 1", "time == 172802"]);
 }
 
 #[test]
-fn a_helics_players_json_may_start_with_any_key() {
+fn helics_files_may_start_with_any_key_and_have_spaces_in_names() {
     let file = "{\n\"name\": \"p\",\n\"points\": [{\"key\": \"a/v\", \"value\": 900, \"time\": 1}]\n}\n";
     assert_steps("run", file, "", &["time == 1 and a.v == 900"]);
+    assert_steps("run", "#time\ttopic\ttype*\tvalue\n1\t\tG/bus 1\tdouble\t\"2.5\"\n", "", &["`G.bus 1` == 2.5"]);
     let record = "{\"time\": 5, \"points\": [{\"key\": 7, \"time\": 1}]}\n";
     assert_steps("run", record, "", &["time == 5 and points[0].key == 7"]);
 }

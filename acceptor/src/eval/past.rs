@@ -5,7 +5,8 @@
 use std::collections::VecDeque;
 use std::hash::BuildHasher;
 
-use hashbrown::hash_map::{Entry, EntryRef};
+use indexmap::map::raw_entry_v1::RawEntryMut;
+use indexmap::map::{Entry, RawEntryApiV1};
 
 use super::frame::Frame;
 use super::join_index::JoinIndexes;
@@ -15,7 +16,7 @@ use super::trie::{Branch, Intervals, Trie};
 use super::view::{Summary, View};
 use crate::formula::{Atom, Term, Test, Vars, When, levels, set_of};
 use crate::logic::{Dependencies, Inequality, Node, NodeId, Nodes, Prop, PropId, Since};
-use crate::run::{Cancellation, Cancelled, Time, Value, assign, prefetch};
+use crate::run::{Cancellation, Cancelled, Time, Value, assign, prefetch_line};
 
 /// About so many entries of a trie stay in a core's own cache.
 const CACHED_KEYS: usize = 4_096;
@@ -182,10 +183,10 @@ impl PastMonitor {
         if let Summary::Trie(Trie::Branch(branch), _) = &self.summaries[prop.index()]
             && branch.children.len() > CACHED_KEYS
             && let Some((key, trie)) =
-                branch.children.raw_entry().from_hash(branch.children.hasher().hash_one(key), |_| true)
+                branch.children.raw_entry_v1().from_hash(branch.children.hasher().hash_one(key), |_| true)
         {
-            prefetch(std::slice::from_ref(key), false);
-            prefetch(std::slice::from_ref(trie), false);
+            prefetch_line(key);
+            prefetch_line(trie);
         }
     }
 
@@ -196,15 +197,13 @@ impl PastMonitor {
         let Summary::Trie(trie, _) = &mut self.summaries[prop.index()] else { return };
         let Trie::Branch(branch) = trie else { return };
         if goal {
-            let leaf = match branch.children.entry_ref(key) {
-                EntryRef::Occupied(entry) => entry.into_mut(),
-                EntryRef::Vacant(entry) => entry.insert_with_key(key.clone(), Trie::default()),
-            };
+            let entry = branch.children.raw_entry_mut_v1().from_key(key);
+            let (_, leaf) = entry.or_insert_with(|| (key.clone(), Trie::default()));
             if let Trie::Leaf(intervals) = leaf {
                 record(intervals, &parametric.since, frame, hold, goal);
             }
         } else if !hold {
-            branch.children.remove(key);
+            branch.children.swap_remove(key);
         }
         parametric.sweep_if_due(1, trie, frame, &self.context.cancellation);
     }
@@ -371,18 +370,18 @@ impl Update<'_> {
                     cancellation.spend(2)?;
                 }
                 assign(&mut self.env[branch.level], Some(value));
-                match branch.children.entry_ref(value) {
-                    EntryRef::Occupied(mut entry) => {
+                match branch.children.raw_entry_mut_v1().from_key(value) {
+                    RawEntryMut::Occupied(mut entry) => {
                         self.trie(entry.get_mut(), below)?;
                         if *entry.get() == branch.default {
-                            entry.remove();
+                            entry.swap_remove();
                         }
                     }
-                    EntryRef::Vacant(entry) => {
+                    RawEntryMut::Vacant(entry) => {
                         let mut trie = branch.default.copy(cancellation)?;
                         self.trie(&mut trie, below)?;
                         if trie != branch.default {
-                            entry.insert_with_key(value.clone(), trie);
+                            entry.insert(value.clone(), trie);
                         }
                     }
                 }

@@ -4,7 +4,8 @@
 
 use std::collections::VecDeque;
 
-use hashbrown::HashMap;
+use hashbrown::DefaultHashBuilder;
+use indexmap::IndexMap;
 
 use super::matching::{Env, Values};
 use crate::run::{Cancellation, Cancelled, Time, Value};
@@ -107,8 +108,9 @@ pub(crate) enum Trie {
 #[derive(Clone, PartialEq)]
 pub(crate) struct Branch {
     pub(super) level: usize,
-    /// Only the values whose subtrie differs from `default`, which stands for all others.
-    pub(super) children: HashMap<Value, Trie>,
+    /// Only the values whose subtrie differs from `default`, which stands for all others. The entries lie
+    /// close together, so a new one takes a place that is in the cache.
+    pub(super) children: IndexMap<Value, Trie, DefaultHashBuilder>,
     pub(super) default: Trie,
 }
 
@@ -120,7 +122,7 @@ impl Default for Trie {
 
 impl Trie {
     pub(super) fn new(levels: &[usize]) -> Self {
-        let branch = |default, &level| Self::Branch(Box::new(Branch { level, children: HashMap::new(), default }));
+        let branch = |default, &level| Self::Branch(Box::new(Branch { level, children: IndexMap::default(), default }));
         levels.iter().rfold(Self::default(), branch)
     }
 
@@ -210,7 +212,6 @@ impl Branch {
         value.and_then(|value| self.children.get(value)).unwrap_or(&self.default)
     }
 
-    /// Iterating over a hash table takes time in its capacity, not its length.
     pub(super) fn shrink(&mut self) {
         if self.children.capacity() > 8 * self.children.len() + 16 {
             self.children.shrink_to_fit();

@@ -193,10 +193,14 @@ impl<'a> Warnings<'a> {
     }
 
     fn lines(self) -> Vec<String> {
-        let line = |(warning, users): (String, Vec<&str>)| match users.len() {
-            ..=3 => format!("{}: {warning}", users.join(", ")),
-            count => format!("{} and {} more: {warning}", users[..2].join(", "), count - 2),
-        };
-        self.all.into_iter().map(line).collect()
+        self.all.iter().map(|(warning, users)| warning_about(users, warning)).collect()
+    }
+}
+
+/// A warning behind the names of the assertions that it concerns.
+pub fn warning_about(assertions: &[&str], warning: &str) -> String {
+    match assertions.len() {
+        ..=3 => format!("{}: {warning}", assertions.join(", ")),
+        count => format!("{} and {} more: {warning}", assertions[..2].join(", "), count - 2),
     }
 }

@@ -25,6 +25,7 @@ use self::assertion::AssertionMonitor;
 use self::dense::DenseMonitor;
 use self::empty_windows::EmptyWindows;
 use self::evidence::Evidence;
+pub use self::evidence::warning_about;
 pub use self::options::Options;
 pub use self::outcome::{
     Binding, Cost, Curve, Judgement, Notice, Outcome, Pending, Period, Robustness, Sight, Stretch, Verdict, Violation,
@@ -138,6 +139,7 @@ impl Monitor {
         while !interrupt.is_requested()
             && let Some((step, next)) = batch.whole_step(first)
         {
+            batch.prefetch_after(first);
             for &number in keyed.iter().filter(|_| first + PREFETCH_DISTANCE < batch.len()) {
                 self.monitors[number].prefetch(&batch.record(first + PREFETCH_DISTANCE));
             }

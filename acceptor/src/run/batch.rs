@@ -1,6 +1,10 @@
 //! Many records in flat arrays. A record takes no allocation, and is judged where it lies.
 
+use super::prefetch::prefetch_line;
 use super::step::{Stamp, Step, StepRef};
+
+/// How many records ahead their content is fetched.
+const PREFETCHED: usize = 16;
 
 /// A record's stamp, and where its assignments and its events end.
 #[derive(Clone, Copy)]
@@ -90,6 +94,15 @@ impl Batch {
             (last, next) = (&self.ends[next], next + 1);
         }
         Some((self.joined(first, *last), next))
+    }
+
+    /// Has what follows the record at `at` fetched into the cache. Another core has just written it.
+    #[inline(always)]
+    pub(crate) fn prefetch_after(&self, at: usize) {
+        if let Some([near, .., far]) = self.ends.get(at + PREFETCHED..=at + 2 * PREFETCHED) {
+            prefetch_line(far);
+            self.content.prefetch_part(near.assignments as usize, near.events as usize);
+        }
     }
 
     #[inline(always)]

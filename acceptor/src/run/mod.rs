@@ -20,7 +20,7 @@ pub use interrupt::Interrupt;
 pub(crate) use kinds::Kinds;
 pub(crate) use names::EventSet;
 pub use names::{Name, Names};
-pub(crate) use prefetch::prefetch;
+pub(crate) use prefetch::prefetch_line;
 pub(crate) use share::Share;
 pub(crate) use step::copy_fields;
 pub use step::{Event, Field, MESSAGE, Moment, Stamp, Step, StepRef};

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::decimal::Time;
 use super::names::Name;
-use super::prefetch::prefetch;
+use super::prefetch::{prefetch, prefetch_line};
 use super::value::{Value, assign};
 
 /// The event by which a source says who sent what, where names do not start with their federate. Its data are the sender,
@@ -218,6 +218,15 @@ impl Step {
 
     pub(super) fn reserve(&mut self, assignments: usize) {
         self.assignments.reserve(assignments);
+    }
+
+    /// Prefetches the assignment at one position, and the data that follow the event at another.
+    #[inline(always)]
+    pub(super) fn prefetch_part(&self, assignment: usize, event: usize) {
+        self.assignments.get(assignment).into_iter().for_each(prefetch_line);
+        if let Some([(_, start), (_, end)]) = self.events.get(event..event + 2) {
+            self.fields[*start..*end].iter().step_by(2).for_each(prefetch_line);
+        }
     }
 
     pub(super) fn truncate(&mut self, assignments: usize, events: usize) {

@@ -186,7 +186,10 @@ fn open_text(file: &str, input: &mut Input) -> Opened {
         if titles.is_empty() {
             let is_helics = given.is_none()
                 && match line.starts_with('{') {
-                    true => helics::is_json(&start_of_json(input)?),
+                    true => {
+                        let may_be_config = !line.ends_with('}') && input.context.options.time_column.is_none();
+                        helics::is_json(&start_of_json(input)?, may_be_config)
+                    }
                     false => comments.iter().any(|comment| helics::is_heading(comment)) || helics::is_row(line),
                 };
             let by_content = match line.as_bytes()[0] {

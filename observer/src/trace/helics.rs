@@ -56,20 +56,23 @@ pub(super) fn is_row(line: &str) -> bool {
     }
 }
 
-/// `start` is the first lines without their spaces.
-pub(super) fn is_json(start: &str) -> bool {
+/// `start` is the first document without its spaces. Unless it `may_be_config`, it could as well be a record of JSON Lines.
+pub(super) fn is_json(start: &str, may_be_config: bool) -> bool {
     let opens_list = |list: &str| {
         let Some((before, after)) = start.split_once(&format!("\"{list}\":[{{\"")) else { return false };
-        let first = after.split('}').next().unwrap_or_default();
-        // A record of JSON Lines has a time of its own.
-        let is_whole_file = before == "{" || (!before.to_lowercase().contains("\"time") && first.contains("time\":"));
-        is_whole_file && ["key\":", "dest\":"].iter().any(|key| first.contains(key))
+        let has = |key: &&str| after.split('}').next().is_some_and(|first| format!("\"{first}").contains(key));
+        let is_config = may_be_config && !before.to_lowercase().contains("\"time") && has(&"\"time\":");
+        (before == "{" || is_config) && ["\"key\":", "\"dest\":"].iter().any(has)
     };
     opens_list("points") || opens_list("messages")
 }
 
 fn words(line: &str) -> Vec<&str> {
-    let mut words = parts::split(line, |rest| rest.starts_with([' ', '\t', ',']));
+    // The recorder puts two tabs after the time, and leaves the spaces in a key as they are.
+    let is_recorded =
+        line.split_once("\t\t").is_some_and(|(time, rest)| time.parse::<f64>().is_ok() && rest.contains("\t\""));
+    let separators = if is_recorded { &['\t'][..] } else { &[' ', '\t', ','] };
+    let mut words = parts::split(line, |rest| rest.starts_with(separators));
     words.retain(|word| !word.is_empty());
     words
 }

@@ -19,8 +19,8 @@ const MAX_TIME_DEPTH: usize = 4;
 pub(crate) struct JsonLines {
     /// The key that gives the time, once a record has shown it.
     time_key: Option<String>,
-    /// The key that gives the day, if that time is only a clock.
-    day_key: Option<String>,
+    /// The keys that give the day, if that time is only a clock.
+    day_keys: Vec<String>,
     /// The time's key is a path through objects.
     is_time_nested: bool,
     /// The records are not one a line.
@@ -113,7 +113,11 @@ impl JsonLines {
             let is_candidate = |key: &&str| !key.contains('.') || context.options.time_column.is_some();
             self.time_key = context.time_among(keys.iter().map(String::as_str).filter(is_candidate)).map(Into::into);
             self.is_time_nested = self.time_key.as_ref().is_some_and(|key| nested_value(line, key, true).is_some());
-            self.day_key = keys.iter().find(|key| context.is_day(key) && Some(*key) != self.time_key.as_ref()).cloned();
+            let (titles, time) = (
+                Vec::from_iter(keys.iter().map(String::as_str)),
+                keys.iter().position(|key| Some(key) == self.time_key.as_ref()),
+            );
+            self.day_keys = context.day_positions(&titles, time).into_iter().map(|at| keys[at].clone()).collect();
             let is_plain = document.is_none() && !self.is_time_nested && context.times.are_plain();
             self.speculative = self.time_key.as_deref().filter(|_| is_plain).map(SpeculativeParser::new);
             context.about.time_column.clone_from(&self.time_key);
@@ -131,8 +135,10 @@ impl JsonLines {
             Fault::Syntax(error) => describe(&error, line),
         };
         let Context { names, times, .. } = &mut input.context;
-        if let Some(day) = self.day_key.as_ref().and_then(|key| nested_value(line, key, false)) {
-            times.day = Some(day.trim_matches('"').into());
+        for (part, key) in self.day_keys.iter().enumerate() {
+            if let Some(text) = nested_value(line, key, false) {
+                times.set_day(part, text.trim_matches('"').into());
+            }
         }
         let mut timing = self.parse(line, names, times, record).map_err(described)?;
         if let Some(time) =

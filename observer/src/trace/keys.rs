@@ -37,6 +37,7 @@ pub(super) struct Keys {
     /// The keys so far, while each has had all its rows in a row.
     groups: Option<HashSet<Value>>,
     last: Option<Value>,
+    has_several_rows: bool,
     starts_group: bool,
 }
 
@@ -80,10 +81,13 @@ impl Keys {
     fn note_group(&mut self, record: &Step) {
         let is_key = |name: &Name| self.kinds.iter().any(|(_, key)| key == name);
         let Some((_, Some(key))) = record.assignments().iter().find(|(name, _)| is_key(name)) else { return };
-        if self.last.as_ref() != Some(key) {
+        let is_new = self.last.as_ref() != Some(key);
+        let had_several_rows = std::mem::replace(&mut self.has_several_rows, !is_new);
+        if is_new {
             self.starts_group =
                 self.groups.as_mut().is_some_and(|keys| keys.len() < MAX_GROUPS && keys.insert(key.clone()));
             self.groups.take_if(|_| !self.starts_group);
+            self.starts_group &= had_several_rows;
             self.last = Some(key.clone());
         }
     }

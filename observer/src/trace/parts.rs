@@ -86,6 +86,7 @@ fn add_members(text: &str, path: &str, depth: usize, parts: &mut Parts) {
         split(inside.unwrap_or(text), |rest| rest.starts_with([',', ';', '|', '\n']) || starts_pair(rest));
     members.iter_mut().for_each(|member| *member = member.trim());
     members.retain(|member| !member.is_empty());
+    members = members.into_iter().flat_map(pairs_between_spaces).collect();
     // NumPy parts its elements by spaces alone.
     if members.iter().flat_map(|member| member.split_whitespace()).all(|word| word.parse::<f64>().is_ok()) {
         members = members.into_iter().flat_map(str::split_whitespace).collect();
@@ -112,6 +113,19 @@ fn add_members(text: &str, path: &str, depth: usize, parts: &mut Parts) {
             parts.push((path, quoted.map_or_else(|| scalar::value(value), |text| Some(text.into()))));
         }
     }
+}
+
+/// As in `phase: busy sigma: 3` and `a=1 b=2`.
+fn pairs_between_spaces(member: &str) -> Vec<&str> {
+    let Some((_, value)) = key_and_value(member) else { return vec![member] };
+    let starts_key = |rest: &str| {
+        let after = rest.get(1..).unwrap_or_default().trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
+        let is_sign = after.starts_with(": ") || (after.starts_with('=') && !after.starts_with("=="));
+        rest.starts_with(' ') && rest[1..].starts_with(char::is_alphabetic) && is_sign
+    };
+    let mut pairs = split(value, starts_key);
+    pairs[0] = &member[..member.len() - value.len() + pairs[0].len()];
+    pairs
 }
 
 /// As in `sent: 1 & total: 5`.
@@ -181,6 +195,7 @@ mod tests {
             ("<-1,<2;x>>", "[0]=-1 [1][0]=2 [1][1]=\"x\""),
             ("idle | cards left= 52\nnext: a -> b", ".cards left=52 .next=\"a -> b\""),
             ("sent: 1 & of: R & D", ".sent=1 .of=\"R & D\""),
+            ("mode: NO CARD left: 3 a=1 b=x", ".mode=\"NO CARD\" .left=3 .a=1 .b=\"x\""),
             ("log,idle", ""),
         ] {
             assert_eq!(listed(of_state(state)), parts);

@@ -125,10 +125,22 @@ impl Context {
         }
     }
 
-    /// Whether a column or a key would have the day, if the time were only a clock.
-    pub(crate) fn is_day(&self, title: &str) -> bool {
-        let name = titles::without_unit(title).0;
-        ["date", "day"].iter().any(|word| word.eq_ignore_ascii_case(name)) && !self.options.is_text(title)
+    /// The positions of the columns or keys that would have the day, if the time were only a clock: a date, or its parts
+    /// from the largest down, or a count of days.
+    pub(crate) fn day_positions(&mut self, titles: &[&str], time: Option<usize>) -> Vec<usize> {
+        let find = |word: &str| {
+            let is_titled =
+                |title: &str| titles::without_unit(title.trim_start_matches("data.")).0.eq_ignore_ascii_case(word);
+            (0..titles.len()).find(|&at| is_titled(titles[at]) && time != Some(at) && !self.options.is_text(titles[at]))
+        };
+        let positions = match (find("date"), find("day"), find("month")) {
+            _ if time.is_none() => Vec::new(),
+            (Some(date), ..) => vec![date],
+            (_, Some(day), Some(month)) => find("year").into_iter().chain([month, day]).collect(),
+            (_, day, _) => Vec::from_iter(day),
+        };
+        self.times.counts_days = positions.len() == 1 && find("date").is_none();
+        positions
     }
 
     /// Of the titles or keys, the one that gives the time.

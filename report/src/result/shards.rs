@@ -1,6 +1,9 @@
 //! The results of observers that each judged some of the assertions.
 
+use std::collections::BTreeSet;
+
 use fedmon_acceptor::Spec;
+use fedmon_acceptor::internal::warning_about;
 
 use super::ReportError;
 use super::format::{Report, Shard};
@@ -64,7 +67,29 @@ impl Report {
         if let Some(max_listed) = by_key {
             let groups = whole.assertions.chunk_by(|a, b| a.name == b.name);
             whole.assertions = groups.map(|shares| super::shares::merge(shares, max_listed)).collect();
+            whole.warnings = joined_warnings(&whole.warnings, &all);
         }
         Ok(whole)
     }
+}
+
+/// Makes one line of those that say the same of different assertions, as one observer does.
+fn joined_warnings(warnings: &[String], all: &[String]) -> Vec<String> {
+    let mut joined: Vec<(&str, BTreeSet<usize>)> = Vec::new();
+    for warning in warnings {
+        let position = |name| all.iter().position(|own| own == name);
+        let about = warning
+            .split_once(": ")
+            .and_then(|(names, text)| Some((text, names.split(", ").map(position).collect::<Option<_>>()?)));
+        let (text, users) = about.unwrap_or((warning, BTreeSet::new()));
+        match joined.iter_mut().find(|(known, others)| *known == text && !others.is_empty() && !users.is_empty()) {
+            Some((_, others)) => others.extend(users),
+            None => joined.push((text, users)),
+        }
+    }
+    let line = |(text, users): (&str, BTreeSet<usize>)| {
+        let names: Vec<_> = users.into_iter().map(|position| all[position].as_str()).collect();
+        if names.is_empty() { text.into() } else { warning_about(&names, text) }
+    };
+    joined.into_iter().map(line).collect()
 }

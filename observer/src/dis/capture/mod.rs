@@ -157,6 +157,11 @@ impl Records for Capture {
         if let Some(link) = unknown_links.first() {
             findings.warnings.push(format!("{file}: its packets of link type {link} were not read"));
         }
+        if let count @ 1.. = self.traffic.datagrams.tunnelled {
+            findings
+                .warnings
+                .push(format!("{file}: {count} packets are in tunnels, and were not read; capture inside the tunnel"));
+        }
         if most_disorder.to_f64() > USUAL_DISORDER {
             findings.warnings.push(format!(
                 "{file}: time goes back by up to {most_disorder} s, and such packets took the time of the one before; \

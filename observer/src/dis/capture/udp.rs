@@ -19,6 +19,8 @@ pub(super) struct Datagrams {
     unfinished: IpDefragPool<u64>,
     fragments: u64,
     given_up: u64,
+    /// The packets of tunnels, which are not opened.
+    pub(super) tunnelled: u64,
 }
 
 /// The type of what follows a frame's link header, and that. `None` for a link that is not known.
@@ -46,6 +48,15 @@ pub(super) fn is_known(link: Linktype) -> bool {
     without_link_header(link, &[]).is_some()
 }
 
+/// MPLS; IP in IP, GRE and ESP; VXLAN and Geneve.
+fn is_tunnel(packet: &SlicedPacket) -> bool {
+    match (&packet.transport, packet.ip_payload()) {
+        (Some(TransportSlice::Udp(udp)), _) => [4789, 6081].contains(&udp.destination_port()),
+        (_, Some(ip)) => [4, 41, 47, 50].contains(&ip.ip_number.0),
+        _ => packet.ether_payload().is_some_and(|own| own.ether_type.0 == 0x8847),
+    }
+}
+
 fn copy(source: IpAddr, udp: &UdpSlice, payload: &mut Vec<u8>) -> Route {
     payload.extend_from_slice(udp.payload());
     ((source, udp.source_port()).into(), udp.destination_port())
@@ -58,6 +69,7 @@ impl Datagrams {
         let Ok(packet) = SlicedPacket::from_ether_type(ether_type, bytes) else {
             return self.take_damaged(LaxSlicedPacket::from_ether_type(ether_type, bytes), payload);
         };
+        self.tunnelled += u64::from(is_tunnel(&packet));
         let source = match packet.net.as_ref()? {
             NetSlice::Ipv4(ip) => ip.header().source_addr().into(),
             NetSlice::Ipv6(ip) => ip.header().source_addr().into(),

@@ -6,7 +6,10 @@ use parquet::file::metadata::KeyValue;
 
 const SECOND: i128 = 1_000_000_000;
 /// In the union `Type` of Arrow's Schema.fbs.
+const STRUCT: u8 = 13;
 const DURATION: u8 = 18;
+/// A damaged schema could name the same fields again and again.
+const MAX_FIELDS: usize = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Count {
@@ -17,7 +20,7 @@ pub(super) enum Count {
     Irregular,
 }
 
-/// By title. What cannot be read is left out.
+/// By title, or by a dotted path with no subscripts. What cannot be read is left out.
 pub(super) fn counts(metadata: &[KeyValue]) -> HashMap<String, Count> {
     let value = |key| metadata.iter().find(|own| own.key == key)?.value.as_deref();
     let schema = value("ARROW:schema").and_then(|text| base64::prelude::BASE64_STANDARD.decode(text).ok());
@@ -52,17 +55,28 @@ fn period(frequency: &str) -> Count {
 fn durations(message: &[u8]) -> Option<HashMap<String, Count>> {
     let buffer = FlatBuffer(message.get(if message.starts_with(&[0xff; 4]) { 8 } else { 4 }..)?);
     let schema = buffer.follow(buffer.field(buffer.follow(0)?, 2)?)?;
-    let fields = buffer.follow(buffer.field(schema, 1)?)?;
-    let mut found = HashMap::new();
-    for number in 0..buffer.number::<4>(fields)? {
-        let field = buffer.follow(fields + 4 + 4 * number)?;
-        if buffer.field(field, 2).and_then(|at| buffer.0.get(at)) != Some(&DURATION) {
-            continue;
+    let (mut found, mut budget) = (HashMap::new(), MAX_FIELDS);
+    // Each a vector of fields, their owner's path, and whether they have names of their own.
+    let mut unvisited = vec![(buffer.follow(buffer.field(schema, 1)?)?, String::new(), true)];
+    while let Some((fields, owner, are_named)) = unvisited.pop() {
+        for number in 0..buffer.number::<4>(fields)? {
+            let field = buffer.follow(fields + 4 + 4 * number)?;
+            let (name, kind) = (buffer.follow(buffer.field(field, 0)?)?, *buffer.0.get(buffer.field(field, 2)?)?);
+            let name = str::from_utf8(buffer.0.get(name + 4..)?.get(..buffer.number::<4>(name)?)?).ok()?;
+            let path = match (are_named, owner.is_empty()) {
+                (true, true) => name.into(),
+                (true, false) => format!("{owner}.{name}"),
+                (false, _) => owner.clone(),
+            };
+            budget = budget.checked_sub(1 + path.len() / 64)?;
+            if kind == DURATION {
+                let duration = buffer.follow(buffer.field(field, 3)?)?;
+                let unit = buffer.field(duration, 0).map_or(Some(1), |at| buffer.number::<2>(at))?;
+                found.insert(path, Count::Duration(*[SECOND, 1_000_000, 1_000, 1].get(unit)?));
+            } else if let Some(children) = buffer.field(field, 5) {
+                unvisited.push((buffer.follow(children)?, path, kind == STRUCT));
+            }
         }
-        let (name, duration) = (buffer.follow(buffer.field(field, 0)?)?, buffer.follow(buffer.field(field, 3)?)?);
-        let name = str::from_utf8(buffer.0.get(name + 4..)?.get(..buffer.number::<4>(name)?)?).ok()?;
-        let unit = buffer.field(duration, 0).map_or(Some(1), |at| buffer.number::<2>(at))?;
-        found.insert(name.into(), Count::Duration(*[SECOND, 1_000_000, 1_000, 1].get(unit)?));
     }
     Some(found)
 }

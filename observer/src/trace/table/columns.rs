@@ -48,9 +48,9 @@ pub(crate) struct Column {
 pub(crate) struct Columns {
     pub(crate) all: Vec<Column>,
     needs_time: bool,
-    /// The column that has the day, if the time column turns out to have only the clock.
-    day: Option<usize>,
-    /// With such a column, the text of this row's time.
+    /// The columns that have the day, if the time column turns out to have only the clock.
+    day: Vec<usize>,
+    /// With such columns, the text of this row's time.
     clock: String,
     /// The column of which the time is a part.
     pub(super) around_time: Option<usize>,
@@ -69,8 +69,7 @@ impl Columns {
         let mut counts = hashbrown::HashMap::new();
         let wholes: hashbrown::HashSet<_> =
             titles.iter().flat_map(|title| title.match_indices(['.', '[']).map(|(end, _)| &title[..end])).collect();
-        let day = (0..titles.len())
-            .find(|&at| time.is_some_and(|time| time != at) && context.is_day(titles[at].trim_start_matches("data.")));
+        let day = context.day_positions(titles, time);
         let has_key = context.options.keys.iter().any(|(_, key)| titles.contains(&key.as_str()));
         let mut all: Vec<Column> = Vec::new();
         for (position, &written) in titles.iter().enumerate() {
@@ -112,7 +111,7 @@ impl Columns {
                 role,
                 is_plain: !is_text
                     && spellings.is_none()
-                    && Some(position) != day
+                    && !day.contains(&position)
                     && (role != Role::Time || context.times.are_plain()),
                 may_have_parts: !wholes.contains(written),
                 title,
@@ -156,7 +155,8 @@ impl Columns {
         if is_due {
             for (position, column) in self.all.iter_mut().enumerate() {
                 if matches!(column.role, Role::Variable(_))
-                    && ![self.day, self.around_time].contains(&Some(position))
+                    && !self.day.contains(&position)
+                    && self.around_time != Some(position)
                     && context.options.may_skip(&column.title)
                 {
                     column.role = Role::Skipped;
@@ -179,9 +179,12 @@ impl Columns {
     }
 
     /// Keeps the cell at `position`, which `text` spells, if it is the day.
+    #[inline]
     pub(super) fn note_day(&self, position: usize, context: &mut Context, text: impl FnOnce() -> Option<String>) {
-        if Some(position) == self.day {
-            context.times.day = text().or(context.times.day.take());
+        if let Some(part) = self.day.iter().position(|&own| own == position)
+            && let Some(text) = text()
+        {
+            context.times.set_day(part, text);
         }
     }
 
@@ -197,7 +200,7 @@ impl Columns {
         let column = &mut self.all[position];
         match column.role {
             _ if cell.is_empty() => {}
-            Role::Time if self.day.is_some() => cell.clone_into(&mut self.clock),
+            Role::Time if !self.day.is_empty() => cell.clone_into(&mut self.clock),
             Role::Time => timing.time = Some(read_time(cell, context)?),
             Role::Index => timing.index = Some(scalar::index(cell)?),
             Role::Federate => self.federate = Some(context.names.get(cell)),

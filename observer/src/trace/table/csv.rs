@@ -75,10 +75,14 @@ impl Csv {
         Ok(())
     }
 
-    /// Recorders write these among their rows. One with a row's cells is a row, as when a spreadsheet gives `#VALUE!`.
+    /// Recorders write these among their rows. What a spreadsheet gives in place of a time is none.
     fn is_comment(&self, line: &str) -> bool {
-        let has_all_cells = || Row::cells_of(line, self.row.delimiter()).len() == self.columns.all.len();
-        line.starts_with('#') && self.time == Some(0) && (line.starts_with("# ") || !has_all_cells())
+        const ERRORS: [&str; 8] = ["#VALUE!", "#REF!", "#DIV/0!", "#NUM!", "#NAME?", "#NULL!", "#N/A", "#ERROR!"];
+        let is_error =
+            |(time, _): (&str, _)| ERRORS.contains(&time) || (time.len() > 2 && time.bytes().all(|c| c == b'#'));
+        let is_row =
+            self.row.delimiter() != b' ' && line.split_once(char::from(self.row.delimiter())).is_some_and(is_error);
+        line.starts_with('#') && self.time == Some(0) && !is_row
     }
 
     fn make_plan(&mut self) {

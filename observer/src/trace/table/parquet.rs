@@ -5,6 +5,7 @@ use std::io::Read;
 use std::sync::Arc;
 
 use fedmon_acceptor::Value;
+use hashbrown::HashMap;
 use parquet::basic::{Compression, ConvertedType, LogicalType, TimeUnit};
 use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
 use parquet::record::Field;
@@ -25,8 +26,7 @@ pub(crate) struct Parquet {
     file: Box<dyn FileReader>,
     /// The columns that are read, each with its position among all.
     selected: Vec<(usize, TypePtr)>,
-    /// By position among all.
-    counts: Vec<Option<Count>>,
+    counts: HashMap<String, Count>,
     /// The next row group to open, and how many of its rows have been read already.
     next_group: (usize, usize),
     /// Those of the group before it, and how many have been read.
@@ -83,9 +83,8 @@ impl Parquet {
                 "`{title}` has periods of pandas that differ in length; save it after `.to_timestamp()`"
             ));
         }
-        let counts = columns.iter().map(|column| known.get(column.name()).copied()).collect();
         let selected = columns.iter().cloned().enumerate().collect();
-        Ok(Self { file, selected, counts, next_group: (0, 0), rows: None })
+        Ok(Self { file, selected, counts: known, next_group: (0, 0), rows: None })
     }
 
     fn next(&mut self) -> parquet::errors::Result<Option<parquet::record::Row>> {
@@ -153,8 +152,8 @@ impl Table for Parquet {
     }
 
     fn columns(&self) -> Vec<(String, bool)> {
-        let is_period = |position: usize| matches!(self.counts[position], Some(Count::Date(_)));
-        self.selected.iter().map(|(at, column)| (column.name().into(), is_date(column) || is_period(*at))).collect()
+        let is_period = |column: &Type| matches!(self.counts.get(column.name()), Some(Count::Date(_)));
+        self.selected.iter().map(|(_, column)| (column.name().into(), is_date(column) || is_period(column))).collect()
     }
 
     fn select(&mut self, needed: &[bool]) -> Result<(), String> {
@@ -168,24 +167,46 @@ impl Table for Parquet {
     fn next_row(&mut self, row: &mut TableRow<'_>) -> Result<bool, String> {
         let Some(cells) = guarded(|| self.next())? else { return Ok(false) };
         for ((position, column), (_, cell)) in self.selected.iter().zip(cells.get_column_iter()) {
-            match (cell, self.counts[*position]) {
-                (Field::Null, _) => {}
-                (Field::Long(count), Some(Count::Duration(unit) | Count::Date(unit))) => {
-                    row.nanoseconds(*position, "", i128::from(*count) * unit)?
-                }
-                _ => give(cell, column, *position, "", row)?,
+            if !matches!(cell, Field::Null) {
+                give(
+                    cell,
+                    column,
+                    &Column { position: *position, title: column.name(), counts: &self.counts },
+                    "",
+                    row,
+                )?;
             }
         }
         Ok(true)
     }
 }
 
+struct Column<'a> {
+    position: usize,
+    title: &'a str,
+    counts: &'a HashMap<String, Count>,
+}
+
+impl Column<'_> {
+    /// The nanoseconds in the unit of the integers at `path`, if those are times.
+    fn unit(&self, path: &str) -> Option<i128> {
+        if self.counts.is_empty() {
+            return None;
+        }
+        let names = path.split('[').map(|piece| piece.split_once(']').map_or(piece, |(_, rest)| rest));
+        match self.counts.get(&[self.title].into_iter().chain(names).collect::<String>())? {
+            Count::Duration(unit) | Count::Date(unit) => Some(*unit),
+            Count::Irregular => None,
+        }
+    }
+}
+
 /// `of_type` is that of the cell, or of a list around it.
-fn give(cell: &Field, of_type: &Type, column: usize, path: &str, row: &mut TableRow<'_>) -> Result<(), String> {
+fn give(cell: &Field, of_type: &Type, column: &Column, path: &str, row: &mut TableRow<'_>) -> Result<(), String> {
     let leaf = inner(of_type, None).unwrap_or(of_type);
     let mut date = |count: i64, unit: i128| match is_clock(leaf) {
-        true => row.clock(column, path, i128::from(count) * unit),
-        false => row.nanoseconds(column, path, i128::from(count) * unit),
+        true => row.clock(column.position, path, i128::from(count) * unit),
+        false => row.nanoseconds(column.position, path, i128::from(count) * unit),
     };
     let value = match cell {
         Field::Null => None,
@@ -193,7 +214,7 @@ fn give(cell: &Field, of_type: &Type, column: usize, path: &str, row: &mut Table
         Field::Byte(number) => Some(Value::Int((*number).into())),
         Field::Short(number) => Some(Value::Int((*number).into())),
         Field::Int(number) => Some(Value::Int((*number).into())),
-        Field::Long(number) => match nanoseconds_in_unit(leaf) {
+        Field::Long(number) => match nanoseconds_in_unit(leaf).or_else(|| column.unit(path)) {
             Some(unit) => return date(*number, unit),
             None => Some(Value::Int(*number)),
         },
@@ -217,14 +238,14 @@ fn give(cell: &Field, of_type: &Type, column: usize, path: &str, row: &mut Table
             });
         }
         Field::ListInternal(list) => {
-            row.value(column, path, None)?;
+            row.value(column.position, path, None)?;
             for (position, element) in list.elements().iter().enumerate() {
                 give(element, of_type, column, &format!("{path}[{position}]"), row)?;
             }
-            return row.value(column, &format!("{path}.length"), Some(Value::Int(list.len() as i64)));
+            return row.value(column.position, &format!("{path}.length"), Some(Value::Int(list.len() as i64)));
         }
         Field::MapInternal(map) => {
-            row.value(column, path, None)?;
+            row.value(column.position, path, None)?;
             let entry = |(key, value): &(Field, Field)| {
                 give(
                     value,
@@ -237,5 +258,5 @@ fn give(cell: &Field, of_type: &Type, column: usize, path: &str, row: &mut Table
             return map.entries().iter().try_for_each(entry);
         }
     };
-    row.value(column, path, value)
+    row.value(column.position, path, value)
 }

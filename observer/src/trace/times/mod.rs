@@ -18,8 +18,10 @@ const DAY: i128 = 86_400 * SECOND;
 pub(super) struct Times {
     /// In strftime's letters.
     format: Option<String>,
-    /// The day of the present record, if a column or a key of its own has that.
-    pub(super) day: Option<String>,
+    /// The day of the present record or its parts, if columns or keys of their own have those.
+    day: Vec<String>,
+    /// A number there is a count of days.
+    pub(super) counts_days: bool,
     /// How late a record may come.
     reorder_window: i128,
     /// Known once the first date has allowed only one order.
@@ -39,6 +41,11 @@ impl Times {
         Self { format, reorder_window: reorder_window.map_or(0, Time::nanos), ..Self::default() }
     }
 
+    pub(super) fn set_day(&mut self, part: usize, text: String) {
+        self.day.resize(self.day.len().max(part + 1), String::new());
+        self.day[part] = text;
+    }
+
     /// Whether a number is just that.
     pub(super) fn are_plain(&self) -> bool {
         self.format.is_none()
@@ -46,7 +53,8 @@ impl Times {
 
     #[inline]
     pub(super) fn read(&mut self, text: &str) -> Result<Rounded, String> {
-        let joined = || self.day.as_ref().map(|day| format!("{day} {text}"));
+        let day = || (!self.day.is_empty()).then(|| self.day.join("-"));
+        let joined = || day().map(|day| format!("{day} {text}"));
         let mut spelled = match &self.format {
             Some(format) => spelling::by_format(text, format)
                 .or_else(|cause| joined().map_or(Err(cause), |joined| spelling::by_format(&joined, format)))
@@ -67,8 +75,9 @@ impl Times {
             },
         };
         let joined = joined().filter(|_| matches!(spelled.day, Day::None));
-        if let Some(day) = self.day.as_ref().filter(|_| joined.is_some()) {
-            spelled.day = spelling::day_alone(day).ok_or_else(|| {
+        // A clock that goes past 24:00 has counted the days itself.
+        if let Some(day) = &day().filter(|_| joined.is_some() && !(self.counts_days && spelled.clock > DAY)) {
+            spelled.day = spelling::day_alone(day, self.counts_days).ok_or_else(|| {
                 format!(
                     "the day {} is not understood; --time-format says how it is spelt with its clock, as in \
                      '%d%m%y %H:%M:%S', and --text COLUMN makes it no part of the time",

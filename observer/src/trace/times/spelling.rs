@@ -187,10 +187,10 @@ pub(super) fn as_it_comes(text: &str) -> Option<Result<Spelled, String>> {
 }
 
 /// A day that stands apart from its clock. It may also be `20300125`, or a count of days.
-pub(super) fn day_alone(text: &str) -> Option<Day> {
+pub(super) fn day_alone(text: &str, may_be_count: bool) -> Option<Day> {
     match text.parse::<u32>() {
         Ok(_) if text.len() == 8 => day_of(&[&text[..4], &text[4..6], &text[6..]].join("-")),
-        Ok(count) => (count < 100_000).then_some(Day::Elapsed(count as i32)),
+        Ok(count) => (may_be_count && text.len() <= 5).then_some(Day::Elapsed(count as i32)),
         Err(_) => day_of(text).or_else(|| as_it_comes(text)?.ok().filter(|own| own.clock == 0).map(|own| own.day)),
     }
 }
