@@ -182,3 +182,12 @@ fn an_object_model_is_read_in_the_encoding_that_it_declares() {
     folder.write("a.tl", "assert a: never Aircraft(Phase: \"ARRIV\u{c9}E\")");
     assert_eq!(folder.run("lint a.tl --fom air.xml").status, 0);
 }
+
+#[test]
+fn the_last_values_of_an_object_are_judged_though_it_is_removed_at_their_time() {
+    let removed = json!({"removed": {"name": "a", "time": 2.0}});
+    let callbacks = [discovered("a"), update("a", 900.0, Some(1.0)), update("a", 50.0, Some(2.0)), removed];
+    for formula in ["forall p in Aircraft: never p.Position.Altitude < 300", "never a.Position.Altitude < 300"] {
+        assert_eq!(times(&replay(&format!("assert low: {formula}"), &callbacks, "")), json!([2]), "{formula}");
+    }
+}

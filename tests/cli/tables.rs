@@ -198,11 +198,11 @@ fn cells_keep_the_meaning_that_their_column_gives_them() {
     assert_steps("run.csv", "time,PID,rgb\n0,5e2,\"255,128,255\"\n", "", &["PID == 500 and rgb == \"255,128,255\""]);
     assert_steps("run.csv", "time,v\n,m/s\n0,1\n", "", &["v == 1"]);
     let with_federate = "time,federate,id,x\n0,F,a,9\n";
-    assert_steps("run.csv", with_federate, "--key K=id", &["(exists k in K: k.x == 9 and k.federate == F)"]);
+    assert_steps("run.csv", with_federate, "--key K=id", &["(eventually exists k in K: k.x == 9 and k.federate == F)"]);
     assert_steps(
         "run",
         "0 a up 9\n",
         r"--key K=id --pattern (?<time>.).(?<id>.).(?<event>..).(?<x>.)",
-        &["up and (exists k in K: k.x == 9)"],
+        &["up and (eventually exists k in K: k.x == 9)"],
     );
 }

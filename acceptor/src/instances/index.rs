@@ -48,7 +48,7 @@ pub(super) struct Index {
 }
 
 impl Index {
-    pub(super) fn new(plan: &Plan, root: NodeId, allows_order: bool) -> Self {
+    pub(super) fn new(plan: &Plan, root: NodeId, index_from: usize) -> Self {
         let nodes = &plan.nodes;
         let mut index = Self {
             keys: Vec::new(),
@@ -70,8 +70,8 @@ impl Index {
             if index.covers(prop) {
                 continue;
             }
-            if let (Atom::Event(pattern), true) = (atom, allows_order)
-                && let Some(ordered) = OrderedIndex::new(plan, &waiting, prop, pattern)
+            if let (Atom::Event(pattern), true) = (atom, index_from < usize::MAX)
+                && let Some(ordered) = OrderedIndex::new(plan, &waiting, prop, pattern, index_from)
             {
                 index.ordered.push(ordered);
             } else if let Some((terms, source)) = source(atom, set_of(&plan.vars)) {

@@ -20,12 +20,20 @@ pub(super) struct OrderedIndex {
     instances: BTreeSet<(Value, InstanceId)>,
     /// Those whose key has no value.
     keyless: BTreeSet<InstanceId>,
+    /// With no more instances than this, all are stepped.
+    search_from: usize,
 }
 
 impl OrderedIndex {
     /// `None` unless the event stands beside the same comparison wherever it is among the `waiting` nodes, and the
     /// trigger gives no value to any of its arguments.
-    pub(super) fn new(plan: &Plan, waiting: &[NodeId], prop: PropId, pattern: &Pattern) -> Option<Self> {
+    pub(super) fn new(
+        plan: &Plan,
+        waiting: &[NodeId],
+        prop: PropId,
+        pattern: &Pattern,
+        search_from: usize,
+    ) -> Option<Self> {
         let (nodes, event) = (&*plan.nodes, plan.nodes.literal(prop));
         let known = nodes.facts(plan.premise?).vars & set_of(&plan.vars);
         let position = |term: &Term| if let Term::Var(var) = term { pattern.position_of(var.level) } else { None };
@@ -42,7 +50,15 @@ impl OrderedIndex {
         }
         let (inequality, key, limit) = found.filter(|_| nodes.facts(event).vars & known == 0)?;
         let (instances, keyless) = Default::default();
-        Some(Self { pattern: pattern.clone(), at: position(limit)?, inequality, key: key.clone(), instances, keyless })
+        Some(Self {
+            pattern: pattern.clone(),
+            at: position(limit)?,
+            inequality,
+            key: key.clone(),
+            instances,
+            keyless,
+            search_from,
+        })
     }
 
     pub(super) fn note(&mut self, instance: InstanceId, binding: &Env, is_present: bool) {
@@ -58,7 +74,11 @@ impl OrderedIndex {
     pub(super) fn find_matched(&self, view: &View, found: &mut Vec<InstanceId>) {
         for data in view.frame().events(self.pattern.event.id) {
             let before = found.len();
-            if let Some(Some(limit)) = datum(&self.pattern, self.at, data) {
+            if self.instances.len() <= self.search_from {
+                found.extend(self.instances.iter().map(|(_, instance)| instance).chain(&self.keyless));
+            } else if let Some(Some(limit)) = datum(&self.pattern, self.at, data) {
+                // One instance always sees the event, so that data of the wrong kind earn their warning.
+                found.extend(self.instances.first().map(|(_, instance)| instance));
                 let sorted = self.instances.iter().map(|(key, instance)| (key, *instance));
                 self.inequality.search(sorted, limit, |_, instance| found.push(instance));
                 found.extend(&self.keyless);

@@ -130,6 +130,35 @@ def negotiator():
     return federate
 
 
+def aliased():
+    federate = create("Aliased")
+    level = publication(federate, "Aliased/level", units="V")
+    h.helicsFederateAddAlias(federate, "Aliased/level", "volts")
+    h.helicsFederateEnterExecutingMode(federate)
+    h.helicsPublicationPublishDouble(level, 500)
+    return federate
+
+
+def reshaped():
+    federate = create("Reshaped")
+    state = publication(federate, "state", "string")
+    h.helicsFederateEnterExecutingMode(federate)
+    for time, text in enumerate(['{"fault": null}', '{"fault": {"amps": 500}}', '{"fault": "none"}'], 1):
+        h.helicsFederateRequestTime(federate, time)
+        h.helicsPublicationPublishString(state, text)
+    return federate
+
+
+def afterthought():
+    """Declares a publication while it runs, and publishes at once."""
+    federate = create("Afterthought")
+    publication(federate, "early")
+    for time in steps(federate):
+        if time == 2:
+            h.helicsPublicationPublishDouble(publication(federate, "alarm"), 1000)
+    return federate
+
+
 def namesakes():
     federate = create("Namesakes")
     values = {"G/bus": 1, "G/bus/volts": 2, "dup/x": 3, "dup.x": 4}

@@ -53,6 +53,26 @@ def test_a_publication_from_an_iteration_before_initialization_is_seen(start, tm
     assert verdicts(result) == {"first": "satisfied"}
 
 
+def test_an_alias_has_the_first_value_and_the_unit_of_its_publication(start, tmp_path):
+    result = watch(start, tmp_path, "aliased", 'assert first: volts == 500 and volts.unit == "V"')
+    assert verdicts(result) == {"first": "satisfied"}
+
+
+def test_a_member_that_turns_into_an_object_keeps_its_parts(start, tmp_path):
+    result = watch(start, tmp_path, "reshaped", "assert low: never state.fault.amps > 100")
+    assert violation_times(result) == [2]
+
+
+def test_a_publication_that_is_declared_in_the_run_leaves_an_unseen_stretch(start, tmp_path):
+    federation = Federation(start, tmp_path, 1)
+    observer = federation.observe("assert quiet: never alarm > 100")
+    federation.join("afterthought")
+    await_line(observer, "the run starts")
+    federation.advance([1, 2, 3])
+    federation.finish()
+    assert "unseen" in result_of(observer)
+
+
 def test_keys_that_begin_alike_or_differ_by_a_slash_are_told_apart(start, tmp_path):
     spec = "assert all: G.bus == 1 and G.bus.volts == 2 and `dup/x` == 3 and dup.x == 4 and `G/bus/volts` == 2"
     result = watch(start, tmp_path, "namesakes", spec)

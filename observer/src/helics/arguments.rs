@@ -81,9 +81,31 @@ pub(super) fn for_core(broker: &str, patience: Duration, given: &str) -> Result<
     Ok((core_type, arguments))
 }
 
+/// For a broker on this machine, the TCP and UDP cores take the name `localhost` and then listen on every interface.
+pub(super) fn keep_to_loopback(core_type: &str, broker: &str, arguments: &mut String) {
+    let host = broker.rsplit("://").next().unwrap_or_default().split(':').next().unwrap_or_default();
+    let is_local = ["", "localhost", "127.0.0.1"].contains(&host);
+    let has_own = words(arguments).is_ok_and(|mut words| take(&mut words, &["--localinterface"]).is_some());
+    if ["tcp", "udp"].contains(&core_type.to_lowercase().as_str()) && is_local && !has_own {
+        arguments.push_str(" --local_interface=127.0.0.1");
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use super::words;
+    use super::{keep_to_loopback, words};
+
+    #[test]
+    fn a_tcp_core_listens_on_loopback_only_where_its_broker_is_there() {
+        let kept = |core_type, broker, given: &str| {
+            let mut arguments = given.to_owned();
+            keep_to_loopback(core_type, broker, &mut arguments);
+            arguments.ends_with("--local_interface=127.0.0.1")
+        };
+        assert!(kept("tcp", "", "") && kept("TCP", "tcp://127.0.0.1:24160", "") && kept("udp", "localhost:1", ""));
+        assert!(!kept("zmq", "", "") && !kept("tcp", "broker.example:24160", ""));
+        assert!(!kept("tcp", "", "--local_interface=127.0.0.2"));
+    }
 
     /// The answer is that of Python's `shlex.split`, which `helics run` uses.
     #[test]

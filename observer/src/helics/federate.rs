@@ -132,6 +132,7 @@ impl Follower<'_> {
                 }
             }
             self.subscriptions.add_before_start(&mut found)?;
+            self.subscriptions.add_aliases(&mut found)?;
             self.subscriptions.clone_messages(&format!("{}/messages", self.core.name))?;
             self.peer.report(Report::Found(found));
             self.last_search = Some(0);

@@ -160,6 +160,16 @@ pub(super) fn publications(core: &Core) -> Result<Vec<Interface>, String> {
     Ok(ask::<Interfaces>(core, "root", "publication_details", Sequencing::Ordered)?.publications)
 }
 
+/// Each interface's name with another that it goes by.
+pub(super) fn aliases(core: &Core) -> Result<Vec<(String, String)>, String> {
+    #[derive(Deserialize)]
+    struct Answer {
+        #[serde(default)]
+        aliases: Vec<(String, String)>,
+    }
+    Ok(ask::<Answer>(core, "root", "unconnected_interfaces", Sequencing::Fast)?.aliases)
+}
+
 pub(super) fn endpoints(core: &Core) -> Result<Vec<Interface>, String> {
     let mut endpoints = ask::<Interfaces>(core, "root", "endpoint_details", Sequencing::Ordered)?.publications;
     endpoints.retain(|endpoint| !endpoint.name.starts_with(OBSERVER_PREFIX));

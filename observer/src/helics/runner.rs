@@ -156,6 +156,10 @@ impl Runner {
 
     pub(super) fn kill(&mut self) {
         for mut child in self.programs.iter_mut().filter_map(|program| program.child.take()) {
+            // A program may be a script around the real one, as the Python package's `helics_broker` is.
+            if cfg!(unix) {
+                drop(Command::new("pkill").args(["-KILL", "-P", &child.id().to_string()]).output());
+            }
             drop(child.kill());
             drop(child.wait());
         }

@@ -84,8 +84,9 @@ impl<'a> HelicsSource<'a> {
             }
         }
         let Options { broker, name, arguments, library, is_counted, skipped, .. } = self.options.clone();
-        let (core_type, core_arguments) = arguments::for_core(&broker, patience, &arguments)?;
+        let (core_type, mut core_arguments) = arguments::for_core(&broker, patience, &arguments)?;
         let core_type = core_type.or(runners_type).or(std::env::var("HELICS_CORE_TYPE").ok()).unwrap_or("zmq".into());
+        arguments::keep_to_loopback(&core_type, &broker, &mut core_arguments);
         let wanted = self.steps.wanted().to_vec();
         let request = Request { library, name, core_type, core_arguments, patience, is_counted, skipped, wanted };
 

@@ -6,6 +6,7 @@ use fedmon_acceptor::{Field, Name, Names, Stamp, Step};
 
 use super::interfaces::{self, Interfaces, PUBLISHED, SENT, is_part};
 use super::protocol::{self, Found, Nanos, Publication};
+use super::queries::OBSERVER_PREFIX;
 use super::values::{Kind, Parts, decode};
 use crate::findings::Findings;
 use crate::source::Output;
@@ -92,7 +93,10 @@ impl Steps {
     }
 
     pub(super) fn add_message(&mut self, time: Nanos, from: String, to: String, data: Vec<u8>) {
-        self.waiting.entry(time).or_default().messages.push(Message { from, to, data });
+        // An endpoint that sends to all that match a pattern reaches the observer's too.
+        if !to.starts_with(OBSERVER_PREFIX) {
+            self.waiting.entry(time).or_default().messages.push(Message { from, to, data });
+        }
     }
 
     /// Gives the steps from before `complete`. That of initialization is at time 0, before any other there.
@@ -116,20 +120,19 @@ impl Steps {
         let Publication { key, units, .. } = &variable.publication;
         let parts = decode(data, variable.kind);
         let earlier = std::mem::take(&mut variable.parts);
+        let (mut values, mut unit_names) = (Vec::new(), Vec::new());
         for name in self.publications.names_of(key) {
             let is_own = |part: &str| self.publications.owner_of(part) == Some(name);
-            if !variable.has_had_value && !units.is_empty() {
-                let unit = format!("{name}.unit");
-                if is_own(&unit) && parts.iter().all(|(path, _)| path != ".unit") {
-                    self.record.set(self.names.intern(&unit), Some(units.as_str().into()));
-                }
+            let unit = (!units.is_empty()).then(|| format!("{name}.unit"));
+            if let Some(unit) = unit.filter(|unit| is_own(unit) && parts.iter().all(|(path, _)| path != ".unit")) {
+                unit_names.push(self.names.intern(&unit));
             }
             for (path, value) in &parts {
                 let part = format!("{name}{path}");
                 if is_own(&part) {
                     let part = self.names.intern(&part);
                     variable.parts.push(part);
-                    self.record.set(part, value.clone());
+                    values.push((part, value.clone()));
                 } else {
                     self.warnings
                         .insert(format!("`{part}` is another publication's; for that of `{key}`, write `{key}{path}`"));
@@ -139,9 +142,19 @@ impl Steps {
                 self.record.emit(self.names.intern(&format!("{name}{PUBLISHED}")), as_fields(&parts, &self.names));
             }
         }
-        if earlier != variable.parts {
+        // Unsetting a name unsets those below it, so that comes first.
+        let has_new_shape = earlier != variable.parts;
+        if has_new_shape {
             let present: HashSet<_> = variable.parts.iter().collect();
             earlier.iter().filter(|part| !present.contains(part)).for_each(|&part| self.record.set(part, None));
+        }
+        for (part, value) in values {
+            self.record.set(part, value);
+        }
+        if has_new_shape {
+            for name in unit_names {
+                self.record.set(name, Some(units.as_str().into()));
+            }
         }
         variable.has_had_value = true;
     }

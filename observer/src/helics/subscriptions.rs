@@ -24,6 +24,8 @@ pub(super) struct Subscriptions<'a> {
     known_endpoints: HashSet<String>,
     /// Subscriptions to keys that nobody has declared yet.
     anticipated: BTreeMap<String, Endpoint>,
+    /// The federates that were there at the start. What they declare later, they may publish before it is connected.
+    founders: HashSet<String>,
     /// Those that were found before the run's start, and have yet to be cloned, with their federates.
     senders: BTreeMap<String, Option<String>>,
 }
@@ -39,6 +41,7 @@ impl<'a> Subscriptions<'a> {
             known_publications: HashSet::new(),
             known_endpoints: HashSet::new(),
             anticipated: BTreeMap::new(),
+            founders: HashSet::new(),
             senders: BTreeMap::new(),
         }
     }
@@ -63,6 +66,7 @@ impl<'a> Subscriptions<'a> {
     /// Adds to `found` what has appeared while the run waits for the observer. Says whether anything has.
     pub(super) fn add_before_start(&mut self, found: &mut Found) -> Result<bool, String> {
         let (publications, endpoints, roster) = self.search()?;
+        self.founders.extend(roster.federates().map(|federate| federate.name().to_owned()));
         let is_any_new = !publications.is_empty() || !endpoints.is_empty();
         for Interface { name, kind, units, .. } in publications {
             self.values.push(Some(self.federate.subscribe(&name)?));
@@ -74,6 +78,24 @@ impl<'a> Subscriptions<'a> {
             found.endpoints.push(endpoint.name);
         }
         Ok(is_any_new)
+    }
+
+    /// Adds the aliases that assertions name. They add no steps, since their publications have been found.
+    pub(super) fn add_aliases(&mut self, found: &mut Found) -> Result<(), String> {
+        let wanted = self.unknown_keys();
+        // The question goes round every federate.
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        for (key, alias) in queries::aliases(self.core)? {
+            let Some(original) = found.publications.iter().find(|publication| publication.key == key) else { continue };
+            if wanted.contains(&alias) && self.known_publications.insert(alias.clone()) {
+                let (kind, units) = (original.kind.clone(), original.units.clone());
+                self.values.push(Some(self.federate.subscribe(&alias)?));
+                found.publications.push(Publication { key: alias, kind, units });
+            }
+        }
+        Ok(())
     }
 
     /// A core puts its source filters to work only when the run starts, so this is of no use later.
@@ -93,12 +115,16 @@ impl<'a> Subscriptions<'a> {
 
         let mut late = BTreeMap::<_, Vec<_>>::new();
         for publication in publications {
-            let owner = roster.owner_of(&publication).filter(|owner| !owner.has_left());
+            let owner = roster.owner_of(&publication);
+            let is_founders = owner.is_some_and(|owner| self.founders.contains(owner.name()));
+            let owner = owner.filter(|owner| !owner.has_left());
             let Interface { name: key, kind, units, .. } = publication;
             let mut endpoint = self.anticipated.remove(&key);
+            if endpoint.is_none() || is_founders {
+                late.entry(owner.map(|owner| owner.name())).or_default().push(key.clone());
+            }
             if endpoint.is_none() {
                 endpoint = owner.map(|_| self.federate.subscribe(&key)).transpose()?;
-                late.entry(owner.map(|owner| owner.name())).or_default().push(key.clone());
             }
             self.values.push(endpoint);
             found.publications.push(Publication { key, kind, units });
@@ -116,9 +142,8 @@ impl<'a> Subscriptions<'a> {
         Ok(found)
     }
 
-    /// Subscribes to each key that could give a wanted name which nothing gives yet. The broker then connects it as
-    /// soon as it is declared, and no value is missed. Before the run's start, a broker may take that for an error.
-    pub(super) fn anticipate(&mut self) -> Result<(), String> {
+    /// The keys that could give a wanted name which nothing gives yet.
+    fn unknown_keys(&self) -> BTreeSet<String> {
         let known = self.known_publications.iter().chain(&self.known_endpoints);
         let known: Vec<_> = known.flat_map(|key| [key.clone(), dotted(key)]).collect();
         let mut keys = BTreeSet::new();
@@ -128,7 +153,13 @@ impl<'a> Subscriptions<'a> {
             }
         }
         keys.retain(|key| !self.is_skipped(key));
-        for key in keys {
+        keys
+    }
+
+    /// Subscribes to each unknown key. The broker then connects it as soon as it is declared, and no value of a
+    /// federate that joins is missed. Before the run's start, a broker may take that for an error.
+    pub(super) fn anticipate(&mut self) -> Result<(), String> {
+        for key in self.unknown_keys() {
             let endpoint = self.federate.subscribe(&key)?;
             self.anticipated.insert(key, endpoint);
         }

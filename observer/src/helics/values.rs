@@ -6,6 +6,7 @@
 use std::fmt::Write;
 
 use fedmon_acceptor::{Time, Value};
+use jiter::JsonValue;
 use serde_json::Value as Json;
 
 /// Each has what is added to the value's name, such as `[0].real`, or nothing for the value itself.
@@ -18,6 +19,12 @@ const STRING: u8 = 0x0E;
 const VECTOR: u8 = 0x6C;
 const NAMED_POINT: u8 = 0xAE;
 const COMPLEX_VECTOR: u8 = 0x62;
+
+/// HELICS takes any other text for true.
+const FALSE_WORDS: [&str; 19] = [
+    "", "0", "00", "0000", "-", "f", "F", "false", "False", "FALSE", "n", "N", "no", "No", "NO", "off", "OFF",
+    "disable", "disabled",
+];
 
 /// What a declared type says that the bytes do not.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +49,14 @@ impl Kind {
 }
 
 pub(super) fn decode(data: &[u8], kind: Kind) -> Parts {
-    encoded(data, kind).unwrap_or_else(|| from_bytes(data, kind))
+    let is_raw = kind == Kind::Other && !is_plain_text(data);
+    encoded(data, kind).unwrap_or_else(|| if is_raw { hexadecimal(data) } else { from_bytes(data, kind) })
+}
+
+/// Text in a buffer may be padded with zeros. A packed number is mostly zeros and control characters.
+fn is_plain_text(data: &[u8]) -> bool {
+    let length = data.iter().rposition(|&byte| byte != 0).map_or(data.len(), |last| last + 1);
+    data[..length].iter().all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace())
 }
 
 fn whole(value: Option<Value>) -> Parts {
@@ -113,23 +127,30 @@ fn named_point(name: &str, value: f64) -> Parts {
 fn from_bytes(data: &[u8], kind: Kind) -> Parts {
     match std::str::from_utf8(data) {
         Ok(text) if !text.trim_end_matches('\0').contains('\0') => from_text(text.trim_end_matches('\0'), kind),
-        _ => {
-            let mut digits = String::new();
-            data.iter().try_for_each(|byte| write!(digits, "{byte:02x}")).ok();
-            whole(Some(digits.as_str().into()))
-        }
+        _ => hexadecimal(data),
     }
 }
 
+fn hexadecimal(data: &[u8]) -> Parts {
+    let mut digits = String::new();
+    data.iter().try_for_each(|byte| write!(digits, "{byte:02x}")).ok();
+    whole(Some(digits.as_str().into()))
+}
+
 pub(crate) fn from_text(text: &str, kind: Kind) -> Parts {
-    if (kind == Kind::Json || text.trim_start().starts_with(['{', '[']))
-        && let Ok(json) = serde_json::from_str(text)
-    {
-        let wrapped = if kind == Kind::Json { unwrapped(&json) } else { None };
-        return wrapped.unwrap_or_else(|| from_json(&json));
+    if kind == Kind::Json || text.trim_start().starts_with(['{', '[']) {
+        if let Ok(json) = serde_json::from_str(text) {
+            let wrapped = if kind == Kind::Json { unwrapped(&json) } else { None };
+            return wrapped.unwrap_or_else(|| from_json(&json));
+        }
+        if let Ok(json) = JsonValue::parse(text.as_bytes(), true) {
+            let mut parts = Parts::new();
+            add_json_with_nan(&mut parts, String::new(), &json);
+            return parts;
+        }
     }
     whole(match (kind, Value::parse_number(text)) {
-        (Kind::Boolean, _) => Some(Value::Bool(!["0", "false", ""].contains(&text))),
+        (Kind::Boolean, _) => Some(Value::Bool(!FALSE_WORDS.contains(&text))),
         (Kind::Text, _) | (_, None) => Some(text.into()),
         (_, Some(Value::Float(float))) => number(float),
         (_, parsed) => parsed,
@@ -175,5 +196,60 @@ fn add_json(parts: &mut Parts, path: String, json: &Json) {
         Json::Bool(truth) => parts.push((path, Some((*truth).into()))),
         Json::Number(number) => parts.push((path, Value::parse_number(&number.to_string()))),
         Json::String(text) => parts.push((path, Some(text.as_str().into()))),
+    }
+}
+
+/// Python writes `NaN` and `Infinity`, which strict JSON lacks.
+fn add_json_with_nan(parts: &mut Parts, path: String, json: &JsonValue<'_>) {
+    match json {
+        JsonValue::Object(members) => {
+            for (key, member) in members.iter() {
+                add_json_with_nan(parts, format!("{path}.{key}"), member);
+            }
+        }
+        JsonValue::Array(elements) => {
+            parts.push((format!("{path}.length"), Some(Value::Int(elements.len() as i64))));
+            for (at, element) in elements.iter().enumerate() {
+                add_json_with_nan(parts, format!("{path}[{at}]"), element);
+            }
+        }
+        JsonValue::Null => parts.push((path, None)),
+        JsonValue::Bool(truth) => parts.push((path, Some((*truth).into()))),
+        JsonValue::Int(integer) => parts.push((path, Some(Value::Int(*integer)))),
+        JsonValue::Float(float) if float.is_finite() => parts.push((path, Value::parse_number(&format!("{float:?}")))),
+        JsonValue::Float(float) => parts.push((path, number(*float))),
+        JsonValue::Str(text) => parts.push((path, Some(text.as_ref().into()))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn json_with_numbers_that_are_not_finite_keeps_its_members() {
+        let parts = decode(br#"{"amps": 500, "loss": NaN, "limit": [-Infinity]}"#, Kind::Text);
+        let expected = [
+            (".amps", Some(Value::Int(500))),
+            (".loss", None),
+            (".limit.length", Some(Value::Int(1))),
+            (".limit[0]", Some(Value::Float(f64::NEG_INFINITY))),
+        ];
+        assert_eq!(parts, expected.map(|(path, value)| (path.to_owned(), value)));
+    }
+
+    #[test]
+    fn packed_numbers_are_hexadecimal_and_padded_text_is_text() {
+        for (data, text) in [(&[1, 0, 0, 0][..], "01000000"), (&[0, 0], "0000"), (b"open\0\0", "open"), (b"", "")] {
+            assert_eq!(decode(data, Kind::Other), whole(Some(text.into())));
+        }
+    }
+
+    /// The answers are those of HELICS's `helicsBoolValue`.
+    #[test]
+    fn a_boolean_is_false_by_helicss_words() {
+        for (text, truth) in [("off", false), ("No", false), ("\0", false), ("on", true), ("maybe", true)] {
+            assert_eq!(decode(text.as_bytes(), Kind::Boolean), whole(Some(truth.into())), "{text}");
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use fedmon_acceptor::{Spec, Stamp, Step, Time, Unseen};
 use fedmon_rti::{Callback, LogicalTime, Message, superdense};
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::objects::Objects;
 use super::options::{Options, Order};
@@ -181,7 +181,11 @@ impl<'a> Timing<'a> {
         }
         // So that the step does not depend on the order in which its messages came.
         callbacks.sort_by(|a, b| rank(a).cmp(&rank(b)));
+        let removals = if self.superdense { Vec::new() } else { take_removals_of_updated(&mut callbacks) };
         self.emit(stamp, callbacks, output);
+        if !removals.is_empty() {
+            self.emit(stamp, removals, output);
+        }
         true
     }
 
@@ -280,6 +284,21 @@ fn lack(service: &str) -> String {
         }
         other => format!("the RTI lacks {other}"),
     }
+}
+
+/// An object's last values would be gone before they were judged, if its removal were in their step.
+fn take_removals_of_updated(callbacks: &mut Vec<Callback>) -> Vec<Callback> {
+    if !callbacks.iter().any(|callback| matches!(callback, Callback::Removed(_))) {
+        return Vec::new();
+    }
+    let mut updated = HashSet::new();
+    for callback in callbacks.iter() {
+        if let Callback::Reflected(message) = callback {
+            updated.insert(message.name.clone());
+        }
+    }
+    let is_taken = |callback: &mut Callback| matches!(callback, Callback::Removed(own) if updated.contains(&own.name));
+    callbacks.extract_if(.., is_taken).collect()
 }
 
 /// Messages go by their senders, and removals come last.

@@ -117,7 +117,7 @@ impl InstanceSet {
         let facts = nodes.facts(!root);
         let vars = plan.vars.iter().filter(|var| facts.vars >> var.level & 1 == 1).cloned().collect();
         let is_plain = !facts.future && facts.unrestricted == 0 && facts.vars & !facts.false_if_fresh == 0;
-        let mut index = Index::new(plan, root, options.index_from < usize::MAX);
+        let mut index = Index::new(plan, root, options.index_from);
         let is_counted = options.index_from < usize::MAX && Some(!root) == plan.premise && root != plan.body;
         let failing_kind = match (&nodes[!root], &plan.vars[..]) {
             (&Node::Literal(prop, true), [_]) if is_counted => match &nodes[prop] {

@@ -66,7 +66,7 @@ impl FastPath {
     fn triggered(plan: &Plan) -> Option<Self> {
         let (nodes, premise, outer) = (&*plan.nodes, plan.premise?, set_of(&plan.vars));
         let parts = |id| nodes.parts(Junction::Or, id);
-        // In this order, the general search evaluates the same atoms, and so gives the same warnings.
+        // In this order, the general search too evaluates the whole premise, and so gives its warnings.
         let is_in_order = parts(plan.body) == [parts(!premise), parts(plan.conclusion)].concat();
         let binds_all = outer != 0 && nodes.facts(premise).false_if_fresh == outer;
         let envs = [(); 2].map(|()| vec![None; plan.levels]);
