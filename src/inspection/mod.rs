@@ -229,7 +229,10 @@ impl Inspection {
         let mut inspection = Self { format: 1, sources, ..Self::default() };
         for class in fom.classes() {
             let kind = if class.is_object_class { Kind::Entity } else { Kind::Event };
-            let fields = class.fields.into_iter().map(Entry::of_domain).collect();
+            let mut fields: Vec<_> = class.fields.into_iter().map(Entry::of_domain).collect();
+            for field in &mut fields {
+                field.unit = class.units.get(&field.name).cloned();
+            }
             inspection.names.push(Entry { fields, ..Entry::named(&class.name, kind) });
         }
         inspection

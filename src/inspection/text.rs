@@ -40,6 +40,8 @@ impl Entry {
         if let (Some(min), Some(max)) = (&self.min, &self.max) {
             let range = if min.0 == max.0 { shown(min) } else { format!("{} to {}", shown(min), shown(max)) };
             words.push(self.unit.as_ref().map_or(range.clone(), |unit| format!("{range} {unit}")));
+        } else if let (Some(unit), None) = (&self.unit, self.count) {
+            words.push(format!("in {unit}"));
         }
         let mut listed = 0;
         while listed < self.values.len() && words.iter().map(String::len).sum::<usize>() < MAX_VALUES_COLUMN {

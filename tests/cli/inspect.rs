@@ -59,3 +59,17 @@ fn a_live_federation_is_watched_until_it_ends() {
     folder.run(&format!("send run.csv --as A --to {}", line.rsplit(' ').next().unwrap()));
     assert_eq!(inspector.finish().json()["names"][0]["max"], 5);
 }
+
+#[test]
+fn an_object_models_fields_have_the_units_of_their_datatypes() {
+    let fom = "<objectModel><objects><objectClass name='HLAobjectRoot'><objectClass name='Ship'>
+          <attribute name='Legs' dataType='Route'/></objectClass></objectClass></objects>
+        <dataTypes><simpleDataTypes><simpleData name='Length' representation='HLAfloat64BE' units='nmi'/></simpleDataTypes>
+          <arrayDataTypes><arrayData name='Route' dataType='Length' cardinality='Dynamic' encoding='HLAvariableArray'/>
+        </arrayDataTypes></dataTypes></objectModel>";
+    let folder = Folder::with(&[("fom.xml", fom)]);
+    let fields = &folder.run("inspect fom.xml --json -").json()["names"][0]["fields"];
+    assert_eq!((fields[0]["name"].as_str(), fields[0]["unit"].as_str()), (Some("Legs.length"), None));
+    assert_eq!((fields[1]["name"].as_str(), fields[1]["unit"].as_str()), (Some("Legs[0]"), Some("nmi")));
+    assert!(folder.run("inspect fom.xml").out.contains("in nmi"));
+}

@@ -74,6 +74,7 @@ pub(crate) struct Datatypes {
     pub(super) boundaries: Vec<usize>,
     /// For each that cannot be decoded, the part of it that is at fault.
     faulty_parts: Vec<Option<usize>>,
+    units: Vec<Option<String>>,
 }
 
 impl<T> Kind<T> {
@@ -153,7 +154,8 @@ fn faulty_parts(kinds: &[Kind<usize>]) -> Vec<Option<usize>> {
 
 impl Datatypes {
     /// Every datatype that is referred to must be there.
-    pub(super) fn new(named: BTreeMap<String, Kind<String>>) -> Self {
+    pub(super) fn new(named: BTreeMap<String, Kind<String>>, mut units: BTreeMap<String, String>) -> Self {
+        let units = named.keys().map(|name| units.remove(name)).collect();
         let numbers: BTreeMap<_, _> = named.keys().cloned().zip(0..).collect();
         let kinds: Vec<_> = named.into_values().map(|kind| kind.map(|name| numbers[&name])).collect();
         let own = |kind: &Kind<usize>| match kind {
@@ -172,7 +174,7 @@ impl Datatypes {
                 .map(|(kind, &own)| kind.parts().iter().map(|&&part| boundaries[part]).fold(own, usize::max));
             let raised: Vec<_> = raised.collect();
             if std::mem::replace(&mut boundaries, raised) == boundaries {
-                return Self { numbers, faulty_parts: faulty_parts(&kinds), kinds, boundaries };
+                return Self { numbers, faulty_parts: faulty_parts(&kinds), kinds, boundaries, units };
             }
         }
     }
@@ -186,11 +188,20 @@ impl Datatypes {
     }
 
     /// Why the part at `path` of a value cannot be decoded, if that is so. The path is empty, or starts with `.` or `[`.
-    pub(crate) fn fault_at(&self, mut datatype: usize, mut path: &str) -> Option<&str> {
+    pub(crate) fn fault_at(&self, datatype: usize, path: &str) -> Option<&str> {
+        self.find_along(datatype, path, |own| self.fault(own))
+    }
+
+    pub(super) fn unit_at(&self, datatype: usize, path: &str) -> Option<&str> {
+        self.find_along(datatype, path, |own| self.units[own].as_deref())
+    }
+
+    /// The first that `look` finds among the datatypes on the way to the part at `path`.
+    fn find_along<T>(&self, mut datatype: usize, mut path: &str, look: impl Fn(usize) -> Option<T>) -> Option<T> {
         // Only datatypes that stand for each other in a circle take no piece of the path.
         for _ in 0..path.len() + self.kinds.len() {
-            if let Some(cause) = self.fault(datatype) {
-                return Some(cause);
+            if let Some(found) = look(datatype) {
+                return Some(found);
             }
             let end = path.bytes().skip(1).position(|byte| b".[".contains(&byte)).map_or(path.len(), |at| at + 1);
             let (piece, rest) = path.split_at(end);

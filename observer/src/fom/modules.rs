@@ -20,6 +20,8 @@ struct Merger {
     wanted: BTreeMap<String, String>,
     /// The file of each attribute or parameter, by its class and name.
     members: BTreeMap<(String, String), String>,
+    /// By datatype.
+    units: BTreeMap<String, String>,
     /// Datatypes that are missing, or that the modules disagree on.
     misfits: Vec<String>,
 }
@@ -59,7 +61,8 @@ pub(super) fn merge<'a>(
             Kind::Undecodable(missing)
         });
     }
-    Ok((Fom { objects, interactions, types: Datatypes::new(types), superdense }, merger.misfits.into_iter().next()))
+    let types = Datatypes::new(types, merger.units);
+    Ok((Fom { objects, interactions, types, superdense }, merger.misfits.into_iter().next()))
 }
 
 impl Merger {
@@ -105,6 +108,7 @@ impl Merger {
         let (Some(kind), Some(name)) = (module.datatype(node), text(node, "name")) else { return };
         let kind =
             kind.unwrap_or_else(|cause| Kind::Undecodable(format!("{}: in `{name}`, {cause}", module.place(node))));
+        self.units.extend(text(node, "units").map(|unit| (name.into(), unit.into())));
         for part in kind.parts() {
             self.wanted.insert(part.clone(), format!("{}, in `{name}`", module.file));
         }

@@ -36,6 +36,8 @@ pub struct Class {
     pub is_object_class: bool,
     /// An array's elements are `[0]`.
     pub fields: Vec<(String, Domain)>,
+    /// The fields that have a unit, each with that.
+    pub units: BTreeMap<String, String>,
 }
 
 /// What a spec needs of a federation.
@@ -78,12 +80,26 @@ impl Fom {
                 if fields.is_empty() && classes.keys().any(is_above) {
                     continue;
                 }
+                let units = self.units(self.members(classes, class).collect(), &fields);
                 let shared = derived::offered(&fields).into_iter().filter(|own| member_of(&own.path) != own.member);
                 fields.splice(..0, shared.map(|own| (own.path, own.domain)));
-                found.push(Class { name: self.shortest_name(class).into(), is_object_class, fields });
+                found.push(Class { name: self.shortest_name(class).into(), is_object_class, fields, units });
             }
         }
         found
+    }
+
+    fn units(&self, members: BTreeMap<&str, Option<usize>>, fields: &[(String, Domain)]) -> BTreeMap<String, String> {
+        let mut units = BTreeMap::new();
+        for (path, _) in fields {
+            let member = member_of(path);
+            if let Some(&Some(datatype)) = members.get(member)
+                && let Some(unit) = self.types.unit_at(datatype, &path[member.len()..])
+            {
+                units.insert(path.clone(), unit.into());
+            }
+        }
+        units
     }
 
     /// Makes each object class a kind, under every name that the class goes by.
