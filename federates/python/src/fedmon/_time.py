@@ -55,7 +55,7 @@ def is_exact(number: Decimal | Fraction) -> bool:
     """Whether rounding to nine places would keep it, as nearly as a float does."""
     if isinstance(number, Decimal) and not number.is_finite():
         return False
-    return abs(number) >= 10**7 or to_decimal(to_nanos(number)) == number
+    return not -(10**7) < number < 10**7 or to_decimal(to_nanos(number)) == number
 
 
 def _ratio(time: object, what: str) -> tuple[int, int]:
