@@ -155,7 +155,7 @@ def test_enums_and_small_decimals_are_alike_in_frames_and_records():
         BUSY = "b"
 
     records = [{"time": 0, "mode": Mode.BUSY, "x": Decimal("1e-12")}]
-    for trace in records, pd.DataFrame(records):
+    for trace in records, pd.DataFrame(records, dtype=object):
         assert_steps(trace, "mode == BUSY and x > 0")
 
 
