@@ -5,7 +5,7 @@ use fedmon_acceptor::{Names, Outcome, Step};
 use fedmon_observer::trace::{Merge, Reader};
 
 /// Each line's time is put in place of `T`. The last few are rare, and end a run of plain records.
-const FORMATS: [(&str, [&str; 8]); 2] = [
+const FORMATS: [(&str, [&str; 8]); 3] = [
     (
         "",
         [
@@ -32,6 +32,19 @@ const FORMATS: [(&str, [&str; 8]); 2] = [
             "",
         ],
     ),
+    (
+        "",
+        [
+            "@T",
+            "@T p() s",
+            "@T open(a.txt,-3) close(1.5)",
+            "@T open(007,true)(b) # comment",
+            "@T open(\"a b\", c);",
+            "@T p\n  (1) @T.0000000001",
+            "@T open(é) ",
+            "",
+        ],
+    ),
 ];
 
 fn trace(rng: &mut Rng, (header, lines): (&str, [&str; 8])) -> String {
@@ -40,7 +53,7 @@ fn trace(rng: &mut Rng, (header, lines): (&str, [&str; 8])) -> String {
         time += rng.i64(0..3) - i64::from(rng.u16(..9_000) == 0) * 5;
         let choices = if rng.u8(..20) == 0 { 8 } else { 4 };
         let line = rng.usize(..choices);
-        text += &(lines[line].replacen("T", &time.to_string(), 1) + ending);
+        text += &(lines[line].replace("T", &time.to_string()) + ending);
     }
     text
 }
@@ -50,7 +63,7 @@ fn batches_give_the_steps_and_the_findings_of_single_records() {
     let mut count = 0;
     for seed in 0..24 {
         let (rng, names) = (&mut Rng::with_seed(seed), Names::default());
-        let texts: Vec<_> = (0..1 + seed % 3 / 2).map(|file| trace(rng, FORMATS[(seed + file) as usize % 2])).collect();
+        let texts: Vec<_> = (0..1 + seed % 4 / 3).map(|file| trace(rng, FORMATS[(seed + file) as usize % 3])).collect();
         let read = |is_batched: bool| {
             let open = |text: &String| Reader::new("run", std::io::Cursor::new(text.clone()), None, &names).unwrap();
             let (mut merge, mut steps) = (Merge::new(texts.iter().map(open).collect()), Vec::<Step>::new());
@@ -64,7 +77,9 @@ fn batches_give_the_steps_and_the_findings_of_single_records() {
             let mut outcome = Outcome::default();
             merge.finish(&names, &mut outcome);
             // How far another file has been read at an error is chance.
-            outcome.warnings.retain(|_| texts.len() == 1 || outcome.errors.is_empty());
+            if texts.len() > 1 && !outcome.errors.is_empty() {
+                (outcome.warnings, outcome.errors) = (Vec::new(), vec!["some error".into()]);
+            }
             (steps, outcome.warnings, outcome.errors)
         };
         let (single, batched) = (read(false), read(true));

@@ -79,6 +79,11 @@ impl Lines {
         self.again = true;
     }
 
+    /// Makes the current line the first that is [ahead](Self::ahead).
+    pub(crate) fn rewind(&mut self) {
+        (self.next, self.number, self.after_return) = (self.current.start, self.number - 1, false);
+    }
+
     /// Has these lines read again. The last of them is the current one.
     pub(crate) fn unread(&mut self, lines: &[String]) {
         let ending = if std::mem::take(&mut self.after_return) { "\r" } else { "\n" };

@@ -5,7 +5,8 @@ use fedmon_acceptor::{Field, Name, Step};
 
 use super::error::excerpt;
 use super::lines::Lines;
-use super::record::{Input, Records, Timing};
+use super::plain::PlainRecords;
+use super::record::{Context, Input, Records, Timing};
 use super::scalar;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -59,6 +60,17 @@ impl Records for MonPoly {
         }
     }
 
+    fn read_plain(&mut self, input: &mut Input, records: &mut PlainRecords) {
+        if self.put_back != Some(Token::Sign('@')) || self.at != Some(1) || !input.context.times.are_plain() {
+            return;
+        }
+        input.lines.rewind();
+        records.fill(input, plain_time_point);
+        // A line that starts with `@` is next, and is in memory.
+        (self.at, self.put_back) = (None, None);
+        self.put_back = self.token(&mut input.lines).ok();
+    }
+
     fn warnings(&self) -> Vec<String> {
         Vec::from_iter(self.first_command.map(|line| format!("commands to MonPoly, as on line {line}, are ignored")))
     }
@@ -67,6 +79,38 @@ impl Records for MonPoly {
     fn can_hide_a_cut(&self) -> bool {
         self.last_has_events
     }
+}
+
+/// Adds the time point that `text` starts with, and gives the length of its line. It must have a whole time, no quotes
+/// and one tuple at most for each event, and the next line must start the next time point.
+#[inline(always)]
+fn plain_time_point(text: &str, context: &mut Context, record: &mut Step, timing: &mut Timing) -> Option<usize> {
+    let bytes = text.as_bytes();
+    let word_end = |start: usize| {
+        let is_plain = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_.-/:".contains(byte);
+        start + bytes[start..].iter().take_while(is_plain).count()
+    };
+    let (length, time) = scalar::digits(bytes.strip_prefix(b"@")?);
+    timing.time = Some((1..=18).contains(&length).then_some(time)?.into());
+    let mut at = 1 + length;
+    while bytes.get(at) == Some(&b' ') {
+        let (start, end) = (at + 1, word_end(at + 1));
+        let name = (end > start).then(|| context.names.get(&text[start..end]))?;
+        at = end;
+        if bytes[at..].starts_with(b"()") {
+            at += 2;
+        } else if bytes.get(at) == Some(&b'(') {
+            while bytes.get(at) != Some(&b')') {
+                let (start, end) = (at + 1, word_end(at + 1));
+                (end > start && b",)".contains(bytes.get(end)?)).then_some(())?;
+                *record.place_datum(None) = Some(scalar::argument_or_float(&text[start..end]));
+                at = end;
+            }
+            at += 1;
+        }
+        record.emit(name, []);
+    }
+    bytes[at..].starts_with(b"\n@").then_some(at + 1)
 }
 
 impl MonPoly {

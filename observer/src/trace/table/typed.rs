@@ -4,7 +4,7 @@ use fedmon_acceptor::{Step, Time, Value};
 
 use super::columns::{Columns, Role};
 use crate::trace::error::excerpt;
-use crate::trace::record::{Context, Input, Records, Timing};
+use crate::trace::record::{Context, Input, Records, Timing, put};
 use crate::trace::scalar::{self, Rounded};
 
 /// Rows for [`Reader::of_table`](crate::trace::Reader::of_table). The titles mean what they do in CSV.
@@ -36,7 +36,24 @@ pub struct TableRow<'a> {
 
 impl TableRow<'_> {
     /// `path` is that of a part of the cell, such as `.x` or `[0]`, or is empty. `None` unsets, as NaN does.
+    #[inline(always)]
     pub fn value(&mut self, column: usize, path: &str, value: Option<Value>) -> Result<(), String> {
+        let own = &self.columns.all[column];
+        // The commonest cells are written in place.
+        match (own.role, value) {
+            (_, value) if !own.is_plain || !path.is_empty() => return self.any_value(column, path, value),
+            (Role::Variable(name), Some(Value::Bool(truth))) => put(self.record.place(name), Value::Bool(truth)),
+            (Role::Variable(name), Some(Value::Int(whole))) => put(self.record.place(name), Value::Int(whole)),
+            (Role::Variable(name), Some(Value::Float(float))) if !float.is_nan() => {
+                put(self.record.place(name), Value::Float(float));
+            }
+            (Role::Time, Some(Value::Int(whole))) => self.timing.time = Some(whole.into()),
+            (_, value) => return self.any_value(column, path, value),
+        }
+        Ok(())
+    }
+
+    fn any_value(&mut self, column: usize, path: &str, value: Option<Value>) -> Result<(), String> {
         let value = value.filter(|value| !matches!(value, Value::Float(float) if float.is_nan()));
         let (column, path) = self.place(column, path);
         let text = |value: Value| if let Value::Text(text) = value { text.into() } else { value.to_string() };
