@@ -149,6 +149,43 @@ fn a_growing_file_is_followed_until_a_signal() {
     );
 }
 
+#[cfg(unix)]
+#[test]
+fn nothing_that_was_written_to_a_followed_file_is_lost_in_silence() {
+    for (text, steps, warnings) in [
+        ("@0 e(9)\n@1 e(9)\n", 2, 0),
+        ("@0 e(9)\n@1 e\n@2 e(", 2, 1),
+        ("time,x\r0,9\r1,9\r", 2, 0),
+        ("time,x\n0,9\n1,9", 1, 1),
+    ] {
+        let formula = if text.starts_with('@') { "never e(9)" } else { "never x > 5" };
+        let folder = Folder::with(&[("spec.tl", &format!("assert it: {formula}")), ("t", text)]);
+        let mut check = folder.start("check spec.tl t --follow --json -");
+        check.wait_for("violated");
+        check.signal(nix::sys::signal::SIGINT);
+        let result = check.finish().json();
+        let unended = result["warnings"].to_string().matches("had no line end yet").count();
+        assert_eq!((result["steps"].as_u64(), unended), (Some(steps), warnings), "{text:?}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_followed_file_that_is_rotated_or_written_over_ends_the_run() {
+    for (is_rotated, cause) in [(true, "another file has taken its name"), (false, "has been written over")] {
+        let folder = Folder::with(&[("spec.tl", "assert it: always x < 5"), ("t", "{\"x\": 7}\n")]);
+        let mut check = folder.start("check spec.tl t --follow");
+        check.wait_for("x = 7");
+        if is_rotated {
+            std::fs::rename(folder.path("t"), folder.path("old")).unwrap();
+        }
+        let mut file = std::fs::File::options().write(true).create(is_rotated).open(folder.path("t")).unwrap();
+        file.write_all(b"{\"x\": 8}\n{\"x\": 1}\n").unwrap();
+        let done = check.finish();
+        assert!(done.status == 2 && done.err.contains(cause), "{done:?}");
+    }
+}
+
 #[test]
 fn a_comment_above_the_records_and_an_index_in_quotes_change_nothing() {
     let trace = "// exported today\n{\"time\": \"2\", \"index\": \"3\", \"p\": true}\n";

@@ -44,10 +44,16 @@ pub(super) fn text(start: &[u8], input: Bytes, encoding: Option<&str>) -> io::Re
 /// which pcapng's first bytes are not.
 pub(super) fn peek(mut input: Bytes, count: usize) -> io::Result<(Vec<u8>, Bytes)> {
     let mut start = Vec::new();
-    while start.len() < count && (start.len() < 2 || !start.contains(&b'\n') || start.starts_with(b"\n\r")) {
+    // MCAP's first bytes have a CR too, but start with one that is no text.
+    let has_line = |start: &[u8]| start.contains(&b'\n') || (start.contains(&b'\r') && is_text(start));
+    while start.len() < count && (start.len() < 2 || !has_line(&start) || start.starts_with(b"\n\r")) {
         if input.by_ref().take(1).read_to_end(&mut start)? == 0 {
             break;
         }
     }
     Ok((start.clone(), Box::new(Cursor::new(start).chain(input))))
+}
+
+fn is_text(bytes: &[u8]) -> bool {
+    str::from_utf8(bytes).is_ok_and(|text| text.chars().all(|letter| letter.is_whitespace() || !letter.is_control()))
 }

@@ -22,6 +22,8 @@ pub(crate) struct Lines {
     pub(crate) blamed: Option<u64>,
     /// The number of the last line, if it has no line end and others have one.
     pub(crate) unended: Option<u64>,
+    /// The number of a line whose end had not come when the reading failed or was stopped.
+    pub(crate) left_out: Option<u64>,
     at_end: bool,
     again: bool,
     /// The last line ended in CR, so an LF that follows belongs to it.
@@ -41,6 +43,7 @@ impl Lines {
             number: 0,
             blamed: None,
             unended: None,
+            left_out: None,
             at_end: false,
             again: false,
             after_return: false,
@@ -149,7 +152,10 @@ impl Lines {
             match self.input.read(&mut bytes[filled..]) {
                 Ok(count) => (self.at_end, filled) = (count == 0, filled + count),
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return Err(format!("cannot read: {error}")),
+                Err(error) => {
+                    self.left_out = (!bytes[..filled].trim_ascii().is_empty()).then_some(self.number);
+                    return Err(format!("cannot read: {error}"));
+                }
             }
         };
         bytes[end..filled].clone_into(&mut self.rest);

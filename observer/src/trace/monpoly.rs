@@ -8,6 +8,7 @@ use super::lines::Lines;
 use super::plain::PlainRecords;
 use super::record::{Context, Input, Records, Timing};
 use super::scalar;
+use super::waiting::STOPPED;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Token {
@@ -28,35 +29,15 @@ pub(super) struct MonPoly {
     last_has_events: bool,
     /// Its line.
     first_command: Option<u64>,
+    /// The error with which the wait for more ended. The time point that was open is given first.
+    stopped: Option<String>,
 }
 
 impl Records for MonPoly {
     fn read(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
-        loop {
-            match self.token(&mut input.lines)? {
-                Token::End => return Ok(false),
-                Token::Sign('@') => break,
-                Token::Sign('>') => self.skip_command(input)?,
-                token => return Err(self.expected("`@` and a time", token)),
-            }
-        }
-        let time = match self.token(&mut input.lines)? {
-            Token::Word | Token::Quoted => input.context.times.read(&self.text)?,
-            token => return Err(self.expected("a time after `@`", token)),
-        };
-        loop {
-            match self.token(&mut input.lines)? {
-                Token::Word | Token::Quoted => {
-                    self.event(input.context.names.get(&self.text), &mut input.lines, record)?
-                }
-                token @ (Token::Sign('@' | '>' | ';') | Token::End) => {
-                    self.put_back = Some(token).filter(|&token| token != Token::Sign(';'));
-                    timing.time = Some(time);
-                    self.last_has_events = record.weight() > 0;
-                    return Ok(true);
-                }
-                token => return Err(self.expected("an event or `@`", token)),
-            }
+        match (self.time_point(input, record, timing), &self.stopped) {
+            (Ok(false) | Err(_), Some(cause)) => Err(cause.clone()),
+            (read, _) => read,
         }
     }
 
@@ -114,6 +95,35 @@ fn plain_time_point(text: &str, context: &mut Context, record: &mut Step, timing
 }
 
 impl MonPoly {
+    fn time_point(&mut self, input: &mut Input, record: &mut Step, timing: &mut Timing) -> Result<bool, String> {
+        loop {
+            match self.token(&mut input.lines)? {
+                Token::End => return Ok(false),
+                Token::Sign('@') => break,
+                Token::Sign('>') => self.skip_command(input)?,
+                token => return Err(self.expected("`@` and a time", token)),
+            }
+        }
+        let time = match self.token(&mut input.lines)? {
+            Token::Word | Token::Quoted => input.context.times.read(&self.text)?,
+            token => return Err(self.expected("a time after `@`", token)),
+        };
+        loop {
+            match self.token(&mut input.lines)? {
+                Token::Word | Token::Quoted => {
+                    self.event(input.context.names.get(&self.text), &mut input.lines, record)?
+                }
+                token @ (Token::Sign('@' | '>' | ';') | Token::End) => {
+                    self.put_back = Some(token).filter(|&token| token != Token::Sign(';'));
+                    timing.time = Some(time);
+                    self.last_has_events = record.weight() > 0;
+                    return Ok(true);
+                }
+                token => return Err(self.expected("an event or `@`", token)),
+            }
+        }
+    }
+
     /// Each tuple after the name is an occurrence. With none, there is one without data.
     fn event(&mut self, name: Name, lines: &mut Lines, record: &mut Step) -> Result<(), String> {
         let mut token = self.token(lines)?;
@@ -167,7 +177,13 @@ impl MonPoly {
             if !rest.is_empty() && !rest.starts_with('#') {
                 break &lines.line()[lines.line().len() - rest.len()..];
             }
-            self.at = lines.advance()?.then_some(0);
+            self.at = match lines.advance() {
+                Err(cause) if cause.ends_with(STOPPED) => {
+                    self.stopped = Some(cause);
+                    None
+                }
+                advanced => advanced?.then_some(0),
+            };
             if self.at.is_none() {
                 return Ok(Token::End);
             }

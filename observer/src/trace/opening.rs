@@ -64,7 +64,7 @@ impl Unopened {
             Box::new(Pipe::new(io::stdin(), stop))
         } else {
             match File::open(path) {
-                Ok(file) if path.is_file() && options.growing => Box::new(GrowingFile { file, stop: stop.clone() }),
+                Ok(file) if path.is_file() && options.growing => Box::new(GrowingFile::new(file, path, stop)),
                 Ok(file) if path.is_file() => {
                     on_disk = file.try_clone().ok();
                     Box::new(Counted { file, bytes_read })

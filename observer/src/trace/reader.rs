@@ -348,7 +348,10 @@ impl Reader {
         let unended = self.input.lines.unended.filter(|_| self.format.can_hide_a_cut()).map(|line| {
             format!("{}:{line}: the last line has no line end, though the others do, so it may be cut short", self.file)
         });
-        own.chain(mixed).chain(self.merged.iter().map(ToString::to_string)).chain(unended).collect()
+        let left_out = self.input.lines.left_out.filter(|_| options.growing).map(|line| {
+            format!("{}:{line}: this line had no line end yet when the reading stopped, and was not judged", self.file)
+        });
+        own.chain(mixed).chain(self.merged.iter().map(ToString::to_string)).chain(unended).chain(left_out).collect()
     }
 
     /// An assertion that names the key itself knows of it.
