@@ -23,6 +23,15 @@ fn an_assertion_past_the_limit_on_work_is_unknown_and_the_others_go_on() {
 }
 
 #[test]
+fn a_dense_assertion_has_the_limit_on_work_too() {
+    let spec = "assert dense costly: forall x: always (limit(x) -> always abs(speed - x) > 1)";
+    let folder = Folder::with(&[("spec.tl", spec), ("run.jsonl", &limits())]);
+    let done = folder.run("check spec.tl run.jsonl --max-work 20 --json -");
+    assert_eq!(done.verdicts(), ["unknown"]);
+    assert!(done.err.contains("costly: it did more work than 20 look-ups a step"), "{done:?}");
+}
+
+#[test]
 fn the_profile_shows_which_assertion_has_the_memory() {
     let spec = "assert small: never speed > 9 assert large: forall x: always (limit(x) -> always speed < x)";
     let folder = Folder::with(&[("spec.tl", spec), ("run.jsonl", &limits())]);
@@ -70,6 +79,16 @@ fn lint_tells_a_costly_form_from_one_that_has_an_index() {
         ("always (a -> once[0, 10] eventually[1, 5] p)", true),
         ("forall x: always (ask(x) -> always forall y: bid(y) -> y < x)", false),
         ("forall a in K: always exists b in K: b.x > a.x", true),
+        ("forall a in K: always (a.x > 5 -> eventually[0, 9] a.x < 2)", true),
+        ("forall a in K: always (updated(a) and a.x > 5 -> eventually[0, 9] a.x < 2)", false),
+        ("forall a in K: never historically[1, 9] a.x > 5", true),
+        ("forall a in K: never historically[0, 9] a.x > 5", false),
+        ("forall a, b in K: always (a != b -> distance(a, b) / 1852 >= 3)", false),
+        ("forall x: always (fire(x) -> forall a in K: abs(a.x - x) > 5)", true),
+        ("forall x: always (limit(x) -> historically[0, 9] speed < x)", true),
+        ("forall i, j: always (send(i) and once send(j) -> not get(i) until get(j))", true),
+        ("forall i, j: always (send(i) and once send(j) -> j <= i)", false),
+        ("forall u: always (new(u) -> eventually exists s: (login(u, s) and eventually logout(s)))", true),
         ("forall a in K: never exists b in K: (a != b and abs(a.x - b.x) < 5)", false),
     ] {
         let folder = Folder::with(&[("spec.tl", &format!("entity K = pos by id assert it: {formula}"))]);

@@ -1,6 +1,7 @@
 //! Evaluation at one step of what has no future operator: atoms, aggregates, inner quantifiers and past operators.
 
 mod frame;
+mod held;
 mod join_index;
 mod keyed;
 mod matching;

@@ -9,6 +9,7 @@ use indexmap::map::raw_entry_v1::RawEntryMut;
 use indexmap::map::{Entry, RawEntryApiV1};
 
 use super::frame::Frame;
+use super::held::HeldOperator;
 use super::join_index::JoinIndexes;
 use super::matching::{Env, EvalContext, Values};
 use super::standing::MaterializedView;
@@ -49,6 +50,8 @@ pub(crate) struct PastMonitor {
     propositional: Vec<(PropId, Since)>,
     /// Outer ones first.
     parametric: Vec<Parametric>,
+    /// They have no past operator in them.
+    held: Vec<HeldOperator>,
     /// The quantifiers over instances that have no free variables, inner ones first.
     quantifiers: Vec<(PropId, MaterializedView<()>)>,
     /// The operators that are evaluated by replaying `frames`: those that are not range-restricted, and those with a
@@ -67,6 +70,7 @@ impl PastMonitor {
             summaries: nodes.props().map(|_| Summary::Frames).collect(),
             propositional: Vec::new(),
             parametric: Vec::new(),
+            held: Vec::new(),
             quantifiers: Vec::new(),
             replayed: Vec::new(),
             replays_store: false,
@@ -81,6 +85,9 @@ impl PastMonitor {
             } else if nodes.facts(literal).vars == 0 {
                 past.summaries[prop.index()] = Summary::Propositional(false, Intervals::None);
                 past.propositional.push((prop, since));
+            } else if let Some(held) = HeldOperator::new(nodes, prop, since, &past.context.cancellation) {
+                past.summaries[prop.index()] = Summary::Trie(Trie::new(&variable_order(nodes, &since)), Box::default());
+                past.held.push(held);
             } else {
                 let (order, facts) = (variable_order(nodes, &since), nodes.facts(literal));
                 let is_finite = facts.vars & !facts.false_if_fresh == 0;
@@ -101,7 +108,7 @@ impl PastMonitor {
                 && nodes.facts(*body).vars == set_of(vars)
                 && !nodes.facts(*body).past
                 && nodes.needs_scan(*body)
-                && Dependencies::is_keyed(nodes, *body)
+                && Dependencies::is_keyed_or_near(nodes, *body, set_of(vars))
             {
                 let view = MaterializedView::new(nodes, set_of(vars), *body, &[], &past.context.cancellation);
                 past.quantifiers.push((prop, view));
@@ -119,9 +126,10 @@ impl PastMonitor {
     /// repeating the step would change nothing until [`Self::next_change`].
     #[inline(always)]
     pub(crate) fn enter(&mut self, nodes: &Nodes, frame: &Frame) -> bool {
-        let mut is_stable = self.quantifiers.is_empty();
+        let mut is_stable = self.quantifiers.is_empty() && self.held.is_empty();
         if !is_stable {
             self.refresh_quantifiers(nodes, frame);
+            self.enter_held(nodes, frame);
         }
         for (prop, since) in &self.propositional {
             let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
@@ -146,6 +154,32 @@ impl PastMonitor {
             bindings.refresh(&view, &mut self.env, |_| Some(()), |_, _, _| {});
             self.summaries[prop.index()] = Summary::Quantifier(bindings.len() > 0);
         }
+    }
+
+    #[inline(never)]
+    fn enter_held(&mut self, nodes: &Nodes, frame: &Frame) {
+        for held in &mut self.held {
+            let mut summary = std::mem::take(&mut self.summaries[held.prop.index()]);
+            if let Summary::Trie(Trie::Branch(branch), _) = &mut summary {
+                let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
+                held.enter(&view, branch, &mut self.env);
+            }
+            self.summaries[held.prop.index()] = summary;
+        }
+    }
+
+    #[inline(never)]
+    fn leave_held(&mut self, nodes: &Nodes, frame: &Frame) -> usize {
+        let mut written = 0;
+        for held in &mut self.held {
+            let mut summary = std::mem::take(&mut self.summaries[held.prop.index()]);
+            if let Summary::Trie(trie, _) = &mut summary {
+                let view = View::new(nodes, frame, &self.context, &self.summaries, &self.frames);
+                written += held.leave(&view, trie, &mut self.env);
+            }
+            self.summaries[held.prop.index()] = summary;
+        }
+        written
     }
 
     /// The earliest time at which an operator without variables changes through time alone.
@@ -212,6 +246,7 @@ impl PastMonitor {
     pub(crate) fn take_summaries(&mut self) -> (Vec<Summary>, VecDeque<Frame>) {
         self.propositional.clear();
         self.parametric.clear();
+        self.held.clear();
         self.quantifiers.clear();
         self.replayed.clear();
         (std::mem::take(&mut self.summaries), std::mem::take(&mut self.frames))
@@ -245,6 +280,9 @@ impl PastMonitor {
                 indexes.maintain(trie, &mut self.env, self.context.index_from, is_swept);
             }
             self.summaries[parametric.prop.index()] = summary;
+        }
+        if !self.held.is_empty() {
+            written += self.leave_held(nodes, frame);
         }
         if !self.replayed.is_empty() {
             written += self.keep(nodes, frame);

@@ -30,7 +30,7 @@ impl AggregatePlan {
         let mut lowering = Lowering::default();
         let source = if parts.over == Over::Occurrences { NodeId::TRUE } else { lowering.lower(&parts.source) };
         let (filter, late) = (lowering.lower(&aggregate.early_filter), lowering.lower(&aggregate.late_filter));
-        let Lowering { mut nodes, errors } = lowering;
+        let Lowering { mut nodes, errors, .. } = lowering;
         if let Some(error) = errors.first() {
             return Err((error.message(), error.help()));
         }

@@ -41,6 +41,19 @@ impl Dependencies {
         Self::default().add_node(nodes, id)
     }
 
+    /// Whether it is keyed, apart from a distance between `vars` that a spatial index follows.
+    pub(crate) fn is_keyed_or_near(nodes: &Nodes, id: NodeId, vars: Vars) -> bool {
+        let moving = Nearness::of(nodes, id, vars).and_then(|nearness| nearness.moving);
+        nodes.parts(Junction::And, id).into_iter().all(|part| Some(part) == moving || Self::is_keyed(nodes, part))
+    }
+
+    /// Those of the operands of a keyed past operator with one variable, if it would otherwise go through all instances.
+    pub(crate) fn of_held(nodes: &Nodes, id: NodeId) -> Option<Self> {
+        let (since, facts, mut own) = (nodes.as_since(id)?, nodes.facts(id), Self::default());
+        let suits = facts.scans && facts.vars.count_ones() == 1 && Self::is_keyed(nodes, id);
+        (suits && own.add_node(nodes, since.hold) && own.add_node(nodes, since.goal)).then_some(own)
+    }
+
     /// Says whether the node is keyed.
     pub(crate) fn add_node(&mut self, nodes: &Nodes, id: NodeId) -> bool {
         let facts = nodes.facts(id);
@@ -174,11 +187,16 @@ pub(crate) struct StandingQuery {
 impl StandingQuery {
     /// One that `id` implies, over some of `vars` or with a witness too, if otherwise each step would go through all instances.
     pub(super) fn new(nodes: &mut Nodes, id: NodeId, mut vars: Vars) -> Option<Self> {
-        if !nodes.needs_scan(id) {
+        if !nodes.facts(id).scans {
             return None;
         }
         if let Some(query) = Self::of_neighbours(nodes, id, vars) {
             return Some(query);
+        }
+        let (bound, id) = (nodes.cheaply_bound(id), with_present(nodes, id));
+        let has_scanned_neighbour = vars & !bound != 0 && Nearness::of(nodes, id, vars).is_some();
+        if bound != 0 && !has_scanned_neighbour {
+            return None;
         }
         while vars != 0 {
             // A spatial index follows such a part, though it is not keyed.
@@ -190,6 +208,14 @@ impl StandingQuery {
             vars &= nodes.facts(guard).false_if_fresh;
         }
         None
+    }
+
+    /// `id` itself, if it joins tables of the past with no event to start from.
+    pub(super) fn of_tables(nodes: &Nodes, id: NodeId, vars: Vars) -> Option<Self> {
+        let facts = nodes.facts(id);
+        let is_join = facts.past && !facts.scans && facts.false_without == 0;
+        let is_finite = vars != 0 && facts.vars == vars && facts.false_if_fresh == vars;
+        (is_join && is_finite && Dependencies::is_keyed(nodes, id)).then_some(Self { vars, guard: id })
     }
 
     /// If `id` says that the one instance in `vars` has another near it: the query for such pairs.
@@ -214,9 +240,29 @@ impl StandingQuery {
 impl Nodes {
     /// Whether a search for the bindings that make `id` true has no event to start from.
     pub(crate) fn needs_scan(&self, id: NodeId) -> bool {
-        let is_cheap_guard = |part: &NodeId| !self.facts(*part).scans && self.facts(*part).false_if_fresh != 0;
-        self.facts(id).scans && !self.parts(Junction::And, id).iter().any(is_cheap_guard)
+        self.facts(id).scans && self.cheaply_bound(id) == 0
     }
+
+    /// The variables to which a part of `id` gives values without going through all instances.
+    pub(crate) fn cheaply_bound(&self, id: NodeId) -> Vars {
+        let parts = self.parts(Junction::And, id).into_iter().map(|part| self.facts(part));
+        parts.filter(|facts| !facts.scans).fold(0, |vars, facts| vars | facts.false_if_fresh)
+    }
+}
+
+/// `id` with what each `always` among its parts demands of this very step.
+fn with_present(nodes: &mut Nodes, id: NodeId) -> NodeId {
+    let mut parts = nodes.parts(Junction::And, id);
+    for part in parts.clone() {
+        if let Some(operator) = nodes.as_until_release(part)
+            && !operator.until
+            && !operator.strict
+            && operator.window.starts_now()
+        {
+            parts.push(operator.right);
+        }
+    }
+    nodes.join(Junction::And, parts)
 }
 
 /// `id` with `true` for each part that is not keyed, or that has other variables than `vars`.

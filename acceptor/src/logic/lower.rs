@@ -1,7 +1,7 @@
 //! Lowers a [`Formula`] to negation normal form, over `next`, `until`, `release` and `since`.
 
 use super::nodes::{Node, NodeId, Nodes, Prop, Since};
-use crate::formula::{Atom, Formula, Term, Var, When, Window, set_of};
+use crate::formula::{Atom, Formula, Term, Var, Vars, When, Window, set_of};
 use crate::run::{Arithmetic, Time, Value};
 use crate::syntax::ast::Junction::{And, Or};
 use crate::syntax::ast::{Binary, Comparison, Quantifier, Unary};
@@ -76,6 +76,8 @@ pub(crate) fn lower_together<'a>(formulas: impl Iterator<Item = &'a Formula>) ->
 pub(super) struct Lowering {
     pub(super) nodes: Nodes,
     pub(super) errors: Vec<UnboundVariable>,
+    /// The variables that are written in front of the assertion.
+    pub(super) front: Vars,
 }
 
 impl Lowering {
@@ -206,6 +208,9 @@ impl Lowering {
     }
 
     fn since(&mut self, hold: NodeId, goal: NodeId, window: Window) -> NodeId {
+        if let Some(turned) = self.witness_outside(hold, goal, window) {
+            return turned;
+        }
         // A trie is quick to update only by its first variables, so conditions on different
         // variables get a trie each.
         let parts = self.nodes.parts(And, hold);
@@ -215,6 +220,30 @@ impl Lowering {
         let each = |hold| self.nodes.since(Since { hold, goal, window, previously: false });
         let tables: Vec<_> = parts.into_iter().map(each).collect();
         self.nodes.join(And, tables)
+    }
+
+    /// `once exists j: e(j) and j > i` as `exists j: once e(j) and j > i`, which needs no replay of the run.
+    fn witness_outside(&mut self, hold: NodeId, goal: NodeId, window: Window) -> Option<NodeId> {
+        let Node::Literal(prop, true) = self.nodes[goal] else { return None };
+        let Prop::Exists(vars, body) = self.nodes[prop].clone() else { return None };
+        // The range of an inner variable depends on the form of what it stands in.
+        let facts = self.nodes.facts(goal);
+        if hold != NodeId::TRUE || window.variable.is_some() || facts.unrestricted == 0 || facts.vars & !self.front != 0
+        {
+            return None;
+        }
+        let is_rigid = |id: &NodeId| match self.nodes.prop_of(*id).map(|prop| &self.nodes[prop]) {
+            Some(Prop::Atom(Atom::Compare(_, left, right))) => !left.reads_run() && !right.reads_run(),
+            _ => false,
+        };
+        let (rigid, rest): (Vec<_>, _) = self.nodes.parts(And, body).into_iter().partition(is_rigid);
+        let rest = self.nodes.join(And, rest);
+        let facts = self.nodes.facts(rest);
+        if facts.unrestricted != 0 || facts.scans || set_of(&vars) & !facts.false_if_fresh != 0 {
+            return None;
+        }
+        let (table, tests) = (self.since(hold, rest, window), self.nodes.join(And, rigid));
+        Some(self.nodes.exists(&vars, table, tests))
     }
 
     /// A trie still holds its operator's value at the previous step. So `previously` is pushed

@@ -49,7 +49,7 @@ impl Nearness {
         });
         let (ends, are_distinct) = ([a.clone(), b.clone()], parts.iter().any(|&part| tells_apart(nodes, part)));
         let mut found = Self { ends, conditions, measures: Vec::new(), moving: None, are_distinct };
-        for part in parts {
+        for &part in &parts {
             match found.measures_of(nodes, part).unwrap_or_default() {
                 alone if matches!(alone[..], [Measure::Geodesic(..) | Measure::Distance(..)]) => {
                     let moving = matches!(alone[0], Measure::Distance(..)).then_some(part);
@@ -58,22 +58,21 @@ impl Nearness {
                 more => found.measures.extend(more),
             }
         }
+        found.measures.extend(found.between_bounds(nodes, &parts));
         (!found.measures.is_empty()).then_some(found)
     }
 
     fn measures_of(&self, nodes: &Nodes, id: NodeId) -> Option<Vec<Measure>> {
         let Node::Literal(prop, truth) = nodes[id] else { return None };
         let Prop::Atom(Atom::Compare(op, left, right)) = &nodes[prop] else { return None };
-        let (term, limit) = match (op, truth) {
-            (Comparison::Eq, true) | (Comparison::Ne, false) => {
-                return Some(vec![Measure::Equal(self.sides(left, right)?)]);
-            }
-            (Comparison::Lt | Comparison::Le, true) | (Comparison::Gt | Comparison::Ge, false) => (left, right),
-            (Comparison::Gt | Comparison::Ge, true) | (Comparison::Lt | Comparison::Le, false) => (right, left),
-            _ => return None,
-        };
-        let Term::Const(limit) = limit else { return None };
-        let limit = limit.to_f64().filter(|limit| limit.is_normal() && *limit > 0.0)?;
+        if let (Comparison::Eq, true) | (Comparison::Ne, false) = (op, truth) {
+            return Some(vec![Measure::Equal(self.sides(left, right)?)]);
+        }
+        let [term, limit] = lesser_and_greater(nodes, id)?;
+        let (term, limit) = unscaled(term, constant(limit)?);
+        if !limit.is_normal() || limit < 0.0 {
+            return None;
+        }
         match term {
             Term::Distance(own) if own.ends[0] != own.ends[1] => Some(vec![Measure::Distance(limit, own.time_unit)]),
             Term::Call(Function::Geodistance, angles) if angles[0].vars() == angles[1].vars() => {
@@ -82,6 +81,20 @@ impl Nearness {
             }
             _ => self.differences(term, limit),
         }
+    }
+
+    /// A difference that one part bounds from above and another from below, as in `a.s > b.s and a.s - b.s < 50`.
+    fn between_bounds(&self, nodes: &Nodes, parts: &[NodeId]) -> Option<Measure> {
+        let bounds: Vec<_> = parts.iter().filter_map(|&part| excess(lesser_and_greater(nodes, part)?)).collect();
+        for (terms, above) in &bounds {
+            for (_, below) in bounds.iter().filter(|(others, _)| *others == [terms[1], terms[0]]) {
+                let limit = above.max(*below);
+                if let Some(sides) = self.sides(terms[0], terms[1]).filter(|_| limit.is_normal() && limit > 0.0) {
+                    return Some(Measure::Difference(sides, limit));
+                }
+            }
+        }
+        None
     }
 
     /// What follows if `term` is at most `limit`. `None` unless it is made of sizes of differences alone.
@@ -129,6 +142,48 @@ impl Nearness {
                 Measure::Geodesic(angles, _) => angles.iter().all(alike),
                 Measure::Distance(..) => true,
             })
+    }
+}
+
+/// The sides of a literal which says that the one is at most the other, if both have values.
+fn lesser_and_greater(nodes: &Nodes, id: NodeId) -> Option<[&Term; 2]> {
+    let Node::Literal(prop, truth) = nodes[id] else { return None };
+    let Prop::Atom(Atom::Compare(op, left, right)) = &nodes[prop] else { return None };
+    match (op, truth) {
+        (Comparison::Lt | Comparison::Le, true) | (Comparison::Gt | Comparison::Ge, false) => Some([left, right]),
+        (Comparison::Gt | Comparison::Ge, true) | (Comparison::Lt | Comparison::Le, false) => Some([right, left]),
+        _ => None,
+    }
+}
+
+fn constant(term: &Term) -> Option<f64> {
+    match term {
+        Term::Const(value) => value.to_f64().filter(|number| number.is_finite()),
+        Term::Arithmetic(Arithmetic::Mul, pair) => Some(constant(&pair[0])? * constant(&pair[1])?),
+        _ => None,
+    }
+}
+
+/// `term <= limit` without a change of units, as in `distance(a, b) / 1852`.
+fn unscaled(term: &Term, limit: f64) -> (&Term, f64) {
+    let Term::Arithmetic(op, pair) = term else { return (term, limit) };
+    match (op, pair.each_ref().map(|side| constant(side).filter(|factor| *factor > 0.0))) {
+        (Arithmetic::Div, [None, Some(factor)]) => unscaled(&pair[0], limit * factor),
+        (Arithmetic::Mul, [None, Some(factor)]) => unscaled(&pair[0], limit / factor),
+        (Arithmetic::Mul, [Some(factor), None]) => unscaled(&pair[1], limit / factor),
+        _ => (term, limit),
+    }
+}
+
+/// Two terms, and by how much the first can at most exceed the second.
+fn excess([lesser, greater]: [&Term; 2]) -> Option<([&Term; 2], f64)> {
+    match (lesser, greater) {
+        (Term::Arithmetic(Arithmetic::Sub, pair), Term::Const(_)) => Some((pair.each_ref(), constant(greater)?)),
+        (Term::Const(_), Term::Arithmetic(Arithmetic::Sub, pair)) => Some(([&pair[1], &pair[0]], -constant(lesser)?)),
+        (Term::Field(..), Term::Arithmetic(Arithmetic::Add, pair)) => Some(([lesser, &pair[0]], constant(&pair[1])?)),
+        (Term::Arithmetic(Arithmetic::Sub, pair), Term::Field(..)) => Some(([&pair[0], greater], constant(&pair[1])?)),
+        (Term::Field(..), Term::Field(..)) => Some(([lesser, greater], 0.0)),
+        _ => None,
     }
 }
 

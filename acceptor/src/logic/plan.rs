@@ -61,7 +61,7 @@ impl Plan {
             None => (None, quantified.clone()),
         };
 
-        let mut lowering = Lowering::default();
+        let mut lowering = Lowering { front: set_of(&vars), ..Lowering::default() };
         let mut ranges = in_ranges(&mut lowering.nodes, &vars);
         if from_creation {
             let instances = vars.iter().filter(|var| var.kind().is_some());
@@ -93,7 +93,7 @@ impl Plan {
             }
         }
         let conclusion = lowering.lower(rest);
-        let Lowering { mut nodes, mut errors } = lowering;
+        let Lowering { mut nodes, mut errors, .. } = lowering;
         let body = nodes.join(Junction::Or, disjuncts.into_iter().chain([conclusion]));
         let root = always.map_or(body, |window| nodes.always(body, window));
         // What is said of every instance is vacuous if there is none.
@@ -125,6 +125,11 @@ impl Plan {
         let mut standing_queries = Vec::new();
         for root in [body].into_iter().chain(premise.map(|premise| !premise)).filter(|_| always.is_some()) {
             standing_queries.extend(StandingQuery::new(&mut nodes, !root, set_of(&vars)).map(|query| (root, query)));
+        }
+        if let Some(query) = StandingQuery::of_tables(&nodes, !body, set_of(&vars)).filter(|_| always.is_some()) {
+            standing_queries.push((body, query));
+            standing_queries
+                .extend(premise.and_then(|id| Some((!id, StandingQuery::of_tables(&nodes, id, query.vars)?))));
         }
         Ok(Self {
             nodes: nodes.into(),

@@ -170,6 +170,57 @@ fn joins_in_the_past_follow_the_definitions() {
 }
 
 #[test]
+fn joins_with_no_event_and_witnesses_in_the_past_follow_the_definitions() {
+    let var = |level| Some(Term::Var(level));
+    let table = |rng: &mut Rng, first| {
+        let goal = if rng.bool() { Tl::Event('c', vec![var(first), var(1)]) } else { Tl::Event('a', vec![var(first)]) };
+        let end = Tl::Unary("not", Bounds::default(), Tl::Event('b', vec![var(first)]).into());
+        let window = Bounds { upper: rng.bool().then_some(6), ..Bounds::default() };
+        if rng.bool() {
+            Tl::Unary("once", window, goal.into())
+        } else {
+            Tl::Binary("since", window, end.into(), goal.into())
+        }
+    };
+    let join = |rng: &mut Rng| {
+        let both = binary("and", table(rng, 0), table(rng, 1));
+        let test = Tl::Compare(pick(rng, &["==", "<"]), Term::Var(0), Term::Var(1));
+        let (other, window) = (table(rng, 0), Bounds { lower: rng.i64(0..2), upper: Some(9), ..Bounds::default() });
+        let witness = binary("and", Tl::Event('b', vec![var(1)]), test.clone());
+        let once = Tl::Unary("once", window, Tl::Quantified("exists", 1, Range::All, witness.into()).into());
+        match rng.u8(..4) {
+            0 => (1, binary("->", Tl::Event('a', vec![var(0)]), once)),
+            _ => (2, binary("->", both, pick(rng, &[test, other, Tl::Prop(0)]))),
+        }
+    };
+    for_all(shaped(500, DATA, join), Case::check);
+}
+
+#[test]
+fn fields_in_the_past_follow_the_definitions() {
+    let held = |rng: &mut Rng| {
+        let mut test = || {
+            let other = pick(rng, &[Term::Const(0), Term::Const(1), Term::N]);
+            let field = Term::Field(0, rng.usize(..2));
+            let field = if rng.u8(..5) == 0 { Term::Call("prev", field.into()) } else { field };
+            let test = Tl::Compare(pick(rng, &["<", ">", "=="]), field, other);
+            if rng.bool() { Tl::Unary("not", Bounds::default(), test.into()) } else { test }
+        };
+        let (hold, goal) = (test().into(), test().into());
+        let window = Bounds { upper: (rng.u8(..4) > 0).then(|| rng.i64(0..9)), ..Bounds::default() };
+        match rng.u8(..3) {
+            0 => Tl::Binary("since", window, hold, goal),
+            _ => Tl::Unary(pick(rng, &["once", "historically"]), window, goal),
+        }
+    };
+    let case = |mut rng: Rng| {
+        let (body, rows) = (held(&mut rng), random::rows(&mut rng, ENTITIES, 40));
+        (Case { ranges: vec![Range::Kind], always: true, body, style: Style::default(), rows, more: Vec::new() }, rng)
+    };
+    for_all(seeds(600).map(case), Case::check);
+}
+
+#[test]
 fn an_ordered_index_finds_the_bindings_that_a_value_passes() {
     let compared = |rng: &mut Rng| {
         let mut test = || {
@@ -288,6 +339,12 @@ fn a_grid_finds_the_pairs_that_a_search_of_all_does() {
         "a == b or abs(a.x - b.x) ZERO > 3 or abs(a.y - b.y) ZERO > 8",
         "sqrt((a.x - b.x) * (a.x - b.x) + pow(a.y - b.y, 2)) ZERO < 6 -> a.y <= b.y + 2",
         "a != b -> a.x ZERO != b.x",
+        "a != b -> abs(a.x - b.x) / 4 ZERO >= 0.75",
+        "a != b -> 2 * hypot(a.x - b.x, a.y - b.y) ZERO > 3 * 5",
+        "a.x ZERO > b.x ZERO -> a.x - b.x ZERO >= 4",
+        "b.y - 2 ZERO <= a.x and a != b -> a.x ZERO > b.y + 5",
+        "updated(a) -> a == b or abs(a.x - b.x) ZERO > 3",
+        "a == b or eventually[0, 0.3] abs(a.x - b.x) ZERO > 3",
         "a != b -> geodistance(a.y, a.x, b.y, b.x) ZERO > 600000",
         "updated(a) and a != b and hypot(a.x - b.x, a.y - b.y) ZERO <= 5 -> eventually[0, 1] updated(b)",
     ];
@@ -309,11 +366,18 @@ fn a_grid_finds_the_pairs_that_a_search_of_all_does() {
             assert_eq!(facts(&fast), facts(&plain), "{condition}");
         }
         let near = format!("exists b in {}: (a != b and b.y < 9 and hypot(a.x - b.x, a.y - b.y) ZERO < 9)", kind());
-        for condition in [format!("not {near}"), format!("a.x > 0 and ({near}) -> eventually[0, 1] updated(a)")] {
+        for condition in [
+            format!("not {near}"),
+            format!("updated(a) -> not {near}"),
+            format!("a.x > 0 and ({near}) -> eventually[0, 1] updated(a)"),
+        ] {
             let formula = |zero| format!("forall a in {}: always ({})", kind(), condition.replace("ZERO", zero));
             let [fast, plain] = ["", "+ 0"].map(|zero| judge_updates(&formula(zero), &updates));
             assert_eq!(facts(&fast), facts(&plain), "{condition}");
         }
+        let formula = |zero| format!("never exists a in {}: (a.x > 0 and {})", kind(), near.replace("ZERO", zero));
+        let [fast, plain] = ["", "+ 0"].map(|zero| judge_updates(&formula(zero), &updates));
+        assert_eq!(facts(&fast), facts(&plain));
     }
 }
 
@@ -347,6 +411,10 @@ fn moving_instances_are_found_at_every_step_at_which_they_are_near() {
         }
         let found =
             judge_updates(&format!("forall a, b in {}: never (a < b and distance(a, b) < 40)", kind()), &updates);
-        assert_eq!(Vec::from_iter(found.violations.iter().map(|violation| violation.trigger.step)), expected);
+        let steps = |found: Judgement| Vec::from_iter(found.violations.iter().map(|violation| violation.trigger.step));
+        assert_eq!(steps(found), expected);
+        expected.dedup();
+        let formula = format!("never exists a, b in {}: (a != b and distance(a, b) / 8 < 5)", kind());
+        assert_eq!(steps(judge_updates(&formula, &updates)), expected);
     }
 }

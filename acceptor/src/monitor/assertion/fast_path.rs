@@ -40,6 +40,9 @@ impl FastPath {
         if body.has_deadlines() {
             return Self::Response;
         }
+        if plan.standing_query(plan.body).is_some() {
+            return Self::None;
+        }
         if let Some(keyed) = KeyedInvariant::new(plan) {
             return Self::Keyed(keyed);
         }

@@ -105,6 +105,7 @@ impl AssertionMonitor {
             allows_fast_path: options.index_from < usize::MAX,
             ignores_time: false,
             reads_store: assertion.formula.reads_store()
+                || plan.standing_query(plan.body).is_some()
                 || plan.roots().iter().any(|&root| plan.nodes.facts(root).scans),
         }
     }
@@ -377,9 +378,7 @@ impl AssertionMonitor {
         self.fast_path = FastPath::None;
         let garbage = (self.body.take(), self.whole.take(), self.premise.take(), self.past.take_summaries());
         if self.cancellation.is_cancelled() {
-            cause = self.cancellation.exceeded_limit().map_or(INTERRUPTED.into(), |limit| {
-                format!("it did more work than {limit} look-ups a step (see --max-work and `fedmon lint`)")
-            });
+            cause = self.cancellation.exceeded_limit().map_or(INTERRUPTED.into(), too_much_work);
             // Violations are recorded only from complete work, so those found earlier in this step stand.
             if self.decided.is_none() && self.log.count > 0 {
                 self.decide(true, moment);
@@ -414,6 +413,10 @@ impl AssertionMonitor {
         let only_whole = self.whole_failure.iter().filter(|_| self.log.count == 0 && self.max_listed > 0);
         self.log.listed.iter().chain(only_whole).take(count).cloned().collect()
     }
+}
+
+pub(super) fn too_much_work(limit: isize) -> String {
+    format!("it did more work than {limit} look-ups a step (see --max-work and `fedmon lint`)")
 }
 
 /// Whether the obligations that `always` raises at different steps can be satisfiable one by one

@@ -26,6 +26,8 @@ use crate::spec::Assertion;
 
 /// An instance takes as much memory as so many bindings of a pointwise assertion.
 const INSTANCE_WEIGHT: usize = 32;
+/// Reading an instance's leaves and moving its windows takes about as long as so many look-ups.
+const WORK_OF_INSTANCE: usize = 16;
 /// The changes that make a batch of margins, and the buckets of a chart: with no variables, and for each binding.
 const BATCH: [usize; 2] = [512, 16];
 const BUCKETS: [usize; 2] = [300, 40];
@@ -61,6 +63,8 @@ pub(super) struct DenseMonitor {
     max_listed: usize,
     max_bindings: usize,
     interrupt: Interrupt,
+    /// It only counts, so that no step is left half done.
+    work: Cancellation,
     gains: Gains,
     outputs: Outputs,
 }
@@ -95,6 +99,7 @@ impl DenseMonitor {
             max_listed: options.max_listed,
             max_bindings: options.max_bindings,
             interrupt: options.interrupt.clone(),
+            work: Cancellation::limited(&Interrupt::default(), options.max_work),
             gains: Gains::new(),
             outputs: Outputs::new(),
             plan,
@@ -149,7 +154,8 @@ impl DenseMonitor {
         let cause = match read {
             Err(TooMany) => format!("it had more than {} live bindings", self.max_bindings.div_ceil(INSTANCE_WEIGHT)),
             Ok(()) if is_costly && self.interrupt.is_overdue() => "it was interrupted".into(),
-            Ok(()) => return,
+            Ok(()) if self.plan.vars.is_empty() || self.work.finish_step().is_ok() => return,
+            Ok(()) => super::assertion::too_much_work(self.work.exceeded_limit().unwrap_or_default()),
         };
         shell.gave_up = Some((moment.step, cause));
         if self.decided.is_none() {
@@ -164,6 +170,9 @@ impl DenseMonitor {
         self.evaluator.enter(&plan.nodes, frame);
         let view = &self.evaluator.view(&plan.nodes, frame);
         let concerned = if plan.vars.is_empty() { None } else { Some(self.bindings.enter(plan, view, at.0)?) };
+        if let Some(concerned) = &concerned {
+            self.work.spend(WORK_OF_INSTANCE * concerned.len()).ok();
+        }
         for &id in concerned.as_deref().unwrap_or(&[0]) {
             let instance = &mut self.bindings.instances[id];
             if instance.robustness.waiting >= BATCH[usize::from(concerned.is_some())] {
