@@ -28,6 +28,7 @@ pub(super) fn growing_cost(assertion: &Assertion) -> Option<Diagnostic> {
         lasting_trigger,
         fields_in_past,
         scanned_instances,
+        shared_aggregate,
     ];
     let (id, measure, help) = match assertion.is_dense() {
         true => of_dense.into_iter().find_map(|check| check(plan))?,
@@ -250,4 +251,16 @@ fn scanned_instances(plan: &Plan) -> Option<Finding> {
     let help =
         "name the instance in the event, or make the event's place an entity and bound the distance between the two";
     is_costly.then_some((plan.conclusion, "the instances", help))
+}
+
+/// Each instance is compared with an aggregate that another's update changes.
+fn shared_aggregate(plan: &Plan) -> Option<Finding> {
+    let nodes = &*plan.nodes;
+    let is_shared = |(id, atom): &(NodeId, &Atom)| {
+        let is_closed_or_unkeyed = |leaf: &Term| leaf.vars() == 0 || !Dependencies::is_keyed(nodes, *id);
+        atom.vars() != 0 && atom.leaves().any(|leaf| matches!(leaf, Term::Aggregate(_)) && is_closed_or_unkeyed(leaf))
+    };
+    let (id, _) = atoms(nodes, plan.conclusion).find(is_shared).filter(|_| nodes.needs_scan(!plan.body))?;
+    let help = "put `updated(p)` in the premise, or compare two aggregates, as in `max(p.x for p in K) <= mean(…)`";
+    plan.vars.iter().any(|var| var.kind().is_some()).then_some((id, "the instances", help))
 }

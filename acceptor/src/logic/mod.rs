@@ -12,6 +12,7 @@ mod nearness;
 mod nodes;
 mod plan;
 mod raise;
+mod standing;
 
 pub(crate) use aggregate::AggregatePlan;
 pub(crate) use dependencies::{Dependencies, Origin};

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::nodes::{Node, NodeId, Nodes, Prop};
-use crate::formula::{Atom, Function, Term, Test, Var, Vars, When};
+use crate::formula::{Atom, Function, Term, Test, Var, Vars, When, set_of};
 use crate::run::{Arithmetic, Time, Value};
 use crate::syntax::ast::{Comparison, Junction};
 
@@ -142,6 +142,36 @@ impl Nearness {
                 Measure::Geodesic(angles, _) => angles.iter().all(alike),
                 Measure::Distance(..) => true,
             })
+    }
+}
+
+impl Nodes {
+    /// `exists a: … exists b: …` as `exists a, b: …`, if a spatial index then serves it.
+    pub(super) fn as_near_pair(&mut self, vars: &[Var], body: NodeId) -> Option<NodeId> {
+        if vars.len() != 1 || vars[0].kind().is_none() || self.facts(body).vars != set_of(vars) {
+            return None;
+        }
+        let mut parts = self.parts(Junction::And, body);
+        let (at, inner, within) = parts.iter().enumerate().find_map(|(at, &part)| match self[part] {
+            Node::Literal(prop, true) => match &self[prop] {
+                Prop::Exists(inner, within) => Some((at, inner.clone(), *within)),
+                _ => None,
+            },
+            _ => None,
+        })?;
+        parts[at] = within;
+        // Another quantifier beside it would have the same level for its own variable.
+        if parts.iter().any(|&part| self.has_quantifier(part)) {
+            return None;
+        }
+        let (both, merged) = ([vars, &inner].concat(), self.join(Junction::And, parts));
+        Nearness::of(self, merged, set_of(&both))?;
+        Some(self.exists(&both, NodeId::TRUE, merged))
+    }
+
+    fn has_quantifier(&self, id: NodeId) -> bool {
+        let mut props = self.below([id], |_| true).into_iter().filter_map(|id| self.prop_of(id));
+        props.any(|prop| matches!(self[prop], Prop::Exists(..)))
     }
 }
 

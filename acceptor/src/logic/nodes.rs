@@ -5,7 +5,6 @@ use std::ops::{Index, Not};
 use hashbrown::{HashMap, HashSet};
 
 use super::facts::Facts;
-use super::nearness::Nearness;
 use crate::formula::{Atom, Term, Var, Window, set_of};
 use crate::syntax::ast::{Junction, Quantifier};
 
@@ -413,34 +412,6 @@ impl Nodes {
             _ => Facts { unrestricted: both.vars, ..both },
         };
         self.prop(Prop::Since(since), facts)
-    }
-
-    /// `exists a: … exists b: …` as `exists a, b: …`, if a spatial index then serves it.
-    fn as_near_pair(&mut self, vars: &[Var], body: NodeId) -> Option<NodeId> {
-        if vars.len() != 1 || vars[0].kind().is_none() || self.facts(body).vars != set_of(vars) {
-            return None;
-        }
-        let mut parts = self.parts(Junction::And, body);
-        let (at, inner, within) = parts.iter().enumerate().find_map(|(at, &part)| match self[part] {
-            Node::Literal(prop, true) => match &self[prop] {
-                Prop::Exists(inner, within) => Some((at, inner.clone(), *within)),
-                _ => None,
-            },
-            _ => None,
-        })?;
-        parts[at] = within;
-        // Another quantifier beside it would have the same level for its own variable.
-        if parts.iter().any(|&part| self.has_quantifier(part)) {
-            return None;
-        }
-        let (both, merged) = ([vars, &inner].concat(), self.join(Junction::And, parts));
-        Nearness::of(self, merged, set_of(&both))?;
-        Some(self.exists(&both, NodeId::TRUE, merged))
-    }
-
-    fn has_quantifier(&self, id: NodeId) -> bool {
-        let mut props = self.below([id], |_| true).into_iter().filter_map(|id| self.prop_of(id));
-        props.any(|prop| matches!(self[prop], Prop::Exists(..)))
     }
 
     pub(super) fn exists(&mut self, vars: &[Var], domain: NodeId, body: NodeId) -> NodeId {

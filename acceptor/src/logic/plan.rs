@@ -3,10 +3,10 @@
 
 use std::sync::Arc;
 
-use super::dependencies::StandingQuery;
 use super::lower::{Cause, Lowering, UnboundVariable};
 use super::nodes::{NodeId, Nodes, PropId, Since};
 use super::raise::{Abbreviations, DefinitionUses};
+use super::standing::StandingQuery;
 use crate::formula::{Atom, Formula, Term, Test, Var, Vars, Window, set_of};
 use crate::syntax::ast::{Binary, Junction, Quantifier, Unary};
 
