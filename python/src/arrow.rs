@@ -82,6 +82,14 @@ impl Table for Frame {
         self.row += 1;
         Ok(true)
     }
+
+    fn can_put_back(&self) -> bool {
+        true
+    }
+
+    fn put_back(&mut self) {
+        self.row -= 1;
+    }
 }
 
 /// A missing cell is as an empty one in a file. A missing part of a cell is unset.

@@ -169,3 +169,22 @@ def test_a_callback_that_raises_is_still_told_of_every_violation():
     with pytest.raises(KeyError):
         fedmon.Monitor("assert a: never x > 5 assert b: never x > 6", on_violation=tell).set(0, "x", 9)
     assert told == ["a", "b"]
+
+
+@pytest.mark.parametrize("last_time", [2000, 5, None])
+def test_a_long_frame_is_judged_row_for_row_up_to_a_bad_one(last_time):
+    rows = range(2999)
+    columns = {
+        "time": [row // 2 for row in rows] + [last_time],
+        "x": [None if row % 5 == 4 else row % 7 for row in rows] + [0],
+        "event": ["go" if row % 3 == 0 else None for row in rows] + [None],
+    }
+    frame = pa.concat_tables([pa.table(columns).slice(0, 1700), pa.table(columns).slice(1700)])
+    # An empty cell keeps the value before it.
+    expected = sum(row % 3 == 0 and (row - (row % 5 == 4)) % 7 == 6 for row in rows)
+    if last_time == 2000:
+        result = fedmon.check("assert it: never (go and x == 6)", frame)
+        assert (result.steps, result["it"].violation_count) == (3000, expected)
+    else:
+        with pytest.raises(fedmon.RunError, match=":3000: "):
+            fedmon.check("assert it: never (go and x == 6)", frame)

@@ -2,8 +2,9 @@
 
 use fedmon_acceptor::{Step, Time, Value};
 
-use super::columns::{Columns, Role};
+use super::columns::{Column, Columns, Role};
 use crate::trace::error::excerpt;
+use crate::trace::plain::PlainRecords;
 use crate::trace::record::{Context, Input, Records, Timing, put};
 use crate::trace::scalar::{self, Rounded};
 
@@ -22,6 +23,14 @@ pub trait Table: Send {
 
     /// Gives `row` the cells of the next row, but for the empty ones. False at the end.
     fn next_row(&mut self, row: &mut TableRow<'_>) -> Result<bool, String>;
+
+    /// A table that can [put a row back](Self::put_back), and stays at a row that fails, is read faster.
+    fn can_put_back(&self) -> bool {
+        false
+    }
+
+    /// Makes the row that was just given the next one again.
+    fn put_back(&mut self) {}
 }
 
 /// Takes the cells of one row.
@@ -152,6 +161,28 @@ impl Records for TypedRows {
             return Ok(false);
         }
         columns.finish_row(context, (record, 0), timing).map(|()| true)
+    }
+
+    fn read_plain(&mut self, input: &mut Input, records: &mut PlainRecords) {
+        let Self { table, columns, time_path, rows } = self;
+        let is_plain = |column: &Column| column.is_plain || column.role == Role::Skipped;
+        if !table.can_put_back() || !columns.are_chosen() || !columns.all.iter().all(is_plain) {
+            return;
+        }
+        let (before, mut given) = (records.records.len(), 0);
+        input.lines.number = *rows;
+        records.fill(input, |_, context, record, timing| {
+            let first = record.assignments().len();
+            table.next_row(&mut TableRow { columns, context, record, timing, time_path }).ok()?.then_some(())?;
+            given += 1;
+            columns.finish_row(context, (record, first), timing).ok().map(|()| 0)
+        });
+        let taken = records.records.len() - before;
+        if given > taken {
+            table.put_back();
+        }
+        *rows += taken as u64;
+        columns.restart_row();
     }
 
     fn advice_on_times(&self) -> &'static str {
